@@ -1,0 +1,29 @@
+"""Wires the commands together."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+import typer
+
+from cli.diagnostics import reporting_errors
+
+COMMANDS = ("solve", "review", "approve", "reject", "apply", "check", "stats", "report", "generate", "watch", "demo")
+
+app = typer.Typer(
+    help="Re-plan unpicked orders to ship fewer parcels. Start with: planner demo",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for name in COMMANDS:
+    if find_spec(f"cli.commands.{name}"):
+        app.command(name)(reporting_errors(getattr(import_module(f"cli.commands.{name}"), name)))
+
+
+@app.callback()
+def _root() -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="planner")

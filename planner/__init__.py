@@ -1,0 +1,49 @@
+"""Re-plan a queue of unpicked orders to ship fewer parcels.
+
+The names in `__all__` are the public API. They load on first use, which keeps `import planner` quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from planner.errors import InputError, PlannerError, VerificationError
+    from planner.options import Options
+    from planner.pipeline.solve import solve
+    from planner.plan.plan import Plan
+    from planner.progress import Progress
+    from planner.snapshot.load import load
+    from planner.snapshot.models import Instance
+    from planner.snapshot.snapshot import Snapshot
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Options",
+    "Plan",
+    "PlannerError",
+    "Progress",
+    "Snapshot",
+    "VerificationError",
+    "load",
+    "solve",
+]
+
+_HOMES = {
+    "InputError": "errors",
+    "Instance": "snapshot.models",
+    "Options": "options",
+    "Plan": "plan.plan",
+    "PlannerError": "errors",
+    "Progress": "progress",
+    "Snapshot": "snapshot.snapshot",
+    "VerificationError": "errors",
+    "load": "snapshot.load",
+    "solve": "pipeline.solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'planner' has no attribute {name!r}")
+    return getattr(import_module(f"planner.{_HOMES[name]}"), name)

@@ -1,0 +1,15 @@
+"""Option values that the command line lists without loading the library."""
+
+from enum import StrEnum
+
+
+class Method(StrEnum):
+    SWAP = "swap"
+    EXCHANGE = "exchange"
+    HEURISTIC = "heuristic"
+    CPSAT = "cpsat"
+
+
+class Objective(StrEnum):
+    SHIPMENTS = "shipments"
+    COST = "cost"

@@ -1,0 +1,13 @@
+"""The errors that users are meant to read. Any other exception is a bug."""
+
+
+class PlannerError(Exception):
+    """The message is complete: it is shown as it is, with no traceback."""
+
+
+class InputError(PlannerError):
+    """A file, a plan folder or an option cannot be used. The message names file, row and cause."""
+
+
+class VerificationError(PlannerError):
+    """A plan breaks a rule of its snapshot."""

@@ -1,0 +1,1 @@
+"""From a snapshot, through the solver, to a verified plan."""

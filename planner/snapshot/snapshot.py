@@ -1,0 +1,86 @@
+"""A validated snapshot: the queue and its stock, as typed tables."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+MILLIONTHS = 1_000_000  # money and weights are whole numbers of millionths, so that sums are exact
+
+LINES = pl.Schema({
+    "order": pl.Int32,  # counts from 0; an order's lines are adjacent
+    "order_id": pl.String,
+    "sku": pl.String,
+    "item": pl.Int32,  # row of `skus`
+    "quantity": pl.Int64,  # above 0; rounded up where `exact` is set
+    "exact": pl.String,  # the decimal quantity of a fractional line, else null
+    "warehouse": pl.String,  # null: none yet
+    "ship_by": pl.Date,  # a blank one is filled from `available_on`, so null means at once
+    "available_on": pl.Date,  # null: on hand
+    "lot": pl.Int32,  # row of `lots`; null with `warehouse`
+    "locked": pl.Boolean,  # the same for all lines of an order
+    "zone": pl.String,  # the same for all lines of an order; may be null
+    "ship_by_latest": pl.Date,  # null, or not before `ship_by`
+    "row": pl.Int32,  # in the orders file, as an editor numbers it
+})  # fmt: skip
+
+LOTS = pl.Schema({
+    "sku": pl.String,
+    "item": pl.Int32,  # rows are unique by, and sorted on, item, site and available_on (nulls first)
+    "warehouse": pl.String,
+    "site": pl.Int32,  # row of `warehouses`
+    "available_on": pl.Date,
+    "quantity": pl.Int64,  # all units, reserved ones included; rounded down where `exact` is set; may be negative
+    "exact": pl.String,
+    "safety_stock": pl.Int64,
+    "free": pl.Int64,  # whole units left after the lines and the safety stock; never negative
+    "short": pl.Int64,  # units reserved beyond the stock, rounded up; never negative
+})  # fmt: skip
+
+WAREHOUSES = pl.Schema({
+    "warehouse": pl.String,
+    "status": pl.String,  # open, no_new or closed
+    "max_units": pl.Int64,  # null: no limit
+    "handling_cost": pl.Int64,  # millionths per parcel
+})  # fmt: skip
+
+LANES = pl.Schema({
+    "warehouse": pl.String,
+    "site": pl.Int32,
+    "zone": pl.String,
+    "fixed_cost": pl.Int64,  # millionths
+    "cost_per_weight": pl.Int64,  # millionths
+    "transit_days": pl.Int32,  # null for all of a zone's lanes or for none
+})  # fmt: skip
+
+SKUS = pl.Schema({"sku": pl.String, "weight": pl.Int64, "ships_alone": pl.Boolean})  # weight in millionths
+
+PROBLEMS = pl.Schema({
+    "kind": pl.String,
+    "file": pl.String,
+    "row": pl.Int32,
+    "order_id": pl.String,
+    "sku": pl.String,
+    "warehouse": pl.String,
+    "message": pl.String,
+})  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Snapshot:
+    """Made by `planner.load`. Every lot, warehouse and SKU that a table names has a row in its own table."""
+
+    lines: pl.DataFrame
+    lots: pl.DataFrame
+    warehouses: pl.DataFrame
+    skus: pl.DataFrame
+    lanes: pl.DataFrame | None  # None: no costs, and every warehouse serves every order
+    problems: pl.DataFrame
+    extras: pl.DataFrame | None = None  # the orders file's other columns, as text, one row per row of `lines`
+    notes: tuple[str, ...] = field(default=())  # how the files were understood, a sentence each
+
+    @property
+    def order_count(self) -> int:
+        return int(self.lines["order"][-1]) + 1 if self.lines.height else 0
+
+    def __repr__(self) -> str:
+        return f"Snapshot({self.order_count} orders, {self.lines.height} lines, {self.lots.height} lots)"

@@ -1,0 +1,1 @@
+"""Problem arrays in; an assignment, its changes and a lower bound out. No I/O."""

@@ -1,0 +1,1 @@
+"""The terminal UI in which planners review a plan."""
