@@ -1,0 +1,1 @@
+"""Valid tables, joined into one `Snapshot`."""

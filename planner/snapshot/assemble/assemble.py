@@ -1,0 +1,117 @@
+"""Joins valid tables into a Snapshot."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from planner.snapshot import limits
+from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, named, nullable
+from planner.snapshot.assemble.lots import Lots, build_lots
+from planner.snapshot.assemble.names import Names
+from planner.snapshot.assemble.problems import Findings
+from planner.snapshot.assemble.queue import Queue, build_queue
+from planner.snapshot.assemble.rules import lane_frame, sku_frame, warehouse_frame
+from planner.snapshot.faults import Faults
+from planner.snapshot.snapshot import PROBLEMS, Snapshot
+from planner.snapshot.table import Table
+from planner.text import counted
+
+
+def assemble(tables: dict[str, Table], notes: list[str]) -> Snapshot:
+    """Raises InputError where rows contradict each other."""
+    faults = Faults()
+    tables = tables | {"orders": _without_empty_lines(tables["orders"], notes)}
+    orders, stock = tables["orders"], tables["stock"]
+    items, sites, zones = (Names.across(tables, column) for column in ("sku", "warehouse", "zone"))
+    _check_whole(tables, sites, faults)
+    scale = Scale.fitting(orders, stock)
+    queue = build_queue(orders, items, sites, zones, scale, faults)
+    warehouses = warehouse_frame(tables.get("warehouses"), sites, faults)
+    skus, weightless = sku_frame(tables.get("skus"), items, faults)
+    lanes = lane_frame(tables["lanes"], sites, zones, faults) if "lanes" in tables else None
+    faults.raise_any()
+
+    dated = "available_on" in orders.values
+    if not dated and days_given(stock):
+        notes.append(
+            f"{orders.file}: no available_on, so each warehouse's earliest stock goes to its earliest ship_by."
+        )
+    queue, lots = build_lots(queue, stock, items, sites, scale, dated)
+    queue = queue._replace(
+        ship_by=np.where(queue.ship_by == NO_DAY, queue.arrives, queue.ship_by),
+        arrives=np.where(queue.site < 0, NO_DAY, queue.arrives),
+    )
+    snapshot = Snapshot(
+        lines=_line_frame(orders, queue, lots, sites, zones, scale),
+        lots=_lot_frame(lots, items, sites, scale),
+        warehouses=warehouses,
+        skus=skus,
+        lanes=lanes,
+        problems=PROBLEMS.to_frame(),
+        extras=pl.DataFrame(orders.extras)[queue.record] if orders.extras else None,
+        notes=tuple(notes),
+    )
+    findings = Findings(snapshot, tables, queue, lots, scale)
+    problems = [
+        *findings.of_shortage(items),
+        *findings.of_stock(),
+        *findings.of_costs(sites, zones, weightless),
+        *findings.of_lines(),
+    ]
+    return replace(snapshot, problems=pl.concat(problems, rechunk=True)) if problems else snapshot
+
+
+def days_given(stock: Table) -> bool:
+    return "available_on" in stock.values and any(stock.values["available_on"].values)
+
+
+def _without_empty_lines(orders: Table, notes: list[str]) -> Table:
+    wanted = orders.array("quantity", bool, False, bool)
+    if wanted.all():
+        return orders
+    notes.append(f"{orders.file}: left out {counted(int((~wanted).sum()), 'row')} with nothing to ship.")
+    return orders.take(np.flatnonzero(wanted))
+
+
+def _check_whole(tables: dict[str, Table], sites: Names, faults: Faults) -> None:
+    if len(sites.names) > limits.WAREHOUSES:
+        worst = max(sites.codes, key=lambda name: sites.used_by(name).sum())
+        cause = f"{len(sites.names):,} warehouses are named; the limit is {limits.WAREHOUSES:,}"
+        faults.add(tables[worst].file, cause, column="warehouse")
+    if "lanes" in tables and len(orders := tables["orders"]) and "zone" not in orders.ids:
+        faults.add(orders.file, f"the column zone is missing, which {tables['lanes'].file} needs")
+
+
+def _line_frame(orders: Table, queue: Queue, lots: Lots, sites: Names, zones: Names, scale: Scale) -> pl.DataFrame:
+    return pl.DataFrame({
+        "order": queue.order,
+        "order_id": orders.ids["order_id"].gather(queue.record),
+        "sku": orders.ids["sku"].gather(queue.record),
+        "item": queue.item,
+        "quantity": scale.ceil(queue.amount),
+        "exact": scale.exact(queue.amount),
+        "warehouse": named(sites.names, queue.site),
+        "ship_by": dates(queue.ship_by),
+        "available_on": dates(queue.arrives),
+        "lot": nullable(lots.of_line, lots.of_line < 0),
+        "locked": queue.locked,
+        "zone": named(zones.names, queue.zone),
+        "ship_by_latest": dates(np.where(queue.latest < queue.ship_by, NO_DAY, queue.latest)),
+        "row": orders.rows[queue.record].astype(np.int32, copy=False),
+    })  # fmt: skip
+
+
+def _lot_frame(lots: Lots, items: Names, sites: Names, scale: Scale) -> pl.DataFrame:
+    return pl.DataFrame({
+        "sku": named(items.names, lots.item),
+        "item": lots.item,
+        "warehouse": named(sites.names, lots.site),
+        "site": lots.site,
+        "available_on": dates(lots.arrives),
+        "quantity": scale.floor(lots.amount),
+        "exact": scale.exact(lots.amount),
+        "safety_stock": lots.safety,
+        "free": np.maximum(scale.floor(lots.amount - lots.reserved) - lots.safety, 0),
+        "short": scale.ceil(lots.short),
+    })  # fmt: skip

@@ -1,0 +1,103 @@
+"""Adds the stock rows up to lots, and finds the lot of each line."""
+
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.snapshot.assemble.arrays import DAY_BITS, NO_DAY, Scale, days, run_starts, sums
+from planner.snapshot.assemble.names import Names
+from planner.snapshot.assemble.queue import Queue
+from planner.snapshot.table import Table
+
+
+class Lots(NamedTuple):
+    """Sorted by item, site and arrival. Amounts are in the snapshot's Scale."""
+
+    item: np.ndarray
+    site: np.ndarray
+    arrives: np.ndarray
+    amount: np.ndarray
+    reserved: np.ndarray
+    safety: np.ndarray  # whole units
+    row: np.ndarray  # its first row in the stock file; 0 if only the orders name it
+    of_line: np.ndarray  # the lot of each line; -1 with no warehouse
+
+    @property
+    def short(self) -> np.ndarray:
+        return np.maximum(self.reserved - np.maximum(self.amount, 0), 0)
+
+
+def build_lots(queue: Queue, stock: Table, items: Names, sites: Names, scale: Scale, dated: bool) -> tuple[Queue, Lots]:
+    """Without `dated` lines, each takes the earliest stock at its warehouse, which may cut it into several."""
+    width = max(len(sites.names), 1)
+    unreserved = "available" in stock.values
+    counted = scale.read(stock, "available" if unreserved else "quantity")
+    stock_keys = _keys(items.codes["stock"], sites.codes["stock"], days(stock, "available_on"), width)
+    if not dated and "available_on" in stock.values and len(stock):
+        listed, group = np.unique(stock_keys, return_inverse=True)
+        # Counts of unreserved units do not say where the reserved ones are: those get the earliest lot.
+        supply = sums(group, counted, len(listed)) * (not unreserved)
+        queue = _earliest_first(queue, listed, np.maximum(supply, 0), width)
+
+    placed = queue.site >= 0
+    line_keys = _keys(queue.item, queue.site, queue.arrives, width)[placed]
+    keys, lot = np.unique(np.concatenate([stock_keys, line_keys]), return_inverse=True)
+    of_row, of_line = lot[: len(stock)], np.full(len(placed), -1, np.int32)
+    of_line[placed] = lot[len(stock) :]
+    item, site = (part.astype(np.int32) for part in np.divmod(keys >> DAY_BITS, width))
+    amount = sums(of_row, counted, len(keys))
+    reserved = sums(of_line[placed], queue.amount[placed], len(keys))
+    if unreserved:
+        known = items.used_by("stock")[item]
+        known[of_row[stock.array("available", lambda _: False, True, bool)]] = False  # "not stocked"
+        amount = amount + reserved * known
+    row = np.full(len(keys), np.iinfo(np.int32).max, np.int32)
+    np.minimum.at(row, of_row, stock.rows.astype(np.int32))
+    row[row == np.iinfo(np.int32).max] = 0
+    safety = sums(of_row, stock.array("safety_stock", ceil, 0), len(keys))
+    return queue, Lots(item, site, _day(keys), amount, reserved, safety, row, of_line)
+
+
+def _keys(item: np.ndarray, site: np.ndarray, day: np.ndarray | int, width: int) -> np.ndarray:
+    return (item.astype(np.int64) * width + site) << DAY_BITS | day
+
+
+def _day(keys: np.ndarray) -> np.ndarray:
+    return (keys & (2**DAY_BITS - 1)).astype(np.int32)
+
+
+def _earliest_first(queue: Queue, keys: np.ndarray, supply: np.ndarray, width: int) -> Queue:
+    """Give each shelf's (one SKU at one warehouse) earliest stock to its earliest ship_by, blank dates last.
+
+    Lines and lots are laid end to end on one axis of units, and a line is cut wherever a lot ends inside it.
+    """
+    shelves = np.unique(keys[_day(keys) != NO_DAY] >> DAY_BITS)
+    line_shelf = _keys(queue.item, queue.site, 0, width) >> DAY_BITS
+    lines = np.flatnonzero((queue.site >= 0) & np.isin(line_shelf, shelves))
+    if not len(lines):
+        return queue
+    due = np.where(queue.ship_by[lines] == NO_DAY, 2**DAY_BITS - 1, queue.ship_by[lines])
+    lines = lines[np.argsort(line_shelf[lines] << DAY_BITS | due, kind="stable")]
+    shelves, shelf = np.unique(line_shelf[lines], return_inverse=True)
+    demand = sums(shelf, queue.amount[lines], len(shelves))
+    wanted = np.isin(keys >> DAY_BITS, shelves)
+    keys, supply = keys[wanted], supply[wanted]
+
+    line_ends = np.cumsum(queue.amount[lines])
+    lot_ends = _lot_ends(np.searchsorted(shelves, keys >> DAY_BITS), supply, demand)
+    cuts = np.union1d(line_ends, lot_ends[lot_ends > 0])
+    others = np.delete(np.arange(len(queue.order)), lines)
+    source = np.concatenate([others, lines[np.searchsorted(line_ends, cuts)]])
+    amount = np.concatenate([queue.amount[others], np.diff(cuts, prepend=0)])
+    arrives = np.concatenate([queue.arrives[others], _day(keys)[np.searchsorted(lot_ends, cuts)]])
+    back = np.argsort(source, kind="stable")
+    return queue.take(source[back])._replace(amount=amount[back], arrives=arrives[back])
+
+
+def _lot_ends(shelf: np.ndarray, supply: np.ndarray, demand: np.ndarray) -> np.ndarray:
+    """Where each lot ends on the axis. What a shelf lacks falls on its last lot with stock, or else on its first."""
+    running = np.cumsum(supply)
+    running = running - (running - supply)[run_starts(shelf)][shelf]
+    exhausted = running == sums(shelf, supply, len(demand))[shelf]
+    return (np.cumsum(demand) - demand)[shelf] + np.where(exhausted, demand[shelf], np.minimum(running, demand[shelf]))

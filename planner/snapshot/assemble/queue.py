@@ -1,0 +1,84 @@
+"""The order lines as arrays, with what must hold across the lines of one order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.snapshot import limits
+from planner.snapshot.assemble.arrays import Scale, days, run_starts
+from planner.snapshot.assemble.names import Names
+from planner.snapshot.faults import Faults, quoted
+from planner.snapshot.table import Table, factorize
+
+
+class Queue(NamedTuple):
+    """One entry per line; an order's lines are adjacent."""
+
+    record: np.ndarray  # position in the orders table
+    order: np.ndarray
+    item: np.ndarray
+    site: np.ndarray  # -1: none yet
+    amount: np.ndarray  # in the snapshot's Scale
+    ship_by: np.ndarray
+    arrives: np.ndarray
+    latest: np.ndarray
+    locked: np.ndarray
+    zone: np.ndarray  # -1: none
+
+    def take(self, positions: np.ndarray) -> "Queue":
+        return Queue(*(column[positions] for column in self))
+
+
+def build_queue(orders: Table, items: Names, sites: Names, zones: Names, scale: Scale, faults: Faults) -> Queue:
+    order = _number_orders(orders)
+    sizes = np.bincount(order)
+    if sizes.max(initial=0) > limits.LINES_PER_ORDER:
+        first = int(np.argmax(order == sizes.argmax()))
+        cause = f"order {quoted(orders.ids['order_id'][first])} has {sizes.max():,} lines"
+        faults.add(orders.file, f"{cause}; the limit is {limits.LINES_PER_ORDER:,}", int(orders.rows[first]))
+    locked = np.zeros(len(sizes), bool)
+    locked[order[orders.array("locked", bool, False, bool)]] = True
+    queue = Queue(
+        record=np.arange(len(orders), dtype=np.int32),
+        order=order,
+        item=items.codes["orders"],
+        site=sites.codes["orders"],
+        amount=scale.read(orders, "quantity"),
+        ship_by=days(orders, "ship_by"),
+        arrives=days(orders, "available_on"),
+        latest=days(orders, "ship_by_latest"),
+        locked=locked[order],
+        zone=_order_zones(orders, order, len(sizes), zones, faults)[order],
+    )
+    return queue.take(np.argsort(order, kind="stable")) if (order[1:] < order[:-1]).any() else queue
+
+
+def _number_orders(orders: Table) -> np.ndarray:
+    """By first appearance. Most files list an order's lines together, and then counting runs is enough."""
+    ids = orders.ids["order_id"]
+    starts = np.ones(len(ids), bool)
+    starts[1:] = (ids[1:] != ids[:-1]).to_numpy()
+    heads, run = ids.filter(starts), np.cumsum(starts, dtype=np.int32) - 1
+    return run if heads.n_unique() == len(heads) else factorize(heads)[0][run]
+
+
+def _order_zones(orders: Table, order: np.ndarray, count: int, zones: Names, faults: Faults) -> np.ndarray:
+    """An order's zone may stand on just one of its lines, but two different ones are a fault."""
+    zone = np.full(count, -1, np.int32)
+    if "orders" in zones.codes:
+        given = zones.codes["orders"]
+        stated = np.flatnonzero(given >= 0)
+        stated = stated[np.argsort(order[stated], kind="stable")]
+        first = stated[run_starts(order[stated])]
+        zone[order[first]] = given[first]
+        faults.add_rows(
+            orders.file,
+            orders.rows,
+            (given >= 0) & (given != zone[order]),
+            "zone",
+            lambda at: (
+                f"order {quoted(orders.ids['order_id'][at])} goes to {quoted(zones.names[int(given[at])])} here and "
+                f"to {quoted(zones.names[int(zone[order[at]])])} above; an order has one zone"
+            ),
+        )
+    return zone

@@ -1,0 +1,1 @@
+"""Text cells, understood as ids, numbers, dates and flags."""

@@ -1,0 +1,80 @@
+"""A table between its file and the snapshot: first as text, then understood."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+FEW = 500  # below this many cells, plain Python is quicker than a polars query
+
+
+@dataclass
+class RawTable:
+    """Text cells under their headers, as the source has them."""
+
+    file: str
+    columns: dict[str, pl.Series]
+    rows: np.ndarray  # of each record, as an editor numbers it
+    escaped: bool = False  # CSV: a formula's protective apostrophe is to be removed
+    local_numbers: bool = False  # saved with regional settings, so a dot is not known to be the decimal mark
+    notes: list[str] = field(default_factory=list)
+
+
+class Coded(NamedTuple):
+    """A column as its distinct values, so that Python never loops over rows."""
+
+    codes: np.ndarray
+    values: list[Any]
+
+    @classmethod
+    def of(cls, cells: pl.Series) -> "Coded":
+        codes, distinct = factorize(cells)
+        return cls(np.where(codes < 0, len(distinct), codes), [*distinct.to_list(), None])
+
+    def array(self, convert: Callable[[Any], Any], blank: Any, dtype: Any = np.int64) -> np.ndarray:
+        return np.array([blank if value is None else convert(value) for value in self.values], dtype)[self.codes]
+
+    def at(self, position: int) -> Any:
+        return self.values[self.codes[position]]
+
+
+@dataclass
+class Table:
+    """Valid cells under the planner's own column names. A column that the source lacks is absent."""
+
+    file: str
+    rows: np.ndarray
+    ids: dict[str, pl.Series] = field(default_factory=dict)
+    values: dict[str, Coded] = field(default_factory=dict)
+    extras: dict[str, pl.Series] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def array(self, name: str, convert: Callable[[Any], Any], blank: Any, dtype: Any = np.int64) -> np.ndarray:
+        if name not in self.values:
+            return np.full(len(self), blank, dtype)
+        return self.values[name].array(convert, blank, dtype)
+
+    def take(self, positions: np.ndarray) -> "Table":
+        return Table(
+            self.file,
+            self.rows[positions],
+            {name: cells.gather(positions) for name, cells in self.ids.items()},
+            {name: Coded(codes[positions], values) for name, (codes, values) in self.values.items()},
+            {name: cells.gather(positions) for name, cells in self.extras.items()},
+        )
+
+
+def factorize(cells: pl.Series, sort: bool = False) -> tuple[np.ndarray, pl.Series]:
+    """Number the distinct texts, by first appearance or sorted. A null gets -1."""
+    if len(cells) < FEW:
+        texts = cells.to_list()
+        names = [text for text in dict.fromkeys(texts) if text is not None]
+        number = {text: code for code, text in enumerate(sorted(names) if sort else names)}
+        return np.array([number.get(text, -1) for text in texts], np.int32), pl.Series(list(number), dtype=pl.String)
+    distinct = cells.drop_nulls().unique(maintain_order=not sort)
+    distinct = distinct.sort() if sort else distinct
+    return cells.cast(pl.Enum(distinct)).to_physical().cast(pl.Int32).fill_null(-1).to_numpy(), distinct
