@@ -60,3 +60,11 @@ def load(source: Any = ".", *, strict: bool = False, **given: Any) -> Snapshot:
                 table.values[column] = Coded(codes, _adapter(name, column).validate_python([t or None for t in texts]))
         table.extras = raw.columns
     return assemble(tables, [])
+
+
+def load_baskets(data: Any) -> Table:
+    frame = data if isinstance(data, pl.DataFrame) else pl.read_csv(data, infer_schema=False)
+    raw = read_memory(frame, "baskets")
+    codes, texts = Coded.of(raw.columns["quantity"])
+    values = {"quantity": Coded(codes, _adapter("orders", "quantity").validate_python(texts))}
+    return Table(raw.file, raw.rows, {name: raw.columns[name] for name in ("order_id", "sku")}, values)

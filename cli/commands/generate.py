@@ -1,0 +1,63 @@
+"""planner generate"""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.errors import InputError
+from planner.snapshot.shapes import SHAPES
+from planner.text import counted, visible
+
+DEFAULT_ORDERS = 2_000
+ShapeName = StrEnum("ShapeName", list(SHAPES))  # type: ignore[misc]
+
+
+def generate(
+    folder: Annotated[Path, typer.Argument(help="Where to write the files.", metavar="DIR")],
+    orders: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="How many. Default: 2,000, or all of --baskets.")
+    ] = None,
+    shape: Annotated[ShapeName, typer.Option(help="The kind of queue.")] = ShapeName["day"],
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same files.")] = 1,
+    warehouses: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: 7, or 60 stores.")] = None,
+    baskets: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Real order_id, sku and quantity to use as the orders.")
+    ] = None,
+    costs: Annotated[bool, typer.Option("--costs", help="Add zones, lanes, weights, handling and transit.")] = False,
+    capacities: Annotated[bool, typer.Option("--capacities", help="Add max_units that bind.")] = False,
+    rules: Annotated[
+        bool, typer.Option("--rules", help="Add capacities, locks, safety stock, statuses and ships_alone.")
+    ] = False,
+    late: Annotated[bool, typer.Option("--late", help="Let deliveries slip and stock go missing.")] = False,
+    windows: Annotated[bool, typer.Option("--windows", help="Add ship_by_latest.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the snapshot files that are there.")] = False,
+) -> None:
+    """Write a synthetic snapshot."""
+    from planner.snapshot.generate import generate as simulate
+    from planner.snapshot.generate import write_tables
+    from planner.snapshot.models import ROW_MODELS
+
+    present = [path for name in ROW_MODELS if (path := folder / f"{name}.csv").exists()]
+    if present and not force:
+        raise InputError(f"{folder} already has {', '.join(path.name for path in present)}; --force replaces them")
+    tables = simulate(
+        DEFAULT_ORDERS if orders is None and baskets is None else orders,
+        seed=seed,
+        shape=shape.value,
+        warehouses=warehouses,
+        baskets=baskets,
+        costs=costs,
+        capacities=capacities,
+        rules=rules,
+        late=late,
+        windows=windows,
+    )
+    write_tables(tables, folder)
+    for path in present:
+        if path.stem not in tables:
+            path.unlink()  # or it would apply its rules to the new snapshot
+    lines, stock = tables["orders"], tables["stock"]
+    counts = (lines["order_id"].n_unique(), "order"), (lines.height, "line"), (stock.height, "stock row")
+    print(f"Wrote {', '.join(counted(*count) for count in counts)} to {visible(str(folder))}")

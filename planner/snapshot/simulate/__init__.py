@@ -1,0 +1,1 @@
+"""A simulated retailer, for `generate`: demand, stock, and an order system that never looks ahead."""
