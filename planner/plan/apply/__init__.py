@@ -1,0 +1,1 @@
+"""From approved changes to files for the order system."""

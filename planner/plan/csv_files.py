@@ -1,0 +1,77 @@
+"""The CSV files that plans and `apply` write for users' scripts."""
+
+from pathlib import Path
+
+import polars as pl
+
+from planner.plan.files import durable
+from planner.snapshot.snapshot import Snapshot
+
+MOVE_COLUMNS = (
+    "order_id", "sku", "quantity", "ship_by", "from_warehouse", "from_available_on", "to_warehouse", "to_available_on",
+)  # fmt: skip
+_FORMULA = r"^'*[=+\-@\t\r]"
+_OUR_TEXT = ("quantity", "needs", "cost_saved")  # numbers held as text, whose minus sign is no formula
+
+
+def write_csv(table: pl.DataFrame, path: Path, *, raw: bool, numbers: tuple[str, ...] = _OUR_TEXT) -> None:
+    """Unless `raw`, text that a spreadsheet would run as a formula goes behind an apostrophe."""
+    if not raw:
+        texts = [name for name, dtype in table.schema.items() if dtype == pl.String and name not in numbers]
+        table = table.with_columns(_protected(table[name]) for name in texts)
+        table.columns = _protected(pl.Series(table.columns)).to_list()
+    with durable(path) as file:
+        table.write_csv(file)
+
+
+def _protected(text: pl.Series) -> pl.Series:
+    risky = text.str.contains(_FORMULA)
+    return ("'" + text).zip_with(risky, text).alias(text.name) if risky.any() else text
+
+
+def with_extras(table: pl.DataFrame, snapshot: Snapshot, lines: pl.Series) -> pl.DataFrame:
+    """Add the orders file's other columns. One whose name is taken gets `source_` in front."""
+    if snapshot.extras is None or not snapshot.extras.width:
+        return table
+    ours = {name.casefold() for name in table.columns}
+    taken = ours | {name.casefold() for name in snapshot.extras.columns}
+    extras = []
+    for column in snapshot.extras[lines]:
+        name = column.name
+        while name.casefold() in (ours if name == column.name else taken):
+            name = f"source_{name}"
+        taken.add(name.casefold())
+        extras.append(column.alias(name))
+    return table.with_columns(extras)
+
+
+def exact_quantity(table: pl.DataFrame) -> pl.Expr:
+    if table["exact"].null_count() == table.height:
+        return pl.col("quantity")
+    return pl.coalesce("exact", pl.col("quantity").cast(pl.String)).alias("quantity")
+
+
+def order_rows(snapshot: Snapshot, rows: pl.DataFrame, *more: str) -> pl.DataFrame:
+    """Rows of `units.rows_after` in the columns of `orders.csv`. An optional column appears if it is used."""
+    optional = [name for name in ("zone", "ship_by_latest", *more) if rows[name].null_count() < rows.height]
+    table = rows.select(
+        "order_id", "sku", exact_quantity(rows), "warehouse", "ship_by", "available_on",
+        *(["locked"] if rows["locked"].any() else []), *optional,
+    )  # fmt: skip
+    return with_extras(table, snapshot, rows["line"])
+
+
+def change_rows(snapshot: Snapshot, moves: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `changes.csv`, from detailed moves and their changes."""
+    cost = pl.col("cost_saved").cast(pl.String).str.strip_chars_end("0").str.strip_chars_end(".")
+    needs = pl.col("needs").cast(pl.List(pl.String)).list.join(" ")
+    facts = changes.select(
+        "change_id", pl.when(needs != "").then(needs), "kind", "shipments_saved",
+        *([cost] if changes["cost_saved"].null_count() < changes.height else []), "splits_further",
+    )  # fmt: skip
+    rows = moves.join(facts, on="change_id", maintain_order="left")
+    table = rows.select(
+        "change_id", "needs", *MOVE_COLUMNS, "new_ship_by", *facts.columns[2:],
+        row=snapshot.lines["row"].gather(rows["line"]),
+    )  # fmt: skip
+    return with_extras(table, snapshot, rows["line"])

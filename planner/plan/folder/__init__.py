@@ -1,0 +1,1 @@
+"""The plan folder; docs/plan-format.md describes it."""

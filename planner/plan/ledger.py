@@ -1,0 +1,104 @@
+"""What changes take from, and give back to, each resource.
+
+A resource is a lot, or the room in a capped warehouse. Those are numbered after the lots.
+"""
+
+from collections import defaultdict
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from planner.plan.arrays import Ints, codes, firsts, sum_before
+from planner.plan.columns import Columns
+from planner.plan.search import MOVES
+
+
+class Ledger(NamedTuple):
+    """A row per resource and change, sorted on both."""
+
+    resource: Ints
+    change: Ints
+    net: Ints  # taken; negative where units are released
+    peak: Ints  # the most that the change holds at any moment; never negative
+    free: Ints  # of the resource, before any change
+
+    def overdrawn(self) -> Ints:
+        """The rows that do not fit once the earlier changes are made."""
+        return np.flatnonzero((self.peak > 0) & (sum_before(self.resource, self.net) + self.peak > self.free))
+
+
+def tabulate(columns: Columns, moves: pl.DataFrame) -> Ledger:
+    """The ledger of MOVES, or of STEPS, whose parked units raise the peaks."""
+    stepwise = "step" in moves.columns
+    source = codes(moves["from_lot"]) if stepwise else columns.lot[moves["line"].to_numpy()]
+    lot = np.concatenate([moves["to_lot"].to_numpy(), source]).astype(np.int64)
+    row = np.flatnonzero(lot >= 0)
+    capped = row[columns.is_capped[columns.lot_site[lot[row]]]]
+    resource = np.concatenate([lot[row], len(columns.lot_site) + columns.lot_site[lot[capped]]])
+    row = np.concatenate([row, capped])
+    units = np.concatenate([moves["quantity"].to_numpy(), -moves["quantity"].to_numpy()])[row]
+    change = np.tile(moves["change_id"].to_numpy(), 2)[row]
+
+    moment = resource << 31 | (np.tile(moves["step"].to_numpy(), 2)[row] if stepwise else change)
+    by_moment = np.argsort(moment)
+    starts = np.flatnonzero(firsts(moment[by_moment]))
+    units = np.add.reduceat(units[by_moment], starts)
+    resource, change = resource[by_moment[starts]], change[by_moment[starts]]
+    peak = units
+    if stepwise:
+        pair = resource << 31 | change
+        starts = np.flatnonzero(firsts(pair))
+        peak = np.maximum.reduceat(sum_before(pair, units) + units, starts)
+        resource, change, units = resource[starts], change[starts], np.add.reduceat(units, starts)
+    free = np.concatenate([columns.lot_free, columns.room])[resource]
+    return Ledger(resource, change, units, np.maximum(peak, 0), free)
+
+
+class Stock:
+    """Makes changes one after another, for as long as they fit."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        starts = firsts(ledger.resource)
+        wanted = np.add.reduceat(ledger.peak, np.flatnonzero(starts))[np.cumsum(starts) - 1]
+        resource, change, net, _, free = (column[wanted > ledger.free].tolist() for column in ledger)
+        self._left: dict[int, int] = dict(zip(resource, free, strict=True))  # only what can run out
+        self._uses: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for owner, use in zip(change, zip(resource, net, strict=True), strict=True):
+            self._uses[owner].append(use)
+
+    def make(self, change: int) -> int | None:
+        """Make the change, or return a resource that it lacks."""
+        uses = self._uses.get(change, ())
+        for resource, units in uses:
+            if units > self._left[resource]:
+                return resource
+        for resource, units in uses:
+            self._left[resource] -= units
+        return None
+
+    def make_all(self, changes: list[int]) -> list[int]:
+        """Make those that fit, each as early in the list as it can. Returns them in the order they were made."""
+        made, queue = [], list(enumerate(changes))
+        waiting: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for entry in queue:
+            ready = [entry]
+            while ready:
+                rank, change = heappop(ready)
+                if (lacking := self.make(change)) is not None:
+                    waiting[lacking].append((rank, change))
+                    continue
+                made.append(change)
+                for resource, units in self._uses.get(change, ()):
+                    if units < 0 and resource in waiting:
+                        for _ in range(min(-units, len(waiting[resource]))):
+                            heappush(ready, waiting[resource].pop(0))
+        return made
+
+
+def renumber(moves: pl.DataFrame, changes: list[int]) -> pl.DataFrame:
+    """The MOVES of the given changes, numbered from 1 in that order."""
+    ids = pl.DataFrame({"change_id": changes}, {"change_id": pl.Int32}).with_row_index("new", 1)
+    kept = moves.join(ids, on="change_id", maintain_order="left").with_columns(change_id=pl.col("new").cast(pl.Int32))
+    return kept.select(MOVES.names()).sort("change_id", maintain_order=True)

@@ -1,0 +1,160 @@
+"""A verified plan, in memory or in its folder."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from planner.errors import InputError
+from planner.options import Options
+from planner.plan.arrays import Ints, ranges
+from planner.plan.csv_files import MOVE_COLUMNS, change_rows, order_rows
+from planner.plan.decisions.decisions import Decisions
+from planner.plan.folder.read import Stored, open_folder
+from planner.plan.folder.write import Inheritance, write_folder
+from planner.plan.parcels import list_parcels
+from planner.plan.summary import Summary
+from planner.plan.units import rows_after, spell_out
+from planner.snapshot.snapshot import Snapshot
+
+
+class Plan:
+    """Made by `planner.solve` or `Plan.open`. planner/plan/tables.py lists the columns of its tables."""
+
+    def __init__(
+        self,
+        summary: Summary,
+        tables: dict[str, pl.DataFrame],
+        snapshot: Snapshot | None = None,
+        stored: Stored | None = None,
+        inheritance: Inheritance | None = None,
+    ) -> None:
+        self.summary = summary
+        self.stored = stored
+        self._tables, self._snapshot, self._inheritance = tables, snapshot, inheritance
+
+    @classmethod
+    def open(cls, folder: Path | str) -> "Plan":
+        """Open a plan folder. Each table is read when it is first used."""
+        stored, summary = open_folder(Path(folder))
+        return cls(summary, {}, stored=stored)
+
+    @property
+    def folder(self) -> Path | None:
+        """None until the plan is written."""
+        return self.stored.folder if self.stored else None
+
+    @property
+    def options(self) -> Options:
+        return self.summary.options
+
+    @property
+    def snapshot(self) -> Snapshot:
+        if self._snapshot is None:
+            assert self.stored is not None
+            self._snapshot = self.stored.read_snapshot(self.orders)
+        return self._snapshot
+
+    @property
+    def changes(self) -> pl.DataFrame:
+        """A row per change. Change n is row n - 1."""
+        return self.table("changes")
+
+    @property
+    def moves(self) -> pl.DataFrame:
+        """A row per move of a line's units, sorted on `change_id`."""
+        return self.table("moves")
+
+    @property
+    def orders(self) -> pl.DataFrame:
+        """A row per order, changed or not, with its shipments before and after."""
+        return self.table("orders")
+
+    @property
+    def prices(self) -> pl.DataFrame:
+        """What one more unit of a lot would save."""
+        return self.table("prices")
+
+    @property
+    def problems(self) -> pl.DataFrame:
+        """The snapshot's problems, without reading the rest of it."""
+        return self._snapshot.problems if self._snapshot else self.table("problems")
+
+    @cached_property
+    def decisions(self) -> Decisions:
+        if self.stored is None:
+            raise InputError("decisions are stored in the plan's folder: call plan.write(folder) first")
+        return Decisions(self.stored.folder, self.stored.plan_id, self.table)
+
+    def table(self, name: str) -> pl.DataFrame:
+        if name not in self._tables:
+            assert self.stored is not None
+            self._tables[name] = self.stored.read(name).rechunk()
+        return self._tables[name]
+
+    def with_summary(self, **updates: Any) -> "Plan":
+        """The same plan with some fields of its summary replaced, such as `seconds` or `notes`."""
+        summary = Summary.model_validate(dict(self.summary) | updates)
+        return Plan(summary, self._tables, self._snapshot, self.stored, self._inheritance)
+
+    def assignments(self) -> pl.DataFrame:
+        """Every order line after all changes: the rows of `assignments.csv`."""
+        lines = self.snapshot.lines
+        return order_rows(self.snapshot, rows_after(lines, np.arange(lines.height), self.moves), "new_ship_by")
+
+    def parcels(self, orders: Iterable[int] | None = None, *, change: int | None = None) -> pl.DataFrame:
+        """The parcels before and after, of orders given by their `order` code or of one change.
+
+        With neither, of all changed orders. Changed orders do not need the snapshot to be read, so they are quick.
+        """
+        moves = self.moves
+        if change is not None:
+            ids = moves["change_id"].to_numpy()
+            moves = moves[int(np.searchsorted(ids, change)) : int(np.searchsorted(ids, change, "right"))]
+        if orders is None:
+            chosen = np.unique(moves["order"].to_numpy())
+        else:
+            chosen = np.unique(np.fromiter(orders, np.int64))
+            moves = moves.filter(np.isin(moves["order"].to_numpy(), chosen))
+        return list_parcels(self.lines_of(chosen), moves)
+
+    def lines_of(self, orders: Ints) -> pl.DataFrame:
+        """The rows of `Snapshot.lines` for sorted order codes, with `line` and `ships_alone`."""
+        if self._snapshot is None:
+            lines = self.table("changed_lines")
+            starts, ends = (np.searchsorted(lines["order"].to_numpy(), orders, side) for side in ("left", "right"))
+            if (ends > starts).all():
+                return lines[ranges(starts, ends - starts)]
+        if len(orders) and not 0 <= orders[0] <= orders[-1] < self.orders.height:
+            raise InputError(f"order codes run from 0 to {self.orders.height - 1}")
+        spans = self.orders.select("first_line", "lines")[orders]
+        numbers = pl.Series("line", ranges(*(column.to_numpy() for column in spans)), pl.Int32)
+        lines = self.snapshot.lines[numbers]
+        return lines.with_columns(numbers, self.snapshot.skus["ships_alone"].gather(lines["item"]))
+
+    def write(self, folder: Path | str, *, force: bool = False, raw_csv: bool = False) -> None:
+        """Write the plan folder, all or nothing. Replacing a plan that has decisions takes `force`."""
+        snapshot, summary = self.snapshot, self.summary.model_copy(update={"raw_csv": raw_csv})
+        tables = {name: self.table(name) for name in ("changes", "moves", "orders", "prices", "steps")}
+        tables["changed_lines"] = self.lines_of(np.flatnonzero(self.orders["change_id"].is_not_null().to_numpy()))
+        sheets: dict[str, Callable[[], pl.DataFrame]] = {
+            "assignments.csv": self.assignments,
+            "changes.csv": lambda: change_rows(snapshot, self.moves, self.changes),
+            "problems.csv": lambda: snapshot.problems,
+        }
+        if summary.lines_assigned:
+            placed = tables["placements"] = self.table("placements")
+            rows = spell_out(snapshot, placed).select(*MOVE_COLUMNS, row=snapshot.lines["row"].gather(placed["line"]))
+            sheets["placements.csv"] = lambda: rows
+        self.stored = write_folder(
+            Path(folder), summary, snapshot, tables, sheets, force=force, inheritance=self._inheritance
+        )
+        self.summary, self._inheritance = summary, None
+        self.__dict__.pop("decisions", None)
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        return f"Plan({summary.changes} changes, {summary.shipments_before} to {summary.shipments_after} shipments)"

@@ -1,0 +1,1 @@
+"""Carrying out changes one order at a time."""

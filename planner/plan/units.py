@@ -1,0 +1,73 @@
+"""Where the units of order lines are, before or after moves."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from planner.plan.arrays import AT_ONCE, Ints, days, pick, sum_by
+from planner.plan.columns import Columns
+from planner.plan.tables import MOVE_DETAILS
+from planner.snapshot.snapshot import Snapshot
+
+
+class Units(NamedTuple):
+    """A row per line and lot, sorted on line."""
+
+    line: Ints
+    quantity: Ints
+    lot: Ints  # -1: no warehouse
+    ship_by: Ints  # the new date, where a move gives one
+
+
+def divide(lines: Ints, quantities: Ints, moves: pl.DataFrame) -> tuple[Ints, Ints, Ints]:
+    """Divide sorted lines into what stays and what each move takes. The moves must all be of these lines.
+
+    Returns each part's position in `lines`, its quantity, and its row in `moves` or -1.
+    """
+    at, moved = np.searchsorted(lines, moves["line"].to_numpy()), moves["quantity"].to_numpy()
+    left = quantities - sum_by(at, moved, len(lines))
+    stays = np.flatnonzero(left > 0)
+    by_line = np.argsort(at, kind="stable")
+    gaps = np.searchsorted(stays, at[by_line], "right")
+    return (
+        np.insert(stays, gaps, at[by_line]),
+        np.insert(left[stays], gaps, moved[by_line]),
+        np.insert(np.full(len(stays), -1, np.int32), gaps, by_line),
+    )
+
+
+def units_after(columns: Columns, lines: Ints, moves: pl.DataFrame) -> Units:
+    """The units of sorted `lines` once the moves, all of these lines, are made."""
+    if moves.is_empty():
+        return Units(lines, columns.quantity[lines], columns.lot[lines], columns.ship_by[lines])
+    at, quantity, move = divide(lines, columns.quantity[lines], moves)
+    line, new_date = lines[at], pick(days(moves["new_ship_by"]), move, AT_ONCE)
+    lot = np.where(move < 0, columns.lot[line], moves["to_lot"].to_numpy()[move])
+    return Units(line, quantity, lot, np.where(new_date == AT_ONCE, columns.ship_by[line], new_date))
+
+
+def rows_after(lines: pl.DataFrame, numbers: Ints, moves: pl.DataFrame) -> pl.DataFrame:
+    """Rows of `Snapshot.lines`, numbered `numbers`, after detailed moves. Adds `line`, `new_ship_by` and `moved`."""
+    at, quantity, move = divide(numbers, lines["quantity"].to_numpy(), moves)
+    rows, moved = lines[at], np.flatnonzero(move >= 0)
+    made = moves.select("to_warehouse", "to_available_on", "new_ship_by")[move[moved]]
+    source = pl.Series(np.cumsum(move >= 0) - 1).set(pl.Series(move < 0), None)
+    return rows.with_columns(
+        line=pl.Series(numbers[at], dtype=pl.Int32),
+        quantity=pl.Series(quantity),
+        moved=pl.Series(move >= 0),
+        warehouse=made["to_warehouse"].gather(source).zip_with(source.is_not_null(), rows["warehouse"]),
+        available_on=made["to_available_on"].gather(source).zip_with(source.is_not_null(), rows["available_on"]),
+        new_ship_by=made["new_ship_by"].gather(source),
+    )
+
+
+def spell_out(snapshot: Snapshot, moves: pl.DataFrame) -> pl.DataFrame:
+    """MOVES as MOVE_DETAILS, row for row."""
+    source = snapshot.lines.select(
+        "order", "order_id", "sku", "ship_by",
+        from_lot="lot", from_warehouse="warehouse", from_available_on="available_on",
+    )[moves["line"]]  # fmt: skip
+    target = snapshot.lots.select(to_warehouse="warehouse", to_available_on="available_on")[moves["to_lot"]]
+    return moves.with_columns(*source, *target).select(MOVE_DETAILS.names())

@@ -1,0 +1,1 @@
+"""Checks a plan against docs/rules.md, sharing no logic with the code that made it."""

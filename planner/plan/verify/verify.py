@@ -1,0 +1,92 @@
+"""Runs every check on a plan, and raises what they find."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from planner.errors import VerificationError
+from planner.plan.arrays import sum_by
+from planner.plan.columns import Columns
+from planner.plan.effects import Effects
+from planner.plan.summary import Summary
+from planner.plan.verify.rules import gain_faults, line_faults, move_faults
+from planner.plan.verify.subsets import subset_faults
+
+_SHOWN = 12
+
+
+def require(faults: Iterable[str]) -> None:
+    if found := list(islice(faults, _SHOWN + 1)):
+        listed = [*found[:_SHOWN], *(["and more"] if len(found) > _SHOWN else [])]
+        raise VerificationError("\n  ".join(["the plan fails verification:", *listed]))
+
+
+def verify_moves(columns: Columns, moves: pl.DataFrame, placements: pl.DataFrame) -> None:
+    """The checks that come before anything can be counted."""
+    require(_malformed(columns, moves))
+    require(_malformed(columns, placements))
+    ids = moves["change_id"].to_numpy()
+    if len(ids) and (ids[0] != 1 or not np.isin(np.diff(ids), (0, 1)).all()):
+        require(["the changes are not numbered 1, 2, 3 and so on"])
+    require(_worded(pl.concat([line_faults(columns, moves), move_faults(columns, moves)])))
+    if not placements.is_empty():
+        require(_placement_faults(columns, moves, placements))
+
+
+def verify_changes(
+    columns: Columns, flows: pl.DataFrame, effects: Effects, needs: pl.DataFrame, handovers: pl.DataFrame
+) -> None:
+    """Each change gains, and any set of them that includes its `needs` (change_id, giver) is feasible."""
+    require([*_worded(gain_faults(columns, effects)), *subset_faults(columns, flows, needs, handovers)])
+
+
+def verify_steps(columns: Columns, moves: pl.DataFrame, steps: pl.DataFrame) -> None:
+    """Each step moves one order within the rules, and the steps end where the moves do."""
+    require(_worded(move_faults(columns, steps)))
+    orders = steps.select("step", "change_id", order=columns.order[steps["line"].to_numpy()]).unique()
+    if orders["step"].n_unique() != orders.height or not steps["change_id"].is_sorted():
+        require(["a step moves two orders, or comes out of turn"])
+    keys = ["change_id", "line", "to_lot", "new_ship_by"]
+    ends = [
+        rows.group_by(keys).agg(pl.col("quantity").sum()).sort(keys) for rows in (moves, steps.filter(~pl.col("parks")))
+    ]
+    if not ends[0].equals(ends[1]):
+        require(["the steps do not end where the moves do"])
+
+
+def verify_bound(summary: Summary) -> None:
+    if summary.lower_bound > summary.shipments_after:
+        require([f"the lower bound {summary.lower_bound} is above the plan's {summary.shipments_after} shipments"])
+    if summary.cost_lower_bound is not None and summary.cost_lower_bound > (summary.cost_after or 0):
+        require([f"the lower bound {summary.cost_lower_bound} is above the plan's cost of {summary.cost_after}"])
+
+
+def _malformed(columns: Columns, moves: pl.DataFrame) -> Iterator[str]:
+    if any(moves[name].has_nulls() for name in ("change_id", "line", "quantity", "to_lot")):
+        yield "a move lacks its change, line, quantity or lot"
+        return
+    for name, size in (("line", len(columns.order)), ("to_lot", len(columns.lot_site))):
+        rows = moves[name].to_numpy()
+        if ((rows < 0) | (rows >= size)).any():
+            yield f"a move's {name} is not in the snapshot"
+
+
+def _placement_faults(columns: Columns, moves: pl.DataFrame, placements: pl.DataFrame) -> Iterator[str]:
+    """The figures before count placed lines, so those places must be real ones."""
+    line, lot, quantity = (placements[name].to_numpy() for name in ("line", "to_lot", "quantity"))
+    for message in pl.concat([line_faults(columns, placements), move_faults(columns, placements)])["message"]:
+        yield f"first assignment: {message}"
+    if (columns.lot[line] >= 0).any():
+        yield "a line that has a warehouse is given a first one"
+    if not np.isin(line, moves["line"].to_numpy()).all():
+        yield "a first assignment is in no change"
+    beyond_room = columns.is_capped & (sum_by(columns.lot_site[lot], quantity, len(columns.room)) > columns.room)
+    if beyond_room.any() or (sum_by(lot, quantity, len(columns.lot_free)) > columns.lot_free).any():
+        yield "the first assignments take more stock or room than is free"
+
+
+def _worded(faults: pl.DataFrame) -> Iterator[str]:
+    for change, message in faults.select("change_id", "message").head(_SHOWN + 1).iter_rows():
+        yield f"change {change}: {message}"
