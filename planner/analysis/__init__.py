@@ -1,0 +1,1 @@
+"""Statistics of a snapshot, and reports on a plan."""
