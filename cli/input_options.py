@@ -68,7 +68,7 @@ class InputOptions:
         """The [solve] table of the planner.toml that `load` would read."""
         from planner.snapshot.config import solve_defaults
 
-        return solve_defaults(source)
+        return solve_defaults(source, self.orders)
 
 
 def problem_counts(snapshot: "Snapshot") -> str:

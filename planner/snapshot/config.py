@@ -1,10 +1,109 @@
-"""planner.toml, beside the data."""
+"""planner.toml, beside the data, and the options of `load` that it gives defaults for."""
 
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
+
+from planner.errors import InputError
+from planner.snapshot.models import ROW_MODELS
+from planner.snapshot.read.content import as_utf8, read_bytes
+
+CONFIG_NAME = "planner.toml"
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["dot", "comma"]
+Headers = dict[str, str | list[str]]  # by column: its header, several to join, or "" for none
 
 
-def solve_defaults(source: Path) -> dict[str, Any]:
-    path = (source if source.is_dir() else source.parent) / "planner.toml"
-    return tomllib.loads(path.read_text(encoding="utf-8-sig")).get("solve", {}) if path.is_file() else {}
+class Settings(BaseModel):
+    """How to read the files: the [input] and [columns] tables, overridden by options."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
+
+    strict: bool = False
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+    orders_sheet: str | None = None
+    stock_sheet: str | None = None
+    columns: dict[str, Headers] = {}
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except LookupError:
+            raise ValueError(f"there is no encoding {name!r}; try cp1252, cp1250, cp1251, cp932 or gbk") from None
+        return name
+
+    @field_validator("columns")
+    @classmethod
+    def _known_columns(cls, columns: dict[str, Headers]) -> dict[str, Headers]:
+        for table, headers in columns.items():
+            if table not in ROW_MODELS:
+                raise ValueError(f"there is no table {table!r}; those are {', '.join(ROW_MODELS)}")
+            known = ROW_MODELS[table].model_fields
+            if unknown := [name for name in headers if name not in known]:
+                example = f'as in {next(iter(known))} = "Your header"'
+                raise ValueError(f"{table} has no column {unknown[0]!r}; use {', '.join(known)}, {example}")
+        return columns
+
+
+class Config(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    input: dict[str, Any] = {}
+    columns: dict[str, Any] = {}
+    solve: dict[str, Any] = {}
+
+    def files(self, folder: Path) -> dict[str, Path]:
+        return {name: folder / self.input[name] for name in ROW_MODELS if name in self.input}
+
+    def settings(self, **options: Any) -> Settings:
+        own = {key: value for key, value in self.input.items() if key not in ROW_MODELS}
+        given = {key: value for key, value in options.items() if value is not None}
+        try:
+            return Settings.model_validate(own | {"columns": self.columns} | given)
+        except ValidationError as error:
+            raise _explained(error, "option ") from None
+
+
+def config_path(source: Path, orders: Path | None = None) -> Path:
+    """Where the planner.toml of a snapshot would be: in its folder, or else beside the orders file."""
+    path = (source if source.is_dir() else source.parent) / CONFIG_NAME
+    return orders.parent / CONFIG_NAME if orders and (source == Path() or not path.is_file()) else path
+
+
+def read_config(path: Path | None) -> Config:
+    if path is None or not path.is_file():
+        return Config()
+    try:
+        config = Config.model_validate(tomllib.loads(as_utf8(read_bytes(path), path.name, None)[0].decode()))
+        for name in ROW_MODELS:
+            if not isinstance(config.input.get(name, ""), str):
+                raise InputError(f"{path}: input.{name} must be a file name in quotes")
+        own = {key: value for key, value in config.input.items() if key not in ROW_MODELS}
+        Settings.model_validate(own | {"columns": config.columns})
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    except ValidationError as error:
+        raise _explained(error, f"{path}: ") from None
+    return config
+
+
+def solve_defaults(source: Path, orders: Path | None = None) -> dict[str, Any]:
+    """The [solve] table, for the caller to validate."""
+    return read_config(config_path(source, orders)).solve
+
+
+def _explained(error: ValidationError, prefix: str) -> InputError:
+    lines = []
+    for fault in error.errors():
+        cause = fault["msg"].removeprefix("Value error, ")
+        if fault["type"] == "extra_forbidden":
+            keys = [*ROW_MODELS, *Settings.model_fields][:-1] if error.title == "Settings" else Config.model_fields
+            cause = f"is not known; use {', '.join(keys)}"
+        lines.append(f"{prefix}{'.'.join(map(str, fault['loc'][:3]))}: {cause}")
+    return InputError("\n".join(lines))

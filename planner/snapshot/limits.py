@@ -4,6 +4,8 @@ from datetime import date
 
 ROWS = 50_000_000  # in one table
 COLUMNS = 5_000
+CELLS = 500_000_000  # rows times columns
+SHEET_CELLS = 60_000_000
 LINES_PER_ORDER = 20_000
 WAREHOUSES = 10_000
 QUANTITY = 1_000_000_000

@@ -1,70 +1,139 @@
-"""From files or tables to a validated Snapshot."""
+"""From files or tables to a validated Snapshot: find, read, understand, assemble."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, NamedTuple
 
 import polars as pl
-from pydantic import TypeAdapter
-from functools import cache
 
 from planner.errors import InputError
+from planner.snapshot import limits
 from planner.snapshot.assemble.assemble import assemble
-from planner.snapshot.models import ROW_MODELS, Instance
+from planner.snapshot.assemble.problems import NORMAL_BUSINESS
+from planner.snapshot.config import DateOrder, DecimalMark, Headers, Settings
+from planner.snapshot.faults import Faults, quoted
+from planner.snapshot.models import ROW_MODELS
+from planner.snapshot.read.file import DataFile
 from planner.snapshot.read.memory import read_memory
 from planner.snapshot.snapshot import Snapshot
-from planner.snapshot.table import Coded, Table
+from planner.snapshot.sources import Source, Sources, find_sources
+from planner.snapshot.table import RawTable, Table
+from planner.snapshot.understand import understand
 
 
-@cache
-def _adapter(table: str, column: str) -> TypeAdapter:
-    return TypeAdapter(list[ROW_MODELS[table].model_fields[column].rebuild_annotation() | None])
+class Examined(NamedTuple):
+    snapshot: Snapshot
+    meanings: dict[str, dict[str, str]]  # by file and header: what the column was taken for
 
 
-def snapshot_files(source: Any = ".", **given: Any) -> list[Path]:
-    return [path for name in ROW_MODELS if (path := Path(given.get(name) or Path(source) / f"{name}.csv")).exists()]
+def load(
+    source: Source = ".",
+    *,
+    orders: Any = None,
+    stock: Any = None,
+    warehouses: Any = None,
+    lanes: Any = None,
+    skus: Any = None,
+    strict: bool = False,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: str | None = None,
+    orders_sheet: str | None = None,
+    stock_sheet: str | None = None,
+    columns: dict[str, Headers] | None = None,
+) -> Snapshot:
+    """Read and validate a snapshot, or raise InputError with every fault's file, row, column and cause.
+
+    `source` is a folder, a workbook, a JSON file, an `Instance` or a mapping of tables. Each table is a path, a polars
+    or pandas frame, or a list of dicts; with `orders` and `stock` given, the current folder is not read. `strict`
+    makes data problems errors. The other options are those of planner.toml, in docs/input.md.
+    """
+    return examine(
+        source,
+        **{"orders": orders, "stock": stock, "warehouses": warehouses, "lanes": lanes, "skus": skus},
+        strict=strict or None,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        orders_sheet=orders_sheet,
+        stock_sheet=stock_sheet,
+        columns=columns,
+    ).snapshot
 
 
-def load(source: Any = ".", *, strict: bool = False, **given: Any) -> Snapshot:
-    if isinstance(source, Instance):
-        source = dict(source)
-    if not isinstance(source, Mapping):
-        source = (
-            {}
-            if given.get("orders") is not None and given.get("stock") is not None
-            else {path.stem: path for path in snapshot_files(source)}
-        )
-    sources = {name: data for name, data in [*source.items(), *given.items()] if data is not None}
-    tables = {}
-    for name, model in ROW_MODELS.items():
-        if name not in sources:
-            if name in ("orders", "stock"):
-                raise InputError(f"{name}.csv is missing")
-            continue
-        data, on_disk = sources[name], isinstance(sources[name], str | Path)
-        raw = (
-            read_memory(pl.read_csv(data, infer_schema=False), Path(data).name) if on_disk else read_memory(data, name)
-        )
-        table = tables[name] = Table(raw.file, raw.rows + on_disk)
-        for column, field in model.model_fields.items():
-            if column not in raw.columns and field.is_required():
-                if len(raw.rows):
-                    raise InputError(f"{raw.file}: the column {column} is missing")
-                raw.columns[column] = pl.Series(dtype=pl.String)
-            if (cells := raw.columns.pop(column, None)) is None:
-                continue
-            if column in ("order_id", "sku", "warehouse", "zone"):
-                table.ids[column] = cells.rechunk()
-            else:
-                codes, texts = Coded.of(cells)
-                table.values[column] = Coded(codes, _adapter(name, column).validate_python([t or None for t in texts]))
-        table.extras = raw.columns
-    return assemble(tables, [])
+def examine(source: Source = ".", **keywords: Any) -> Examined:
+    """As `load`, with how each column was understood."""
+    sources = find_sources(source, {name: keywords.pop(name, None) for name in ROW_MODELS})
+    settings = sources.config.settings(**keywords)
+    faults = Faults()
+    tables = {name: understand(name, raw, settings, faults) for name, raw in _read(sources, settings, faults)}
+    faults.raise_any()
+    snapshot = assemble(tables)
+    if settings.strict:
+        refuse_problems(snapshot)
+    meanings = {
+        table.file: {
+            header: meaning or ("carried through" if name == "orders" else "not used")
+            for header, meaning in table.meanings.items()
+        }
+        for name, table in tables.items()
+    }
+    return Examined(snapshot, meanings)
+
+
+def snapshot_files(source: Source = ".", **keywords: Any) -> list[Path]:
+    """The files that `load` would read with the same arguments, planner.toml included."""
+    return find_sources(source, {name: keywords.get(name) for name in ROW_MODELS}).files()
 
 
 def load_baskets(data: Any) -> Table:
-    frame = data if isinstance(data, pl.DataFrame) else pl.read_csv(data, infer_schema=False)
-    raw = read_memory(frame, "baskets")
-    codes, texts = Coded.of(raw.columns["quantity"])
-    values = {"quantity": Coded(codes, _adapter("orders", "quantity").validate_python(texts))}
-    return Table(raw.file, raw.rows, {name: raw.columns[name] for name in ("order_id", "sku")}, values)
+    """Orders that need only order_id, sku and quantity."""
+    settings = Settings(columns={"orders": {"warehouse": "", "ship_by": ""}})
+    on_disk = isinstance(data, str | Path)
+    raw = DataFile(Path(data), settings).table("orders") if on_disk else read_memory(data, "baskets")
+    faults = Faults()
+    table = understand("orders", raw, settings, faults)
+    faults.raise_any()
+    return table
+
+
+def refuse_problems(snapshot: Snapshot) -> None:
+    """What --strict does: raise InputError if the data has problems other than those of normal business."""
+    problems = snapshot.problems.filter(~pl.col("kind").is_in(NORMAL_BUSINESS))
+    faults = Faults()
+    shown = problems.group_by("kind", maintain_order=True).head(limits.FAULTS // 4)
+    for problem in shown.iter_rows(named=True):
+        faults.add(problem["file"], f"{problem['kind']}: {described(problem)}", problem["row"])
+    faults.unlisted = problems.height - shown.height
+    faults.raise_any()
+
+
+def described(problem: dict[str, Any]) -> str:
+    """A row of `Snapshot.problems` as a sentence."""
+    nouns = {"order_id": "order", "sku": "SKU", "warehouse": "at"}
+    subject = " ".join(f"{noun} {quoted(problem[name])}" for name, noun in nouns.items() if problem[name] is not None)
+    return f"{subject}: {problem['message']}" if subject else problem["message"]
+
+
+def _read(sources: Sources, settings: Settings, faults: Faults) -> Iterator[tuple[str, RawTable]]:
+    """One table at a time, so that only one file's bytes are in memory."""
+    wanted, files = dict(sources.tables), {}
+    if sources.bundle:
+        files[sources.bundle] = DataFile(sources.bundle, settings)
+        wanted = dict.fromkeys(files[sources.bundle].tables(), sources.bundle) | wanted
+    if missing := [name for name in ("orders", "stock") if name not in wanted]:
+        raise InputError(f"{sources.bundle or 'the snapshot'}: has no {' and no '.join(missing)}")
+    for name in ROW_MODELS:
+        if (data := wanted.pop(name, None)) is None:
+            continue
+        with faults.collecting():
+            if not isinstance(data, Path):
+                yield name, read_memory(data, name)
+                continue
+            files[data] = files.get(data) or DataFile(data, settings)
+            raw = files[data].table(name)
+            if not any(isinstance(other, Path) and other == data for other in wanted.values()):
+                del files[data]
+            elif raw.file == data.name:
+                raise InputError(f"{data.name}: holds one table, but is given for {name} and for another")
+            yield name, raw

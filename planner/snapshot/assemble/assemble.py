@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from planner.snapshot import limits
-from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, named, nullable
+from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, days, named, nullable
+from planner.snapshot.assemble.lookalikes import similar_ids
 from planner.snapshot.assemble.lots import Lots, build_lots
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.problems import Findings
@@ -18,25 +19,24 @@ from planner.snapshot.table import Table
 from planner.text import counted
 
 
-def assemble(tables: dict[str, Table], notes: list[str]) -> Snapshot:
+def assemble(tables: dict[str, Table]) -> Snapshot:
     """Raises InputError where rows contradict each other."""
     faults = Faults()
-    tables = tables | {"orders": _without_empty_lines(tables["orders"], notes)}
+    tables = tables | {"orders": _without_empty_lines(tables["orders"])}
     orders, stock = tables["orders"], tables["stock"]
     items, sites, zones = (Names.across(tables, column) for column in ("sku", "warehouse", "zone"))
+    order_ids = Names.of_orders(orders)
     _check_whole(tables, sites, faults)
     scale = Scale.fitting(orders, stock)
-    queue = build_queue(orders, items, sites, zones, scale, faults)
+    queue = build_queue(orders, order_ids.codes["orders"], items, sites, zones, scale, faults)
     warehouses = warehouse_frame(tables.get("warehouses"), sites, faults)
     skus, weightless = sku_frame(tables.get("skus"), items, faults)
     lanes = lane_frame(tables["lanes"], sites, zones, faults) if "lanes" in tables else None
     faults.raise_any()
 
     dated = "available_on" in orders.values
-    if not dated and days_given(stock):
-        notes.append(
-            f"{orders.file}: no available_on, so each warehouse's earliest stock goes to its earliest ship_by."
-        )
+    if not dated and days(stock, "available_on").any():
+        orders.notes.append("has no available_on, so each warehouse's earliest stock goes to its earliest ship_by")
     queue, lots = build_lots(queue, stock, items, sites, scale, dated)
     queue = queue._replace(
         ship_by=np.where(queue.ship_by == NO_DAY, queue.arrives, queue.ship_by),
@@ -50,10 +50,12 @@ def assemble(tables: dict[str, Table], notes: list[str]) -> Snapshot:
         lanes=lanes,
         problems=PROBLEMS.to_frame(),
         extras=pl.DataFrame(orders.extras)[queue.record] if orders.extras else None,
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys(f"{table.file}: {note}." for table in tables.values() for note in table.notes)),
     )
     findings = Findings(snapshot, tables, queue, lots, scale)
     problems = [
+        *findings.of_reading(),
+        *(rows for names in (sites, items, zones, order_ids) for rows in similar_ids(tables, names)),
         *findings.of_shortage(items),
         *findings.of_stock(),
         *findings.of_costs(sites, zones, weightless),
@@ -62,15 +64,11 @@ def assemble(tables: dict[str, Table], notes: list[str]) -> Snapshot:
     return replace(snapshot, problems=pl.concat(problems, rechunk=True)) if problems else snapshot
 
 
-def days_given(stock: Table) -> bool:
-    return "available_on" in stock.values and any(stock.values["available_on"].values)
-
-
-def _without_empty_lines(orders: Table, notes: list[str]) -> Table:
+def _without_empty_lines(orders: Table) -> Table:
     wanted = orders.array("quantity", bool, False, bool)
     if wanted.all():
         return orders
-    notes.append(f"{orders.file}: left out {counted(int((~wanted).sum()), 'row')} with nothing to ship.")
+    orders.notes.append(f"left out {counted(int((~wanted).sum()), 'row')} with nothing to ship")
     return orders.take(np.flatnonzero(wanted))
 
 

@@ -25,6 +25,13 @@ class Findings(NamedTuple):
     lots: Lots
     scale: Scale
 
+    def of_reading(self) -> list[pl.DataFrame]:
+        return [
+            problem_rows(pl.DataFrame({"doubt": table.doubts}), "assumed", table.file, "{doubt}")
+            for table in self.tables.values()
+            if table.doubts
+        ]
+
     def of_lines(self) -> list[pl.DataFrame]:
         queue = self.queue
         closed = np.append((self.snapshot.warehouses["status"] == "closed").to_numpy(), False)

@@ -8,7 +8,7 @@ from planner.snapshot import limits
 from planner.snapshot.assemble.arrays import Scale, days, run_starts
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.faults import Faults, quoted
-from planner.snapshot.table import Table, factorize
+from planner.snapshot.table import Table
 
 
 class Queue(NamedTuple):
@@ -29,8 +29,9 @@ class Queue(NamedTuple):
         return Queue(*(column[positions] for column in self))
 
 
-def build_queue(orders: Table, items: Names, sites: Names, zones: Names, scale: Scale, faults: Faults) -> Queue:
-    order = _number_orders(orders)
+def build_queue(
+    orders: Table, order: np.ndarray, items: Names, sites: Names, zones: Names, scale: Scale, faults: Faults
+) -> Queue:
     sizes = np.bincount(order)
     if sizes.max(initial=0) > limits.LINES_PER_ORDER:
         first = int(np.argmax(order == sizes.argmax()))
@@ -51,15 +52,6 @@ def build_queue(orders: Table, items: Names, sites: Names, zones: Names, scale: 
         zone=_order_zones(orders, order, len(sizes), zones, faults)[order],
     )
     return queue.take(np.argsort(order, kind="stable")) if (order[1:] < order[:-1]).any() else queue
-
-
-def _number_orders(orders: Table) -> np.ndarray:
-    """By first appearance. Most files list an order's lines together, and then counting runs is enough."""
-    ids = orders.ids["order_id"]
-    starts = np.ones(len(ids), bool)
-    starts[1:] = (ids[1:] != ids[:-1]).to_numpy()
-    heads, run = ids.filter(starts), np.cumsum(starts, dtype=np.int32) - 1
-    return run if heads.n_unique() == len(heads) else factorize(heads)[0][run]
 
 
 def _order_zones(orders: Table, order: np.ndarray, count: int, zones: Names, faults: Faults) -> np.ndarray:

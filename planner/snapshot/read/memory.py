@@ -1,9 +1,10 @@
 """Data frames and lists of records."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from json import dumps
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -12,73 +13,85 @@ from pydantic import BaseModel
 
 from planner.errors import InputError
 from planner.snapshot.faults import quoted
+from planner.snapshot.read.grid import check_size
 from planner.snapshot.table import RawTable
+
+Cells = pl.Series | Sequence[Any]
+_UNCASTABLE = (pl.Object, pl.Binary, pl.Duration)
 
 
 def read_memory(data: Any, file: str) -> RawTable:
     """Rows count from 1, as there is no header line."""
+    columns = _columns(data, file)
+    height = max(map(len, columns.values()), default=0)
+    check_size(file, height, len(columns))
+    try:
+        texts = {str(name): _as_text(cells) for name, cells in columns.items()}
+    except UnicodeError as error:
+        raise InputError(f"{file}: a text is not valid Unicode ({error})") from None
+    numeric = frozenset(str(name) for name, cells in columns.items() if _holds_no_text(cells))
+    return RawTable(file, texts, np.arange(1, height + 1, dtype=np.int32), numeric=numeric)
+
+
+def _columns(data: Any, file: str) -> Mapping[Any, Cells]:
     if isinstance(data, pl.LazyFrame):
         data = data.collect()
     if isinstance(data, pl.DataFrame):
-        columns = {cells.name: as_text(cells) for cells in data}
-    elif hasattr(data, "iloc") and hasattr(data, "columns"):
-        columns = _from_pandas(data, file)
-    elif isinstance(data, Mapping):
-        columns = _from_columns(data, file)
-    elif isinstance(data, Iterable) and not isinstance(data, bytes):
-        columns = _from_records(data, file)
-    else:
-        raise InputError(f"{file}: expected a path, a data frame or a list of records, not {type(data).__name__}")
-    return RawTable(file, columns, np.arange(1, max(map(len, columns.values()), default=0) + 1, dtype=np.int32))
+        return data.to_dict()
+    if hasattr(data, "iloc") and hasattr(data, "columns"):
+        return _from_pandas(data, file)
+    if isinstance(data, Mapping):
+        lists = all(isinstance(cells, list | tuple | np.ndarray | pl.Series) for cells in data.values())
+        if not lists or len({len(cells) for cells in data.values()}) > 1:
+            raise InputError(f"{file}: expected a list of records, or columns of equal length")
+        return data
+    if isinstance(data, Iterable) and not isinstance(data, bytes | str):
+        return _from_records(data, file)
+    raise InputError(f"{file}: expected a table, such as a list of records, not {quoted(data)}")
 
 
-def as_text(cells: pl.Series) -> pl.Series:
-    if cells.dtype.is_float():
-        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-    if cells.dtype.is_decimal():
-        return cells.cast(pl.String).str.replace(r"\.0*$|(\.\d*[1-9])0+$", "${1}")
-    if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
-        return _texts(cells.to_list())
-    return cells.cast(pl.String)
-
-
-def _from_pandas(frame: Any, file: str) -> dict[str, pl.Series]:
+def _from_pandas(frame: Any, file: str) -> dict[Any, Cells]:
     """Through Python objects, since polars needs pyarrow for pandas' own text columns."""
     if frame.columns.has_duplicates:
         raise InputError(f"{file}: two columns are named {quoted(frame.columns[frame.columns.duplicated()][0])}")
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
+    if all(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     return {
-        str(name): as_text(pl.Series(cells.to_numpy()))
+        name: pl.Series(cells.to_numpy())
         if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "iufb"
-        else _texts(cells.astype(object).where(cells.notna(), None))
+        else cells.astype(object).where(cells.notna(), None).tolist()
         for name, cells in frame.items()
     }
 
 
-def _from_columns(columns: Mapping[Any, Any], file: str) -> dict[str, pl.Series]:
-    lists = all(isinstance(cells, list | tuple | np.ndarray | pl.Series) for cells in columns.values())
-    if not lists or len({len(cells) for cells in columns.values()}) > 1:
-        raise InputError(f"{file}: expected a list of records, or columns of equal length")
-    return {str(name): _texts(cells) for name, cells in columns.items()}
-
-
-def _from_records(data: Iterable[Any], file: str) -> dict[str, pl.Series]:
+def _from_records(data: Iterable[Any], file: str) -> dict[Any, Cells]:
     records = [record.model_dump(exclude_unset=True) if isinstance(record, BaseModel) else record for record in data]
     names: dict[Any, Any] = {}
     for row, record in enumerate(records, 1):
-        if not isinstance(record, Mapping):
+        if not isinstance(record, dict | Mapping):
             raise InputError(f"{file}, row {row}: expected a record of named values, not {quoted(record)}")
         names.update(record)
-    return {str(name): _texts([record.get(name) for record in records]) for name in names}
+    check_size(file, len(records), len(names))
+    return {name: [record.get(name) for record in records] for name in names}
 
 
-def _texts(values: Iterable[Any]) -> pl.Series:
-    return pl.Series([value if type(value) is str else _text(value) for value in values], dtype=pl.String)
+def _holds_no_text(cells: Cells) -> bool:
+    return cells.dtype.is_numeric() if isinstance(cells, pl.Series) else str not in map(type, cells)
+
+
+def _as_text(cells: Cells) -> pl.Series:
+    if not isinstance(cells, pl.Series) or cells.dtype.is_nested() or cells.dtype in _UNCASTABLE:
+        values = cells.to_list() if isinstance(cells, pl.Series) else cells
+        return pl.Series([value if type(value) is str else _text(value) for value in values], dtype=pl.String)
+    if cells.dtype.is_float():
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if cells.dtype.is_decimal():
+        return cells.cast(pl.String).str.replace(r"\.0*$|(\.\d*[1-9])0+$", "${1}")
+    return cells.cast(pl.String)
 
 
 def _text(value: Any) -> str | None:
-    if value is None or value != value:
+    if value is None or (isinstance(value, float) and isnan(value)):
         return None
     if isinstance(value, bool):
         return str(value).lower()

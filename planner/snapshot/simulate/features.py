@@ -48,7 +48,7 @@ def add_rules(tables: Tables, order: np.ndarray, rng: np.random.Generator) -> No
 def add_windows(tables: Tables, order: np.ndarray, rng: np.random.Generator) -> None:
     """Two orders in five can wait for up to a week."""
     slack = pl.Series((rng.integers(1, 8, len(order)) * (rng.random(len(order)) < 0.4))[order]).replace(0, None)
-    tables["orders"] = tables["orders"].with_columns(ship_by_latest=pl.col("ship_by") + pl.duration(days=slack))
+    tables["orders"] = tables["orders"].with_columns(ship_by_latest=pl.col("ship_by") + pl.duration(days=pl.lit(slack)))
 
 
 def add_mishaps(tables: Tables, rng: np.random.Generator) -> None:
@@ -57,7 +57,7 @@ def add_mishaps(tables: Tables, rng: np.random.Generator) -> None:
     slip = rng.integers(1, 8, len(stock)) * (rng.random(len(stock)) < 1 / 3)
     lost = (rng.random(len(stock)) < 0.01) * np.minimum(stock["quantity"].to_numpy(), rng.integers(1, 4, len(stock)))
     stock = stock.with_columns(
-        arrives=pl.col("available_on") + pl.duration(days=pl.Series(slip)),
+        arrives=pl.col("available_on") + pl.duration(days=pl.lit(slip)),
         quantity=pl.col("quantity") - pl.Series(lost),
     )
     inbound = stock.select(*_LOT, "arrives").drop_nulls()

@@ -1,0 +1,28 @@
+"""Ids and other text. Only padding and a CSV file's protection are removed; nothing is converted."""
+
+import polars as pl
+
+from planner.snapshot import limits
+from planner.snapshot.cells.spelling import ESCAPE, FORCED_TEXT, PADDING
+
+_ORDINARY = r"^[!$-&(-<>-~][ -*,-~]{0,40}[!-*,-~]$|^[0-9A-Za-z]$|^#[0-9]{1,40}$"  # needs no second look
+_SPOILED = {
+    r"^\d(\.\d+)?E\+\d\d$": "is a long number that a spreadsheet has rounded; export the column as text",
+    r"^#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!|SPILL!|UNCALCULATED!)$": "is a spreadsheet error",
+}
+
+
+def read_ids(cells: pl.Series, escaped: bool) -> tuple[pl.Series, dict[str, pl.Series]]:
+    """The ids, null where blank, and for each cause that makes one unusable, where it applies."""
+    if cells.str.contains(_ORDINARY).all():
+        return cells.rechunk(), {}
+    ids = cells.str.strip_chars(PADDING).str.normalize("NFC")
+    if escaped:
+        ids = unescaped(ids.str.replace(FORCED_TEXT, "${1}"))
+    unusable = {cause: ids.str.contains(pattern) for pattern, cause in _SPOILED.items()}
+    unusable[f"is longer than the limit of {limits.ID_LENGTH:,} characters"] = ids.str.len_chars() > limits.ID_LENGTH
+    return ids.replace("", None).rechunk(), unusable
+
+
+def unescaped(cells: pl.Series) -> pl.Series:
+    return cells.str.replace(ESCAPE, "${1}") if cells.str.starts_with("'").any() else cells

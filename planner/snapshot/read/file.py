@@ -1,0 +1,107 @@
+"""Opens a file of any format, told by its content, and finds tables in it."""
+
+import io
+import re
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from planner.errors import InputError
+from planner.snapshot.columns.aliases import SHEET_NAMES, simplified
+from planner.snapshot.columns.match import recognised, required
+from planner.snapshot.config import Settings
+from planner.snapshot.faults import quoted
+from planner.snapshot.models import ROW_MODELS
+from planner.snapshot.read.content import as_utf8, read_bytes
+from planner.snapshot.read.delimited import read_delimited
+from planner.snapshot.read.document import parse_json, records_of
+from planner.snapshot.read.grid import Recognise, check_size
+from planner.snapshot.read.memory import read_memory
+from planner.snapshot.table import RawTable
+
+if TYPE_CHECKING:
+    from planner.snapshot.read.workbook import Workbook
+
+
+class DataFile:
+    """A workbook or a JSON object can hold several tables; any other file is one table."""
+
+    def __init__(self, path: Path, settings: Settings) -> None:
+        self.name, self.settings = path.name, settings
+        self._data = read_bytes(path)
+        self._workbook: Workbook | None = None
+        self._document: Any = None
+        self._doubts: list[str] = []
+        if self._data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(f"{self.name}: is an old or password-protected workbook; save it as plain xlsx or CSV")
+        if self._data.startswith(b"PK\x03\x04"):
+            from planner.snapshot.read import workbook
+
+            self._workbook = workbook.Workbook(self._data, self.name)
+        elif not self._data.startswith(b"PAR1"):
+            self._data, self._doubts = as_utf8(self._data, self.name, settings.encoding)
+            if re.search(r"\.(json|jsonl|ndjson)(\.gz)?$", path.name.lower()) or re.match(rb"\s*\[?\s*{", self._data):
+                self._document, self._data = [parse_json(self._data, self.name)], b""
+
+    def tables(self) -> list[str]:
+        """The tables of a file that is a whole snapshot."""
+        if self._workbook:
+            return [name for name in ROW_MODELS if name in ("orders", "stock") or self._named_sheets(name)]
+        if not self._document or not isinstance(parts := self._document[0], dict):
+            raise InputError(f"{self.name}: holds one table; give a folder, or --orders FILE --stock FILE")
+        for key, part in parts.items():
+            if isinstance(part, list) and key.lower() not in ROW_MODELS:
+                raise InputError(f"{self.name}: {quoted(key)} is not a table; those are {', '.join(ROW_MODELS)}")
+        return [key.lower() for key, part in parts.items() if key.lower() in ROW_MODELS and part is not None]
+
+    def table(self, name: str) -> RawTable:
+        if self._workbook:
+            table = self._workbook.table(self._sheet(self._workbook, name), self._recogniser(name))
+        elif self._document:
+            (value,) = self._document
+            parts = {key.lower(): part for key, part in value.items()} if isinstance(value, dict) else {}
+            file = f"{self.name}, {name}" if name in parts else self.name
+            table = read_memory(records_of(parts.get(name, value)), file)
+        elif self._data.startswith(b"PAR1"):
+            table = read_memory(self._parquet(), self.name)
+        else:
+            table = read_delimited(self._data, self.name, self._recogniser(name))
+        table.doubts += self._doubts
+        self._doubts = []
+        return table
+
+    def _recogniser(self, name: str) -> Recognise:
+        return partial(recognised, name, self.settings.columns.get(name, {}))
+
+    def _parquet(self) -> pl.DataFrame:
+        try:
+            scan = pl.scan_parquet(io.BytesIO(self._data))
+            check_size(self.name, scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
+            return scan.collect()
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+            raise InputError(f"{self.name}: is not a whole Parquet file ({quoted(error)})") from None
+
+    def _named_sheets(self, name: str) -> list[str]:
+        sheets = self._workbook.sheets if self._workbook else []
+        return [sheet for sheet in sheets if simplified(sheet) in SHEET_NAMES[name]]
+
+    def _sheet(self, workbook: "Workbook", name: str) -> str:
+        """The one asked for, or the one with the table's name, or the only one with its columns."""
+        if asked := getattr(self.settings, f"{name}_sheet", None):
+            found = [sheet for sheet in workbook.sheets if sheet.casefold() == asked.casefold()]
+        elif not (found := self._named_sheets(name)):
+            merit = {sheet: workbook.merit(sheet, self._recogniser(name)) for sheet in workbook.sheets}
+            if name == "stock" and len(merit) > 1:  # a sheet of orders has the columns of stock too
+                merit = {sheet: count for sheet, count in merit.items() if not self._has_orders(workbook, sheet)}
+            enough = min(max(merit.values(), default=0), len(required(name)))
+            found = [sheet for sheet, count in merit.items() if count >= enough]
+        if len(found) != 1:
+            advice = f"name it with --{name}-sheet" if name in ("orders", "stock") else f"name it {name}"
+            cause = f"there is no sheet {quoted(asked)}" if asked else f"cannot tell which sheet has the {name}"
+            raise InputError(f"{self.name}: {cause}; {advice} (sheets: {', '.join(map(quoted, workbook.sheets))})")
+        return found[0]
+
+    def _has_orders(self, workbook: "Workbook", sheet: str) -> bool:
+        return workbook.merit(sheet, self._recogniser("orders")) >= len(required("orders"))

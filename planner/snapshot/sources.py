@@ -1,0 +1,88 @@
+"""Where each table of a snapshot comes from."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from planner.errors import InputError
+from planner.snapshot.config import Config, config_path, read_config
+from planner.snapshot.faults import quoted
+from planner.snapshot.models import ROW_MODELS, Instance
+
+Source = str | os.PathLike[str] | Instance | Mapping[str, Any]
+_SUFFIXES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "parquet", "json", "jsonl", "ndjson")
+_STEMS = {name: (name,) for name in ROW_MODELS} | {"stock": ("stock", "inventory")}
+
+
+class Sources(NamedTuple):
+    tables: dict[str, Any]  # a Path, or a table in memory
+    bundle: Path | None  # a workbook or JSON file with the other tables
+    config_file: Path | None  # which need not exist
+    config: Config
+
+    def files(self) -> list[Path]:
+        paths = [self.bundle, *self.tables.values()]
+        config = [self.config_file] if self.config_file and self.config_file.is_file() else []
+        return list(dict.fromkeys(path for path in paths + config if isinstance(path, Path)))
+
+
+def find_sources(source: Source, given: Mapping[str, Any]) -> Sources:
+    """`given` tables take the place of those in `source`."""
+    if isinstance(source, Instance | Mapping):
+        if unknown := [name for name in dict(source) if name not in ROW_MODELS]:
+            raise InputError(f"{quoted(unknown[0])} is not a table; those are {', '.join(ROW_MODELS)}")
+        source, given = None, _present(dict(source)) | _present(given)  # type: ignore[assignment]
+    elif not isinstance(source, str | os.PathLike):
+        raise InputError(f"a snapshot is a path, an Instance or a mapping of tables, not {type(source).__name__}")
+    tables = _present(given)
+    orders = tables["orders"] if isinstance(tables.get("orders"), Path) else None
+    if source is None or (Path(source) == Path() and {"orders", "stock"} <= tables.keys()):  # type: ignore[arg-type]
+        config_file = config_path(Path(), orders) if orders else None
+        return Sources(tables, None, config_file, read_config(config_file))
+    return _beside(Path(source), tables, orders)  # type: ignore[arg-type]
+
+
+def _present(tables: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: Path(data) if isinstance(data, str | os.PathLike) else data
+        for name, data in tables.items()
+        if data is not None
+    }
+
+
+def _beside(path: Path, tables: dict[str, Any], orders: Path | None) -> Sources:
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file or folder")
+    config_file = config_path(path, orders)
+    config = read_config(config_file)
+    if not path.is_dir():
+        return Sources(tables, path, config_file, config)
+    tables = config.files(config_file.parent) | tables
+    try:
+        files = sorted(file for file in path.iterdir() if file.is_file())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    for name, stems in _STEMS.items():
+        if name not in tables and (file := _only(files, stems, f"--{name} FILE")):
+            tables[name] = file
+    bundle = None if "orders" in tables else _only(files, ("snapshot",), "it as the snapshot")
+    for name in () if bundle else ("orders", "stock"):
+        if name not in tables:
+            raise InputError(
+                f"{path.resolve()}: there is no {name}.csv (or .xlsx, .tsv, .parquet, .json); "
+                "name the files with --orders FILE --stock FILE, or try `planner demo`"
+            )
+    return Sources(tables, bundle, config_file, config)
+
+
+def _only(files: list[Path], stems: tuple[str, ...], advice: str) -> Path | None:
+    for stem in stems:
+        names = {f"{stem}.{suffix}" for suffix in _SUFFIXES}
+        found = [file for file in files if file.name.lower().removesuffix(".gz") in names]
+        if len(found) > 1:
+            choices = " and ".join(file.name for file in found)
+            raise InputError(f"{found[0].parent}: has both {choices}; remove one, or give {advice}")
+        if found:
+            return found[0]
+    return None
