@@ -9,7 +9,7 @@ import polars as pl
 from planner.choices import Objective
 from planner.errors import InputError
 from planner.options import Options
-from planner.plan.arrays import AT_ONCE, days
+from planner.plan.carry import Carried
 from planner.plan.columns import Columns
 from planner.plan.effects import Effects, measure
 from planner.plan.figures import count_figures
@@ -17,54 +17,53 @@ from planner.plan.ledger import tabulate
 from planner.plan.needs import hand_over, list_needs, lists_by_change
 from planner.plan.plan import Plan
 from planner.plan.search import MOVES, Search
+from planner.plan.steps.stepwise import make_stepwise
 from planner.plan.summary import Summary
 from planner.plan.tables import CHANGES, STEPS
 from planner.plan.tally import EXACT
-from planner.plan.units import spell_out
-from planner.plan.verify.verify import verify_bound, verify_changes, verify_moves
+from planner.plan.units import spell_out, tidy
+from planner.plan.verify.steps import verify_steps
+from planner.plan.verify.verify import verify_bound, verify_changes, verify_moves, verify_placements
 from planner.snapshot.snapshot import Snapshot
 
 
-def build_plan(snapshot: Snapshot, options: Options, search: Search, *, carried: Any = None) -> Plan:
-    """Work out the changes, their needs and the figures. Raises VerificationError if the moves break a rule."""
+def build_plan(snapshot: Snapshot, options: Options, search: Search, *, carried: Carried | None = None) -> Plan:
+    """Work out the changes, their needs and the figures. Raises VerificationError if the moves break a rule.
+
+    Under `one_at_a_time`, changes that have no steps are left out. With `carried`, approved changes come first.
+    """
     if options.objective is Objective.COST and snapshot.lanes is None:
         raise InputError("the cost objective needs lanes.csv")
-    columns = Columns(snapshot, options)
-    moves = search.moves.select(MOVES.names()).cast(MOVES)
-    verify_moves(columns, moves, search.placements)
-    moves = _tidy(columns, moves)
-    steps = STEPS.to_frame()
+    columns, notes = Columns(snapshot, options), list(search.notes)
+    moves, steps = search.moves.select(MOVES.names()).cast(MOVES), STEPS.to_frame()
+    verify_moves(columns, moves)
+    moves = tidy(columns, moves)
+    if carried is not None:
+        moves = carried.approved_first(columns, moves)
+        notes += carried.notes
+    if options.one_at_a_time:
+        moves, steps = make_stepwise(columns, moves, search.placements)
+        verify_moves(columns, moves)
+        verify_steps(columns, moves, steps)
+    verify_placements(columns, moves, search.placements)
 
     details = spell_out(snapshot, moves)
     effects = measure(columns, moves, search.placements)
-    handovers = hand_over(tabulate(columns, moves))
+    handovers = hand_over(tabulate(columns, steps if options.one_at_a_time else moves))
     orders, figures = count_figures(columns, effects)
     changes = _list_changes(effects, details, orders, handovers)
-    needs = changes.select("change_id", giver="needs").explode("giver").drop_nulls()
-    verify_changes(columns, details, effects, needs, handovers)
+    verify_changes(columns, steps if options.one_at_a_time else details, effects, changes, handovers)
 
-    summary = Summary(
-        **figures | _bound(options, figures, search.most_saved),
-        stopped_by=search.stopped_by,
-        stages=search.stages,
-        notes=search.notes,
-        options=options,
-    )
+    succession = None
+    if carried is not None:
+        earlier = carried.earlier_ids(moves)
+        succession, figures["changes_carried"] = carried.succession(columns, earlier), int((earlier > 0).sum())
+    figures |= _bound(options, figures, search.most_saved)
+    summary = Summary(**figures, stopped_by=search.stopped_by, stages=search.stages, notes=notes, options=options)
     verify_bound(summary)
-    tables = {"changes": changes, "moves": details, "orders": orders, "prices": search.prices, "steps": steps}
-    return Plan(summary, tables | {"placements": effects.placements}, snapshot)
-
-
-def _tidy(columns: Columns, moves: pl.DataFrame) -> pl.DataFrame:
-    """Drop dates and moves that change nothing, and sort the rest."""
-    line = moves["line"].to_numpy()
-    new_date = days(moves["new_ship_by"])
-    redated = pl.Series((new_date != AT_ONCE) & (new_date != columns.ship_by[line]))
-    moves = moves.with_columns(new_ship_by=pl.when(redated).then("new_ship_by"))
-    real = moves.filter(redated | (moves["to_lot"] != pl.Series(columns.lot[line])))
-    if real["change_id"].n_unique() < moves["change_id"].n_unique():
-        real = moves  # an idle change stays, for the verifier to name
-    return real.sort("change_id", "line", "to_lot", "new_ship_by")
+    tables = {"changes": changes, "moves": details, "orders": orders, "steps": steps}
+    tables |= {"prices": search.prices, "placements": effects.placements}
+    return Plan(summary, tables, snapshot, succession=succession)
 
 
 def _list_changes(

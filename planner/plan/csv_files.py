@@ -1,31 +1,50 @@
 """The CSV files that plans and `apply` write for users' scripts."""
 
+import re
 from pathlib import Path
 
 import polars as pl
 
+from planner.errors import InputError
 from planner.plan.files import durable
 from planner.snapshot.snapshot import Snapshot
 
 MOVE_COLUMNS = (
     "order_id", "sku", "quantity", "ship_by", "from_warehouse", "from_available_on", "to_warehouse", "to_available_on",
 )  # fmt: skip
-_FORMULA = r"^'*[=+\-@\t\r]"
-_OUR_TEXT = ("quantity", "needs", "cost_saved")  # numbers held as text, whose minus sign is no formula
+_FORMULA = r"'*[=+\-@\t\r]"
+_NUMBERS = ("quantity", "cost_saved")  # held as text to stay exact; their minus sign is no formula
+_OPTIONAL = {"cost_saved", "new_ship_by"}  # ours in every file, whether or not it has them
 
 
-def write_csv(table: pl.DataFrame, path: Path, *, raw: bool, numbers: tuple[str, ...] = _OUR_TEXT) -> None:
+def write_csv(table: pl.DataFrame, path: Path, *, raw: bool) -> None:
     """Unless `raw`, text that a spreadsheet would run as a formula goes behind an apostrophe."""
     if not raw:
-        texts = [name for name, dtype in table.schema.items() if dtype == pl.String and name not in numbers]
+        texts = [name for name, dtype in table.schema.items() if dtype == pl.String and name not in _NUMBERS]
         table = table.with_columns(_protected(table[name]) for name in texts)
         table.columns = _protected(pl.Series(table.columns)).to_list()
     with durable(path) as file:
         table.write_csv(file)
 
 
+def read_csv(path: Path, required: tuple[str, ...], *, raw: bool) -> pl.DataFrame:
+    """The cells of a file that `write_csv` wrote, as text."""
+    try:
+        table = pl.read_csv(path, infer_schema=False, glob=False)
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing") from None
+    except pl.exceptions.PolarsError as error:
+        raise InputError(f"{path} cannot be read: {str(error).splitlines()[0]}") from None
+    if not raw:
+        table = table.with_columns(pl.all().str.replace(f"^'({_FORMULA})", "$1"))
+        table = table.rename(lambda name: re.sub(f"^'({_FORMULA})", r"\1", name))
+    if missing := [name for name in required if name not in table]:
+        raise InputError(f"{path} has no column {missing[0]}")
+    return table
+
+
 def _protected(text: pl.Series) -> pl.Series:
-    risky = text.str.contains(_FORMULA)
+    risky = text.str.contains(f"^{_FORMULA}")
     return ("'" + text).zip_with(risky, text).alias(text.name) if risky.any() else text
 
 
@@ -33,7 +52,7 @@ def with_extras(table: pl.DataFrame, snapshot: Snapshot, lines: pl.Series) -> pl
     """Add the orders file's other columns. One whose name is taken gets `source_` in front."""
     if snapshot.extras is None or not snapshot.extras.width:
         return table
-    ours = {name.casefold() for name in table.columns}
+    ours = {name.casefold() for name in table.columns} | _OPTIONAL
     taken = ours | {name.casefold() for name in snapshot.extras.columns}
     extras = []
     for column in snapshot.extras[lines]:
@@ -43,6 +62,11 @@ def with_extras(table: pl.DataFrame, snapshot: Snapshot, lines: pl.Series) -> pl
         taken.add(name.casefold())
         extras.append(column.alias(name))
     return table.with_columns(extras)
+
+
+def decimal_text(amounts: pl.Expr) -> pl.Expr:
+    """Decimals without their trailing zeros."""
+    return amounts.cast(pl.String).str.strip_chars_end("0").str.strip_chars_end(".")
 
 
 def exact_quantity(table: pl.DataFrame) -> pl.Expr:
@@ -63,7 +87,7 @@ def order_rows(snapshot: Snapshot, rows: pl.DataFrame, *more: str) -> pl.DataFra
 
 def change_rows(snapshot: Snapshot, moves: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
     """The rows of `changes.csv`, from detailed moves and their changes."""
-    cost = pl.col("cost_saved").cast(pl.String).str.strip_chars_end("0").str.strip_chars_end(".")
+    cost = decimal_text(pl.col("cost_saved"))
     needs = pl.col("needs").cast(pl.List(pl.String)).list.join(" ")
     facts = changes.select(
         "change_id", pl.when(needs != "").then(needs), "kind", "shipments_saved",

@@ -55,6 +55,7 @@ def count_figures(columns: Columns, effects: Effects) -> tuple[pl.DataFrame, dic
             figures["money_saved"] = columns.options.saving_per_shipment * saved
 
     starts = columns.order_starts[:-1]
+    unchanged = pl.repeat(None, len(starts), dtype=pl.Int32, eager=True)
     orders = pl.DataFrame({
         "order": np.arange(len(starts)),
         "order_id": snapshot.lines["order_id"].gather(starts),
@@ -63,7 +64,7 @@ def count_figures(columns: Columns, effects: Effects) -> tuple[pl.DataFrame, dic
         "ship_by": dates(np.minimum.reduceat(columns.ship_by, starts)),
         "shipments_before": before.shipments,
         "shipments_after": after,
-        "change_id": pl.repeat(None, len(starts), dtype=pl.Int32, eager=True).scatter(changed["order"], changed["change_id"]),
+        "change_id": unchanged.scatter(changed["order"], changed["change_id"]),
     })  # fmt: skip
     return orders.cast(ORDERS), figures
 

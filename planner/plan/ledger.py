@@ -24,10 +24,6 @@ class Ledger(NamedTuple):
     peak: Ints  # the most that the change holds at any moment; never negative
     free: Ints  # of the resource, before any change
 
-    def overdrawn(self) -> Ints:
-        """The rows that do not fit once the earlier changes are made."""
-        return np.flatnonzero((self.peak > 0) & (sum_before(self.resource, self.net) + self.peak > self.free))
-
 
 def tabulate(columns: Columns, moves: pl.DataFrame) -> Ledger:
     """The ledger of MOVES, or of STEPS, whose parked units raise the peaks."""

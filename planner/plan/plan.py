@@ -1,9 +1,10 @@
 """A verified plan, in memory or in its folder."""
 
 from collections.abc import Callable, Iterable
+from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
@@ -13,12 +14,16 @@ from planner.options import Options
 from planner.plan.arrays import Ints, ranges
 from planner.plan.csv_files import MOVE_COLUMNS, change_rows, order_rows
 from planner.plan.decisions.decisions import Decisions
+from planner.plan.decisions.succession import Succession
 from planner.plan.folder.read import Stored, open_folder
-from planner.plan.folder.write import Inheritance, write_folder
+from planner.plan.folder.write import write_folder
 from planner.plan.parcels import list_parcels
 from planner.plan.summary import Summary
 from planner.plan.units import rows_after, spell_out
 from planner.snapshot.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from planner.plan.apply.apply import Applied
 
 
 class Plan:
@@ -30,11 +35,11 @@ class Plan:
         tables: dict[str, pl.DataFrame],
         snapshot: Snapshot | None = None,
         stored: Stored | None = None,
-        inheritance: Inheritance | None = None,
+        succession: Succession | None = None,
     ) -> None:
         self.summary = summary
         self.stored = stored
-        self._tables, self._snapshot, self._inheritance = tables, snapshot, inheritance
+        self._tables, self._snapshot, self._succession = tables, snapshot, succession
 
     @classmethod
     def open(cls, folder: Path | str) -> "Plan":
@@ -98,7 +103,7 @@ class Plan:
     def with_summary(self, **updates: Any) -> "Plan":
         """The same plan with some fields of its summary replaced, such as `seconds` or `notes`."""
         summary = Summary.model_validate(dict(self.summary) | updates)
-        return Plan(summary, self._tables, self._snapshot, self.stored, self._inheritance)
+        return Plan(summary, self._tables, self._snapshot, self.stored, self._succession)
 
     def assignments(self) -> pl.DataFrame:
         """Every order line after all changes: the rows of `assignments.csv`."""
@@ -150,10 +155,43 @@ class Plan:
             rows = spell_out(snapshot, placed).select(*MOVE_COLUMNS, row=snapshot.lines["row"].gather(placed["line"]))
             sheets["placements.csv"] = lambda: rows
         self.stored = write_folder(
-            Path(folder), summary, snapshot, tables, sheets, force=force, inheritance=self._inheritance
+            Path(folder),
+            summary,
+            snapshot,
+            tables,
+            sheets,
+            force=force,
+            succession=self._succession or self._own_decisions(),
         )
-        self.summary, self._inheritance = summary, None
+        self.summary, self._succession = summary, None
         self.__dict__.pop("decisions", None)
+
+    def apply(
+        self,
+        out: Path | str | None = None,
+        snapshot: Snapshot | None = None,
+        *,
+        today: date | None = None,
+        force: bool = False,
+        raw_csv: bool = False,
+    ) -> "Applied":
+        """Make the approved changes, on a fresh `snapshot` or the plan's own, and write the result to `out` if given.
+
+        `force` lets it replace files in `out` that it did not write itself.
+        """
+        from planner.plan.apply.apply import apply_plan  # which builds on this module
+
+        applied = apply_plan(self, snapshot, today)
+        if out is not None:
+            applied.write(out, force=force, raw_csv=raw_csv)
+        return applied
+
+    def _own_decisions(self) -> Succession | None:
+        """A stored plan that is written again takes its decisions along."""
+        if self.stored is None or not self.stored.is_current():
+            return None
+        same = np.arange(self.changes.height + 1)
+        return Succession(self.stored.folder, self.stored.plan_id, self.changes["order_ids"], same, list)
 
     def __repr__(self) -> str:
         summary = self.summary

@@ -58,7 +58,7 @@ class Summary(BaseModel):
 
     def to_json(self, indent: int | None = 2) -> str:
         """JSON whose amounts are numbers with all their digits. `indent=None` gives one line."""
-        return _dump(self.model_dump(exclude_none=True), indent, 1)
+        return exact_json(self.model_dump(exclude_none=True), indent)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Summary":
@@ -72,14 +72,14 @@ def plain(amount: Decimal) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def _dump(value: Any, indent: int | None, depth: int) -> str:
+def exact_json(value: Any, indent: int | None = 2, depth: int = 1) -> str:
     """The json module can write a Decimal only as a string or through a float."""
     if isinstance(value, Decimal):
         return plain(value)
     if isinstance(value, dict) and value:
-        ends, parts = "{}", [f"{json.dumps(key)}: {_dump(item, indent, depth + 1)}" for key, item in value.items()]
+        ends, parts = "{}", [f"{json.dumps(key)}: {exact_json(item, indent, depth + 1)}" for key, item in value.items()]
     elif isinstance(value, list) and value:
-        ends, parts = "[]", [_dump(item, None, depth + 1) for item in value]
+        ends, parts = "[]", [exact_json(item, None, depth + 1) for item in value]
     else:
         return json.dumps(value, default=str)
     if indent is None:

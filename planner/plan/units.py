@@ -71,3 +71,15 @@ def spell_out(snapshot: Snapshot, moves: pl.DataFrame) -> pl.DataFrame:
     )[moves["line"]]  # fmt: skip
     target = snapshot.lots.select(to_warehouse="warehouse", to_available_on="available_on")[moves["to_lot"]]
     return moves.with_columns(*source, *target).select(MOVE_DETAILS.names())
+
+
+def tidy(columns: Columns, moves: pl.DataFrame) -> pl.DataFrame:
+    """Drop dates and moves that change nothing, and sort the rest."""
+    line = moves["line"].to_numpy()
+    new_date = days(moves["new_ship_by"])
+    redated = pl.Series((new_date != AT_ONCE) & (new_date != columns.ship_by[line]))
+    moves = moves.with_columns(new_ship_by=pl.when(redated).then("new_ship_by"))
+    real = moves.filter(redated | (moves["to_lot"] != pl.Series(columns.lot[line])))
+    if real["change_id"].n_unique() < moves["change_id"].n_unique():
+        real = moves  # an idle change stays, for the verifier to name
+    return real.sort("change_id", "line", "to_lot", "new_ship_by")

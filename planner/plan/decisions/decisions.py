@@ -124,7 +124,8 @@ class Decisions:
         """Take back this reviewer's last action on this plan, if any. What others decided since then stands."""
         with self._open(write=True) as db:
             last = db.execute(
-                "SELECT id, verb, order_id FROM actions WHERE plan = ? AND reviewer = ? AND verb NOT IN ('undo', 'lapse')"
+                "SELECT id, verb, order_id FROM actions WHERE plan = ? AND reviewer = ?"
+                " AND verb NOT IN ('undo', 'reconcile')"
                 " AND id NOT IN (SELECT undoes FROM actions WHERE undoes IS NOT NULL) ORDER BY id DESC",
                 (self._standing.plan, self.reviewer),
             ).fetchone()

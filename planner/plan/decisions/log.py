@@ -37,7 +37,7 @@ def read_actions(db: sqlite3.Connection) -> pl.DataFrame:
 
 
 def read_log(db: sqlite3.Connection) -> pl.DataFrame:
-    """A row per action and change: action, plan, at, reviewer, verb, order_id, change_id, order_ids, decision, direct."""
+    """Columns: action, plan, at, reviewer, verb, order_id, change_id, order_ids, decision, direct."""
     rows = db.execute("SELECT action, change_id, order_ids, state FROM log").fetchall()
     log = pl.DataFrame(
         rows, {"action": pl.Int64, "change_id": pl.Int32, "order_ids": pl.String, "state": pl.Int8}, orient="row"

@@ -29,14 +29,19 @@ class Stored:
     def __init__(self, folder: Path, plan_id: str, manifest: Manifest) -> None:
         self.folder, self.plan_id, self.manifest = folder, plan_id, manifest
 
+    def is_current(self) -> bool:
+        if not (self.folder / DATABASE).is_file():
+            return False
+        with transaction(self.folder) as db:
+            return current_plan(db) == self.plan_id
+
     def read(self, name: str) -> pl.DataFrame:
         path = data_folder(self.folder, self.plan_id) / f"{name}.parquet"
         try:
             content = path.read_bytes()
         except FileNotFoundError:
-            with transaction(self.folder) as db:
-                if current_plan(db) != self.plan_id:
-                    raise PlanReplaced(self.folder) from None
+            if self.folder.is_dir() and not self.is_current():
+                raise PlanReplaced(self.folder) from None
             raise damaged(path, "it is missing") from None
         if (len(content), zlib.crc32(content)) != self.manifest.tables.get(name):
             raise damaged(path, "it differs from what was written")
@@ -104,20 +109,22 @@ def require_plan(folder: Path) -> None:
 
 
 def open_folder(folder: Path) -> tuple[Stored, Summary]:
-    """Also finishes tidying up after a writer that was killed."""
     require_plan(folder)
     refuse_newer_format(folder)
-    with suppress(InputError, OSError), transaction(folder) as db:
-        plan_id = _current(folder, current_plan(db))
-        if not is_unsettled(folder, plan_id):
+    with suppress(InputError), transaction(folder) as db:
+        if not is_unsettled(folder, plan_id := _current(folder, current_plan(db))):
             return _open(folder, plan_id)
-    try:  # under the lock, no writer is half way
-        with transaction(folder, write=True) as db:
-            settle(folder, _current(folder, current_plan(db)))
-    except (InputError, OSError):
-        pass  # a read-only folder still opens below, and a damaged one says why
-    with transaction(folder) as db:
+    with suppress(InputError, OSError), transaction(folder, write=True) as db:  # no writer is half way now
+        settle(folder, plan_id := _current(folder, current_plan(db)))
+        return _open(folder, plan_id)
+    with transaction(folder) as db:  # a read-only folder still opens, and a damaged one says why
         return _open(folder, _current(folder, current_plan(db)))
+
+
+def settle_if_needed(folder: Path) -> None:
+    """Put back the top files after a writer that was killed. A folder with only those files is left alone."""
+    with suppress(InputError):
+        open_folder(folder)
 
 
 def _current(folder: Path, plan_id: str | None) -> str:

@@ -11,7 +11,6 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from io import BytesIO
 from pathlib import Path
-from typing import Protocol
 
 import polars as pl
 
@@ -19,6 +18,7 @@ from planner.errors import InputError
 from planner.plan.csv_files import write_csv
 from planner.plan.decisions.log import read_log
 from planner.plan.decisions.store import DATABASE, DamagedStore, current_plan, transaction
+from planner.plan.decisions.succession import Succession
 from planner.plan.files import cause, durable, move_files, remove_abandoned, sync_folder
 from planner.plan.folder.layout import (
     ARCHIVE,
@@ -34,15 +34,6 @@ from planner.plan.folder.read import Manifest, Stored, refuse_newer_format
 from planner.plan.summary import Summary
 from planner.snapshot.snapshot import Snapshot
 from planner.text import counted
-
-
-class Inheritance(Protocol):
-    """Decisions that pass from an earlier plan to the one being written."""
-
-    @property
-    def source(self) -> Stored: ...
-
-    def bequeath(self, db: sqlite3.Connection, plan_id: str, changes: pl.DataFrame, *, in_place: bool) -> None: ...
 
 
 def check_writable(folder: Path | str, force: bool = False, previous: Path | str | None = None) -> None:
@@ -80,10 +71,10 @@ def write_folder(
     sheets: Mapping[str, Callable[[], pl.DataFrame]],
     *,
     force: bool,
-    inheritance: Inheritance | None,
+    succession: Succession | None,
 ) -> Stored:
     """Write everything aside, then change over under the folder's lock. `sheets` makes each CSV file's rows."""
-    check_writable(folder, force, inheritance.source.folder if inheritance else None)
+    check_writable(folder, force, succession.folder if succession else None)
     plan_id = f"plan-{secrets.token_hex(8)}"
     data, fresh = data_folder(folder, plan_id), not folder.exists()
     try:
@@ -91,7 +82,7 @@ def write_folder(
         manifest = _fill(data, summary, snapshot, tables, sheets)
         if force:
             _set_aside_if_damaged(folder)
-        replaced = _change_over(folder, plan_id, tables["changes"], force, inheritance)
+        replaced = _change_over(folder, plan_id, tables["changes"], force, succession)
     except BaseException as error:
         _roll_back(folder, plan_id, fresh)
         if isinstance(error, OSError | pl.exceptions.ComputeError):
@@ -143,12 +134,12 @@ def _fill(
 
 
 def _change_over(
-    folder: Path, plan_id: str, changes: pl.DataFrame, force: bool, inheritance: Inheritance | None
+    folder: Path, plan_id: str, changes: pl.DataFrame, force: bool, succession: Succession | None
 ) -> str | None:
     """The commit at the end is the one moment at which the plan changes. Returns the id of the replaced plan."""
     with transaction(folder, create=True) as db:
         old = current_plan(db)
-        in_place = inheritance is not None and _same(inheritance.source.folder, folder)
+        in_place = succession is not None and _same(succession.folder, folder)
         if not in_place:
             if not force:
                 _refuse_if_decided(db, folder)
@@ -156,8 +147,8 @@ def _change_over(
                 _archive(db, folder)
             db.execute("DELETE FROM carried")
             db.execute("DELETE FROM holds")
-        if inheritance is not None:
-            inheritance.bequeath(db, plan_id, changes, in_place=in_place)
+        if succession is not None:
+            succession.pass_on(db, plan_id, changes, in_place=in_place)
         db.execute("DELETE FROM current")
         db.execute("INSERT INTO current VALUES (?)", (plan_id,))
         if old is not None and is_plan_id(old) and data_folder(folder, old).is_dir():

@@ -36,7 +36,7 @@ def subset_faults(columns: Columns, flows: pl.DataFrame, needs: pl.DataFrame, ha
     sources = handovers.join(releases, ["resource", "giver"], "left").sort("resource", "giver", "change_id")
     free = pl.concat([columns.snapshot.lots["free"], pl.Series(columns.room)]).gather(sources["resource"])
     supply = pl.when(pl.col("giver") == 0).then(free).otherwise(pl.col("supply").fill_null(0))
-    twice = sources.filter(_running("kept", ["resource", "giver"]) - pl.col("kept") + pl.col("used") > supply)
+    twice = sources.filter(running("kept", ["resource", "giver"]) - pl.col("kept") + pl.col("used") > supply)
     repeated = sources.filter(_same_as_above(["resource", "giver", "change_id"]))
     for resource, change in pl.concat([twice, repeated]).select(_PAIR).head(5).iter_rows():
         yield f"change {change} counts on units of {name_resource(columns, resource)} that are not there for it"
@@ -56,7 +56,7 @@ def _usage(columns: Columns, flows: pl.DataFrame) -> pl.DataFrame:
     usage = entries.group_by("resource", *keys).agg(pl.col("net").sum())
     if "step" not in keys:
         return usage.with_columns(peak="net")
-    usage = usage.sort("resource", *keys).with_columns(peak=_running("net", _PAIR))
+    usage = usage.sort("resource", *keys).with_columns(peak=running("net", _PAIR))
     return usage.group_by(_PAIR).agg(pl.col("net").sum(), pl.col("peak").max())
 
 
@@ -64,7 +64,7 @@ def _same_as_above(keys: list[str]) -> pl.Expr:
     return pl.all_horizontal(pl.col(keys).eq_missing(pl.col(keys).shift()))
 
 
-def _running(name: str, keys: list[str]) -> pl.Expr:
+def running(name: str, keys: list[str]) -> pl.Expr:
     """`cum_sum().over(keys)` for rows sorted on the keys, without its cost per group."""
     total = pl.col(name).cum_sum()
     return total - pl.when(~_same_as_above(keys)).then(total - pl.col(name)).forward_fill()

@@ -23,37 +23,27 @@ def require(faults: Iterable[str]) -> None:
         raise VerificationError("\n  ".join(["the plan fails verification:", *listed]))
 
 
-def verify_moves(columns: Columns, moves: pl.DataFrame, placements: pl.DataFrame) -> None:
+def verify_moves(columns: Columns, moves: pl.DataFrame) -> None:
     """The checks that come before anything can be counted."""
     require(_malformed(columns, moves))
-    require(_malformed(columns, placements))
     ids = moves["change_id"].to_numpy()
     if len(ids) and (ids[0] != 1 or not np.isin(np.diff(ids), (0, 1)).all()):
         require(["the changes are not numbered 1, 2, 3 and so on"])
-    require(_worded(pl.concat([line_faults(columns, moves), move_faults(columns, moves)])))
+    require(worded(pl.concat([line_faults(columns, moves), move_faults(columns, moves)])))
+
+
+def verify_placements(columns: Columns, moves: pl.DataFrame, placements: pl.DataFrame) -> None:
     if not placements.is_empty():
+        require(_malformed(columns, placements))
         require(_placement_faults(columns, moves, placements))
 
 
 def verify_changes(
-    columns: Columns, flows: pl.DataFrame, effects: Effects, needs: pl.DataFrame, handovers: pl.DataFrame
+    columns: Columns, flows: pl.DataFrame, effects: Effects, changes: pl.DataFrame, handovers: pl.DataFrame
 ) -> None:
-    """Each change gains, and any set of them that includes its `needs` (change_id, giver) is feasible."""
-    require([*_worded(gain_faults(columns, effects)), *subset_faults(columns, flows, needs, handovers)])
-
-
-def verify_steps(columns: Columns, moves: pl.DataFrame, steps: pl.DataFrame) -> None:
-    """Each step moves one order within the rules, and the steps end where the moves do."""
-    require(_worded(move_faults(columns, steps)))
-    orders = steps.select("step", "change_id", order=columns.order[steps["line"].to_numpy()]).unique()
-    if orders["step"].n_unique() != orders.height or not steps["change_id"].is_sorted():
-        require(["a step moves two orders, or comes out of turn"])
-    keys = ["change_id", "line", "to_lot", "new_ship_by"]
-    ends = [
-        rows.group_by(keys).agg(pl.col("quantity").sum()).sort(keys) for rows in (moves, steps.filter(~pl.col("parks")))
-    ]
-    if not ends[0].equals(ends[1]):
-        require(["the steps do not end where the moves do"])
+    """Each change gains, and any set of `changes` that includes their `needs` is feasible."""
+    needs = changes.select("change_id", giver="needs").explode("giver").drop_nulls()
+    require([*worded(gain_faults(columns, effects)), *subset_faults(columns, flows, needs, handovers)])
 
 
 def verify_bound(summary: Summary) -> None:
@@ -87,6 +77,6 @@ def _placement_faults(columns: Columns, moves: pl.DataFrame, placements: pl.Data
         yield "the first assignments take more stock or room than is free"
 
 
-def _worded(faults: pl.DataFrame) -> Iterator[str]:
+def worded(faults: pl.DataFrame) -> Iterator[str]:
     for change, message in faults.select("change_id", "message").head(_SHOWN + 1).iter_rows():
         yield f"change {change}: {message}"

@@ -1,0 +1,70 @@
+"""planner apply"""
+
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.deciding import PlanArgument, listed
+from cli.diagnostics import warn
+from cli.input_options import InputOptions, with_input_options
+from planner.errors import InputError
+from planner.text import counted, visible
+
+if TYPE_CHECKING:
+    from planner.plan.apply.apply import Applied
+
+
+@with_input_options
+def apply(
+    plan: PlanArgument = Path("plan"),
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the files.")] = Path("applied"),
+    snapshot: Annotated[
+        Path | None, typer.Option(metavar="FRESH", help="A fresh export to check each change against.")
+    ] = None,
+    today: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Nothing leaves earlier.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace files in DIR that apply did not write.")] = False,
+    raw_csv: Annotated[bool, typer.Option("--raw-csv", help="No apostrophe before text such as =A1.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON.")] = False,
+    *,
+    inputs: InputOptions,
+) -> None:
+    """Write the approved changes, their steps, and the snapshot after them."""
+    from planner.plan.apply.output import check_output
+    from planner.plan.plan import Plan
+
+    if snapshot is None and inputs.keywords() and not (inputs.orders and inputs.stock):
+        raise InputError("the input options describe a fresh export: add --snapshot, or both --orders and --stock")
+    opened = Plan.open(plan)
+    check_output(out, force)
+    fresh = inputs.load(snapshot or Path()) if snapshot or inputs.orders else None
+    applied = opened.apply(out, fresh, today=today.date() if today else None, force=force, raw_csv=raw_csv)
+    if opened.summary.changes and not applied.changes.height + applied.skipped.height:
+        warn("no change is approved. Approve some with `planner review` or `planner approve`.")
+    print(applied.to_json() if as_json else _describe(applied, out))
+
+
+def _describe(applied: "Applied", out: Path) -> str:
+    counts = applied.counts()
+    saving = counted(counts["shipments_saved"], "shipment")
+    if "money_saved" in counts:
+        saving += f" and {counts['money_saved']:,.2f} in cost"
+    lines = [
+        f"Wrote {counted(counts['changes'], 'change')} to {visible(str(out))}:"
+        f" {counted(counts['orders_changed'], 'order')}, saving {saving}."
+    ]
+    if skipped := counts["skipped"]:
+        reasons = ", ".join(f"{number:,} {reason.replace('_', ' ')}" for reason, number in skipped.items())
+        lines.append(f"Skipped {counted(sum(skipped.values()), 'change')} ({reasons}); see skipped.csv.")
+    if counts["changes"]:
+        stepwise = counts["changes"] - counts["changes_without_steps"]
+        lines.append(f"steps.csv makes {stepwise:,} of them in {counted(counts['steps'], 'single-order step')}.")
+    if counts["changes_without_steps"]:
+        ids = listed(applied.atomic["change_id"].to_list())
+        lines.append(
+            f"The other {counts['changes_without_steps']:,} can only be done atomically: {ids}; see atomic.csv."
+        )
+    return "\n".join(lines)

@@ -1,0 +1,134 @@
+"""Decides which approved changes can be made now."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from planner.choices import Objective
+from planner.errors import InputError
+from planner.plan.apply.output import write_output
+from planner.plan.apply.sheets import list_sheets
+from planner.plan.columns import Columns
+from planner.plan.effects import measure
+from planner.plan.ledger import Stock, renumber, tabulate
+from planner.plan.needs import hand_over, list_needs
+from planner.plan.plan import Plan
+from planner.plan.rebase import ALREADY_APPLIED, rebase
+from planner.plan.steps.stepwise import Stepped, find_steps
+from planner.plan.summary import exact_json
+from planner.plan.units import spell_out
+from planner.plan.verify.rules import FAULTS
+from planner.plan.verify.steps import verify_steps
+from planner.plan.verify.subsets import name_resource
+from planner.plan.verify.verify import verify_changes
+from planner.snapshot.snapshot import Snapshot
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Applied:
+    """The approved changes that hold, under the plan's own change ids."""
+
+    columns: Columns  # of the snapshot that they were checked against
+    changes: pl.DataFrame  # change_id, needs, kind, orders, shipments_saved, cost_saved and more, on that snapshot
+    moves: pl.DataFrame  # MOVE_DETAILS
+    skipped: pl.DataFrame  # change_id, reason, order_id, message
+    steps: pl.DataFrame  # STEPS
+    atomic: pl.DataFrame  # change_id, reason, message: the changes that are not in `steps`
+
+    @property
+    def shipments_saved(self) -> int:
+        return int(self.changes["shipments_saved"].sum())
+
+    def counts(self) -> dict[str, Any]:
+        """The figures that `planner apply --json` prints."""
+        money = self.changes["cost_saved"].drop_nulls()
+        return {
+            "changes": self.changes.height,
+            "orders_changed": int(self.changes["orders"].sum()),
+            "shipments_saved": self.shipments_saved,
+            **({"money_saved": money.sum()} if len(money) else {}),
+            "skipped": dict(self.skipped.group_by("reason").len().sort("reason").iter_rows()),
+            "steps": self.steps["step"].n_unique(),
+            "changes_without_steps": self.atomic.height,
+        }
+
+    def to_json(self) -> str:
+        return exact_json(self.counts())
+
+    def write(self, out: Path | str, *, force: bool = False, raw_csv: bool = False) -> None:
+        """Write the files of docs/applying.md, all or nothing. Replacing files that are not its own takes `force`."""
+        sheets = list_sheets(self.columns, self.changes, self.moves, self.steps)
+        sheets |= {"skipped.csv": lambda: self.skipped, "atomic.csv": lambda: self.atomic}
+        write_output(Path(out), sheets, force=force, raw_csv=raw_csv)
+
+    def __repr__(self) -> str:
+        return f"Applied({self.changes.height} changes, {self.skipped.height} skipped)"
+
+
+def apply_plan(plan: Plan, fresh: Snapshot | None = None, today: date | None = None) -> Applied:
+    snapshot = plan.snapshot if fresh is None else fresh
+    if plan.options.objective is Objective.COST and snapshot.lanes is None:
+        raise InputError("the plan minimises cost, so the fresh snapshot needs its lanes.csv too")
+    columns = Columns(snapshot, plan.options.replace(today=today) if today else plan.options)
+    approved = plan.decisions.approved()
+    moves, stale = rebase(plan, approved, columns, own_snapshot=fresh is None)
+    skipped = _skip(plan, approved, columns, moves, stale)
+    moves = moves.join(skipped, "change_id", "anti", maintain_order="left")
+
+    details, effects = spell_out(snapshot, moves), measure(columns, moves)
+    handovers = hand_over(tabulate(columns, moves))
+    changes = effects.changes.with_columns(list_needs(handovers, effects.changes["change_id"]))
+    verify_changes(columns, details, effects, changes, handovers)
+
+    ids = changes["change_id"].to_list()
+    if plan.options.one_at_a_time and fresh is None and today is None:
+        stepped = _stored_steps(plan, ids)
+    else:
+        stepped = find_steps(columns, moves)
+    verify_steps(columns, renumber(moves, stepped.made), stepped.steps)
+    steps = stepped.steps.with_columns(
+        change_id=pl.Series(stepped.made, dtype=pl.Int32).gather(stepped.steps["change_id"] - 1)
+    )
+    return Applied(columns, changes, details, skipped, steps, _without_steps(changes, stepped))
+
+
+def _skip(plan: Plan, approved: list[int], columns: Columns, moves: pl.DataFrame, stale: pl.DataFrame) -> pl.DataFrame:
+    """The stale changes, those whose stock is gone, and those that need any of them."""
+    stock, left_out = Stock(tabulate(columns, moves)), set(stale["change_id"])
+    failed = set(stale.filter(pl.col("reason") != ALREADY_APPLIED)["change_id"])
+    all_needs = plan.changes["needs"].gather([change - 1 for change in approved]).to_list()
+    rows = []
+    for change, needs in zip(approved, all_needs, strict=True):
+        if change in left_out:
+            continue
+        if not failed.isdisjoint(needs):
+            rows.append(
+                (change, "needs_skipped", None, f"it needs change {min(failed & set(needs))}, which is skipped")
+            )
+        elif (lacking := stock.make(change)) is not None:
+            reason = "stock_gone" if lacking < len(columns.lot_site) else "warehouse_full"
+            rows.append((change, reason, None, f"too little of {name_resource(columns, lacking)} is free"))
+        else:
+            continue
+        failed.add(change)
+    return pl.concat([stale, pl.DataFrame(rows, FAULTS, orient="row")]).sort("change_id")
+
+
+def _stored_steps(plan: Plan, ids: list[int]) -> Stepped:
+    """The steps that the plan was verified with, which hold for any approved set."""
+    steps = plan.table("steps").filter(pl.col("change_id").is_in(ids))
+    return Stepped(steps.with_columns(pl.col("step", "change_id").rank("dense").cast(pl.Int32)), ids, [])
+
+
+def _without_steps(changes: pl.DataFrame, stepped: Stepped) -> pl.DataFrame:
+    cycle = pl.col("change_id").is_in(stepped.atomic)
+    return changes.filter(~pl.col("change_id").is_in(stepped.made)).select(
+        "change_id",
+        reason=pl.when(cycle).then(pl.lit("atomic")).otherwise(pl.lit("needs_atomic")),
+        message=pl.when(cycle)
+        .then(pl.lit("its orders swap stock, and there is too little to park on: move them together"))
+        .otherwise(pl.lit("it takes stock that only a change with no steps frees")),
+    )

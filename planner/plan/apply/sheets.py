@@ -1,0 +1,67 @@
+"""The rows of the files that `apply` writes."""
+
+from collections.abc import Callable
+from decimal import Decimal
+
+import numpy as np
+import polars as pl
+
+from planner.plan.arrays import codes
+from planner.plan.columns import Columns
+from planner.plan.csv_files import MOVE_COLUMNS, change_rows, decimal_text, exact_quantity, order_rows, with_extras
+from planner.plan.units import rows_after, spell_out
+from planner.snapshot.snapshot import Snapshot
+
+Sheets = dict[str, Callable[[], pl.DataFrame]]
+
+
+def list_sheets(columns: Columns, changes: pl.DataFrame, moves: pl.DataFrame, steps: pl.DataFrame) -> Sheets:
+    """The changes and their steps, and the whole snapshot after them. A rule file appears if it says anything."""
+    snapshot = columns.snapshot
+    sheets: Sheets = {
+        "orders.csv": lambda: _orders(columns, moves),
+        "stock.csv": lambda: _stock(snapshot.lots),
+        "changes.csv": lambda: change_rows(snapshot, moves, changes),
+        "steps.csv": lambda: _steps(snapshot, steps),
+    }
+    sites, skus, lanes = snapshot.warehouses, snapshot.skus, snapshot.lanes
+    if not columns.is_open.all() or columns.is_capped.any() or (sites["handling_cost"] != 0).any():
+        sheets["warehouses.csv"] = lambda: sites.with_columns(_amount("handling_cost"))
+    if columns.ships_alone.any() or (skus["weight"] != 0).any():
+        sheets["skus.csv"] = lambda: skus.with_columns(_amount("weight"))
+    if lanes is not None:
+        sheets["lanes.csv"] = lambda: lanes.drop("site").with_columns(_amount("fixed_cost"), _amount("cost_per_weight"))
+    return sheets
+
+
+def _orders(columns: Columns, moves: pl.DataFrame) -> pl.DataFrame:
+    """A moved date replaces `ship_by`. On a slower lane the window ends earlier too, to keep its promise."""
+    snapshot = columns.snapshot
+    rows = rows_after(snapshot.lines, np.arange(snapshot.lines.height), moves)
+    if moves["new_ship_by"].null_count() < moves.height or rows["ship_by_latest"].null_count() < rows.height:
+        sites = snapshot.warehouses["warehouse"]
+        site = rows["warehouse"].replace_strict(sites, range(len(sites)), default=None, return_dtype=pl.Int32)
+        slower = pl.Series(columns.days_slower(rows["line"].to_numpy(), codes(site)), dtype=pl.Int32)
+        latest = (rows["ship_by_latest"].to_physical() - slower).cast(pl.Date)
+        rows = rows.with_columns(ship_by=pl.coalesce("new_ship_by", "ship_by"), ship_by_latest=latest)
+    return order_rows(snapshot, rows)
+
+
+def _stock(lots: pl.DataFrame) -> pl.DataFrame:
+    """Quantities count reserved units too, so no move alters them."""
+    safety = ["safety_stock"] if (lots["safety_stock"] != 0).any() else []
+    return lots.select("warehouse", "sku", exact_quantity(lots), "available_on", *safety)
+
+
+def _steps(snapshot: Snapshot, steps: pl.DataFrame) -> pl.DataFrame:
+    source = snapshot.lots.select(from_warehouse="warehouse", from_available_on="available_on")[steps["from_lot"]]
+    rows = spell_out(snapshot, steps).with_columns(*source, steps["step"], steps["parks"])
+    action = pl.when("parks").then(pl.lit("park")).otherwise(pl.lit("move")).alias("action")
+    row = snapshot.lines["row"].gather(steps["line"])
+    return with_extras(
+        rows.select("step", "change_id", action, *MOVE_COLUMNS, "new_ship_by", row), snapshot, steps["line"]
+    )
+
+
+def _amount(millionths: str) -> pl.Expr:
+    return decimal_text(pl.col(millionths).cast(pl.Decimal(38, 0)) * pl.lit(Decimal("1e-6"), pl.Decimal(38, 6)))

@@ -1,0 +1,143 @@
+"""Verifies the files that users' scripts read from a plan folder, trusting nothing else in it."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from planner.choices import Objective
+from planner.errors import InputError
+from planner.plan.columns import Columns
+from planner.plan.csv_files import MOVE_COLUMNS, change_rows, order_rows, read_csv
+from planner.plan.effects import measure
+from planner.plan.figures import count_figures
+from planner.plan.folder.layout import SUMMARY
+from planner.plan.folder.read import read_summary, require_plan, settle_if_needed
+from planner.plan.ledger import tabulate
+from planner.plan.match import allot, find_lines, find_lots, find_orders
+from planner.plan.needs import hand_over
+from planner.plan.search import MOVES
+from planner.plan.summary import Summary
+from planner.plan.units import rows_after, spell_out
+from planner.plan.verify.verify import require, verify_bound, verify_changes, verify_moves, verify_placements
+from planner.snapshot.snapshot import Snapshot
+
+_SOURCE = ("order_id", "sku", "ship_by", "warehouse", "available_on")
+_WHOLE = {"change_id": pl.Int32, "quantity": pl.Int64, "row": pl.Int32}
+_DATES = ("ship_by", "from_available_on", "to_available_on", "new_ship_by")
+
+
+def audit(snapshot: Snapshot, plan_folder: Path | str) -> Summary:
+    """Check a plan against a snapshot, under the options in its summary, and return the summary.
+
+    Raises VerificationError where the plan is wrong, and InputError where it cannot be read.
+    """
+    folder = Path(plan_folder)
+    require_plan(folder)
+    settle_if_needed(folder)
+    summary = read_summary(folder / SUMMARY)
+    if summary.options.objective is Objective.COST and snapshot.lanes is None:
+        raise InputError("the plan minimises cost, so the snapshot needs its lanes.csv too")
+    columns, raw = Columns(snapshot, summary.options), summary.raw_csv
+
+    listed = read_csv(folder / "changes.csv", ("change_id", "needs", *MOVE_COLUMNS), raw=raw)
+    rows = _typed(listed, "changes.csv")
+    moves, placements = _locate(columns, rows, "changes.csv"), MOVES.to_frame()
+    if summary.lines_assigned:
+        placed = read_csv(folder / "placements.csv", MOVE_COLUMNS, raw=raw).with_columns(change_id=pl.lit("0"))
+        placements = _locate(columns, _typed(placed, "placements.csv"), "placements.csv")
+    verify_moves(columns, moves)
+    verify_placements(columns, moves, placements)
+
+    details, effects = spell_out(snapshot, moves), measure(columns, moves, placements)
+    changes = effects.changes.with_columns(_needs(rows))
+    verify_changes(columns, details, effects, changes, hand_over(tabulate(columns, moves)))
+
+    assignments = read_csv(folder / "assignments.csv", ("quantity", *_SOURCE), raw=raw)
+    planned = order_rows(snapshot, rows_after(snapshot.lines, np.arange(snapshot.lines.height), details), "new_ship_by")
+    require([
+        *_summary_faults(summary, count_figures(columns, effects)[1]),
+        *_differences("changes.csv", listed, change_rows(snapshot, details, changes).drop("row", "needs")),
+        *_differences("assignments.csv", assignments, planned),
+    ])  # fmt: skip
+    verify_bound(summary)
+    return summary
+
+
+def _typed(cells: pl.DataFrame, file: str) -> pl.DataFrame:
+    cells = cells.with_columns(
+        pl.lit(None, pl.String).alias(name) for name in ("new_ship_by", "row") if name not in cells
+    )
+    rows = cells.with_columns(
+        *(pl.col(name).cast(dtype, strict=False) for name, dtype in _WHOLE.items()),
+        pl.col(_DATES).str.to_date("%Y-%m-%d", strict=False),
+    )
+    unreadable = {name: rows[name].is_null() & cells[name].is_not_null() for name in _DATES}
+    unreadable |= {"change_id": rows["change_id"].is_null(), "quantity": rows["quantity"].fill_null(0) <= 0}
+    require(
+        f"{file}, row {row + 2}: {name} cannot be {cells[name][row] or ''!r}"
+        for name, bad in unreadable.items()
+        for row in bad.arg_true()
+    )
+    return rows
+
+
+def _locate(columns: Columns, rows: pl.DataFrame, file: str) -> pl.DataFrame:
+    """The rows as MOVES. `row` tells equal lines apart, unless the orders file was sorted otherwise since."""
+    lines = find_lines(columns, find_orders(columns, rows["order_id"])).filter(pl.col("exact").is_null())
+    rows = rows.with_columns(
+        warehouse="from_warehouse", available_on="from_available_on", to_lot=find_lots(columns, rows)
+    )
+    moves, lost = allot(lines, rows, (*_SOURCE, "row"))
+    if lost.any():
+        moves, lost = allot(lines, rows, _SOURCE)
+    faults = {
+        "the snapshot has no such units to move": lost,
+        "the stock has no such lot": rows["to_lot"].to_numpy() < 0,
+    }
+    require(
+        f"{file}, row {row + 2} (order {rows['order_id'][row]}, SKU {rows['sku'][row]}): {text}"
+        for text, bad in faults.items()
+        for row in np.flatnonzero(bad).tolist()
+    )
+    return moves
+
+
+def _needs(rows: pl.DataFrame) -> pl.Series:
+    listed = rows.select("change_id", pl.col("needs").fill_null("")).unique().sort("change_id")
+    odd = listed.filter(pl.col("change_id").is_duplicated() | ~pl.col("needs").str.contains(r"^ *([0-9]{1,9}( +|$))*$"))
+    require(f"changes.csv: change {change} has no single list of needs" for change in odd["change_id"].unique().sort())
+    return listed["needs"].str.extract_all("[0-9]+").cast(pl.List(pl.Int32))
+
+
+def _summary_faults(summary: Summary, figures: dict[str, Any]) -> Iterator[str]:
+    floor = figures.pop("lower_bound")
+    del figures["problems"]  # these depend on how the files were read
+    del figures["lines"]
+    for name in dict.fromkeys([*figures, "cost_before", "cost_after", "money_saved"]):
+        if (given := getattr(summary, name)) != figures.get(name):
+            yield f"summary.json gives {name} {given}, but the files give {figures.get(name)}"
+    if summary.lower_bound < floor:
+        yield f"summary.json gives lower_bound {summary.lower_bound}, below the {floor} that any plan needs"
+    by_cost = summary.options.objective is Objective.COST
+    proven = (
+        summary.cost_lower_bound == summary.cost_after if by_cost else summary.lower_bound == summary.shipments_after
+    )
+    if proven != (summary.status == "optimal"):
+        yield f"summary.json gives status {summary.status}, which its bound contradicts"
+
+
+def _differences(file: str, found: pl.DataFrame, expected: pl.DataFrame) -> Iterator[str]:
+    """Compare the units under each combination of the other cells, however the rows are cut or sorted."""
+    expected = expected.select(name for name in expected.columns if name in found).cast(pl.String)
+    found = found.select(expected.columns)
+    if found.equals(expected):
+        return
+    keys, units = expected.drop("quantity").columns, pl.col("quantity").cast(pl.Decimal(38, 9), strict=False)
+    rows = pl.concat([found.with_columns(units.fill_null(Decimal(10**20))), expected.with_columns(-units)])
+    wrong = rows.group_by(keys).agg(pl.col("quantity").sum()).filter(pl.col("quantity") != 0)
+    for order_id, sku in wrong.select("order_id", "sku").unique().sort("order_id", "sku").head(20).iter_rows():
+        yield f"{file}: order {order_id}, SKU {sku} is not what the snapshot and the moves give"

@@ -1,0 +1,113 @@
+"""Finds the changes that single-order steps can carry out, and those steps."""
+
+from collections import defaultdict
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from planner.options import Options
+from planner.plan.arrays import dates, days, firsts, pick
+from planner.plan.columns import Columns
+from planner.plan.ledger import renumber
+from planner.plan.search import MOVES
+from planner.plan.steps.sequence import NONE, Part, Sequencer, net_use
+from planner.plan.tables import STEPS
+from planner.plan.units import tidy
+from planner.snapshot.snapshot import Snapshot
+
+_PASSES = 3  # a change with no steps gets another try once the others have freed stock to park on
+
+
+class Stepped(NamedTuple):
+    steps: pl.DataFrame  # STEPS, whose change ids count along `made`
+    made: list[int]  # the changes that have steps, in the order in which they run
+    atomic: list[int]  # those that fit but have no steps; the rest wait for one of these
+
+
+def keep_stepwise(
+    snapshot: Snapshot, options: Options, moves: pl.DataFrame, placements: pl.DataFrame | None = None
+) -> pl.DataFrame:
+    """Drop the changes that have no steps and those that then no longer fit, and renumber the rest.
+
+    `build_plan` does this itself under `one_at_a_time`.
+    """
+    columns = Columns(snapshot, options)
+    return make_stepwise(columns, tidy(columns, moves), MOVES.to_frame() if placements is None else placements)[0]
+
+
+def make_stepwise(columns: Columns, moves: pl.DataFrame, placements: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The MOVES that are kept, and their STEPS. An order that loses its change still gets its placements."""
+    placements = placements.select(MOVES.names()).with_columns(new_ship_by=pl.lit(None, pl.Date))
+    plain = placements.clear()  # in front of all other changes, so they always fit
+    while True:
+        stepped = find_steps(columns, moves)
+        kept = renumber(moves, stepped.made)
+        lost = placements.join(pl.concat([kept, plain]), "line", "anti", maintain_order="left")
+        if lost.is_empty():
+            return kept, stepped.steps
+        others = moves.filter(pl.col("change_id").is_in(stepped.made) & ~pl.col("line").is_in(plain["line"].implode()))
+        plain = pl.concat([plain, lost])
+        plain = plain.with_columns(change_id=-1 - pl.Series(columns.order[plain["line"].to_numpy()]))
+        moves = pl.concat([plain.sort("line"), others])
+        moves = renumber(moves, moves["change_id"].unique(maintain_order=True).to_list())
+        moves = tidy(columns, moves)
+
+
+def find_steps(columns: Columns, moves: pl.DataFrame) -> Stepped:
+    """Try the changes in order; one that lacks stock waits until another frees it. `moves` are sorted."""
+    rooms = np.where(columns.is_capped[columns.lot_site], len(columns.lot_site) + columns.lot_site, NONE)
+    sequencer = Sequencer(columns, np.concatenate([columns.lot_free, columns.room]), rooms)
+    line, to_lot, change = (moves[name].to_numpy() for name in ("line", "to_lot", "change_id"))
+    lot = columns.lot[line]
+    fields = (line, moves["quantity"].to_numpy(), lot, pick(rooms, lot, NONE), to_lot, rooms[to_lot])
+    table = np.column_stack([*fields, days(moves["new_ship_by"]), firsts(columns.order[line])])
+    bounds = np.append(np.flatnonzero(firsts(change)), len(change)).tolist()
+
+    made: list[int] = []
+    row_counts = [0]
+    waiting: dict[int, list[int]] = defaultdict(list)
+
+    def attempt(index: int, ready: list[int], stuck: list[int]) -> None:
+        orders: list[list[Part]] = []
+        for *values, starts_order in table[bounds[index] : bounds[index + 1]].tolist():
+            if starts_order:
+                orders.append([])
+            orders[-1].append(Part(*values))
+        net = net_use([part for parts in orders for part in parts])
+        for resource, units in net.items():
+            if units > 0 and units > sequencer.free[resource]:
+                waiting[resource].append(index)
+                return
+        if not sequencer.carry_out(orders):
+            stuck.append(index)
+            return
+        made.append(index)
+        row_counts.append(len(sequencer.rows))
+        for resource, units in net.items():
+            for _ in range(min(-units, len(waiting.get(resource, ())))):
+                heappush(ready, waiting[resource].pop(0))
+
+    untried = list(range(len(bounds) - 1))
+    for _ in range(_PASSES):
+        stuck: list[int] = []
+        for first in untried:
+            ready = [first]
+            while ready:
+                attempt(heappop(ready), ready, stuck)
+        untried = sorted(stuck)
+
+    ids = change[bounds[:-1]]
+    step, line, quantity, lot, to_lot, date, parks = np.array(sequencer.rows, np.int64).reshape(-1, 7).T
+    steps = pl.DataFrame({
+        "step": step,
+        "change_id": np.repeat(np.arange(1, len(made) + 1), np.diff(row_counts)),
+        "line": line,
+        "quantity": quantity,
+        "from_lot": pl.Series(lot).replace(NONE, None),
+        "to_lot": to_lot,
+        "new_ship_by": dates(date),
+        "parks": parks > 0,
+    })  # fmt: skip
+    return Stepped(steps.cast(STEPS), ids[made].tolist(), ids[untried].tolist())

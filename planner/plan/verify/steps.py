@@ -1,0 +1,42 @@
+"""Checks single-order steps. That they fit the stock is part of the proof in `subsets`."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from planner.plan.arrays import codes
+from planner.plan.columns import Columns
+from planner.plan.verify.rules import move_faults
+from planner.plan.verify.subsets import running
+from planner.plan.verify.verify import require, worded
+
+
+def verify_steps(columns: Columns, moves: pl.DataFrame, steps: pl.DataFrame) -> None:
+    """Each step moves one order within the rules, from where it is by then, and the steps end where the moves do."""
+    require([*worded(move_faults(columns, steps)), *_faults(columns, moves, steps)])
+
+
+def _faults(columns: Columns, moves: pl.DataFrame, steps: pl.DataFrame) -> Iterator[str]:
+    line = steps["line"].to_numpy()
+    turns = steps.select("step", "change_id", order=columns.order[line]).unique()
+    if turns["step"].n_unique() != turns.height or not (steps["change_id"].is_sorted() and steps["step"].is_sorted()):
+        yield "a step moves two orders, or comes out of turn"
+    site, to_site = (columns.site_of(codes(steps[name])) for name in ("from_lot", "to_lot"))
+    if (~columns.is_open[to_site] & (site != to_site)).any():
+        yield "a step returns to a warehouse that takes no new lines"
+
+    keys = ["change_id", "line", "to_lot", "new_ship_by"]
+    planned, reached = (
+        rows.group_by(keys).agg(pl.col("quantity").sum()).sort(keys) for rows in (moves, steps.filter(~pl.col("parks")))
+    )
+    if not planned.equals(reached):
+        yield "the steps do not end where the moves do"
+
+    away = pl.col("from_lot").fill_null(-1) != pl.Series(columns.lot[line])
+    parked = pl.concat([
+        steps.filter(away).select("line", "step", lot="from_lot", units=-pl.col("quantity")),
+        steps.filter("parks").select("line", "step", lot="to_lot", units="quantity"),
+    ]).sort("line", "lot", "step", "units")  # fmt: skip
+    left = parked.group_by("line", "lot").agg(pl.col("units").sum())["units"]
+    if (left != 0).any() or parked.select((running("units", ["line", "lot"]) < 0).any()).item():
+        yield "a step takes units from where they are not, or leaves them parked"
