@@ -1,11 +1,14 @@
 """Single, multi and split orders, and what the splits look like: the paper's Tables 1 and 2."""
 
+import numpy as np
 import polars as pl
 from pydantic import BaseModel
 
-from planner.plan.arrays import codes, days
+from planner.plan.arrays import codes, days, firsts, sum_by
 from planner.plan.parcels import pack
 from planner.snapshot.snapshot import Snapshot
+
+_DAYS = 2**17  # more than there are from 1970 to the last date allowed
 
 
 class Queue(BaseModel):
@@ -32,28 +35,25 @@ class Splits(BaseModel):
 
 def measure_orders(snapshot: Snapshot) -> pl.DataFrame:
     """For each order, in turn: its `units`, its `shipments`, and the units in the `smallest` of those."""
-    lines = snapshot.lines.select(
-        "order", "quantity", "available_on", "ship_by",
-        site=snapshot.lots["site"].gather(snapshot.lines["lot"]),
-        alone=snapshot.skus["ships_alone"].gather(snapshot.lines["item"]),
-    )  # fmt: skip
-    placed = lines.drop_nulls("site")
-    packed = placed.filter(~pl.col("alone"))
-    origins = codes(packed["order"]).astype("int64") * snapshot.warehouses.height + codes(packed["site"])
-    leaves, _ = pack(origins, days(packed["available_on"]), days(packed["ship_by"]))
-    shared = packed.with_columns(leaves=leaves).group_by("order", "site", "leaves").agg(pl.sum("quantity"))
-    one = pl.lit(1, pl.Int64)
-    parcels = pl.concat([
-        shared.select("order", shipments=one, smallest="quantity"),
-        placed.filter("alone").select("order", shipments="quantity", smallest=one),
-    ])  # fmt: skip
-    return (
-        lines.group_by("order")
-        .agg(units=pl.sum("quantity"))
-        .join(parcels.group_by("order").agg(pl.sum("shipments"), pl.min("smallest")), on="order", how="left")
-        .with_columns(pl.col("shipments").fill_null(0))
-        .sort("order")
-    )
+    lines, count = snapshot.lines, snapshot.order_count
+    order, quantity = lines["order"].to_numpy(), lines["quantity"].to_numpy()
+    site = codes(snapshot.lots["site"].gather(lines["lot"]))
+    ships_alone = snapshot.skus["ships_alone"].gather(lines["item"]).to_numpy()
+    alone, packed = np.flatnonzero((site >= 0) & ships_alone), np.flatnonzero((site >= 0) & ~ships_alone)
+
+    origins = order[packed].astype(np.int64) * snapshot.warehouses.height + site[packed]
+    leaves, _ = pack(origins, days(lines["available_on"])[packed], days(lines["ship_by"])[packed])
+    parcel = origins * _DAYS + np.maximum(leaves, -1)
+    by_parcel = np.argsort(parcel, kind="stable")
+    starts = np.flatnonzero(firsts(parcel[by_parcel]))
+    owners, sizes = order[packed[by_parcel[starts]]], np.add.reduceat(quantity[packed[by_parcel]], starts)
+
+    units = sum_by(order, quantity, count)
+    smallest = units.copy()
+    np.minimum.at(smallest, owners, sizes)
+    smallest[order[alone]] = 1
+    shipments = np.bincount(owners, minlength=count) + sum_by(order[alone], quantity[alone], count)
+    return pl.DataFrame({"units": units, "shipments": shipments, "smallest": smallest})
 
 
 def count_queue(snapshot: Snapshot, orders: pl.DataFrame) -> Queue:

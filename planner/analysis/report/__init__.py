@@ -1,0 +1,1 @@
+"""A plan as a page for a manager, or as a workbook."""

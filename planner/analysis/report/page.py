@@ -1,0 +1,143 @@
+"""A plan as one self-contained HTML page."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+import polars as pl
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from planner.analysis.flows import count_flows, count_loads
+from planner.analysis.report import prose
+from planner.analysis.report.flow_chart import lay_out
+from planner.analysis.restock import advise
+from planner.analysis.wording import money, percent
+from planner.analysis.yearly import Assumptions, estimate_year
+from planner.choices import Objective
+from planner.plan.plan import Plan
+from planner.plan.summary import Summary
+from planner.text import counted, visible
+
+RESTOCK_ROWS = 12
+WAREHOUSE_ROWS = 12
+SMALL_CHANGE = 10  # orders
+
+
+@dataclass(frozen=True)
+class Step:
+    """A bar of the chart of stages. `start` and `width` are percentages of the axis."""
+
+    name: str
+    seconds: float | None
+    gain: Decimal
+    start: float
+    width: float
+
+
+def render_page(plan: Plan, assumptions: Assumptions) -> str:
+    summary, currency = plan.summary, assumptions.currency
+    by_cost = summary.options.objective is Objective.COST
+    before, after, least = _objective(summary)
+    flows = count_flows(plan)
+    loads = count_loads(plan, flows)
+    busy = loads.filter(pl.col("leaving") + pl.col("arriving") > 0)
+    year = estimate_year(summary, assumptions)
+    page = _environment(currency).get_template("report.html")
+    return page.render(
+        summary=summary,
+        by_cost=by_cost,
+        amount=partial(money, currency=currency) if by_cost else _number,
+        saved=before - after,
+        most_saved=before - least,
+        bound_sentence=prose.bound_sentence(summary, currency),
+        first_ship_by=plan.orders["ship_by"].min(),
+        warehouse_count=loads.height,
+        year=year,
+        year_money=prose.span(*(money(prose.rough(total), year.currency, 0) for total in year.money)),
+        year_assumptions=prose.yearly_assumptions(summary, year),
+        steps=_steps(summary),
+        flow_chart=lay_out(flows, busy["warehouse"].to_list()),
+        units_moved=flows["units"].sum(),
+        loads=busy.head(WAREHOUSE_ROWS).to_dicts(),
+        other_loads=busy.slice(WAREHOUSE_ROWS).select(pl.exclude("warehouse").sum(), count=pl.len()).row(0, named=True),
+        restock=advise(plan, RESTOCK_ROWS).to_dicts(),
+        restock_assumptions=prose.RESTOCK_ASSUMPTIONS,
+        review=_review(plan),
+        small_changes=int((plan.changes["orders"] <= SMALL_CHANGE).sum()),
+        small_change=SMALL_CHANGE,
+        problems=plan.problems.group_by("kind").len().sort("len", "kind", descending=[True, False]).rows(),
+    )
+
+
+def _environment(currency: str) -> Environment:
+    environment = Environment(
+        loader=PackageLoader("planner.analysis.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: visible(value) if isinstance(value, str) and not isinstance(value, Markup) else value,
+    )
+    environment.filters |= {"number": _number, "money": partial(money, currency=currency), "counted": counted}
+    environment.globals |= {"percent": percent, "span": prose.span}
+    return environment
+
+
+def _number(value: int | Decimal, sign: str = "") -> str:
+    return format(int(value), f"{sign if value else ''},").replace("-", "\N{MINUS SIGN}")
+
+
+def _objective(summary: Summary) -> tuple[Decimal, Decimal, Decimal]:
+    """What the plan minimises: today, with the plan, and its lower bound."""
+    if summary.options.objective is Objective.COST:
+        assert summary.cost_before is not None and summary.cost_after is not None
+        return summary.cost_before, summary.cost_after, summary.cost_lower_bound or Decimal(0)
+    return Decimal(summary.shipments_before), Decimal(summary.shipments_after), Decimal(summary.lower_bound)
+
+
+def _steps(summary: Summary) -> list[Step]:
+    """Each stage's gain, then the total. Stages that share a name share a bar."""
+    before, after, _ = _objective(summary)
+    gains: dict[str, tuple[float | None, Decimal]] = {}
+    level = before
+    for stage in summary.stages:
+        reached = Decimal(str(stage.shipments if stage.cost is None else stage.cost))
+        if stage.cost is None and summary.options.objective is Objective.COST:
+            reached = level
+        seconds, gain = gains.get(stage.name, (0, Decimal(0)))
+        gains[stage.name] = ((seconds or 0) + stage.seconds, gain + level - reached)
+        level = reached
+    if round(level - after, 2) and gains:
+        gains["forming the changes"] = (None, level - after)
+
+    spans, saved = [], Decimal(0)
+    for name, (seconds, gain) in gains.items():
+        spans.append((name, seconds, saved, saved + gain))
+        saved += gain
+    spans.append(("all stages", sum(stage.seconds for stage in summary.stages), Decimal(0), before - after))
+    ends = [end for _, _, *pair in spans for end in pair]
+    low, size = min(ends), (max(ends) - min(ends)) or 1
+    return [
+        Step(
+            name,
+            seconds,
+            end - start,
+            float(100 * (min(start, end) - low) / size),
+            float(100 * abs(end - start) / size),
+        )
+        for name, seconds, start, end in spans
+    ]
+
+
+def _review(plan: Plan) -> list[dict[str, Any]]:
+    """Changes, orders and savings by decision."""
+    decision = plan.decisions.states().cast(pl.String) if plan.folder else pl.lit("pending")
+    return (
+        plan.changes.with_columns(decision=decision)
+        .group_by("decision")
+        .agg(pl.sum("orders", "shipments_saved", "cost_saved"), changes=pl.len())
+        .sort("decision")
+        .to_dicts()
+    )
