@@ -57,7 +57,7 @@ def allot(lines: pl.DataFrame, rows: pl.DataFrame, keys: tuple[str, ...]) -> All
     The rows bring the other columns of MOVES. Those with no `to_lot` take their units but make no move.
     """
     both = pl.concat([lines.select(keys), rows.select(keys)])
-    group = both.select(pl.int_range(pl.len()).min().over(_telling(both, keys))).to_series().to_numpy()
+    group = both.with_row_index().select(pl.col("index").first().over(_telling(both, keys))).to_series().to_numpy()
     line_group, row_group = group[: lines.height], group[lines.height :]
     by_line, by_row = np.argsort(line_group, kind="stable"), np.argsort(row_group, kind="stable")
     held, wanted = lines["quantity"].to_numpy(), rows["quantity"].to_numpy()

@@ -12,18 +12,18 @@ def pack(origins: Ints, arrives: Ints, ship_by: Ints) -> tuple[Ints, Ints]:
     """Pack rows into parcels. Rows may share a parcel if they share an origin: one order at one warehouse.
 
     Each round sends a parcel from every origin, on its earliest date left and with all that has arrived.
-    Returns the day on which each row leaves, and one row of each parcel.
+    Returns the day on which each row leaves, and counts that add up to the parcels over each origin's rows.
     """
     due = np.maximum(ship_by, arrives)  # a late unit leaves on the day it arrives
-    leaves, parcels = np.empty_like(due), [np.empty(0, np.int64)]
+    leaves, parcels = np.empty_like(due), np.zeros(len(due), np.int64)
     waiting = np.argsort(origins, kind="stable")
     while len(waiting):
         starts = np.flatnonzero(firsts(origins[waiting]))
         day = np.repeat(np.minimum.reduceat(due[waiting], starts), np.diff(starts, append=len(waiting)))
         leaves[waiting] = day
-        parcels.append(waiting[starts])
+        parcels[waiting[starts]] += 1
         waiting = waiting[arrives[waiting] > day]
-    return leaves, np.concatenate(parcels)
+    return leaves, parcels
 
 
 def list_parcels(lines: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:

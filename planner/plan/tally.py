@@ -39,11 +39,8 @@ def tally(columns: Columns, units: Units) -> Tally:
 
     together = np.flatnonzero(~alone) if alone.any() else slice(None)
     origins = owner[together].astype(np.int64) * len(columns.is_open) + site[together]
-    parcels = np.zeros(len(owner), np.int64)
-    parcels[pack(origins, arrives[together], units.ship_by[together])[1]] = 1
-    if not isinstance(together, slice):
-        packed, parcels = parcels[: len(together)], units.quantity.copy()
-        parcels[together] = packed
+    parcels = units.quantity.copy()
+    parcels[together] = pack(origins, arrives[together], units.ship_by[together])[1]
     fewest = sum_by(owner[alone], units.quantity[alone], size) + (np.bincount(owner[together], minlength=size) > 0)
 
     late, closed = np.flatnonzero(arrives > units.ship_by), np.flatnonzero(columns.is_closed[site])
@@ -65,7 +62,7 @@ def _cost(columns: Columns, units: Units, site: Ints, parcels: Ints, owner: Ints
     per_parcel += snapshot.warehouses["handling_cost"].to_numpy()[site]
     per_weight = pick(snapshot.lanes["cost_per_weight"].to_numpy(), lane, 0)
     weight = snapshot.skus["weight"].to_numpy()[columns.item[units.line]]
-    cost = _wide(per_parcel) * _wide(parcels) * MILLIONTHS + _wide(per_weight) * _wide(weight) * _wide(units.quantity)
+    cost = _wide(per_parcel) * _wide(parcels * MILLIONTHS) + _wide(per_weight) * _wide(weight) * _wide(units.quantity)
     running = pl.concat([pl.Series([0], dtype=pl.Int128), cost.cum_sum()])
     totals = running.gather(np.searchsorted(owner, np.arange(size + 1))).diff().slice(1)
     return totals.cast(pl.Decimal(38, 0)) * pl.Series([_SMALLEST], dtype=MONEY)
