@@ -1,6 +1,6 @@
 """Collects what makes an input unusable, so that the user hears all of it at once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -23,6 +23,14 @@ class Faults:
         self.messages: list[str] = []
         self.unlisted = 0
 
+    @classmethod
+    def together(cls, parts: Iterable["Faults"]) -> "Faults":
+        whole = cls()
+        for part in parts:
+            whole.messages += part.messages
+            whole.unlisted += part.unlisted
+        return whole
+
     def add(self, file: str, cause: str, row: int | None = None, column: str | None = None) -> None:
         place = [file, *([f"row {row}"] if row else []), *([f"column {quoted(column)}"] if column else [])]
         self.messages.append(f"{', '.join(place)}: {cause}")
@@ -42,8 +50,7 @@ class Faults:
         try:
             yield
         except InputError as error:
-            if str(error) not in self.messages:
-                self.messages.append(str(error))
+            self.messages.append(str(error))
 
     def raise_any(self) -> None:
         if self.messages:

@@ -1,6 +1,6 @@
 """From files or tables to a validated Snapshot: find, read, understand, assemble."""
 
-from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,11 +13,12 @@ from planner.snapshot.assemble.problems import NORMAL_BUSINESS
 from planner.snapshot.config import DateOrder, DecimalMark, Headers, Settings
 from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.models import ROW_MODELS
+from planner.snapshot.parallel import side_by_side
 from planner.snapshot.read.file import DataFile
 from planner.snapshot.read.memory import read_memory
 from planner.snapshot.snapshot import Snapshot
 from planner.snapshot.sources import Source, Sources, find_sources
-from planner.snapshot.table import RawTable, Table
+from planner.snapshot.table import Table
 from planner.snapshot.understand import understand
 
 
@@ -65,9 +66,7 @@ def examine(source: Source = ".", **keywords: Any) -> Examined:
     """As `load`, with how each column was understood."""
     sources = find_sources(source, {name: keywords.pop(name, None) for name in ROW_MODELS})
     settings = sources.config.settings(**keywords)
-    faults = Faults()
-    tables = {name: understand(name, raw, settings, faults) for name, raw in _read(sources, settings, faults)}
-    faults.raise_any()
+    tables = _read_tables(sources, settings)
     snapshot = assemble(tables)
     if settings.strict:
         refuse_problems(snapshot)
@@ -115,25 +114,30 @@ def described(problem: dict[str, Any]) -> str:
     return f"{subject}: {problem['message']}" if subject else problem["message"]
 
 
-def _read(sources: Sources, settings: Settings, faults: Faults) -> Iterator[tuple[str, RawTable]]:
-    """One table at a time, so that only one file's bytes are in memory."""
-    wanted, files = dict(sources.tables), {}
+def _read_tables(sources: Sources, settings: Settings) -> dict[str, Table]:
+    wanted, shared = dict(sources.tables), {}
     if sources.bundle:
-        files[sources.bundle] = DataFile(sources.bundle, settings)
-        wanted = dict.fromkeys(files[sources.bundle].tables(), sources.bundle) | wanted
+        shared[sources.bundle] = DataFile(sources.bundle, settings)
+        wanted = dict.fromkeys(shared[sources.bundle].tables(), sources.bundle) | wanted
     if missing := [name for name in ("orders", "stock") if name not in wanted]:
         raise InputError(f"{sources.bundle or 'the snapshot'}: has no {' and no '.join(missing)}")
-    for name in ROW_MODELS:
-        if (data := wanted.pop(name, None)) is None:
-            continue
-        with faults.collecting():
-            if not isinstance(data, Path):
-                yield name, read_memory(data, name)
-                continue
-            files[data] = files.get(data) or DataFile(data, settings)
-            raw = files[data].table(name)
-            if not any(isinstance(other, Path) and other == data for other in wanted.values()):
-                del files[data]
-            elif raw.file == data.name:
-                raise InputError(f"{data.name}: holds one table, but is given for {name} and for another")
-            yield name, raw
+    paths = [data for data in wanted.values() if isinstance(data, Path)]
+    for path in paths:
+        if paths.count(path) > 1 and path not in shared:
+            shared[path] = DataFile(path, settings)
+            shared[path].tables()  # refuses a file that can hold only one
+    faults = {name: Faults() for name in ROW_MODELS if name in wanted}
+    tables = {}
+
+    def read(name: str) -> None:
+        data = wanted[name]
+        with faults[name].collecting():
+            if isinstance(data, Path):
+                raw = (shared.get(data) or DataFile(data, settings)).table(name)
+            else:
+                raw = read_memory(data, name)
+            tables[name] = understand(name, raw, settings, faults[name])
+
+    side_by_side([partial(read, name) for name in faults], worthwhile=len(paths) > 1 and not shared)
+    Faults.together(faults.values()).raise_any()
+    return {name: tables[name] for name in faults}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-FEW = 500  # below this many cells, plain Python is quicker than a polars query
+from planner.snapshot.grouping import factorize
 
 
 @dataclass
@@ -80,15 +80,3 @@ class Table:
             values={name: Coded(codes[positions], values) for name, (codes, values) in self.values.items()},
             extras={name: cells.gather(positions) for name, cells in self.extras.items()},
         )
-
-
-def factorize(cells: pl.Series, sort: bool = False) -> tuple[np.ndarray, pl.Series]:
-    """Number the distinct texts, by first appearance or sorted. A null gets -1."""
-    if len(cells) < FEW:
-        texts = cells.to_list()
-        names = [text for text in dict.fromkeys(texts) if text is not None]
-        number = {text: code for code, text in enumerate(sorted(names) if sort else names)}
-        return np.array([number.get(text, -1) for text in texts], np.int32), pl.Series(list(number), dtype=pl.String)
-    distinct = cells.drop_nulls().unique(maintain_order=not sort)
-    distinct = distinct.sort() if sort else distinct
-    return cells.cast(pl.Enum(distinct)).to_physical().cast(pl.Int32).fill_null(-1).to_numpy(), distinct

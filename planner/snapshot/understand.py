@@ -64,7 +64,8 @@ def _drop_empty_rows(raw: RawTable) -> None:
     for cells in raw.columns.values():
         if not empty.any():
             return
-        empty &= ~cells.str.contains(r"[^\s\x00]").fill_null(False).to_numpy()
+        cells = cells if empty.all() else cells.filter(empty)
+        empty[empty] = cells.str.strip_chars(" \t\r\n\0\xa0").str.len_bytes().fill_null(0).to_numpy() == 0
     if empty.any():
         raw.keep(~empty)
 

@@ -57,12 +57,12 @@ def dates(ordinals: np.ndarray) -> pl.Series:
 
 def nullable(values: np.ndarray, missing: np.ndarray) -> pl.Series:
     series = pl.Series(values)
-    return series.scatter(np.flatnonzero(missing), None) if missing.any() else series
+    return series.set(pl.Series(missing), None) if missing.any() else series
 
 
 def named(names: pl.Series, codes: np.ndarray) -> pl.Series:
     """The name of each code; null for -1."""
-    return names.gather(nullable(codes, codes < 0))
+    return names.gather(nullable(codes.astype(np.uint32), codes < 0)) if len(names) else no_texts(len(codes))
 
 
 def no_texts(count: int) -> pl.Series:
@@ -74,10 +74,3 @@ def sums(groups: np.ndarray, amounts: np.ndarray, count: int) -> np.ndarray:
     totals = np.zeros(count, amounts.dtype)
     np.add.at(totals, groups, amounts)
     return totals
-
-
-def run_starts(ordered: np.ndarray) -> np.ndarray:
-    """True where a run of equal values begins."""
-    starts = np.ones(len(ordered), bool)
-    starts[1:] = ordered[1:] != ordered[:-1]
-    return starts

@@ -1,6 +1,9 @@
 """Joins valid tables into a Snapshot."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -14,6 +17,7 @@ from planner.snapshot.assemble.problems import Findings
 from planner.snapshot.assemble.queue import Queue, build_queue
 from planner.snapshot.assemble.rules import lane_frame, sku_frame, warehouse_frame
 from planner.snapshot.faults import Faults
+from planner.snapshot.parallel import side_by_side
 from planner.snapshot.snapshot import PROBLEMS, Snapshot
 from planner.snapshot.table import Table
 from planner.text import counted
@@ -24,8 +28,9 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
     faults = Faults()
     tables = tables | {"orders": _without_empty_lines(tables["orders"])}
     orders, stock = tables["orders"], tables["stock"]
-    items, sites, zones = (Names.across(tables, column) for column in ("sku", "warehouse", "zone"))
-    order_ids = Names.of_orders(orders)
+    large = len(orders) > 100_000
+    numberings = [partial(Names.across, tables, column) for column in ("sku", "warehouse", "zone")]
+    items, sites, zones, order_ids = side_by_side([*numberings, partial(Names.of_orders, orders)], large)
     _check_whole(tables, sites, faults)
     scale = Scale.fitting(orders, stock)
     queue = build_queue(orders, order_ids.codes["orders"], items, sites, zones, scale, faults)
@@ -37,13 +42,20 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
     dated = "available_on" in orders.values
     if not dated and days(stock, "available_on").any():
         orders.notes.append("has no available_on, so each warehouse's earliest stock goes to its earliest ship_by")
-    queue, lots = build_lots(queue, stock, items, sites, scale, dated)
+    if stock.array("safety_stock", lambda units: units % 1 != 0, False, bool).any():
+        stock.notes.append("a safety stock that is not whole protects the next whole unit")
+    stock.ids.clear()  # numbered by now, and large
+    steps: list[Callable[[], Any]] = [
+        partial(build_lots, queue, stock, items, sites, scale, dated),
+        lambda: [rows for names in (sites, items, zones, order_ids) for rows in similar_ids(tables, names)],
+    ]
+    (queue, lots), lookalikes = side_by_side(steps, large)
     queue = queue._replace(
         ship_by=np.where(queue.ship_by == NO_DAY, queue.arrives, queue.ship_by),
         arrives=np.where(queue.site < 0, NO_DAY, queue.arrives),
     )
     snapshot = Snapshot(
-        lines=_line_frame(orders, queue, lots, sites, zones, scale),
+        lines=_line_frame(orders, queue, lots, zones, scale),
         lots=_lot_frame(lots, items, sites, scale),
         warehouses=warehouses,
         skus=skus,
@@ -55,7 +67,7 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
     findings = Findings(snapshot, tables, queue, lots, scale)
     problems = [
         *findings.of_reading(),
-        *(rows for names in (sites, items, zones, order_ids) for rows in similar_ids(tables, names)),
+        *lookalikes,
         *findings.of_shortage(items),
         *findings.of_stock(),
         *findings.of_costs(sites, zones, weightless),
@@ -81,15 +93,18 @@ def _check_whole(tables: dict[str, Table], sites: Names, faults: Faults) -> None
         faults.add(orders.file, f"the column zone is missing, which {tables['lanes'].file} needs")
 
 
-def _line_frame(orders: Table, queue: Queue, lots: Lots, sites: Names, zones: Names, scale: Scale) -> pl.DataFrame:
+def _line_frame(orders: Table, queue: Queue, lots: Lots, zones: Names, scale: Scale) -> pl.DataFrame:
+    as_in_file = np.array_equal(queue.record, np.arange(len(orders), dtype=np.int32))
+    ids = pl.DataFrame({name: orders.ids[name] for name in ("order_id", "sku", "warehouse")})
+    ids = ids if as_in_file else ids[queue.record]
     return pl.DataFrame({
         "order": queue.order,
-        "order_id": orders.ids["order_id"].gather(queue.record),
-        "sku": orders.ids["sku"].gather(queue.record),
+        "order_id": ids["order_id"],
+        "sku": ids["sku"],
         "item": queue.item,
         "quantity": scale.ceil(queue.amount),
         "exact": scale.exact(queue.amount),
-        "warehouse": named(sites.names, queue.site),
+        "warehouse": ids["warehouse"],
         "ship_by": dates(queue.ship_by),
         "available_on": dates(queue.arrives),
         "lot": nullable(lots.of_line, lots.of_line < 0),

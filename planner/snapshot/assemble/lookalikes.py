@@ -5,7 +5,8 @@ import polars as pl
 
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.problems import problem_rows
-from planner.snapshot.table import FEW, Table
+from planner.snapshot.grouping import FEW
+from planner.snapshot.table import Table
 
 
 def similar_ids(tables: dict[str, Table], names: Names) -> list[pl.DataFrame]:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.snapshot.assemble.arrays import DAY_BITS, NO_DAY, Scale, days, run_starts, sums
+from planner.snapshot.assemble.arrays import DAY_BITS, NO_DAY, Scale, days, sums
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.queue import Queue
+from planner.snapshot.grouping import distinct, run_starts
 from planner.snapshot.table import Table
 
 
@@ -35,14 +36,13 @@ def build_lots(queue: Queue, stock: Table, items: Names, sites: Names, scale: Sc
     counted = scale.read(stock, "available" if unreserved else "quantity")
     stock_keys = _keys(items.codes["stock"], sites.codes["stock"], days(stock, "available_on"), width)
     if not dated and "available_on" in stock.values and len(stock):
-        listed, group = np.unique(stock_keys, return_inverse=True)
+        listed, group = distinct(stock_keys.copy())
         # Counts of unreserved units do not say where the reserved ones are: those get the earliest lot.
         supply = sums(group, counted, len(listed)) * (not unreserved)
         queue = _earliest_first(queue, listed, np.maximum(supply, 0), width)
 
     placed = queue.site >= 0
-    line_keys = _keys(queue.item, queue.site, queue.arrives, width)[placed]
-    keys, lot = np.unique(np.concatenate([stock_keys, line_keys]), return_inverse=True)
+    keys, lot = distinct(np.concatenate([stock_keys, _keys(queue.item, queue.site, queue.arrives, width)[placed]]))
     of_row, of_line = lot[: len(stock)], np.full(len(placed), -1, np.int32)
     of_line[placed] = lot[len(stock) :]
     item, site = (part.astype(np.int32) for part in np.divmod(keys >> DAY_BITS, width))
@@ -60,7 +60,11 @@ def build_lots(queue: Queue, stock: Table, items: Names, sites: Names, scale: Sc
 
 
 def _keys(item: np.ndarray, site: np.ndarray, day: np.ndarray | int, width: int) -> np.ndarray:
-    return (item.astype(np.int64) * width + site) << DAY_BITS | day
+    keys = np.multiply(item, width, dtype=np.int64)
+    keys += site
+    keys <<= DAY_BITS
+    keys |= day
+    return keys
 
 
 def _day(keys: np.ndarray) -> np.ndarray:

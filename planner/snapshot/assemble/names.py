@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from planner.snapshot.table import Table, factorize
+from planner.snapshot.grouping import factorize
+from planner.snapshot.table import Table
 
 
 class Names(NamedTuple):

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, nullable, run_starts, sums
+from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, nullable, sums
 from planner.snapshot.assemble.lots import Lots
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.queue import Queue
 from planner.snapshot.assemble.rules import lane_keys
+from planner.snapshot.grouping import run_starts
 from planner.snapshot.snapshot import PROBLEMS, Snapshot
 from planner.snapshot.table import Table
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.snapshot import limits
-from planner.snapshot.assemble.arrays import Scale, days, run_starts
+from planner.snapshot.assemble.arrays import Scale, days
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.faults import Faults, quoted
+from planner.snapshot.grouping import run_starts
 from planner.snapshot.table import Table
 
 

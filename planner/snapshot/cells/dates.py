@@ -83,18 +83,19 @@ def _spelled(text: str) -> date | None:
 
 
 def possible_orders(dates: Collection[Readings]) -> list[str]:
-    """The orders under which most of a file's dates exist.
+    """The orders that a file's dates leave open. If none fits them all, the one that fits most.
 
-    Year first with two digits is rare, so it counts only where it makes more sense of the dates than the others do.
+    A two-digit year in front is rare, so it is never inferred. It is left open where it makes more sense of the dates.
     """
-    fits = {order: sum(order in found for found in dates) for order in ORDERS}
-    orders = [order for order in ORDERS if fits[order] == max(fits.values())]
-    if "ymd" in orders and len(orders) > 1:
-        days = {order: [found[order] for found in dates if order in found] for order in orders}
-        span = {order: max(own, default=date.min) - min(own, default=date.min) for order, own in days.items()}
-        stale = all(2000 <= day.year < 2020 for day in days[orders[0]])
-        if span["ymd"] >= span[orders[0]] and not stale:
-            orders.remove("ymd")
+    days = {order: [found[order] for found in dates if order in found] for order in ORDERS}
+    orders = [order for order in ("dmy", "mdy") if len(days[order]) == len(dates)]
+    if not orders:
+        return [max(("dmy", "mdy"), key=lambda order: len(days[order]))]
+    usual, year_first = days[orders[0]], days["ymd"]
+    if len(year_first) == len(dates):
+        closer = max(year_first) - min(year_first) < max(usual) - min(usual)
+        if closer or all(2000 <= day.year < 2020 for day in usual):
+            orders.append("ymd")
     return orders
 
 

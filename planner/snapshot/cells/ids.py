@@ -1,11 +1,14 @@
 """Ids and other text. Only padding and a CSV file's protection are removed; nothing is converted."""
 
+import re
+
 import polars as pl
 
 from planner.snapshot import limits
 from planner.snapshot.cells.spelling import ESCAPE, FORCED_TEXT, PADDING
+from planner.snapshot.grouping import FEW
 
-_ORDINARY = r"^[!$-&(-<>-~][ -*,-~]{0,40}[!-*,-~]$|^[0-9A-Za-z]$|^#[0-9]{1,40}$"  # needs no second look
+_ORDINARY = r"[!$-&(-<>-~][ -*,-~]{0,40}[!-*,-~]|[0-9A-Za-z]|#[0-9]{1,40}"  # needs no second look
 _SPOILED = {
     r"^\d(\.\d+)?E\+\d\d$": "is a long number that a spreadsheet has rounded; export the column as text",
     r"^#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!|SPILL!|UNCALCULATED!)$": "is a spreadsheet error",
@@ -14,7 +17,7 @@ _SPOILED = {
 
 def read_ids(cells: pl.Series, escaped: bool) -> tuple[pl.Series, dict[str, pl.Series]]:
     """The ids, null where blank, and for each cause that makes one unusable, where it applies."""
-    if cells.str.contains(_ORDINARY).all():
+    if _all_ordinary(cells):
         return cells.rechunk(), {}
     ids = cells.str.strip_chars(PADDING).str.normalize("NFC")
     if escaped:
@@ -26,3 +29,9 @@ def read_ids(cells: pl.Series, escaped: bool) -> tuple[pl.Series, dict[str, pl.S
 
 def unescaped(cells: pl.Series) -> pl.Series:
     return cells.str.replace(ESCAPE, "${1}") if cells.str.starts_with("'").any() else cells
+
+
+def _all_ordinary(cells: pl.Series) -> bool:
+    if len(cells) < FEW:
+        return all(re.fullmatch(_ORDINARY, text) for text in cells.to_list() if text is not None)
+    return cells.str.contains(f"^(?:{_ORDINARY})$").all()

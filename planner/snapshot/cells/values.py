@@ -13,8 +13,9 @@ from planner.snapshot.cells import dates, numbers
 from planner.snapshot.cells.spelling import NOTHING, Unreadable, read_flag, read_word, tidy
 from planner.snapshot.config import Settings
 from planner.snapshot.faults import Faults, quoted
+from planner.snapshot.grouping import FEW
 from planner.snapshot.models import ROW_MODELS
-from planner.snapshot.table import FEW, Coded, RawTable
+from planner.snapshot.table import Coded, RawTable
 
 NOT_STOCKED = "not stocked"  # Shopify's word for a location that does not carry the SKU
 _MONEY = ("fixed_cost", "cost_per_weight", "handling_cost")
@@ -86,7 +87,7 @@ class ValueReader:
             self.raw.notes.append("the decimal mark is a comma")
         values = {}
         for column in columns:
-            mark = self.settings.decimal or evident or self._usual_mark(column, found[column.header])
+            mark = evident or self.settings.decimal or self._usual_mark(column, found[column.header])
             values[column.header] = [
                 self._no_number(column, text) if text in ("", NOT_STOCKED) else numbers.choose(own, mark)
                 for text, own in zip(column.texts, found[column.header], strict=True)
@@ -126,7 +127,8 @@ class ValueReader:
         example = None
         if unclear and not self.settings.date_order:
             orders = dates.possible_orders(unclear.values())
-            example = quoted(min((text for text in unclear if orders[0] in unclear[text]), key=lambda t: len(found[t])))
+            fitting = [text for text in unclear if orders[0] in unclear[text]]
+            example = quoted(min(fitting, key=lambda text: len(unclear[text].keys() - {"ymd"}))) if fitting else None
             if len(orders) == 1:
                 self.raw.notes.append(f"dates are in the order {orders[0]}, as {example} shows")
         return {

@@ -1,5 +1,6 @@
 """Finds each of a table's columns among its headers."""
 
+import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 from functools import cache
@@ -11,6 +12,13 @@ from planner.snapshot.models import ROW_MODELS
 from planner.snapshot.table import RawTable
 
 _HEADERS_SHOWN = 15
+# Headers that may well be an optional column, though they are spelled nothing like it.
+_HINTS = {
+    ("stock", "available_on"): r"^(date|datum|due(date)?|deliverydate|receiptdate)$|^eta|arriv|^availableon$",
+    ("warehouses", "max_units"): r"^max|capacity",
+    ("lanes", "cost_per_weight"): r"per(kg|lb|weight)",
+    ("lanes", "transit_days"): r"transit|days",
+}
 
 
 @cache
@@ -44,7 +52,7 @@ def match_columns(table: str, raw: RawTable, chosen: Headers, faults: Faults) ->
             found[column] = [header]
     if table == "stock":
         _choose_count(raw, found, chosen)
-    unused = [header for header in free if [header] not in found.values()]
+    unused = [header for header in free if not any(simplified(header) in names for names in ALIASES[table].values())]
     for column in ALIASES[table]:
         if column not in found and not (
             column in ("quantity", "available") and found.keys() & {"quantity", "available"}
@@ -111,8 +119,9 @@ def _choose_count(raw: RawTable, found: dict[str, list[str]], chosen: Headers) -
 def _report_absent(table: str, column: str, raw: RawTable, unused: list[str], faults: Faults) -> None:
     by_name = {simplified(header): header for header in unused}
     needed = column in required(table)
-    close = get_close_matches(simplified(column), by_name, 1, 0.6 if needed else 0.82)
-    close = close or [name for name in by_name if name.startswith(simplified(column)) and column != "zone"]
+    close = get_close_matches(simplified(column), by_name, 1, 0.6 if needed else 0.85)
+    hint = _HINTS.get((table, column), f"^{simplified(column)}")
+    close = close or [name for name in by_name if re.search(hint, name)]
     example = quoted(by_name[close[0]]) if close else '"Your header"'
     mapping = f"in planner.toml: [columns.{table}] {column} = {example}"
     if needed and raw.columns:

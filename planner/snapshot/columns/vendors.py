@@ -27,7 +27,7 @@ def adapt(table: str, raw: RawTable, chosen: Headers) -> tuple[RawTable, Headers
     if table == "orders":
         _drop_finished(raw)
         _dynamics_dates(raw, chosen)
-        known = _shopify_orders(raw, chosen)
+        known = _shopify_orders(raw, chosen) | _business_central_item(raw)
     elif table == "stock":
         _magento_sources(raw)
         raw = _with_incoming(_shopify_inventory(raw, chosen), chosen)
@@ -77,6 +77,12 @@ def _shopify_orders(raw: RawTable, chosen: Headers) -> Headers:
             known[column] = ""
             raw.doubts.append(f"Shopify's order export has no {column}, so it is blank on every line; add the column")
     return known
+
+
+def _business_central_item(raw: RawTable) -> Headers:
+    """Its sales lines call the item "No.", which elsewhere would be a row number."""
+    items = _headers(raw, "no") if _headers(raw, "documentno") and not _headers(raw, *ALIASES["orders"]["sku"]) else []
+    return {"sku": items[0]} if items else {}
 
 
 def _dynamics_dates(raw: RawTable, chosen: Headers) -> None:

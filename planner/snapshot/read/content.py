@@ -18,7 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 # What other code pages look like when read as cp1252: runs of accents, or symbols inside words.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[¡-¿ƒ†‡\u02c6‰Ÿ](?<![®°\xb4·ºªµ«»])[^\W\dx_]|[^\W\d_][¹£¥¼¾¿±¯¦¶Ÿ]|[ÐÞðþ]")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0]{4}|[¡-¿ƒ†‡\u02c6‰Ÿ](?<![®°\xb4·ºªµ«»])[^\W\dx_]|[^\W\d_][¹£¥¼¾¿±¯¦¶Ÿ]|[ÐÞðþ]"
+)
 _FREE_BYTES = 2**26  # a packed file may grow to this much whatever its ratio
 
 

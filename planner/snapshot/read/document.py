@@ -31,9 +31,8 @@ def parse_json(data: bytes, file: str) -> Any:
             value, position = decoder.raw_decode(text, position)
             values.append(value)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{file}, row {error.lineno}: not valid JSON at character {error.colno}: {error.msg}"
-        ) from None
+        cause = f"not valid JSON at character {error.colno}: {error.msg} (it allows no comments or trailing commas)"
+        raise InputError(f"{file}, row {error.lineno}: {cause}") from None
     except (ValueError, ArithmeticError) as error:
         raise InputError(f"{file}: not usable JSON: {str(error).partition(';')[0]}") from None
     one_record = isinstance(values[0], dict) and not any(isinstance(part, list) for part in values[0].values())

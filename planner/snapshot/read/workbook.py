@@ -68,8 +68,9 @@ class Workbook:
                 used = [_position(letters) for letters in set(_LETTERS.findall(xml))] or [0]
                 last = re.match(rb'.*<(?:\w+:)?c [^>]*?r="[A-Z]+(\d{1,9})"[^>]*(?<!/)>', xml, re.DOTALL)
                 check_size(self.file, int(last[1]) if last else 0, max(used) + 1, limits.SHEET_CELLS)
-                values = self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string").to_polars()
-            self._grids[sheet] = _with_hidden_cells(values, xml, max(used) + 1 - values.width)
+                loaded = self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
+                left = min((column.absolute_index for column in loaded.selected_columns), default=0)
+                self._grids[sheet] = _with_hidden_cells(loaded.to_polars(), xml, left)
         return self._grids[sheet]
 
     def _sheet_parts(self) -> dict[str, str]:

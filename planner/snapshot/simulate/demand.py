@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from planner.snapshot.grouping import factorize
 from planner.snapshot.shapes import Shape
-from planner.snapshot.table import factorize
 
 LARGEST_CATALOG = 3_000_000
 

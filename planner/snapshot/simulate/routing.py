@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.snapshot.assemble.arrays import run_starts
+from planner.snapshot.grouping import run_starts
 from planner.snapshot.simulate.demand import Demand
 from planner.snapshot.simulate.network import LAST_DELIVERY, Stock
 

@@ -1,0 +1,64 @@
+"""Numbers the distinct values of a long column. Loading a large snapshot spends most of its time here."""
+
+import numpy as np
+import polars as pl
+
+FEW = 500  # below this many cells, plain Python is quicker than a polars query
+_SAMPLE = 10_000
+
+
+def run_starts(ordered: np.ndarray) -> np.ndarray:
+    """True where a run of equal values begins."""
+    starts = np.ones(len(ordered), bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])
+    return starts
+
+
+def distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`np.unique(keys, return_inverse=True)`, in half the time and memory. Sorts `keys` in place."""
+    order = np.argsort(keys)
+    keys.sort()
+    starts = run_starts(keys)
+    return keys[starts], _group_numbers(order, starts)
+
+
+def factorize(cells: pl.Series, sort: bool = False) -> tuple[np.ndarray, pl.Series]:
+    """Number the distinct texts, by first appearance or sorted. A null gets -1."""
+    if len(cells) < FEW:
+        texts = cells.to_list()
+        seen = [text for text in dict.fromkeys(texts) if text is not None]
+        number = {text: code for code, text in enumerate(sorted(seen) if sort else seen)}
+        return np.array([number.get(text, -1) for text in texts], np.int32), pl.Series(list(number), dtype=pl.String)
+    if sort and not cells.has_nulls() and cells.gather_every(len(cells) // _SAMPLE + 1).n_unique() > _SAMPLE / 4:
+        return _factorize_many(cells.rechunk())
+    names = cells.unique(maintain_order=not sort).drop_nulls()
+    names = names.sort() if sort else names
+    return cells.cast(pl.Enum(names)).to_physical().cast(pl.Int32).fill_null(-1).to_numpy(), names
+
+
+def _factorize_many(cells: pl.Series) -> tuple[np.ndarray, pl.Series]:
+    """Sorting hashes beats a hash table that outgrows the cache. Texts whose hashes collide are set apart after."""
+    shift = np.uint64(len(cells).bit_length())
+    packed = cells.hash().to_numpy() >> shift
+    packed <<= shift
+    packed |= np.arange(len(cells), dtype=np.uint32)
+    packed.sort()
+    order = packed.astype(np.uint32) & np.uint32(2 ** int(shift) - 1)
+    packed >>= shift
+    starts = run_starts(packed)
+    codes, names = _group_numbers(order, starts), cells.gather(order[starts])
+    collided = (names.gather(codes) != cells).to_numpy()
+    if collided.any():
+        own_codes, own_names = factorize(cells.filter(collided))
+        codes[collided] = own_codes + len(names)
+        names = pl.concat([names, own_names], rechunk=True)
+    by_name = names.arg_sort().to_numpy()
+    rank = np.empty(len(names), np.int32)
+    rank[by_name] = np.arange(len(names))
+    return rank[codes], names.gather(by_name)
+
+
+def _group_numbers(order: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    numbers = np.empty(len(order), np.int32)
+    numbers[order] = np.cumsum(starts, dtype=np.int32) - 1
+    return numbers

@@ -1,0 +1,49 @@
+import json
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+from cli.app import app
+from tests.snapshot.helpers import HEADER, write
+
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+def test_it_shows_how_each_column_was_understood():
+    result = run("check", FIXTURES / "files-erp-headers")
+    assert result.exit_code == 0
+    for words in ("Order Number  -> order_id", "Note          -> carried through", "counts unreserved units"):
+        assert words in result.stdout
+    assert result.stdout.endswith("1 order, 2 lines, 2 SKUs, 3 lots, 2 warehouses.\nNo problems.\n")
+
+
+def test_problems_are_listed_and_fail_only_when_strict(tmp_path):
+    write(tmp_path, orders=HEADER + "A,ink,1,East,\n" * 8)
+    result = run("check", tmp_path)
+    assert result.exit_code == 0
+    assert 'missing_sku: orders.csv, row 2: order "A" SKU "ink"' in result.stdout and "3 more" in result.stdout
+    assert "row 9" in run("check", tmp_path, "--all").stdout
+    strict = run("check", tmp_path, "--strict")
+    assert strict.exit_code == 2 and "orders.csv, row 2: missing_sku" in strict.stderr
+
+
+def test_an_option_settles_what_the_message_asks(tmp_path):
+    write(tmp_path, open_txt=HEADER + "A,pen,1,East,03/04/2026")
+    files = ("--orders", tmp_path / "open.txt", "--stock", tmp_path / "stock.csv")
+    refused = run("check", *files)
+    assert refused.exit_code == 2 and "--date-order dmy" in refused.stderr
+    assert run("check", *files, "--date-order", "dmy").exit_code == 0
+
+
+def test_users_text_cannot_drive_the_terminal(tmp_path):
+    write(tmp_path, orders=f"{HEADER.strip()},\x1b[2J\n[/x],\x1b[31mink,1,East,,x")
+    shown = run("check", tmp_path).stdout
+    assert "\x1b" not in shown and "\\x1b[2J" in shown and "[/x]" in shown
+
+
+def test_the_schema_needs_no_snapshot():
+    assert json.loads(run("check", "--schema").stdout)["required"] == ["orders", "stock"]
