@@ -1,0 +1,1 @@
+"""Plain sentences on why a change works, and on what keeps an order split."""

@@ -1,0 +1,167 @@
+"""Why a change works, in one sentence."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from planner.analysis.explain.orders import Order, Part, count_parcels
+from planner.analysis.explain.words import Dates, item, listed
+from planner.analysis.wording import money
+from planner.choices import Objective
+from planner.plan.arrays import ranges
+from planner.plan.plan import Plan
+from planner.text import counted
+
+
+class _Move(NamedTuple):
+    change_id: int
+    order_id: str
+    sku: str
+    quantity: int
+    from_lot: int | None
+    to_lot: int
+    from_warehouse: str | None
+    to_warehouse: str
+    to_available_on: date | None
+
+
+def why_it_works(plan: Plan, change_id: int, orders: Sequence[Order], dates: Dates) -> str:
+    """Where the order that gains most gets its stock, and what the others do. `orders` are the change's."""
+    change = plan.changes.row(change_id - 1, named=True)
+    moves = _lot_moves(plan, [change_id])
+    lead, *others = sorted(orders, key=_gain, reverse=True)
+    own = [move for move in moves if move.order_id == lead.order_id]
+
+    taking = [_taking(own, moves, _lot_moves(plan, change["needs"]))] if own else []
+    clauses = [f"{lead.order_id} {listed([*taking, *_new_dates(lead, dates), *_results(lead)], most=9)}"]
+    if len(others) > 2:
+        clauses.append(_crowd(others))
+    else:
+        clauses += [_following(order, moves, dates) for order in others]
+    sentence = "; ".join(clauses) + _promises(others)
+
+    if change["kind"] == "repair" and _lateness(lead.after) >= _lateness(lead.before):
+        return f"To move short units or empty a closed warehouse, {sentence}."
+    if plan.options.objective is Objective.COST and change["shipments_saved"] <= 0 < change["cost_saved"]:
+        return f"To cut the cost by {money(change['cost_saved'])}, {sentence}."
+    return sentence + "."
+
+
+def _lot_moves(plan: Plan, change_ids: Sequence[int]) -> list[_Move]:
+    """The moves of these changes, without those in which only a date moves."""
+    ids = plan.moves["change_id"].to_numpy()
+    starts, ends = (np.searchsorted(ids, np.array(change_ids, ids.dtype), side) for side in ("left", "right"))
+    rows = plan.moves[pl.Series(ranges(starts, ends - starts))].select(_Move._fields).iter_rows()
+    return [move for move in map(_Move._make, rows) if move.from_lot != move.to_lot]
+
+
+def _lateness(parts: Sequence[Part]) -> tuple[int, int]:
+    """Late units, and their days late."""
+    late = [part for part in parts if part.late]
+    days = (((part.available_on or date.min) - (part.ship_by or date.min)).days * part.quantity for part in late)
+    return sum(part.quantity for part in late), sum(days)
+
+
+def _gain(order: Order) -> tuple[bool, bool, int]:
+    placed = any(part.warehouse is None and part.moved for part in order.before)
+    saved = count_parcels(order.before) - count_parcels(order.after)
+    return _lateness(order.after) < _lateness(order.before), placed, saved
+
+
+def _goods(moves: Sequence[_Move]) -> str:
+    units: Counter[str] = Counter()
+    for move in moves:
+        units[move.sku] += move.quantity
+    if len(units) > 2:
+        return f"{len(units):,} SKUs"
+    return listed(
+        item(sku) if count == 1 else f"{count:,} \N{MULTIPLICATION SIGN} {sku}" for sku, count in units.items()
+    )
+
+
+def _taking(own: Sequence[_Move], moves: Sequence[_Move], earlier: Sequence[_Move]) -> str:
+    """A change needs every change that it has units from, so what neither it nor they free is free today."""
+    lots = {move.to_lot for move in own}
+    lacking: dict[int, int] = defaultdict(int)  # by lot: what the whole change takes, less what is freed for it
+    for move in moves:
+        if move.to_lot in lots:
+            lacking[move.to_lot] += move.quantity
+    givers = []
+    for source in (moves, earlier):
+        wanted = {lot for lot, units in lacking.items() if units > 0}
+        for move in source:
+            if move.from_lot is not None and move.from_lot in wanted:
+                lacking[move.from_lot] -= move.quantity
+                givers.append(move.order_id if source is moves else f"change {move.change_id}")
+    goods, places = _goods(own), listed(move.to_warehouse for move in own)
+
+    if not givers:
+        return f"takes {goods} from free stock at {places}"
+    if own[0].order_id in givers:
+        return f"takes {goods} at {places}"
+    if any(units > 0 for units in lacking.values()):
+        return f"takes {goods} at {places} (partly freed by {listed(givers)})"
+    article = "" if goods.startswith("SKU ") else "the "
+    return f"takes {article}{goods} that {listed(givers)} {'free' if len(set(givers)) > 1 else 'frees'} at {places}"
+
+
+def _new_dates(order: Order, dates: Dates) -> list[str]:
+    moved = [(part.new_ship_by, part.ship_by or date.min) for part in order.after if part.new_ship_by]
+    phrases = []
+    if later := [new for new, old in moved if new > old]:
+        phrases.append(f"waits until {dates(max(later))} within its window")
+    if sooner := [new for new, old in moved if new < old]:
+        phrases.append(f"leaves by {dates(min(sooner))} for the slower lane")
+    return phrases
+
+
+def _results(order: Order) -> list[str]:
+    repaired, placed, saved = _gain(order)
+    before, after = count_parcels(order.before), count_parcels(order.after)
+    phrases = []
+    if repaired:
+        phrases.append("is less late" if any(part.late for part in order.after) else "is no longer late")
+    if placed:
+        phrases.append("so has a warehouse for what had none")
+    elif saved:
+        phrases.append(f"ships in {'one parcel' if after == 1 else counted(after, 'parcel')} instead of {before:,}")
+    return phrases
+
+
+def _following(order: Order, moves: Sequence[_Move], dates: Dates) -> str:
+    """What an order does that makes way, or gains too."""
+    own = [move for move in moves if move.order_id == order.order_id]
+    places = listed(move.to_warehouse for move in own)
+    before, after = count_parcels(order.before), count_parcels(order.after)
+    if not own:
+        phrases = []
+    elif all(move.to_warehouse == move.from_warehouse for move in own):
+        arrival = max(move.to_available_on or date.min for move in own)
+        stock = "stock on hand" if arrival == date.min else f"stock that arrives by {dates(arrival)}"
+        phrases = [f"uses {stock} at {places}"]
+    elif len({part.warehouse for part in order.after}) == 1:
+        phrases = [f"ships from {places}"]
+    else:
+        phrases = [f"gets {_goods(own)} from {places}"]
+    parcels = f", in {counted(after, 'parcel')} instead of {before:,}" if before and after != before else ""
+    return f"{order.order_id} {listed([*phrases, *_new_dates(order, dates)])}{parcels}"
+
+
+def _crowd(orders: Sequence[Order]) -> str:
+    saved = [count_parcels(order.before) - count_parcels(order.after) for order in orders]
+    counts = ((sum(units > 0 for units in saved), "fewer"), (sum(units < 0 for units in saved), "more"))
+    notes = [f"{count:,} in {word} parcels" for count, word in counts if count]
+    return f"{len(orders):,} other orders move too" + (f" ({', '.join(notes)})" if notes else "")
+
+
+def _promises(others: Sequence[Order]) -> str:
+    if not others:
+        return ""
+    if any(part.late for order in others for part in order.after):
+        return ", and nothing becomes late"
+    still = "" if any(part.late for order in others for part in order.before) else "still "
+    return f", {('', 'both ', 'all ')[min(len(others), 3) - 1]}{still}on time"

@@ -1,0 +1,120 @@
+"""Wires the screens together."""
+
+import os
+from pathlib import Path
+from typing import ClassVar
+
+from rich.text import Text
+from textual import on
+from textual.app import App
+from textual.binding import BindingType
+
+from planner.errors import PlannerError
+from planner.plan.files import cause
+from planner.plan.plan import Plan
+from tui.keys import key
+from tui.model.job import Job
+from tui.model.review import Review
+from tui.screens.dialogs import Notice, explained
+from tui.screens.review import ReviewScreen
+from tui.screens.solving import SolvingScreen
+from tui.theme import DARK, LIGHT, MUTED, PLAIN
+
+_NEWER = (
+    "The folder was planned again, and this is its new plan. Changes have new numbers."
+    " A key pressed since then decided nothing."
+)
+
+
+class ReviewApp(App[None]):
+    """Reviews a stored plan, or the one that a job makes. When it ends, `failure` holds what ended it, if anything."""
+
+    TITLE = "planner review"
+    CSS_PATH = "review.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [key("ctrl+c", "quit")]
+
+    def __init__(
+        self,
+        source: Plan | Job,
+        *,
+        theme: str = "dark",
+        reviewer: str | None = None,
+        export_to: Path = Path("applied"),
+        tag: str = "",
+    ) -> None:
+        plain = bool(os.environ.get("NO_COLOR"))
+        super().__init__(ansi_color=plain or None)
+        self.ansi_theme_dark, self.ansi_theme_light = DARK.ansi(), LIGHT.ansi()
+        for choice in (DARK.theme(), LIGHT.theme(), PLAIN):
+            self.register_theme(choice)
+        self.theme = PLAIN.name if plain else theme
+        self._source, self._reviewer, self._export_to, self._tag = source, reviewer, export_to, tag
+        self.review = Review(source, reviewer) if isinstance(source, Plan) else None
+        self.failure: PlannerError | OSError | None = None
+        self.interrupted = False  # quit while solving
+
+    def on_mount(self) -> None:
+        if isinstance(self._source, Job):
+            self.push_screen(SolvingScreen(self._source))
+        else:
+            self._show_review()
+
+    async def action_quit(self) -> None:
+        """A running solve first writes its best plan."""
+        if solving := [screen for screen in self.screen_stack if isinstance(screen, SolvingScreen)]:
+            self.interrupted = True
+            solving[0].action_stop()
+        else:
+            self.exit()
+
+    def action_toggle_theme(self) -> None:
+        self.theme = {DARK.name: LIGHT.name, LIGHT.name: DARK.name}.get(self.theme, self.theme)
+
+    @on(ReviewScreen.PlanAgain)
+    def _plan_again(self) -> None:
+        assert self.review is not None
+        self.push_screen(SolvingScreen(Job.again(self.review.plan, self.review.folder)))
+
+    @on(SolvingScreen.Ended)
+    def _solved(self, ended: SolvingScreen.Ended) -> None:
+        if isinstance(ended.result, Plan):
+            self._open(ended.result)
+        elif self.review is None or self.interrupted:
+            self._give_up(ended.result)
+        else:
+            self._close_down_to(2)
+            self.push_screen(Notice("Planning failed, and the plan is unchanged", explained(cause(ended.result))))
+
+    @on(ReviewScreen.Replaced)
+    def _reopen(self) -> None:
+        assert self.review is not None
+        if not any(isinstance(screen, SolvingScreen) for screen in self.screen_stack):
+            self._open(self.review.folder)
+            self.push_screen(Notice("The plan was replaced", Text(_NEWER)))
+
+    def _open(self, source: Plan | Path) -> None:
+        try:
+            self.review = Review(source if isinstance(source, Plan) else Plan.open(source), self._reviewer)
+        except (PlannerError, OSError) as error:
+            self._give_up(error)
+            return
+        if self.interrupted:
+            self.exit()
+        else:
+            self._close_down_to(1)
+            self._show_review()
+
+    def _show_review(self) -> None:
+        assert self.review is not None
+        carried = self.review.plan.summary.changes_carried
+        greeting = "Press ? for the keys" if carried is None else f"{carried:,} carried over from the last plan"
+        self.push_screen(ReviewScreen(self.review, self._export_to, self._tag, Text(greeting, MUTED)))
+
+    def _close_down_to(self, screens: int) -> None:
+        while len(self.screen_stack) > screens:
+            self.pop_screen()
+
+    def _give_up(self, error: PlannerError | OSError) -> None:
+        self.failure = error
+        self.exit()

@@ -1,0 +1,110 @@
+"""Approving, rejecting and undoing. Whatever goes beyond the one change under the cursor is counted first."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from rich.text import Text
+
+from planner.analysis.explain.words import listed
+from planner.plan.decisions.decisions import Outcome
+from planner.text import counted
+from tui.flows.desk import Desk
+from tui.screens.dialogs import Confirm, Menu, Notice
+from tui.theme import MUTED, NOTICE
+from tui.views.marks import DOT, mark, saving, typed
+
+_DONE = {"approve": "approved", "reject": "rejected"}
+_KEPT_OUT = "an order that is kept out, or needs a change that does. To let it back in, press x on the order."
+
+
+def numbers(change_ids: Sequence[int]) -> str:
+    return f"change{'s' if change_ids[1:] else ''} {listed(map(str, change_ids), most=6)}"
+
+
+def decide_one(desk: Desk, verb: str, change_id: int, advance: Callable[[], None]) -> None:
+    act = partial(getattr(desk.review.decisions, verb), [change_id])
+    preview: Outcome = act(preview=True)
+    if preview.refused:
+        desk.ask(Notice(f"Change {change_id} cannot be approved", Text(f"It moves {_KEPT_OUT}")))
+        return
+
+    def store(_: object = None) -> None:
+        outcome = act()
+        if not outcome.refused:
+            advance()
+        desk.say(_report(outcome, f"change {change_id}"))
+
+    if not preview.implied:
+        store()
+        return
+    count = counted(len(preview.implied), "other change")
+    tie = f"Change {change_id} needs the stock freed by {count}"
+    if verb == "reject":
+        tie = f"The stock that change {change_id} frees is needed by {count}"
+    message = _consequences(desk, preview, f"{tie}: {listed(map(str, preview.implied), most=6)}.")
+    total = counted(len(preview.changed), "change")
+    desk.ask(Confirm(f"{verb.capitalize()} {total}?", message, f"{verb.capitalize()} {total}"), store)
+
+
+def decide_shown(desk: Desk, verb: str, change_ids: list[int]) -> None:
+    """Earlier rejections stand unless the reviewer chooses to overturn them."""
+    act = partial(getattr(desk.review.decisions, verb), change_ids)
+    preview: Outcome = act(preview=True)
+    if not preview.changed:
+        desk.say(Text(f"Nothing that is shown is left to {verb}.", MUTED))
+        return
+
+    def store(**options: bool) -> None:
+        outcome = act(**options)
+        desk.say(_report(outcome, counted(len(outcome.changed) - len(outcome.implied), "change")))
+
+    lead = f"{len(preview.changed) - len(preview.implied):,} of the {counted(len(change_ids), 'change')} shown"
+    if preview.implied:
+        lead += f", and {len(preview.implied):,} not shown that {'they need' if verb == 'approve' else 'need them'}"
+    total = f"{verb.capitalize()} {counted(len(preview.changed), 'change')}"
+    message = _consequences(desk, preview, lead + ".")
+    if verb == "approve" and preview.overturned and (gentle := len(act(preview=True, overrule=False).changed)):
+        choices = [f"Approve {counted(gentle, 'change')}, and keep the rejections", f"{total}, the rejected ones too"]
+        menu = Menu("Approve all that is shown?", [Text(choice) for choice in choices], message=message)
+        desk.ask(menu, lambda choice: store(overrule=choice == 1))
+    else:
+        options = {"overrule": bool(preview.overturned)} if verb == "approve" else {}
+        desk.ask(Confirm(f"{verb.capitalize()} all that is shown?", message, total), lambda _: store(**options))
+
+
+def undo(desk: Desk) -> int | None:
+    """Returns the change to look at again, if the action was about one."""
+    outcome = desk.review.decisions.undo()
+    if outcome is None:
+        desk.say(Text("Nothing of yours to undo.", MUTED))
+        return None
+    if outcome.order_id is not None:
+        message = typed(f"Undone: {outcome.order_id} is {'back in' if outcome.verb == 'keep_out' else 'kept out'}")
+    else:
+        what = numbers(outcome.changed) if 0 < len(outcome.changed) <= 3 else counted(len(outcome.changed), "change")
+        message = Text(f"Undid the {'approval' if outcome.verb == 'approve' else 'rejection'} of {what}")
+    if outcome.refused:
+        message.append(f"; later decisions keep {len(outcome.refused):,}", NOTICE)
+    desk.say(message)
+    pick = max if outcome.verb == "approve" else min  # what a change needs comes before it
+    return pick(outcome.changed) if 0 < len(outcome.changed) <= 20 else None
+
+
+def _consequences(desk: Desk, outcome: Outcome, lead: str) -> Text:
+    effect = saving(*desk.review.saving_of(outcome.changed))
+    lines = [Text(lead), Text.assemble("In all, this " if outcome.verb == "approve" else "What is given up ", effect)]
+    if outcome.overturned:
+        was = "rejected" if outcome.verb == "approve" else "approved"
+        count = len(outcome.overturned)
+        lines.append(Text(f"{count:,} {'was' if count == 1 else 'were'} {was}: {numbers(outcome.overturned)}.", NOTICE))
+    if outcome.refused:
+        lines.append(Text(f"Left out because of kept-out orders: {numbers(outcome.refused)}.", NOTICE))
+    return Text("\n").join(lines)
+
+
+def _report(outcome: Outcome, what: str) -> Text:
+    done = _DONE[outcome.verb]
+    if not outcome.changed:
+        return Text(f"Nothing was {done}." if outcome.refused else f"{what.capitalize()} is already {done}.", MUTED)
+    along = f" and {len(outcome.implied):,} more" if outcome.implied else ""
+    return Text.assemble(mark(done), f" {done.capitalize()} {what}{along}", DOT, ("u undoes", MUTED))

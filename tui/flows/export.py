@@ -1,0 +1,89 @@
+"""Writing the approved changes for the order system, as `planner apply` does."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich.text import Text
+
+import planner
+from planner.errors import InputError
+from planner.text import counted
+from tui.flows.desk import Desk
+from tui.screens.dialogs import Form, Notice
+from tui.theme import MUTED, NOTICE
+from tui.views.marks import dotted, saving, typed
+
+if TYPE_CHECKING:
+    from planner.plan.apply.apply import Applied
+
+
+class Export:
+    """Remembers what was typed, for a second try or the next export."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._fresh = str(folder), ""
+        self.running = False
+
+    def ask(self, desk: Desk) -> None:
+        totals = desk.review.totals
+        if self.running or not totals.approved:
+            reason = "An export is running." if self.running else "Nothing to export yet: approve a change with a."
+            desk.say(Text(reason, NOTICE))
+            return
+        message = dotted(
+            [counted(totals.approved, "approved change"), saving(totals.shipments_saved, totals.money_saved)]
+        )
+        fields = [
+            ("Write to this folder", self._folder, ""),
+            ("Check against a fresh snapshot, and skip what went stale", self._fresh, "optional: its folder or file"),
+        ]
+        desk.ask(Form("Export", message, fields), lambda answers: self._start(desk, *answers))
+
+    def _start(self, desk: Desk, folder: str, fresh: str) -> None:
+        if not folder:
+            raise InputError("The export needs a folder to write to.")
+        self._folder, self._fresh, self.running = folder, fresh, True
+        plan = desk.review.plan
+
+        def write() -> "Applied":
+            try:
+                snapshot = planner.load(_path(fresh)) if fresh else None
+                return plan.apply(_path(folder), snapshot, raw_csv=plan.summary.raw_csv)
+            finally:
+                self.running = False
+
+        def done(applied: "Applied") -> None:
+            desk.say(typed(f"Exported {counted(applied.changes.height, 'change')} to {folder}"))
+            desk.ask(Notice("Exported", Text("\n").join(_describe(applied, folder))))
+
+        desk.say(Text("Exporting…"))
+        desk.in_background(write, done, "The export failed")
+
+
+def _path(text: str) -> Path:
+    try:
+        return Path(text).expanduser()
+    except RuntimeError:  # "~name" with no such user
+        return Path(text)
+
+
+def _describe(applied: "Applied", folder: str) -> Iterator[Text]:
+    counts = applied.counts()
+    yield typed(f"Wrote {counted(counts['changes'], 'change')} to {folder}", "bold")
+    yield dotted(
+        [counted(counts["orders_changed"], "order"), saving(applied.shipments_saved, counts.get("money_saved"))]
+    )
+    yield Text()
+    files = [
+        ("changes.csv", "the moves", ""),
+        ("steps.csv", f"{counted(counts['steps'], 'step')} of one order each", ""),
+        ("orders.csv", "the queue after the moves, with stock.csv", ""),
+    ]
+    if counts["changes_without_steps"]:
+        files.append(("atomic.csv", f"{counted(counts['changes_without_steps'], 'change')} with no such steps", NOTICE))
+    if counts["skipped"]:
+        reasons = ", ".join(f"{number:,} {reason.replace('_', ' ')}" for reason, number in counts["skipped"].items())
+        files.append(("skipped.csv", f"{counted(applied.skipped.height, 'change')}: {reasons}", NOTICE))
+    for name, content, style in files:
+        yield Text.assemble((f"{name:13}", MUTED), (content, style))

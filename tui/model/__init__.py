@@ -1,0 +1,1 @@
+"""What the review solves, lists, searches and sums, as tables and arrays. Nothing here draws."""

@@ -1,0 +1,80 @@
+"""A plan under review, with the decisions as they were last read."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from planner.analysis.explain.network import Network
+from planner.analysis.explain.words import Dates
+from planner.plan.plan import Plan
+
+
+@dataclass(frozen=True)
+class Totals:
+    approved: int
+    rejected: int
+    pending: int
+    shipments_saved: int  # by the approved changes
+    money_saved: Decimal | None
+
+
+class Review:
+    """Reads only what the Changes tab needs. Drawing never touches the disk, so it cannot fail on it."""
+
+    def __init__(self, plan: Plan, reviewer: str | None = None) -> None:
+        assert plan.folder is not None
+        self.plan, self.decisions = plan, plan.decisions
+        self.folder: Path = plan.folder
+        if reviewer:
+            self.decisions.reviewer = reviewer
+        for name in ("moves", "changed_lines"):
+            plan.table(name)
+        self.dates = Dates.of(plan)
+        self.network: Network | None = None  # until `read_orders`
+        self.version = -1
+        self.sync()
+
+    def sync(self) -> bool:
+        """Read what anyone has decided since the last call. Says whether there was news."""
+        version = self.decisions.version()
+        if version == self.version:
+            return False
+        self.standing, self.held, self.version = self.decisions.table(), self.decisions.held(), version
+        self.totals = self._add_up()
+        return True
+
+    def read_orders(self) -> None:
+        """Read the whole snapshot, which takes a moment on a large plan."""
+        self.plan.table("orders")
+        self.network = Network(self.plan, self.dates)
+
+    def decision(self, change_id: int) -> str:
+        return self.standing["decision"][change_id - 1]
+
+    def needed_by(self, change_id: int) -> list[int]:
+        takers, givers = self._needs
+        return takers[givers == change_id].tolist()
+
+    def saving_of(self, change_ids: list[int]) -> tuple[int, Decimal | None]:
+        """In shipments and, where the plan has costs, in money."""
+        chosen = self.plan.changes.select("shipments_saved", "cost_saved")[pl.Series(change_ids, dtype=pl.Int64) - 1]
+        return self._saving(chosen)
+
+    @cached_property
+    def _needs(self) -> tuple[np.ndarray, np.ndarray]:
+        pairs = self.plan.changes.select("change_id", "needs").explode("needs").drop_nulls()
+        return pairs["change_id"].to_numpy(), pairs["needs"].to_numpy()
+
+    def _saving(self, changes: pl.DataFrame) -> tuple[int, Decimal | None]:
+        priced = self.plan.summary.money_saved is not None
+        return int(changes["shipments_saved"].sum()), Decimal(changes["cost_saved"].sum()) if priced else None
+
+    def _add_up(self) -> Totals:
+        approved, rejected = (self.standing["decision"] == word for word in ("approved", "rejected"))
+        yes, no = int(approved.sum()), int(rejected.sum())
+        saving = self._saving(self.plan.changes.select("shipments_saved", "cost_saved").filter(approved))
+        return Totals(yes, no, len(approved) - yes - no, *saving)

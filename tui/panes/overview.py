@@ -1,0 +1,29 @@
+"""The Overview tab."""
+
+from functools import partial
+
+from textual.app import ComposeResult
+from textual.containers import Container
+
+from tui.model.loads import Loads
+from tui.model.review import Review
+from tui.views.overview import overview_page
+from tui.widgets.document import Document
+
+
+class Overview(Container):
+    def __init__(self, review: Review) -> None:
+        super().__init__()
+        self.review, self.page = review, Document()
+        self.loads: Loads | None = None
+
+    def compose(self) -> ComposeResult:
+        yield self.page
+
+    def start(self, loads: Loads) -> None:
+        self.loads = loads
+        self.show_decisions()
+
+    def show_decisions(self) -> None:
+        if self.display:
+            self.page.show(partial(overview_page, self.review, self.loads, self.app.console), keep_place=True)

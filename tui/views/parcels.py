@@ -1,0 +1,90 @@
+"""Orders before and after the plan, parcel by parcel."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, zip_longest
+
+from rich.cells import cell_len, chop_cells
+from rich.text import Text
+
+from planner.analysis.explain.orders import Order, Part, count_parcels
+from planner.analysis.explain.words import Dates
+from planner.text import counted, visible
+from tui.theme import ACCENT, BAD, GOOD, MOVED, MUTED, NOTICE
+from tui.views.layout import fitted, ruled
+from tui.views.marks import MOVES, typed
+
+_SAMPLE = 200  # parts that settle the column widths; longer names further down fold
+_TITLES = ("Warehouse", "Ships", "Item", "Stock", "Ship by")
+
+
+class ParcelTable:
+    """One set of columns for several orders. A bracket holds the items of a parcel."""
+
+    def __init__(self, orders: Sequence[Order], dates: Dates, width: int) -> None:
+        self._dates, self._width = dates, width
+        parts = [part for order in orders[:_SAMPLE] for part in (*order.after[:_SAMPLE], *order.before[:_SAMPLE])]
+        columns = zip(_TITLES, *([cell.plain for cell in self._cells(part)] for part in parts[:_SAMPLE]), strict=True)
+        self._widths = [max(map(cell_len, column)) for column in columns]
+        while sum(self._widths) + 19 > width and max(self._widths[0], self._widths[2]) > 6:
+            self._widths[0 if self._widths[0] > self._widths[2] else 2] -= 1
+
+    def header(self) -> Text:
+        return self._join(Text(), "  ", False, [Text(title, MUTED) for title in _TITLES])
+
+    def write(self, order: Order, note: str = "") -> Iterator[Text]:
+        changed = any(part.moved for part in order.after)
+        title = Text.assemble(typed(order.order_id, "bold"), "  ", parcel_count(order), (note and f"  {note}", NOTICE))
+        yield ruled(title, self._width)
+        if changed:
+            yield from self._side(Text("Before", MUTED), order.before, False)
+        yield from self._side(Text("After" if changed else ""), order.after, True)
+
+    def _side(self, label: Text, parts: Sequence[Part], after: bool) -> Iterator[Text]:
+        for _, parcel in groupby(parts, lambda part: part.parcel):
+            rows: list[tuple[bool, Sequence[Text]]] = []
+            for part in parcel:
+                cells = self._cells(part, after)
+                if rows:
+                    cells[:2] = Text(), Text()
+                folded = [self._folded(cell, width) for cell, width in zip(cells, self._widths, strict=True)]
+                lines = zip_longest(*folded, fillvalue=Text())
+                rows += [(part.moved and after and not place, line) for place, line in enumerate(lines)]
+            brackets = "■" if len(rows) == 1 else "┏" + "┃" * (len(rows) - 2) + "┗"
+            for bracket, (moved, line) in zip(brackets, rows, strict=True):
+                yield self._join(label, Text(bracket + " ", ACCENT if after else MUTED), moved, line)
+                label = Text()
+
+    def _folded(self, cell: Text, width: int) -> list[Text]:
+        if cell.cell_len <= width:
+            return [cell]
+        return [Text(piece, cell.style) for piece in chop_cells(cell.plain, width)]
+
+    def _cells(self, part: Part, after: bool = False) -> list[Text]:
+        dates, style = self._dates, MOVED if part.moved and after else ""
+        goods = f"{part.exact or format(part.quantity, ',')} \N{MULTIPLICATION SIGN} {visible(part.sku)}"
+        due = Text(dates(part.ship_by))
+        if part.new_ship_by:
+            due = Text(f"{dates(part.ship_by)} → {dates(part.new_ship_by)}", f"bold {NOTICE}")
+        if part.warehouse is None:
+            return [Text("none yet", NOTICE), Text(), Text(goods), Text(), due]
+        if part.late:
+            due = Text(f"{due.plain} late", f"bold {BAD}")
+        return [
+            typed(part.warehouse, "bold" if after else ""),
+            Text(dates(part.leaves_on)),
+            Text(goods + (", each alone" if part.ships_alone else ""), style),
+            Text(dates(part.available_on, "on hand"), "" if part.available_on else MUTED),
+            due,
+        ]
+
+    def _join(self, label: Text, bracket: Text | str, moved: bool, cells: Sequence[Text]) -> Text:
+        warehouse, ships, goods, stock, due = (fitted(*pair) for pair in zip(cells, self._widths, strict=True))
+        sign = (f" {MOVES} " if moved else "   ", MOVED)
+        return Text.assemble(fitted(label, 7), bracket, warehouse, "  ", ships, sign, goods, "  ", stock, "  ", due)
+
+
+def parcel_count(order: Order) -> Text:
+    before, after = count_parcels(order.before), count_parcels(order.after)
+    if before == after:
+        return Text(counted(after, "parcel"), MUTED)
+    return Text(f"{before:,} → {counted(after, 'parcel')}", GOOD if after < before else NOTICE)
