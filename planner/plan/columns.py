@@ -73,7 +73,12 @@ class Columns:
     def _lane_keys(self) -> tuple[Ints, Ints]:
         assert self.snapshot.lanes is not None
         zone = pl.col("index").first().over("zone").cast(pl.Int64)
-        keys = self.snapshot.lanes.with_row_index().select(zone * len(self.is_open) + pl.col("site")).to_series().to_numpy()
+        keys = (
+            self.snapshot.lanes.with_row_index()
+            .select(zone * len(self.is_open) + pl.col("site"))
+            .to_series()
+            .to_numpy()
+        )
         rows = np.argsort(keys)
         return np.append(keys[rows], np.iinfo(np.int64).max), np.append(rows, -1)
 

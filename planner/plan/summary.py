@@ -4,7 +4,7 @@ import json
 from decimal import Decimal
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from planner.options import Options
 from planner.plan.search import Stage, StoppedBy
@@ -53,7 +53,7 @@ class Summary(BaseModel):
     seconds: float = 0
     stages: list[Stage] = []
     notes: list[str] = []
-    options: Options = Options()
+    options: Options = Field(default_factory=lambda: Options.model_validate({}))
     raw_csv: bool = False  # the CSV files hold users' text with no protecting apostrophe
 
     def to_json(self, indent: int | None = 2) -> str:

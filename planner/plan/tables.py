@@ -1,11 +1,13 @@
 """The tables of a plan. A null `available_on` is on hand, and a null `ship_by` is at once."""
 
+from typing import Any
+
 import polars as pl
 
 MONEY = pl.Decimal(38, 12)
 
 # `Plan.changes`. Change n is row n - 1.
-CHANGES = pl.Schema({
+CHANGES = pl.Schema(dict[str, Any]({
     "change_id": pl.Int32,
     "needs": pl.List(pl.Int32),  # the earlier changes that free what this one takes
     "kind": pl.String,  # repair, assign or saving
@@ -22,7 +24,7 @@ CHANGES = pl.Schema({
     "lines_assigned": pl.Int32,  # lines that get their first warehouse
     "warehouses": pl.List(pl.String),  # that units leave or reach, sorted
     "ship_by": pl.Date,  # the earliest among the change's orders
-})  # fmt: skip
+}))  # fmt: skip
 
 # `Plan.moves`: `search.MOVES` spelled out, sorted on change_id and line.
 MOVE_DETAILS = pl.Schema({

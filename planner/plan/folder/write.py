@@ -30,7 +30,7 @@ from planner.plan.folder.layout import (
     is_plan_id,
     settle,
 )
-from planner.plan.folder.read import Manifest, Stored, refuse_newer_format
+from planner.plan.folder.read import Manifest, Stored, read_summary, refuse_newer_format
 from planner.plan.summary import Summary
 from planner.snapshot.snapshot import Snapshot
 from planner.text import counted
@@ -49,11 +49,12 @@ def check_writable(folder: Path | str, force: bool = False, previous: Path | str
         raise InputError(f"cannot write the plan to {folder}: {nearest} is read-only")
     if nearest != folder:
         return
+    refuse_newer_format(folder)
     if not (folder / DATABASE).exists():
-        if not data_folders(folder) and (found := [name for name in TOP_FILES if (folder / name).exists()]):
+        found = [name for name in TOP_FILES if (folder / name).exists()]
+        if found and not data_folders(folder) and not _has_summary(folder):
             raise InputError(f"{folder} is not a plan folder, and its {found[0]} would be lost. Choose another folder.")
         return
-    refuse_newer_format(folder)
     if force or (previous is not None and _same(Path(previous), folder)):
         return
     try:
@@ -180,6 +181,12 @@ def _roll_back(folder: Path, plan_id: str, fresh: bool) -> None:
             folder.rmdir()
 
 
+def _has_summary(folder: Path) -> bool:
+    with suppress(InputError):
+        return bool(read_summary(folder / SUMMARY))
+    return False
+
+
 def _same(first: Path, second: Path) -> bool:
     return first.exists() and second.exists() and first.samefile(second)
 
@@ -214,7 +221,11 @@ def _archive_path(folder: Path, suffix: str) -> Path:
 
 def _archive(db: sqlite3.Connection, folder: Path) -> None:
     """The log stays in the database too; this copy is the one that people can read."""
-    rows = read_log(db).explode("order_ids")
+    bearing = (
+        "SELECT id FROM actions JOIN current USING (plan)"
+        " UNION SELECT origin FROM carried UNION SELECT origin FROM holds"
+    )
+    rows = read_log(db).filter(pl.col("action").is_in([row[0] for row in db.execute(bearing)])).explode("order_ids")
     rows = rows.with_columns(order_id=pl.coalesce("order_ids", "order_id")).drop("order_ids")
     write_csv(rows.with_columns(pl.col("at").dt.strftime("%FT%TZ")), _archive_path(folder, ".csv"), raw=False)
 

@@ -1,0 +1,142 @@
+"""Single-order steps."""
+
+import random
+
+import polars as pl
+import pytest
+
+import planner
+from planner.errors import VerificationError
+from planner.plan.columns import Columns
+from planner.plan.steps.stepwise import keep_stepwise
+from planner.plan.verify.steps import verify_steps
+from tests.plan.making import as_moves, build, line, load, lot, move, plan_of, random_plan, rows
+from tests.plan.naive import moves_of
+
+SWAP = [("A", "pen", "East"), ("B", "pen", "West")]
+
+
+def swap(*spare, quantity=1, orders=(), **tables):
+    """A and B hold each other's pens, and there are no others but `spare`."""
+    lines = [
+        line("A", "pen", "West", quantity),
+        line("A", "ink", "East"),
+        line("B", "pen", "East", quantity, ship_by=8),
+    ]
+    stock = [lot("pen", "East", quantity), lot("pen", "West", quantity), lot("ink", "East")]
+    return load([*lines, *orders], [*stock, *spare], **tables)
+
+
+def applied(plan, folder):
+    plan.write(folder / "plan")
+    plan.decisions.approve()
+    return plan.apply(folder / "out")
+
+
+def replay(world, steps):
+    """Every prefix is valid. Returns the assignment at the end."""
+    state = world.start.copy()
+    for step in steps.partition_by("step", maintain_order=True):
+        assert len({world.lines[number]["order"] for number in step["line"]}) == 1
+        for row in step.iter_rows(named=True):
+            holdings = [
+                key for key in state if key[:2] == (row["line"], row["from_lot"]) and state[key] >= row["quantity"]
+            ]
+            state[holdings[0]] -= row["quantity"]
+            state[row["line"], row["to_lot"], row["new_ship_by"]] += row["quantity"]
+        assert world.valid(+state)
+    return +state
+
+
+@pytest.mark.parametrize("one_at_a_time", [False, True])
+@pytest.mark.parametrize("seed", range(200, 230))
+def test_every_prefix_of_the_steps_is_valid_for_any_approved_set(seed, one_at_a_time, tmp_path):
+    world, plan = random_plan(seed, rules=seed % 3 > 0, one_at_a_time=one_at_a_time)
+    plan.write(tmp_path)
+    chance, ids = random.Random(seed), plan.changes["change_id"].to_list()
+    for chosen in (chance.sample(ids, len(ids) // 2), ids):
+        plan.decisions.approve(chosen)
+        result = plan.apply()
+        stepwise = result.moves.join(result.atomic, "change_id", "anti")
+        assert replay(world, result.steps) == world.after(moves_of(stepwise))
+        assert result.skipped.is_empty() and (result.atomic.is_empty() or not one_at_a_time)
+
+
+def test_a_swap_parks_the_order_that_can_wait_for_the_spare_unit(tmp_path):
+    applied(plan_of(swap(lot("pen", "North", 1, 7)), SWAP), tmp_path)
+    steps = [
+        (row["step"], row["action"], row["order_id"], row["from_warehouse"], row["to_warehouse"])
+        for row in rows(tmp_path / "out/steps.csv")
+    ]
+    assert steps == [
+        ("1", "park", "B", "East", "North"),
+        ("2", "move", "A", "West", "East"),
+        ("3", "move", "B", "North", "West"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "snapshot",
+    [
+        lambda: swap(),
+        lambda: swap(lot("pen", "North", 1, 9)),
+        lambda: swap(lot("pen", "North", safety_stock=1)),
+        lambda: swap(lot("pen", "North"), warehouses=[{"warehouse": "North", "status": "no_new"}]),
+        lambda: swap(lot("pen", "North"), warehouses=[{"warehouse": "North", "max_units": 0}]),
+        lambda: swap(lot("pen", "North"), quantity=40_000_000),
+    ],
+    ids=["none", "late", "safety stock", "no_new", "full", "one spare for millions"],
+)
+def test_a_swap_with_nowhere_to_park_is_named_or_dropped(snapshot, tmp_path):
+    plan = plan_of(snapshot(), SWAP)
+    assert applied(plan, tmp_path).steps.is_empty()
+    assert [(row["change_id"], row["reason"]) for row in rows(tmp_path / "out/atomic.csv")] == [("1", "atomic")]
+    assert len(rows(tmp_path / "out/changes.csv")) == 2
+    assert keep_stepwise(plan.snapshot, plan.options, plan.moves).is_empty()
+
+
+def test_several_units_swap_in_turn_through_one_spare(tmp_path):
+    result = applied(plan_of(swap(lot("pen", "North"), quantity=3), SWAP), tmp_path)
+    assert result.atomic.is_empty() and result.steps.filter(~pl.col("parks"))["quantity"].sum() == 6
+
+
+def test_full_warehouses_trade_through_a_third(tmp_path):
+    orders = [line("A", "pen", "West"), line("A", "ink", "East"), line("B", "mug", "East")]
+    stock = [lot(sku, site) for sku in ("pen", "ink", "mug") for site in ("East", "West")] + [lot("mug", "North")]
+    snapshot = load(
+        orders, stock, warehouses=[{"warehouse": "East", "max_units": 2}, {"warehouse": "West", "max_units": 1}]
+    )
+    result = applied(plan_of(snapshot, [("A", "pen", "East"), ("B", "mug", "West")]), tmp_path)
+    assert result.steps["parks"].to_list() == [True, False, False]
+
+
+def test_parking_on_a_unit_that_another_change_frees_needs_that_change():
+    orders = [line("C", "pen", "North", ship_by=20), line("C", "cap", "South", ship_by=20)]
+    snapshot = swap(lot("pen", "North"), lot("pen", "South", 1, 15), lot("cap", "South"), orders=orders)
+    changes = SWAP, [("C", "pen", "South", 15)]
+    assert plan_of(snapshot, *changes).changes["needs"].to_list() == [[], []]
+    stepwise = plan_of(snapshot, *changes, one_at_a_time=True)
+    assert stepwise.changes.select("order_ids", "needs").rows() == [(["C"], []), (["A", "B"], [1])]
+
+
+def test_a_dropped_change_takes_its_dependants_along_but_no_first_assignment():
+    orders = [line("A", "cap", None), line("A", "mug", "North"), line("C", "mug", "South"), line("C", "tea", "North")]
+    stock = [lot("cap", "East"), lot("tea", "North"), *(lot("mug", site) for site in ("North", "East", "South"))]
+    snapshot = swap(*stock, orders=orders)
+    first = [move(snapshot, *row) for row in (*SWAP, ("A", "cap", "East"), ("A", "mug", "East"))]
+    changes, options = [first, [move(snapshot, "C", "mug", "North")]], planner.Options(one_at_a_time=True)
+    plan = build(snapshot, changes, options, placements=as_moves([[first[2]]], 0))
+    assert plan.moves.select("order_id", "sku", "to_warehouse").rows() == [("A", "cap", "East")]
+
+
+def test_the_verifier_refuses_bad_steps():
+    plan = plan_of(swap(lot("pen", "North", 1, 7)), SWAP, one_at_a_time=True)
+    columns, steps = Columns(plan.snapshot, plan.options), plan.table("steps")
+    for message, bad in {
+        "moves two orders": steps.with_columns(step=pl.Series([1, 1, 2])),
+        "do not end where": steps.head(2),
+        "where they are not": steps.tail(2),
+        "arrives after": steps.with_columns(line=steps["line"][1]),
+    }.items():
+        with pytest.raises(VerificationError, match=message):
+            verify_steps(columns, plan.moves, bad)
