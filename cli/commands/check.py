@@ -1,6 +1,7 @@
 """planner check"""
 
 import json
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -81,7 +82,12 @@ def _problem_lines(snapshot: "Snapshot", every: bool) -> list[str]:
 
 
 def _section(title: str, lines: list[str]) -> None:
-    typer.secho(visible(title), bold=True)
+    typer.secho(_printable(title), bold=True)
     for line in lines:
-        print(f"  {visible(line)}")
+        print(f"  {_printable(line)}")
     print()
+
+
+def _printable(text: str) -> str:
+    encoding = sys.stdout.encoding or "utf-8"
+    return visible(text).encode(encoding, "backslashreplace").decode(encoding)

@@ -17,6 +17,7 @@ from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.table import Coded, RawTable, Table
 
 JOINER = " / "  # between the parts of an id that is mapped to several headers
+_PATTERN = re.compile(r"\*|\^.*\$", re.DOTALL)  # names that polars would take for a choice of columns
 _TOTAL = re.compile(r"(grand |overall )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
 
 
@@ -145,7 +146,7 @@ def _extras(raw: RawTable, headers: dict[str, list[str]]) -> dict[str, pl.Series
     for header, cells in raw.columns.items():
         if [header] not in headers.values():
             label = re.sub(ESCAPE, r"\1", header) if raw.escaped else header
-            while label in ALIASES["orders"] or label in extras:
+            while label in ALIASES["orders"] or label in extras or _PATTERN.fullmatch(label):
                 label += " (original)"
             extras[label] = (unescaped(cells) if raw.escaped else cells).replace("", None)
     return extras

@@ -1,9 +1,12 @@
 import json
 from pathlib import Path
 
+import polars as pl
 from typer.testing import CliRunner
 
 from cli.app import app
+from planner.snapshot.generate import write_tables
+from tests.plan.making import chain_plan, chain_tables
 from tests.snapshot.helpers import HEADER, write
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -47,3 +50,19 @@ def test_users_text_cannot_drive_the_terminal(tmp_path):
 
 def test_the_schema_needs_no_snapshot():
     assert json.loads(run("check", "--schema").stdout)["required"] == ["orders", "stock"]
+
+
+def test_text_that_the_output_cannot_encode_is_spelled_out(tmp_path):
+    write(tmp_path, orders=HEADER + "A,墨,1,East,")
+    assert "\\u58a8" in CliRunner(charset="ascii").invoke(app, ["check", str(tmp_path)]).stdout
+
+
+def test_a_plan_is_verified_against_the_snapshot(tmp_path):
+    chain_plan(tmp_path / "plan")
+    tables = {name: pl.DataFrame(rows) for name, rows in chain_tables().items()}
+    write_tables(tables, tmp_path)
+    held = run("check", tmp_path, "--plan", tmp_path / "plan")
+    assert held.exit_code == 0 and "The plan holds" in held.stdout
+    write_tables({"stock": tables["stock"].with_columns(quantity=0)}, tmp_path)
+    assert run("check", tmp_path, "--plan", tmp_path / "plan").exit_code == 1
+    assert run("check", tmp_path, "--plan", tmp_path / "absent").exit_code == 2

@@ -156,3 +156,8 @@ def test_variants_are_reported_until_they_are_joined(tmp_path):
     joined = load(tmp_path, columns={"stock": {"sku": ["Item No.", "Variant Code"]}})
     assert joined.lots.select("sku", "quantity").rows() == [("pen", 2), ("pen / red", 1)]
     assert kinds(joined) == []
+
+
+@pytest.mark.parametrize("row", ["East,pen,4,Damaged", "Total,pen,1,"])
+def test_stock_that_may_not_be_there_is_reported(row):
+    assert kinds(loaded(ONE_PEN, f"Location,Item,Qty,Status\nEast,pen,1,Good\n{row}")) == ["assumed"]

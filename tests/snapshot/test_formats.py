@@ -165,3 +165,9 @@ def test_the_published_schema_is_current():
     """To refresh it: planner check --schema > docs/snapshot.schema.json"""
     published = Path(__file__).parents[2] / "docs" / "snapshot.schema.json"
     assert json.loads(published.read_text(encoding="utf-8")) == Instance.model_json_schema()
+
+
+def test_headers_that_look_like_patterns_are_only_names():
+    frame = typed(ORDERS).hstack([pl.Series("*", [1.5, 2, 3]), pl.Series("^x$", list("abc"))])
+    extras = load(orders=frame, stock=typed(STOCK)).extras
+    assert extras.to_dicts()[0] == {"* (original)": "1.5", "^x$ (original)": "a"}

@@ -16,7 +16,7 @@ from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.problems import Findings
 from planner.snapshot.assemble.queue import Queue, build_queue
 from planner.snapshot.assemble.rules import lane_frame, sku_frame, warehouse_frame
-from planner.snapshot.faults import Faults
+from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.parallel import side_by_side
 from planner.snapshot.snapshot import PROBLEMS, Snapshot
 from planner.snapshot.table import Table
@@ -89,6 +89,9 @@ def _check_whole(tables: dict[str, Table], sites: Names, faults: Faults) -> None
         worst = max(sites.codes, key=lambda name: sites.used_by(name).sum())
         cause = f"{len(sites.names):,} warehouses are named; the limit is {limits.WAREHOUSES:,}"
         faults.add(tables[worst].file, cause, column="warehouse")
+    for name in sites.names.head(limits.WAREHOUSES):
+        if name.lower() in ("total", "totals", "grand total", "all locations", "all warehouses"):
+            tables["stock"].doubts.append(f"{quoted(name)} is taken for a warehouse; if it is a sum, export without it")
     if "lanes" in tables and len(orders := tables["orders"]) and "zone" not in orders.ids:
         faults.add(orders.file, f"the column zone is missing, which {tables['lanes'].file} needs")
 

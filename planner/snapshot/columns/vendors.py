@@ -18,6 +18,8 @@ _STATUSES = ("lineitemfulfillmentstatus", "orderstatus", "linestatus", "salesord
 _FINISHED = ("shipped", "fulfilled", "delivered", "cancelled", "canceled", "restocked")
 _VARIANTS = ("variantcode", "productcolorid", "productsizeid", "productstyleid", "productconfigurationid")
 _INCOMING = ("incoming", "incomingnoteditable", "incomingquantity", "inbound", "inboundquantity", "onorder")
+_CONDITIONS = ("status", "inventorystatus", "inventorystatusid", "stockstatus", "condition", "disposition")
+_UNUSABLE = ("damaged", "defective", "expired", "quarantine", "quarantined", "blocked", "blocking", "hold", "on hold")
 _NO_DATE = r"^\s*$|^(0?1[/.]0?1[/.]1900|1900-01-01)"
 
 
@@ -30,6 +32,7 @@ def adapt(table: str, raw: RawTable, chosen: Headers) -> tuple[RawTable, Headers
         known = _shopify_orders(raw, chosen) | _business_central_item(raw)
     elif table == "stock":
         _magento_sources(raw)
+        _doubt_unusable(raw)
         raw = _with_incoming(_shopify_inventory(raw, chosen), chosen)
     variants = [header for header in _headers(raw, *_VARIANTS) if not _is(raw, header, "").all()]
     if variants and "sku" not in chosen and not _headers(raw, "sku"):
@@ -141,3 +144,11 @@ def _magento_sources(raw: RawTable) -> None:
     if status and quantity and _headers(raw, "sourcecode") and (off := _is(raw, status[0], "0", "out of stock")).any():
         raw.columns[quantity[0]] = raw.columns[quantity[0]].clone().scatter(np.flatnonzero(off), "0")
         raw.notes.append(f"{counted(int(off.sum()), 'source item')} with status 0 (out of stock) counted as empty")
+
+
+def _doubt_unusable(raw: RawTable) -> None:
+    for header in _headers(raw, *_CONDITIONS):
+        if (held := _is(raw, header, *_UNUSABLE)).any():
+            example = quoted(raw.columns[header][int(held.argmax())])
+            rows = counted(int(held.sum()), "row")
+            raw.doubts.append(f"{quoted(header)} is {example} or the like in {rows}, counted as usable; export without")

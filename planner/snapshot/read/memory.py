@@ -83,6 +83,7 @@ def _as_text(cells: Cells) -> pl.Series:
     if not isinstance(cells, pl.Series) or cells.dtype.is_nested() or cells.dtype in _UNCASTABLE:
         values = cells.to_list() if isinstance(cells, pl.Series) else cells
         return pl.Series([value if type(value) is str else _text(value) for value in values], dtype=pl.String)
+    cells = cells.alias("")  # polars takes some names for patterns
     if cells.dtype.is_float():
         return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     if cells.dtype.is_decimal():
