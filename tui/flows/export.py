@@ -23,13 +23,20 @@ class Export:
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._fresh = str(folder), ""
-        self.running = False
+        self._running = False
+
+    def has_finished(self, desk: Desk) -> bool:
+        """Says so if not. Leaving the screen would hide how the export ended."""
+        if self._running:
+            desk.say(Text("Wait for the export to finish.", NOTICE))
+        return not self._running
 
     def ask(self, desk: Desk) -> None:
         totals = desk.review.totals
-        if self.running or not totals.approved:
-            reason = "An export is running." if self.running else "Nothing to export yet: approve a change with a."
-            desk.say(Text(reason, NOTICE))
+        if not self.has_finished(desk):
+            return
+        if not totals.approved:
+            desk.say(Text("Nothing to export yet: approve a change with a.", NOTICE))
             return
         message = dotted(
             [counted(totals.approved, "approved change"), saving(totals.shipments_saved, totals.money_saved)]
@@ -43,7 +50,7 @@ class Export:
     def _start(self, desk: Desk, folder: str, fresh: str) -> None:
         if not folder:
             raise InputError("The export needs a folder to write to.")
-        self._folder, self._fresh, self.running = folder, fresh, True
+        self._folder, self._fresh, self._running = folder, fresh, True
         plan = desk.review.plan
 
         def write() -> "Applied":
@@ -51,7 +58,7 @@ class Export:
                 snapshot = planner.load(_path(fresh)) if fresh else None
                 return plan.apply(_path(folder), snapshot, raw_csv=plan.summary.raw_csv)
             finally:
-                self.running = False
+                self._running = False
 
         def done(applied: "Applied") -> None:
             desk.say(typed(f"Exported {counted(applied.changes.height, 'change')} to {folder}"))

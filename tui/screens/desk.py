@@ -51,6 +51,9 @@ class DeskScreen(Screen[None]):
     def on_mount(self) -> None:
         self.set_interval(POLL_SECONDS, self.poll)
 
+    def on_screen_resume(self) -> None:
+        self._replaced = False
+
     @contextmanager
     def guarded(self, failure: str = "Nothing was decided") -> Iterator[None]:
         """Show an error that is meant for users, and carry on."""

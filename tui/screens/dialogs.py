@@ -147,7 +147,9 @@ class Form(Dialog[list[str]]):
         yield Static(self.message)
         for label, value, placeholder in self._fields:
             yield Static(Text(label), classes="label")
-            yield Input(value, placeholder, compact=True)
+            field = Input(value, placeholder, compact=True)
+            field.cursor_blink = False
+            yield field
 
     def on_input_submitted(self) -> None:
         self.action_answer([field.value.strip() for field in self.query(Input)])

@@ -47,7 +47,9 @@ class Help(Dialog[None]):
         keys: dict[str, list[str]] = {}
         for binding in Binding.make_bindings(bindings):
             if meaning := binding.tooltip or binding.description:
-                keys.setdefault(meaning, []).append(self.app.get_key_display(binding))
+                keys.setdefault(meaning, []).append(
+                    "enter" if binding.key == "enter" else self.app.get_key_display(binding)
+                )
         shown = {meaning: " ".join(dict.fromkeys(names)) for meaning, names in keys.items()}
         width = max(map(len, shown.values()))
         for meaning, names in shown.items():

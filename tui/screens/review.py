@@ -29,6 +29,7 @@ from tui.theme import MUTED
 from tui.views.layout import grid
 from tui.views.status import approved_saving, progress
 from tui.widgets.bars import Bar, TabBar
+from tui.widgets.search import SearchBox
 from tui.widgets.table import Table
 
 DECIDE = [
@@ -53,11 +54,11 @@ FIND = [
 READ = [
     key("J,space", "page(0.5)", "Scroll the details down"),
     key("K", "page(-0.5)", "Scroll the details up"),
-    key("tab,shift+tab", "cross", "List ↔ details"),
-    key("z", "zoom", "Details on the whole screen"),
+    key("tab", "cross", "List ↔ details"),
+    key("z", "zoom", "Enlarge the details"),
     key("t", "app.toggle_theme", "Light or dark"),
     key("question_mark", "help", "This help", footer="Help"),
-    key("q", "app.quit", "Quit", footer="Quit"),
+    key("q", "quit", "Quit", footer="Quit"),
 ]
 _IN_LISTS = {"decide", "decide_shown", "keep_out", "search", "filter", "sort", "clear", "cross", "zoom"}
 
@@ -73,7 +74,7 @@ class ReviewScreen(DeskScreen):
         self._panes = (self.changes, self.orders, self.overview)
         self._tab, self._tag, self._export = 0, tag, Export(export_to)
         self.tabs, self.status = TabBar(("Changes", "Orders", "Overview")), Bar()
-        self._search = Input(placeholder="order, SKU or warehouse", compact=True, select_on_focus=False)
+        self._search = SearchBox()
         self.status.left = greeting
 
     def compose(self) -> ComposeResult:
@@ -103,7 +104,7 @@ class ReviewScreen(DeskScreen):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if self.focused is self._search:
-            return action in ("clear", "cross")
+            return action == "cross"
         return action not in _IN_LISTS or self._tab < 2
 
     def action_decide(self, verb: str) -> None:
@@ -130,6 +131,14 @@ class ReviewScreen(DeskScreen):
                 keep_out(
                     self, [plan.orders["order_id"][row]] if self._tab else plan.changes["order_ids"][row].to_list()
                 )
+
+    def plan_again(self) -> None:
+        if self._export.has_finished(self):
+            super().plan_again()
+
+    def action_quit(self) -> None:
+        if self._export.has_finished(self):
+            self.app.exit()
 
     def action_plan_again(self) -> None:
         confirm_plan_again(self)
@@ -162,7 +171,7 @@ class ReviewScreen(DeskScreen):
         browser = self.browser
         if browser.has_class("-zoomed"):
             self.action_zoom()
-        elif browser.asked.search or self.focused is self._search:
+        elif browser.asked.search:
             browser.ask(replace(browser.asked, search=""))
         else:
             browser.ask(replace(browser.asked, filter=0))

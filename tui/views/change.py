@@ -37,8 +37,9 @@ def change_columns(review: Review) -> list[Column]:
     if review.plan.summary.money_saved is not None:
         widest = changes.select(pl.col("cost_saved").abs().max()).item()
         columns.append(Column("cost", "Cost", max(len(money(widest or Decimal())) + 1, 5), "right"))
+    longest_id = changes.select(pl.col("order_ids").list.first().str.len_chars().max()).item() or 0
     columns += [
-        Column("orders", "Orders", 13, grows=True),
+        Column("orders", "Orders", max(min(longest_id + 4, 20), 7)),
         Column("warehouses", "Warehouses", 11, grows=True),
         Column("ship_by", "Ship by", 8),
     ]

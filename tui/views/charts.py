@@ -7,7 +7,7 @@ from rich.text import Text
 
 from tui.theme import ACCENT, GOOD, MUTED, NOTICE
 
-SOLID, HOLLOW = "■", "□"
+SOLID, SHADED = "▇", "░"
 
 
 def bar(share: float, width: int) -> str:
@@ -16,8 +16,8 @@ def bar(share: float, width: int) -> str:
 
 
 def progress_bar(planned: float, approved: float, width: int) -> str:
-    """Two shares of `width` cells: solid as far as approved, and hollow on to planned."""
-    return bar(approved, width).ljust(len(bar(planned, width)), HOLLOW)
+    """Two shares of `width` cells: solid as far as approved, and shaded on to planned."""
+    return bar(approved, width).ljust(len(bar(planned, width)), SHADED)
 
 
 def meter(parts: Sequence[tuple[float, str]], width: int) -> Text:

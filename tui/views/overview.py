@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from itertools import chain
 
 import polars as pl
 from rich.console import Console
@@ -21,7 +22,7 @@ from tui.views.status import progress
 
 _TWO_COLUMNS = 130  # cells
 _MOST_BARS = 12
-_MOST_PROBLEMS = 200
+_MOST_PROBLEMS = 60
 _STOPS = {"time_limit": "at its time limit", "work_limit": "at its work limit", "interrupt": "on request"}
 
 
@@ -37,9 +38,11 @@ def overview_page(review: Review, loads: Loads | None, console: Console, width: 
             yield Text()
 
     figures, charts = block(_figures(review, column)), block(_charts(review, loads, column))
-    yield from beside([list(figures), list(charts)], column + 2) if column < width else (*figures, *charts)
-    if loads and review.plan.summary.problems:
-        yield from _problem_list(review, width)
+    problems = block([("Data problems", _problems(review))] if loads else [])
+    if column < width:
+        yield from beside([[*figures, *problems], list(charts)], column + 2)
+    else:
+        yield from chain(figures, charts, problems)
 
 
 def _figures(review: Review, width: int) -> Iterator[tuple[str, Iterable[Text]]]:
@@ -53,13 +56,6 @@ def _figures(review: Review, width: int) -> Iterator[tuple[str, Iterable[Text]]]
         bound = [] if summary.cost_lower_bound is None else [summary.cost_lower_bound]
         yield "Cost", [*_ladder([*cost, *bound], width), *([_proof(summary)] if by_cost else [])]
     yield "Changes", _changes(review, width)
-    if summary.problems:
-        yield (
-            "Data problems",
-            [Text(f"{counted(summary.problems, 'problem')}, listed at the end of this page.", NOTICE)],
-        )
-    else:
-        yield "Data problems", [Text("None.", MUTED)]
 
 
 def _ladder(amounts: Sequence[int | Decimal], width: int) -> list[Text]:
@@ -116,6 +112,7 @@ def _changes(review: Review, width: int) -> Iterator[Text]:
         ("Orders split further", summary.orders_split_further),
         ("Ship dates moved", summary.dates_moved),
         ("Orders kept out", len(review.held)),
+        ("Data problems", summary.problems),
     )
     rows = [(label, f"{before:,} → {after:,}") for label, before, after in pairs if before or after]
     rows += [(label, f"{number:,}") for label, number in counts if number]
@@ -163,16 +160,17 @@ def _flows(flows: pl.DataFrame, width: int) -> Iterator[Text]:
         yield Text.assemble(line, "  ", (progress_bar(planned / most, approved / most, room), ACCENT))
 
 
-def _problem_list(review: Review, width: int) -> Iterator[Text]:
-    problems = review.plan.problems
-    yield ruled(Text("Data problems", HEADING), width)
-    kinds = problems.partition_by("kind", as_dict=True)
+def _problems(review: Review) -> Iterator[Text]:
+    kinds = review.plan.problems.partition_by("kind", as_dict=True)
+    if not kinds:
+        yield Text("None.", MUTED)
+        return
     share = max(_MOST_PROBLEMS // len(kinds), 1)
     for (kind,), rows in kinds.items():
         yield typed(f"{kind.replace('_', ' ').capitalize()}: {rows.height:,}", f"bold {NOTICE}")
         for problem in rows.head(share).iter_rows(named=True):
             names = [typed(problem[name], "bold") for name in ("order_id", "sku", "warehouse") if problem[name]]
             place = ", ".join(filter(None, (problem["file"], problem["row"] and f"row {problem['row']}")))
-            yield Text.assemble("  ", dotted([*names, typed(problem["message"])]), typed(f"  {place}", MUTED))
+            yield Text.assemble(dotted([*names, typed(problem["message"])]), typed(f"  {place}", MUTED))
         if rows.height > share:
-            yield Text(f"  and {rows.height - share:,} more in the plan's problems.csv", MUTED)
+            yield Text(f"and {rows.height - share:,} more in the plan's problems.csv", MUTED)

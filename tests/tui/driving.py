@@ -1,0 +1,51 @@
+"""Uses the app as a reviewer does: by its keys, and by what is on the screen."""
+
+import asyncio
+
+
+class Reviewer:
+    def __init__(self, pilot):
+        self.pilot, self.app = pilot, pilot.app
+
+    async def press(self, *keys):
+        await self.pilot.press(*keys)
+        await self.settle()
+
+    async def search(self, text):
+        await self.press("slash", *text, "enter")
+
+    async def settle(self):
+        """Until no thread is at work, and the screen stays as it is."""
+        async with asyncio.timeout(120):
+            seen = None
+            while seen != (seen := self.text) or any(not worker.is_finished for worker in self.app.workers):
+                await self.pilot.pause()
+
+    async def wait_for(self, text):
+        await self.wait_until(lambda: text in self.text)
+
+    async def wait_until(self, holds):
+        async with asyncio.timeout(120):
+            while not holds():
+                await asyncio.sleep(0.01)
+
+    @property
+    def text(self):
+        return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
+
+    @property
+    def page(self):
+        """The details of the current row, as one line."""
+        return " ".join(self.app.screen.browser.page.text.split())
+
+    @property
+    def listed(self):
+        """The numbers of the changes on screen, from the top."""
+        rows = (line.lstrip("│┃▌ ").split() for line in self.text.splitlines()[2:-2])
+        return [int(row[1]) for row in rows if row[1:] and row[0] in "·✓✗" and row[1].isdigit()]
+
+
+def decided(plan):
+    """What the plan's folder holds, read afresh."""
+    states = type(plan).open(plan.folder).decisions.states().to_list()
+    return {change: state for change, state in enumerate(states, 1) if state != "pending"}
