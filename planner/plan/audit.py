@@ -21,7 +21,7 @@ from planner.plan.match import allot, find_lines, find_lots, find_orders
 from planner.plan.needs import hand_over
 from planner.plan.search import MOVES
 from planner.plan.summary import Summary
-from planner.plan.units import rows_after, spell_out
+from planner.plan.units import queue_after, spell_out
 from planner.plan.verify.verify import require, verify_bound, verify_changes, verify_moves, verify_placements
 from planner.snapshot.snapshot import Snapshot
 
@@ -57,7 +57,7 @@ def audit(snapshot: Snapshot, plan_folder: Path | str) -> Summary:
     verify_changes(columns, details, effects, changes, hand_over(tabulate(columns, moves)))
 
     assignments = read_csv(folder / "assignments.csv", ("quantity", *_SOURCE), raw=raw)
-    planned = order_rows(snapshot, rows_after(snapshot.lines, np.arange(snapshot.lines.height), details), "new_ship_by")
+    planned = order_rows(snapshot, queue_after(snapshot, details), "new_ship_by")
     require([
         *_summary_faults(summary, count_figures(columns, effects)[1]),
         *_differences("changes.csv", listed, change_rows(snapshot, details, changes).drop("row", "needs")),

@@ -13,6 +13,7 @@ MOVE_COLUMNS = (
     "order_id", "sku", "quantity", "ship_by", "from_warehouse", "from_available_on", "to_warehouse", "to_available_on",
 )  # fmt: skip
 _FORMULA = r"'*[=+\-@\t\r]"
+_BATCH = 500_000  # rows
 _NUMBERS = ("quantity", "cost_saved")  # held as text to stay exact; their minus sign is no formula
 _OPTIONAL = {"cost_saved", "new_ship_by"}  # ours in every file, whether or not it has them
 
@@ -24,7 +25,20 @@ def write_csv(table: pl.DataFrame, path: Path, *, raw: bool) -> None:
         table = table.with_columns(_protected(table[name]) for name in texts)
         table.columns = _protected(pl.Series(table.columns)).to_list()
     with durable(path) as file:
-        table.write_csv(file)
+        for start in range(0, max(table.height, 1), _BATCH):
+            batch = table.slice(start, _BATCH)
+            batch = batch.with_columns(_iso(cells) for cells in batch if cells.dtype == pl.Date)
+            batch.write_csv(file, include_header=not start)
+
+
+def _iso(dates: pl.Series) -> pl.Series:
+    """Spelling each day once halves the time to write a large file."""
+    numbers = dates.to_physical()
+    first, last = numbers.min(), numbers.max()
+    if not isinstance(first, int) or not isinstance(last, int) or last - first > len(dates):
+        return dates
+    calendar = pl.int_range(first, last + 1, dtype=pl.Int32, eager=True).cast(pl.Date).cast(pl.String)
+    return calendar.gather(numbers - first).alias(dates.name)
 
 
 def read_csv(path: Path, required: tuple[str, ...], *, raw: bool) -> pl.DataFrame:
@@ -76,7 +90,7 @@ def exact_quantity(table: pl.DataFrame) -> pl.Expr:
 
 
 def order_rows(snapshot: Snapshot, rows: pl.DataFrame, *more: str) -> pl.DataFrame:
-    """Rows of `units.rows_after` in the columns of `orders.csv`. An optional column appears if it is used."""
+    """Rows of `units.queue_after` in the columns of `orders.csv`. An optional column appears if it is used."""
     optional = [name for name in ("zone", "ship_by_latest", *more) if rows[name].null_count() < rows.height]
     table = rows.select(
         "order_id", "sku", exact_quantity(rows), "warehouse", "ship_by", "available_on",

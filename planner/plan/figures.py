@@ -17,7 +17,7 @@ from planner.plan.units import units_after
 def count_figures(columns: Columns, effects: Effects) -> tuple[pl.DataFrame, dict[str, Any]]:
     """ORDERS, and the fields of a Summary that follow from the moves. `lower_bound` is the trivial floor."""
     snapshot, changed, changes = columns.snapshot, effects.orders, effects.changes
-    before = tally(columns, units_after(columns, np.arange(snapshot.lines.height), effects.placements))
+    before = tally(columns, units_after(columns, np.arange(snapshot.lines.height, dtype=np.int32), effects.placements))
     after = before.shipments.copy()
     after[changed["order"].to_numpy()] = changed["shipments_after"].to_numpy()
     saved, assigned = int(changes["shipments_saved"].sum()), int(changes["lines_assigned"].sum())

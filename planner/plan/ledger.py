@@ -3,7 +3,8 @@
 A resource is a lot, or the room in a capped warehouse. Those are numbered after the lots.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ import polars as pl
 from planner.plan.arrays import Ints, codes, firsts, sum_before
 from planner.plan.columns import Columns
 from planner.plan.search import MOVES
+
+_PASSES = 4
 
 
 class Ledger(NamedTuple):
@@ -76,21 +79,40 @@ class Stock:
 
     def make_all(self, changes: list[int]) -> list[int]:
         """Make those that fit, each as early in the list as it can. Returns them in the order they were made."""
-        made, queue = [], list(enumerate(changes))
-        waiting: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for entry in queue:
-            ready = [entry]
+
+        def attempt(rank: int) -> int | Iterable[tuple[int, int]]:
+            lacking = self.make(changes[rank])
+            return self._uses.get(changes[rank], ()) if lacking is None else lacking
+
+        return [changes[rank] for rank in in_turn(len(changes), attempt)]
+
+
+def in_turn(count: int, attempt: Callable[[int], int | Iterable[tuple[int, int]]]) -> list[int]:
+    """Attempt changes 0, 1, 2 and so on, and return those that were made, in the order they were.
+
+    An attempt returns the net units it took of each resource, or else the resource that it lacks. It is repeated as
+    soon as another change frees some of that, and in a few more passes at the end.
+    """
+    made: list[int] = []
+    untried = list(range(count))
+    for _ in range(_PASSES):
+        waiting: dict[int, deque[int]] = defaultdict(deque)
+        before = len(made)
+        for first in untried:
+            ready = [first]
             while ready:
-                rank, change = heappop(ready)
-                if (lacking := self.make(change)) is not None:
-                    waiting[lacking].append((rank, change))
+                if isinstance(result := attempt(rank := heappop(ready)), int):
+                    waiting[result].append(rank)
                     continue
-                made.append(change)
-                for resource, units in self._uses.get(change, ()):
-                    if units < 0 and resource in waiting:
-                        for _ in range(min(-units, len(waiting[resource]))):
-                            heappush(ready, waiting[resource].pop(0))
-        return made
+                made.append(rank)
+                for resource, units in result:
+                    if units < 0 and (queue := waiting.get(resource)):
+                        for _ in range(min(-units, len(queue))):
+                            heappush(ready, queue.popleft())
+        if len(made) == before:
+            break
+        untried = sorted(rank for queue in waiting.values() for rank in queue)
+    return made
 
 
 def renumber(moves: pl.DataFrame, changes: list[int]) -> pl.DataFrame:

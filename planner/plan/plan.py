@@ -19,7 +19,7 @@ from planner.plan.folder.read import Stored, open_folder
 from planner.plan.folder.write import write_folder
 from planner.plan.parcels import list_parcels
 from planner.plan.summary import Summary
-from planner.plan.units import rows_after, spell_out
+from planner.plan.units import queue_after, spell_out
 from planner.snapshot.snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -107,8 +107,7 @@ class Plan:
 
     def assignments(self) -> pl.DataFrame:
         """Every order line after all changes: the rows of `assignments.csv`."""
-        lines = self.snapshot.lines
-        return order_rows(self.snapshot, rows_after(lines, np.arange(lines.height), self.moves), "new_ship_by")
+        return order_rows(self.snapshot, queue_after(self.snapshot, self.moves), "new_ship_by")
 
     def parcels(self, orders: Iterable[int] | None = None, *, change: int | None = None) -> pl.DataFrame:
         """The parcels before and after, of orders given by their `order` code or of one change.

@@ -50,17 +50,27 @@ def units_after(columns: Columns, lines: Ints, moves: pl.DataFrame) -> Units:
 def rows_after(lines: pl.DataFrame, numbers: Ints, moves: pl.DataFrame) -> pl.DataFrame:
     """Rows of `Snapshot.lines`, numbered `numbers`, after detailed moves. Adds `line`, `new_ship_by` and `moved`."""
     at, quantity, move = divide(numbers, lines["quantity"].to_numpy(), moves)
-    rows, moved = lines[at], np.flatnonzero(move >= 0)
-    made = moves.select("to_warehouse", "to_available_on", "new_ship_by")[move[moved]]
-    source = pl.Series(np.cumsum(move >= 0) - 1).set(pl.Series(move < 0), None)
-    return rows.with_columns(
+    rows, moved = pl.Series(at, dtype=pl.UInt32), move >= 0
+    source = pl.Series(np.where(moved, lines.height + move, at), dtype=pl.UInt32)
+
+    def column(cells: pl.Series) -> pl.Series | pl.Expr:
+        if cells.name in ("warehouse", "available_on"):
+            return pl.concat([cells, moves[f"to_{cells.name}"]]).gather(source)
+        unused = cells.null_count() == len(cells)
+        return pl.lit(None, cells.dtype).alias(cells.name) if unused else cells.gather(rows)
+
+    new_dates = moves["new_ship_by"].gather(move[moved])
+    return pl.DataFrame({"quantity": quantity, "moved": moved}).with_columns(
+        *map(column, lines.drop("quantity", "line", strict=False)),
         line=pl.Series(numbers[at], dtype=pl.Int32),
-        quantity=pl.Series(quantity),
-        moved=pl.Series(move >= 0),
-        warehouse=made["to_warehouse"].gather(source).zip_with(source.is_not_null(), rows["warehouse"]),
-        available_on=made["to_available_on"].gather(source).zip_with(source.is_not_null(), rows["available_on"]),
-        new_ship_by=made["new_ship_by"].gather(source),
+        new_ship_by=pl.repeat(None, len(at), dtype=pl.Date, eager=True).scatter(np.flatnonzero(moved), new_dates),
     )
+
+
+def queue_after(snapshot: Snapshot, moves: pl.DataFrame) -> pl.DataFrame:
+    """`rows_after` for the whole snapshot, without its codes."""
+    lines = snapshot.lines.drop("order", "item", "lot", "row")
+    return rows_after(lines, np.arange(lines.height, dtype=np.int32), moves)
 
 
 def spell_out(snapshot: Snapshot, moves: pl.DataFrame) -> pl.DataFrame:

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from decimal import Decimal
 
-import numpy as np
 import polars as pl
 
 from planner.plan.arrays import codes
 from planner.plan.columns import Columns
 from planner.plan.csv_files import MOVE_COLUMNS, change_rows, decimal_text, exact_quantity, order_rows, with_extras
-from planner.plan.units import rows_after, spell_out
+from planner.plan.units import queue_after, spell_out
 from planner.snapshot.snapshot import Snapshot
 
 Sheets = dict[str, Callable[[], pl.DataFrame]]
@@ -37,7 +36,7 @@ def list_sheets(columns: Columns, changes: pl.DataFrame, moves: pl.DataFrame, st
 def _orders(columns: Columns, moves: pl.DataFrame) -> pl.DataFrame:
     """A moved date replaces `ship_by`. On a slower lane the window ends earlier too, to keep its promise."""
     snapshot = columns.snapshot
-    rows = rows_after(snapshot.lines, np.arange(snapshot.lines.height), moves)
+    rows = queue_after(snapshot, moves)
     if moves["new_ship_by"].null_count() < moves.height or rows["ship_by_latest"].null_count() < rows.height:
         sites = snapshot.warehouses["warehouse"]
         site = rows["warehouse"].replace_strict(sites, range(len(sites)), default=None, return_dtype=pl.Int32)

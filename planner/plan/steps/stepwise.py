@@ -1,7 +1,6 @@
 """Finds the changes that single-order steps can carry out, and those steps."""
 
-from collections import defaultdict
-from heapq import heappop, heappush
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +9,12 @@ import polars as pl
 from planner.options import Options
 from planner.plan.arrays import dates, days, firsts, pick
 from planner.plan.columns import Columns
-from planner.plan.ledger import renumber
+from planner.plan.ledger import in_turn, renumber
 from planner.plan.search import MOVES
 from planner.plan.steps.sequence import NONE, Part, Sequencer, net_use
 from planner.plan.tables import STEPS
 from planner.plan.units import tidy
 from planner.snapshot.snapshot import Snapshot
-
-_PASSES = 3  # a change with no steps gets another try once the others have freed stock to park on
 
 
 class Stepped(NamedTuple):
@@ -65,11 +62,9 @@ def find_steps(columns: Columns, moves: pl.DataFrame) -> Stepped:
     table = np.column_stack([*fields, days(moves["new_ship_by"]), firsts(columns.order[line])])
     bounds = np.append(np.flatnonzero(firsts(change)), len(change)).tolist()
 
-    made: list[int] = []
-    row_counts = [0]
-    waiting: dict[int, list[int]] = defaultdict(list)
+    row_counts, stuck = [0], set()
 
-    def attempt(index: int, ready: list[int], stuck: list[int]) -> None:
+    def attempt(index: int) -> int | Iterable[tuple[int, int]]:
         orders: list[list[Part]] = []
         for *values, starts_order in table[bounds[index] : bounds[index + 1]].tolist():
             if starts_order:
@@ -78,26 +73,15 @@ def find_steps(columns: Columns, moves: pl.DataFrame) -> Stepped:
         net = net_use([part for parts in orders for part in parts])
         for resource, units in net.items():
             if units > 0 and units > sequencer.free[resource]:
-                waiting[resource].append(index)
-                return
+                return resource
         if not sequencer.carry_out(orders):
-            stuck.append(index)
-            return
-        made.append(index)
+            stuck.add(index)
+            return NONE  # the next pass may find stock to park on
+        stuck.discard(index)
         row_counts.append(len(sequencer.rows))
-        for resource, units in net.items():
-            for _ in range(min(-units, len(waiting.get(resource, ())))):
-                heappush(ready, waiting[resource].pop(0))
+        return net.items()
 
-    untried = list(range(len(bounds) - 1))
-    for _ in range(_PASSES):
-        stuck: list[int] = []
-        for first in untried:
-            ready = [first]
-            while ready:
-                attempt(heappop(ready), ready, stuck)
-        untried = sorted(stuck)
-
+    made = in_turn(len(bounds) - 1, attempt)
     ids = change[bounds[:-1]]
     step, line, quantity, lot, to_lot, date, parks = np.array(sequencer.rows, np.int64).reshape(-1, 7).T
     steps = pl.DataFrame({
@@ -110,4 +94,4 @@ def find_steps(columns: Columns, moves: pl.DataFrame) -> Stepped:
         "new_ship_by": dates(date),
         "parks": parks > 0,
     })  # fmt: skip
-    return Stepped(steps.cast(STEPS), ids[made].tolist(), ids[untried].tolist())
+    return Stepped(steps.cast(STEPS), ids[made].tolist(), ids[sorted(stuck)].tolist())
