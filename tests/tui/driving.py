@@ -2,14 +2,23 @@
 
 import asyncio
 
+from textual import events
+
 
 class Reviewer:
     def __init__(self, pilot):
         self.pilot, self.app = pilot, pilot.app
 
     async def press(self, *keys):
-        await self.pilot.press(*keys)
+        await self.type(*keys)
         await self.settle()
+
+    async def type(self, *keys):
+        """As `Pilot.press`, but waits for the messages that a key causes, not for the processor to fall idle."""
+        for key in keys:
+            self.app.post_message(events.Key(key, key if len(key) == 1 else None))
+            for _ in range(3):
+                await self.pilot.pause(0)
 
     async def search(self, text):
         await self.press("slash", *text, "enter")
@@ -19,7 +28,7 @@ class Reviewer:
         async with asyncio.timeout(120):
             seen = None
             while seen != (seen := self.text) or any(not worker.is_finished for worker in self.app.workers):
-                await self.pilot.pause()
+                await self.pilot.pause(0.03)  # longer than a frame
 
     async def wait_for(self, text):
         await self.wait_until(lambda: text in self.text)

@@ -95,6 +95,20 @@ async def test_another_reviewers_decisions_appear_and_outlast_an_undo(plan, revi
     assert decided(plan) == {SWAP: "rejected"}
 
 
+async def test_another_reviewers_rejection_is_never_overturned_unseen(plan, reviewing):
+    other = planner.Plan.open(plan.folder).decisions
+    other.reviewer = "colleague"
+    async with reviewing(plan) as user:
+        other.reject([REPAIR])
+        await user.press("a")
+        assert "1 was rejected by colleague" in user.text
+        await user.press("n", "j", "j", "j", "a")
+        other.reject([GIVER])
+        await user.press("y")
+        assert "Not approved" in user.text
+    assert set(decided(plan).values()) == {"rejected"}
+
+
 async def test_a_kept_out_order_blocks_its_change_until_it_is_let_in(plan, reviewing):
     async with reviewing(plan) as user:
         await user.press("j", "x", "2", "2")

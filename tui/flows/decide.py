@@ -29,21 +29,23 @@ def decide_one(desk: Desk, verb: str, change_id: int, advance: Callable[[], None
         return
 
     def store(_: object = None) -> None:
-        outcome = act()
+        outcome = act(**_as_previewed(preview))
         if not outcome.refused:
             advance()
         desk.say(_report(outcome, f"change {change_id}"))
 
-    if not preview.implied:
+    if not preview.implied and not _others_overturned(desk, preview):
         store()
         return
-    count = counted(len(preview.implied), "other change")
-    tie = f"Change {change_id} needs the stock freed by {count}"
-    if verb == "reject":
-        tie = f"The stock that change {change_id} frees is needed by {count}"
-    message = _consequences(desk, preview, f"{tie}: {listed(map(str, preview.implied), most=6)}.")
-    total = counted(len(preview.changed), "change")
-    desk.ask(Confirm(f"{verb.capitalize()} {total}?", message, f"{verb.capitalize()} {total}"), store)
+    count, named = counted(len(preview.implied), "other change"), listed(map(str, preview.implied), most=6)
+    if not preview.implied:
+        lead = "Someone else has decided on this change."
+    elif verb == "approve":
+        lead = f"Change {change_id} needs what is freed by {count}: {named}."
+    else:
+        lead = f"What change {change_id} frees is needed by {count}: {named}."
+    total = f"{verb.capitalize()} {counted(len(preview.changed), 'change')}"
+    desk.ask(Confirm(f"{total}?", _consequences(desk, preview, lead), total), store)
 
 
 def decide_shown(desk: Desk, verb: str, change_ids: list[int]) -> None:
@@ -68,7 +70,7 @@ def decide_shown(desk: Desk, verb: str, change_ids: list[int]) -> None:
         menu = Menu("Approve all that is shown?", [Text(choice) for choice in choices], message=message)
         desk.ask(menu, lambda choice: store(overrule=choice == 1))
     else:
-        options = {"overrule": bool(preview.overturned)} if verb == "approve" else {}
+        options = _as_previewed(preview)
         desk.ask(Confirm(f"{verb.capitalize()} all that is shown?", message, total), lambda _: store(**options))
 
 
@@ -90,13 +92,31 @@ def undo(desk: Desk) -> int | None:
     return pick(outcome.changed) if 0 < len(outcome.changed) <= 20 else None
 
 
+def _as_previewed(preview: Outcome) -> dict[str, bool]:
+    """An approval must not overturn a rejection that arrives while its question is on screen."""
+    return {"overrule": bool(preview.overturned)} if preview.verb == "approve" else {}
+
+
+def _others_overturned(desk: Desk, outcome: Outcome) -> list[str]:
+    """The other reviewers whose decisions would be reversed."""
+    if not outcome.overturned:
+        return []
+    decisions = desk.review.decisions
+    names = decisions.table()["reviewer"].gather([change - 1 for change in outcome.overturned]).drop_nulls().unique()
+    return sorted(set(names) - {decisions.reviewer})
+
+
 def _consequences(desk: Desk, outcome: Outcome, lead: str) -> Text:
-    effect = saving(*desk.review.saving_of(outcome.changed))
-    lines = [Text(lead), Text.assemble("In all, this " if outcome.verb == "approve" else "What is given up ", effect)]
+    shipments, money_saved = desk.review.saving_of(outcome.changed)
+    lines = [Text(lead)]
+    if outcome.verb == "approve":
+        lines.append(Text.assemble("In all, this ", saving(shipments, money_saved)))
+    elif shipments > 0:
+        lines.append(Text(f"This gives up a saving of {counted(shipments, 'shipment')}."))
     if outcome.overturned:
-        was = "rejected" if outcome.verb == "approve" else "approved"
-        count = len(outcome.overturned)
-        lines.append(Text(f"{count:,} {'was' if count == 1 else 'were'} {was}: {numbers(outcome.overturned)}.", NOTICE))
+        count, others = len(outcome.overturned), listed(_others_overturned(desk, outcome))
+        was = f"{'was' if count == 1 else 'were'} {'rejected' if outcome.verb == 'approve' else 'approved'}"
+        lines.append(typed(f"{count:,} {was}{others and f' by {others}'}: {numbers(outcome.overturned)}.", NOTICE))
     if outcome.refused:
         lines.append(Text(f"Left out because of kept-out orders: {numbers(outcome.refused)}.", NOTICE))
     return Text("\n").join(lines)
@@ -105,6 +125,11 @@ def _consequences(desk: Desk, outcome: Outcome, lead: str) -> Text:
 def _report(outcome: Outcome, what: str) -> Text:
     done = _DONE[outcome.verb]
     if not outcome.changed:
-        return Text(f"Nothing was {done}." if outcome.refused else f"{what.capitalize()} is already {done}.", MUTED)
+        return Text(
+            "Not approved: someone else has just rejected it."
+            if outcome.refused
+            else f"{what.capitalize()} is already {done}.",
+            MUTED,
+        )
     along = f" and {len(outcome.implied):,} more" if outcome.implied else ""
     return Text.assemble(mark(done), f" {done.capitalize()} {what}{along}", DOT, ("u undoes", MUTED))
