@@ -5,6 +5,7 @@ import polars as pl
 
 FEW = 500  # below this many cells, plain Python is quicker than a polars query
 _SAMPLE = 10_000
+_BLOCK = 2**18  # texts compared at once, so that their memory is used again
 
 
 def run_starts(ordered: np.ndarray) -> np.ndarray:
@@ -15,11 +16,26 @@ def run_starts(ordered: np.ndarray) -> np.ndarray:
 
 
 def distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`np.unique(keys, return_inverse=True)`, in half the time and memory. Sorts `keys` in place."""
-    order = np.argsort(keys)
-    keys.sort()
+    """`np.unique(keys, return_inverse=True)` for int64 keys from 0 up, in less time and memory. Overwrites `keys`."""
+    order = _sort(keys)
     starts = run_starts(keys)
     return keys[starts], _group_numbers(order, starts)
+
+
+def _sort(keys: np.ndarray) -> np.ndarray:
+    """Sort in place, and return where each key was. Positions ride in the keys' spare bits, which beats argsort."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        order = np.argsort(keys)
+        keys.sort()
+        return order
+    order = np.arange(len(keys), dtype=np.int32)
+    keys <<= bits
+    keys |= order
+    keys.sort()
+    np.bitwise_and(keys, 2**bits - 1, out=order, casting="unsafe")
+    keys >>= bits
+    return order
 
 
 def factorize(cells: pl.Series, sort: bool = False) -> tuple[np.ndarray, pl.Series]:
@@ -30,24 +46,23 @@ def factorize(cells: pl.Series, sort: bool = False) -> tuple[np.ndarray, pl.Seri
         number = {text: code for code, text in enumerate(sorted(seen) if sort else seen)}
         return np.array([number.get(text, -1) for text in texts], np.int32), pl.Series(list(number), dtype=pl.String)
     if sort and not cells.has_nulls() and cells.gather_every(len(cells) // _SAMPLE + 1).n_unique() > _SAMPLE / 4:
-        return _factorize_many(cells.rechunk())
+        return _factorize_many(cells)
     names = cells.unique(maintain_order=not sort).drop_nulls()
     names = names.sort() if sort else names
-    return cells.cast(pl.Enum(names)).to_physical().cast(pl.Int32).fill_null(-1).to_numpy(), names
+    codes = cells.cast(pl.Enum(names)).to_physical().fill_null(0).to_numpy().astype(np.int32)
+    if cells.has_nulls():
+        codes[cells.is_null().to_numpy()] = -1
+    return codes, names
 
 
 def _factorize_many(cells: pl.Series) -> tuple[np.ndarray, pl.Series]:
     """Sorting hashes beats a hash table that outgrows the cache. Texts whose hashes collide are set apart after."""
-    shift = np.uint64(len(cells).bit_length())
-    packed = cells.hash().to_numpy() >> shift
-    packed <<= shift
-    packed |= np.arange(len(cells), dtype=np.uint32)
-    packed.sort()
-    order = packed.astype(np.uint32) & np.uint32(2 ** int(shift) - 1)
-    packed >>= shift
-    starts = run_starts(packed)
-    codes, names = _group_numbers(order, starts), cells.gather(order[starts])
-    collided = (names.gather(codes) != cells).to_numpy()
+    hashes = (cells.hash().to_numpy() >> np.uint64(len(cells).bit_length() + 1)).view(np.int64)
+    order = _sort(hashes)
+    starts = run_starts(hashes)
+    codes, names = _group_numbers(order, starts), cells.gather(order[starts]).rechunk()
+    blocks = (slice(first, first + _BLOCK) for first in range(0, len(cells), _BLOCK))
+    collided = np.concatenate([(names.gather(codes[block]) != cells[block]).to_numpy() for block in blocks])
     if collided.any():
         own_codes, own_names = factorize(cells.filter(collided))
         codes[collided] = own_codes + len(names)
@@ -60,5 +75,6 @@ def _factorize_many(cells: pl.Series) -> tuple[np.ndarray, pl.Series]:
 
 def _group_numbers(order: np.ndarray, starts: np.ndarray) -> np.ndarray:
     numbers = np.empty(len(order), np.int32)
-    numbers[order] = np.cumsum(starts, dtype=np.int32) - 1
+    numbers[order] = np.cumsum(starts, dtype=np.int32)
+    numbers -= 1
     return numbers

@@ -45,7 +45,7 @@ class Coded(NamedTuple):
         return cls(np.where(codes < 0, len(distinct), codes), [*distinct.to_list(), None])
 
     def array(self, convert: Callable[[Any], Any], blank: Any, dtype: Any = np.int64) -> np.ndarray:
-        return np.array([blank if value is None else convert(value) for value in self.values], dtype)[self.codes]
+        return np.array([blank if value is None else convert(value) for value in self.values], dtype).take(self.codes)
 
     def at(self, position: int) -> Any:
         return self.values[self.codes[position]]

@@ -66,7 +66,7 @@ def _drop_empty_rows(raw: RawTable) -> None:
         if not empty.any():
             return
         cells = cells if empty.all() else cells.filter(empty)
-        empty[empty] = cells.str.strip_chars(" \t\r\n\0\xa0").str.len_bytes().fill_null(0).to_numpy() == 0
+        empty[empty] = ~cells.str.contains("[^ \t\r\n\0\xa0]").fill_null(False).to_numpy()
     if empty.any():
         raw.keep(~empty)
 

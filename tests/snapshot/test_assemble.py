@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from planner import load
 from planner.snapshot import snapshot as contract
-from planner.snapshot.grouping import factorize
+from planner.snapshot.grouping import distinct, factorize
 from tests.snapshot.helpers import HEADER, kinds, loaded, records, refusal
 
 FIXTURES = sorted((Path(__file__).parents[2] / "fixtures").glob("*/expected.json"))
@@ -197,3 +197,10 @@ def test_texts_whose_hashes_collide_stay_apart(monkeypatch):
     codes, names = factorize(cells, sort=True)
     assert names.equals(cells.unique().sort())
     assert names.gather(codes).equals(cells)
+
+
+@pytest.mark.parametrize("step", [1, 2**56])
+def test_keys_are_numbered_with_or_without_spare_bits(step):
+    keys = np.random.default_rng(0).integers(0, 100, 1000) * step
+    for ours, numpys in zip(distinct(keys.copy()), np.unique(keys, return_inverse=True), strict=True):
+        assert np.array_equal(ours, numpys)

@@ -10,7 +10,6 @@ import polars as pl
 from planner.snapshot.table import Table
 
 NO_DAY = 0  # a day is its ordinal, so "on hand" sorts first
-DAY_BITS = 20  # holds the ordinal of any date within the limits
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXACT = Context(prec=60)
 

@@ -54,9 +54,11 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
         ship_by=np.where(queue.ship_by == NO_DAY, queue.arrives, queue.ship_by),
         arrives=np.where(queue.site < 0, NO_DAY, queue.arrives),
     )
+    frames = partial(_line_frame, orders, queue, lots, zones, scale), partial(_lot_frame, lots, items, sites, scale)
+    line_frame, lot_frame = side_by_side(frames, large)
     snapshot = Snapshot(
-        lines=_line_frame(orders, queue, lots, zones, scale),
-        lots=_lot_frame(lots, items, sites, scale),
+        lines=line_frame,
+        lots=lot_frame,
         warehouses=warehouses,
         skus=skus,
         lanes=lanes,
@@ -99,7 +101,7 @@ def _check_whole(tables: dict[str, Table], sites: Names, faults: Faults) -> None
 def _line_frame(orders: Table, queue: Queue, lots: Lots, zones: Names, scale: Scale) -> pl.DataFrame:
     as_in_file = np.array_equal(queue.record, np.arange(len(orders), dtype=np.int32))
     ids = pl.DataFrame({name: orders.ids[name] for name in ("order_id", "sku", "warehouse")})
-    ids = ids if as_in_file else ids[queue.record]
+    ids = ids.rechunk() if as_in_file else ids.rechunk()[queue.record]
     return pl.DataFrame({
         "order": queue.order,
         "order_id": ids["order_id"],

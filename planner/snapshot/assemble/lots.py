@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.snapshot.assemble.arrays import DAY_BITS, NO_DAY, Scale, days, sums
+from planner.snapshot.assemble.arrays import NO_DAY, Scale, days, sums
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.queue import Queue
 from planner.snapshot.grouping import distinct, run_starts
@@ -29,23 +29,54 @@ class Lots(NamedTuple):
         return np.maximum(self.reserved - np.maximum(self.amount, 0), 0)
 
 
+class Keys(NamedTuple):
+    """Packs a lot's item, site and day into one small number that sorts as lots do."""
+
+    sites: int
+    eve: int  # the day before the first arrival
+    day_bits: int
+
+    @classmethod
+    def fitting(cls, sites: int, *arrivals: np.ndarray) -> "Keys":
+        last = max(int(own.max(initial=1)) for own in arrivals)
+        eve = min(int(own.min(initial=last, where=own != NO_DAY)) for own in arrivals) - 1
+        return cls(max(sites, 1), eve, (last - eve).bit_length())
+
+    def pack(self, item: np.ndarray, site: np.ndarray, day: np.ndarray) -> np.ndarray:
+        keys = np.multiply(item, self.sites, dtype=np.int64)
+        keys += site
+        keys <<= self.day_bits
+        keys |= np.maximum(day - self.eve, 0)
+        return keys
+
+    def shelf(self, keys: np.ndarray) -> np.ndarray:
+        """One SKU at one warehouse."""
+        return keys >> self.day_bits
+
+    def day(self, keys: np.ndarray) -> np.ndarray:
+        offset = keys.astype(np.int32) & (2**self.day_bits - 1)
+        return np.add(offset, self.eve, out=offset, where=offset > 0)
+
+
 def build_lots(queue: Queue, stock: Table, items: Names, sites: Names, scale: Scale, dated: bool) -> tuple[Queue, Lots]:
     """Without `dated` lines, each takes the earliest stock at its warehouse, which may cut it into several."""
-    width = max(len(sites.names), 1)
+    arrivals = days(stock, "available_on")
+    key = Keys.fitting(len(sites.names), arrivals, queue.arrives)
     unreserved = "available" in stock.values
     counted = scale.read(stock, "available" if unreserved else "quantity")
-    stock_keys = _keys(items.codes["stock"], sites.codes["stock"], days(stock, "available_on"), width)
-    if not dated and "available_on" in stock.values and len(stock):
+    stock_keys = key.pack(items.codes["stock"], sites.codes["stock"], arrivals)
+    if not dated and arrivals.any():
         listed, group = distinct(stock_keys.copy())
         # Counts of unreserved units do not say where the reserved ones are: those get the earliest lot.
         supply = sums(group, counted, len(listed)) * (not unreserved)
-        queue = _earliest_first(queue, listed, np.maximum(supply, 0), width)
+        queue = _earliest_first(queue, listed, np.maximum(supply, 0), key)
 
-    placed = queue.site >= 0
-    keys, lot = distinct(np.concatenate([stock_keys, _keys(queue.item, queue.site, queue.arrives, width)[placed]]))
-    of_row, of_line = lot[: len(stock)], np.full(len(placed), -1, np.int32)
+    placed = queue.site >= 0 if (queue.site < 0).any() else slice(None)  # a slice copies nothing
+    keys, lot = distinct(np.concatenate([stock_keys, key.pack(queue.item, queue.site, queue.arrives)[placed]]))
+    of_row, of_line = lot[: len(stock)], np.full(len(queue.site), -1, np.int32)
     of_line[placed] = lot[len(stock) :]
-    item, site = (part.astype(np.int32) for part in np.divmod(keys >> DAY_BITS, width))
+    item, site = np.empty((2, len(keys)), np.int32)
+    np.divmod(key.shelf(keys), key.sites, out=(item, site), casting="unsafe")
     amount = sums(of_row, counted, len(keys))
     reserved = sums(of_line[placed], queue.amount[placed], len(keys))
     if unreserved:
@@ -55,46 +86,36 @@ def build_lots(queue: Queue, stock: Table, items: Names, sites: Names, scale: Sc
     row = np.full(len(keys), np.iinfo(np.int32).max, np.int32)
     np.minimum.at(row, of_row, stock.rows.astype(np.int32))
     row[row == np.iinfo(np.int32).max] = 0
-    safety = sums(of_row, stock.array("safety_stock", ceil, 0), len(keys))
-    return queue, Lots(item, site, _day(keys), amount, reserved, safety, row, of_line)
+    safety = np.zeros(len(keys), np.int64)
+    if "safety_stock" in stock.values:
+        np.add.at(safety, of_row, stock.array("safety_stock", ceil, 0))
+    return queue, Lots(item, site, key.day(keys), amount, reserved, safety, row, of_line)
 
 
-def _keys(item: np.ndarray, site: np.ndarray, day: np.ndarray | int, width: int) -> np.ndarray:
-    keys = np.multiply(item, width, dtype=np.int64)
-    keys += site
-    keys <<= DAY_BITS
-    keys |= day
-    return keys
-
-
-def _day(keys: np.ndarray) -> np.ndarray:
-    return (keys & (2**DAY_BITS - 1)).astype(np.int32)
-
-
-def _earliest_first(queue: Queue, keys: np.ndarray, supply: np.ndarray, width: int) -> Queue:
-    """Give each shelf's (one SKU at one warehouse) earliest stock to its earliest ship_by, blank dates last.
+def _earliest_first(queue: Queue, keys: np.ndarray, supply: np.ndarray, key: Keys) -> Queue:
+    """Give each shelf's earliest stock to its earliest ship_by, blank dates last.
 
     Lines and lots are laid end to end on one axis of units, and a line is cut wherever a lot ends inside it.
     """
-    shelves = np.unique(keys[_day(keys) != NO_DAY] >> DAY_BITS)
-    line_shelf = _keys(queue.item, queue.site, 0, width) >> DAY_BITS
+    shelves = key.shelf(keys[key.day(keys) != NO_DAY])
+    line_shelf = key.shelf(key.pack(queue.item, queue.site, queue.arrives))
     lines = np.flatnonzero((queue.site >= 0) & np.isin(line_shelf, shelves))
     if not len(lines):
         return queue
-    due = np.where(queue.ship_by[lines] == NO_DAY, 2**DAY_BITS - 1, queue.ship_by[lines])
-    lines = lines[np.argsort(line_shelf[lines] << DAY_BITS | due, kind="stable")]
+    due = np.where(queue.ship_by[lines] == NO_DAY, np.iinfo(np.int32).max, queue.ship_by[lines])
+    lines = lines[np.lexsort((due, line_shelf[lines]))]
     shelves, shelf = np.unique(line_shelf[lines], return_inverse=True)
     demand = sums(shelf, queue.amount[lines], len(shelves))
-    wanted = np.isin(keys >> DAY_BITS, shelves)
+    wanted = np.isin(key.shelf(keys), shelves)
     keys, supply = keys[wanted], supply[wanted]
 
     line_ends = np.cumsum(queue.amount[lines])
-    lot_ends = _lot_ends(np.searchsorted(shelves, keys >> DAY_BITS), supply, demand)
+    lot_ends = _lot_ends(np.searchsorted(shelves, key.shelf(keys)), supply, demand)
     cuts = np.union1d(line_ends, lot_ends[lot_ends > 0])
     others = np.delete(np.arange(len(queue.order)), lines)
     source = np.concatenate([others, lines[np.searchsorted(line_ends, cuts)]])
     amount = np.concatenate([queue.amount[others], np.diff(cuts, prepend=0)])
-    arrives = np.concatenate([queue.arrives[others], _day(keys)[np.searchsorted(lot_ends, cuts)]])
+    arrives = np.concatenate([queue.arrives[others], key.day(keys)[np.searchsorted(lot_ends, cuts)]])
     back = np.argsort(source, kind="stable")
     return queue.take(source[back])._replace(amount=amount[back], arrives=arrives[back])
 

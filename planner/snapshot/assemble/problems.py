@@ -39,7 +39,11 @@ class Findings(NamedTuple):
         early = (queue.latest != NO_DAY) & (queue.latest < queue.ship_by)
         return [
             *self._lines("late", queue.arrives > queue.ship_by, "its stock arrives on {available_on}, after {ship_by}"),
-            *self._lines("fractional", queue.amount % self.scale.unit != 0, "{exact} is not whole; the line stays put"),
+            *self._lines(
+                "fractional",
+                self.snapshot.lines["exact"].is_not_null().to_numpy(),
+                "{exact} is not whole; the line stays put",
+            ),
             *self._lines("closed", closed[queue.site], "its warehouse is closed; --repair moves it"),
             *self._lines("unassigned", queue.site < 0, "the line has no warehouse yet"),
             *self._lines("bad_window", early, "ship_by_latest is before ship_by {ship_by}, so it is not used"),
@@ -49,7 +53,7 @@ class Findings(NamedTuple):
         lots, queue = self.lots, self.queue
         missing = ~items.used_by("stock")[queue.item]
         found = self._lines("missing_sku", missing, "the stock does not list this SKU")
-        short = np.append(lots.short > 0, False)[lots.of_line] & ~missing
+        short = np.append(self.snapshot.lots["short"].to_numpy() > 0, False)[lots.of_line] & ~missing
         if not short.any():
             return found
         shelf = np.cumsum(run_starts(lots.item) | run_starts(lots.site)) - 1
@@ -75,7 +79,11 @@ class Findings(NamedTuple):
         amount = self.lots.amount
         return [
             *self._lots("negative_stock", amount < 0, "the stock is {count}, which counts as none"),
-            *self._lots("fractional", amount % self.scale.unit != 0, "{count} is not whole; only whole units move"),
+            *self._lots(
+                "fractional",
+                self.snapshot.lots["exact"].is_not_null().to_numpy(),
+                "{count} is not whole; only whole units move",
+            ),
         ]
 
     def of_costs(self, sites: Names, zones: Names, weightless: np.ndarray) -> list[pl.DataFrame]:

@@ -38,8 +38,7 @@ def build_queue(
         first = int(np.argmax(order == sizes.argmax()))
         cause = f"order {quoted(orders.ids['order_id'][first])} has {sizes.max():,} lines"
         faults.add(orders.file, f"{cause}; the limit is {limits.LINES_PER_ORDER:,}", int(orders.rows[first]))
-    locked = np.zeros(len(sizes), bool)
-    locked[order[orders.array("locked", bool, False, bool)]] = True
+    locked = orders.array("locked", bool, False, bool)
     queue = Queue(
         record=np.arange(len(orders), dtype=np.int32),
         order=order,
@@ -49,29 +48,31 @@ def build_queue(
         ship_by=days(orders, "ship_by"),
         arrives=days(orders, "available_on"),
         latest=days(orders, "ship_by_latest"),
-        locked=locked[order],
-        zone=_order_zones(orders, order, len(sizes), zones, faults)[order],
+        locked=np.isin(order, order[locked]) if locked.any() else locked,
+        zone=_order_zones(orders, order, zones, faults),
     )
     return queue.take(np.argsort(order, kind="stable")) if (order[1:] < order[:-1]).any() else queue
 
 
-def _order_zones(orders: Table, order: np.ndarray, count: int, zones: Names, faults: Faults) -> np.ndarray:
-    """An order's zone may stand on just one of its lines, but two different ones are a fault."""
-    zone = np.full(count, -1, np.int32)
-    if "orders" in zones.codes:
-        given = zones.codes["orders"]
-        stated = np.flatnonzero(given >= 0)
-        stated = stated[np.argsort(order[stated], kind="stable")]
-        first = stated[run_starts(order[stated])]
-        zone[order[first]] = given[first]
-        faults.add_rows(
-            orders.file,
-            orders.rows,
-            (given >= 0) & (given != zone[order]),
-            "zone",
-            lambda at: (
-                f"order {quoted(orders.ids['order_id'][at])} goes to {quoted(zones.names[int(given[at])])} here and "
-                f"to {quoted(zones.names[int(zone[order[at]])])} above; an order has one zone"
-            ),
-        )
+def _order_zones(orders: Table, order: np.ndarray, zones: Names, faults: Faults) -> np.ndarray:
+    """By line. An order's zone may stand on just one of its lines, but two different ones are a fault."""
+    zone = np.full(len(order), -1, np.int32)
+    if "orders" not in zones.codes:
+        return zone
+    given = zones.codes["orders"]
+    stated = np.flatnonzero(given >= 0)
+    stated = stated[np.argsort(order[stated], kind="stable")]
+    first = stated[run_starts(order[stated])]
+    zone[order[first]] = given[first]
+    zone = zone[order]
+    faults.add_rows(
+        orders.file,
+        orders.rows,
+        (given >= 0) & (given != zone),
+        "zone",
+        lambda at: (
+            f"order {quoted(orders.ids['order_id'][at])} goes to {quoted(zones.names[int(given[at])])} here and "
+            f"to {quoted(zones.names[int(zone[at])])} above; an order has one zone"
+        ),
+    )
     return zone

@@ -18,13 +18,13 @@ _SPOILED = {
 def read_ids(cells: pl.Series, escaped: bool) -> tuple[pl.Series, dict[str, pl.Series]]:
     """The ids, null where blank, and for each cause that makes one unusable, where it applies."""
     if _all_ordinary(cells):
-        return cells.rechunk(), {}
+        return cells, {}
     ids = cells.str.strip_chars(PADDING).str.normalize("NFC")
     if escaped:
         ids = unescaped(ids.str.replace(FORCED_TEXT, "${1}"))
     unusable = {cause: ids.str.contains(pattern) for pattern, cause in _SPOILED.items()}
     unusable[f"is longer than the limit of {limits.ID_LENGTH:,} characters"] = ids.str.len_chars() > limits.ID_LENGTH
-    return ids.replace("", None).rechunk(), unusable
+    return ids.replace("", None), unusable
 
 
 def unescaped(cells: pl.Series) -> pl.Series:
