@@ -6,6 +6,7 @@ last frame that it causes, the results of background lookups included.
 
 import argparse
 import asyncio
+import gc
 import json
 import shutil
 import subprocess
@@ -14,6 +15,7 @@ import tempfile
 import time
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 SIZE = (160, 50)
@@ -64,7 +66,11 @@ async def drive(folder: Path, started: float) -> Samples:
     class Timed(ReviewApp):
         CSS_PATH = ROOT / "tui" / ReviewApp.CSS_PATH
 
-        def post_display_hook(self) -> None:
+        def _display(self, screen: Any, update: Any) -> None:
+            super()._display(screen, update)
+            if not hasattr(update, "render_segments"):
+                return  # nothing to draw
+            update.render_segments(self.console)  # the escape codes that a terminal would get
             frames.append((time.time(), time.process_time()))
             if not samples and isinstance(self.screen, ReviewScreen) and self.screen.changes.page.virtual_size.height:
                 samples["First screen, from process start"] = [(time.time() - started, time.process_time())]
@@ -94,6 +100,7 @@ async def drive(folder: Path, started: float) -> Samples:
     if not plan.summary.changes:
         sys.exit("The plan has no changes to review.")
     app = Timed(plan, reviewer="benchmark")
+    gc.freeze()  # as the command does
     async with app.run_test(size=SIZE):
         screen = app.screen
         assert isinstance(screen, ReviewScreen)

@@ -1,5 +1,6 @@
 """What `review` and `demo` share: running the app, and what is said after it."""
 
+import gc
 import signal
 import sys
 from enum import StrEnum
@@ -35,6 +36,7 @@ def run_review(
     from tui.app import ReviewApp
 
     app = ReviewApp(source, theme=theme.value, reviewer=reviewer, export_to=export_to, tag=tag)
+    gc.freeze()  # or a key now and then waits while the collector walks every imported module
     handlers = {
         number: signal.signal(number, lambda *_: app.call_later(app.action_quit))
         for number in (signal.SIGINT, signal.SIGTERM)

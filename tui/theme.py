@@ -80,4 +80,6 @@ LIGHT = Palette(
     cyan="#026a77",
 )  # fmt: skip
 
-PLAIN = replace(BUILTIN_THEMES["ansi-dark"], name="plain")  # under NO_COLOR: the terminal's own ink and paper
+# Under NO_COLOR: the terminal's own ink and paper, with cursors in reverse.
+_ANSI = BUILTIN_THEMES["ansi-dark"]
+PLAIN = replace(_ANSI, name="plain", variables=_ANSI.variables | {"input-cursor-text-style": "reverse"})

@@ -55,9 +55,9 @@ async def test_what_a_change_needs_is_counted_before_it_is_approved(plan, review
 
 async def test_keys_in_a_burst_act_in_the_order_typed(plan, reviewing):
     async with reviewing(plan) as user:
-        for key in "jajayr":
+        for key in "jajayrfjj2":
             user.app.post_message(events.Key(key, key))
-        await user.wait_for("1 rejected")
+        await user.wait_for("· undecided ·")
     assert decided(plan) == {SWAP: "approved", GIVER: "approved", TAKER: "approved", WINDOW: "rejected"}
 
 

@@ -42,6 +42,7 @@ class Browser(Container):
         self._answered: Query | None = None  # the query that `_rows` belongs to
         self._rows: Ints = np.empty(0, np.int64)
         self._columns: Sequence[Column] = ()
+        self._version = review.version  # of the decisions that are drawn
         self._on_page: int | None = None
 
     def columns(self) -> Sequence[Column]:
@@ -106,8 +107,9 @@ class Browser(Container):
 
     def show_decisions(self) -> None:
         """Redraw after anyone decided."""
-        if self.listing is None or self._answered is None:
+        if self.listing is None or self._answered is None or self._version == self.review.version:
             return
+        self._version = self.review.version
         live = self.listing.follows_decisions(self._answered)
         self._show(self._answered, self.listing.rows(self._answered) if live else self._rows)
         self._show_page(again=True)

@@ -101,37 +101,43 @@ class Menu(Dialog[int]):
     """Answers with the position of the choice. The first nine have a digit."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("j", "step(1)"),
-        key("k", "step(-1)"),
+        key("j,down", "step(1)"),
+        key("k,up", "step(-1)"),
+        key("enter", "choose(None)"),
         *(key(str(place + 1), f"choose({place})") for place in range(9)),
     ]
     HINT = "enter or a digit choose · esc cancel"
 
     def __init__(self, heading: str, choices: Sequence[Text], current: int = 0, message: Text | None = None) -> None:
         super().__init__(heading)
-        self.choices, self._current, self.message = choices, current, message
+        self._choices, self._marked, self._message = choices, current, message
+        self._options = OptionList(*map(self._prompt, range(len(choices))), compact=True)
+        self._options.highlighted = current
 
     def body(self) -> ComposeResult:
-        if self.message:
-            yield Static(self.message, classes="lead")
-        numbered = (
-            Text.assemble((f"{place + 1 if place < 9 else ' '}  ", ACCENT), choice)
-            for place, choice in enumerate(self.choices)
-        )
-        options = OptionList(*numbered, compact=True)
-        options.highlighted = self._current
-        yield options
+        if self._message:
+            yield Static(self._message, classes="lead")
+        yield self._options
 
     def action_step(self, rows: int) -> None:
-        options = self.query_one(OptionList)
-        options.highlighted = ((options.highlighted or 0) + rows) % len(self.choices)
+        self._options.highlighted = ((self._options.highlighted or 0) + rows) % len(self._choices)
 
-    def action_choose(self, place: int) -> None:
-        if place < len(self.choices):
-            self.action_answer(place)
+    def action_choose(self, place: int | None) -> None:
+        if place is None or place < len(self._choices):
+            self.action_answer(self._options.highlighted if place is None else place)
+
+    def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
+        earlier, self._marked = self._marked, event.option_index
+        for place in (earlier, self._marked):
+            self._options.replace_option_prompt_at_index(place, self._prompt(place))
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.action_answer(event.option_index)
+
+    def _prompt(self, place: int) -> Text:
+        """The mark shows the cursor where there is no colour."""
+        mark, digit = "▌" if place == self._marked else " ", place + 1 if place < 9 else " "
+        return Text.assemble((f"{mark}{digit}  ", ACCENT), self._choices[place])
 
 
 class Form(Dialog[list[str]]):

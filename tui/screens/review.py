@@ -9,7 +9,7 @@ from textual import on
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Horizontal
-from textual.widgets import Footer, Input, Static
+from textual.widgets import Input, Static
 
 from tui.flows.decide import decide_one, decide_shown, undo
 from tui.flows.export import Export
@@ -29,6 +29,7 @@ from tui.theme import MUTED
 from tui.views.layout import grid
 from tui.views.status import approved_saving, progress
 from tui.widgets.bars import Bar, TabBar
+from tui.widgets.footer import KeyFooter
 from tui.widgets.search import SearchBox
 from tui.widgets.table import Table
 
@@ -84,7 +85,7 @@ class ReviewScreen(DeskScreen):
         with Horizontal(id="search"):
             yield Static("/")
             yield self._search
-        yield Footer(compact=True, show_command_palette=False)
+        yield KeyFooter()
 
     def on_mount(self) -> None:
         self.action_tab(0)

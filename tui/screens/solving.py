@@ -12,7 +12,7 @@ from textual.binding import BindingType
 from textual.containers import Vertical
 from textual.message import Message
 from textual.screen import Screen
-from textual.widgets import Footer, Static
+from textual.widgets import Static
 
 from planner.analysis.wording import money, percent
 from planner.choices import Objective
@@ -24,6 +24,7 @@ from tui.model.job import Job
 from tui.theme import ACCENT, GOOD, MUTED, NOTICE
 from tui.views.charts import meter
 from tui.views.layout import grid
+from tui.widgets.footer import KeyFooter
 
 _GAUGE = 26  # cells
 _FIRST_RUN = "The first run compiles the solver, which can take a minute or two. It is not counted, and happens once."
@@ -53,7 +54,7 @@ class SolvingScreen(Screen[None]):
         with Vertical(classes="dialog") as box:
             box.border_title = Text(self._job.title)
             yield self.report
-        yield Footer(compact=True, show_command_palette=False)
+        yield KeyFooter()
 
     def on_mount(self) -> None:
         self._draw()

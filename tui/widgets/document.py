@@ -72,10 +72,11 @@ class Document(LineView):
 
     def render_line(self, y: int) -> Strip:
         at = self.scroll_offset.y + y
-        return self.strip(self._lines[at] if at < len(self._lines) else Text(), self.rich_style)
+        return self.strip(at, lambda: self._lines[at]) if at < len(self._lines) else self.strip(None, Text)
 
     def _rewrite(self) -> None:
         self._written_for, self._lines = self.line_width, []
+        self.drawn.clear()
         self._unread = self._wrapped(self.line_width) if self.size.width else iter(())
         self._read_ahead()
         self.refresh()
@@ -89,4 +90,4 @@ class Document(LineView):
 
     def _read(self, lines: int | None) -> None:
         self._lines.extend(islice(self._unread, lines))
-        self.virtual_size = Size(0, len(self._lines))
+        self.virtual_size = Size(0, max(len(self._lines), self.size.height))  # a new size costs a layout

@@ -13,6 +13,7 @@ from textual.strip import Strip
 
 from tui.keys import key
 from tui.theme import ACCENT, MUTED
+from tui.views.layout import fitted
 from tui.widgets.lines import LineView
 
 Row = Mapping[str, Text]  # cells by column key
@@ -68,12 +69,14 @@ class Table(LineView):
 
     def set_columns(self, columns: Sequence[Column], sorted_on: str, descending: bool) -> None:
         self._columns, self._sorted = columns, (sorted_on, descending)
+        self.drawn.clear()
         self.refresh()
 
     def show(self, count: int, fetch: Fetch, cursor: int, empty: str) -> None:
         """Replace the rows. `empty` is shown when there are none."""
         self.count, self._fetch, self._empty = count, fetch, empty
         self._pages.clear()
+        self.drawn.clear()
         self.virtual_size = Size(0, count + 1)
         self.move_to(cursor)
         self.call_after_refresh(self._reveal_cursor)  # the scroll range is known only after the next layout
@@ -119,18 +122,16 @@ class Table(LineView):
                 self.action_open()
 
     def render_line(self, y: int) -> Strip:
-        style = self.rich_style
         row = self.scroll_offset.y + y - 1
         if y == 0:
-            line = self._join(" ", {column.key: self._title(column) for column in self._columns})
-        elif row >= self.count:
-            line = Text(f" {self._empty}" if y == 2 and not self.count else "", MUTED)
-        elif row == self.cursor:
-            line = self._join("▌", self._row(row))
-            style += self.get_component_rich_style("table--cursor")
-        else:
-            line = self._join(" ", self._row(row))
-        return self.strip(line, style)
+            return self.strip("header", lambda: self._join(" ", {c.key: self._title(c) for c in self._columns}))
+        if row >= self.count:
+            message = f" {self._empty}" if y == 2 and not self.count else ""
+            return self.strip(message, lambda: Text(message, MUTED))
+        if row == self.cursor:
+            cursor = self.get_component_rich_style("table--cursor")
+            return self.strip((row, "cursor"), lambda: self._join("▌", self._row(row)), cursor)
+        return self.strip(row, lambda: self._join(" ", self._row(row)))
 
     @property
     def _rows_on_screen(self) -> int:
@@ -158,8 +159,10 @@ class Table(LineView):
         return Text(column.title + ("↓" if descending else "↑"), "bold")
 
     def _widths(self) -> list[tuple[Column, int]]:
+        room = self.line_width
+
         def spare(columns: Sequence[Column]) -> int:
-            return self.line_width - sum(column.width + _GAP for column in columns)
+            return room - sum(column.width + _GAP for column in columns)
 
         columns = list(self._columns)
         while spare(columns) < 0 and (optional := [column for column in columns if column.optional]):
@@ -170,8 +173,9 @@ class Table(LineView):
     def _join(self, mark: str, cells: Row) -> Text:
         line = Text.assemble((mark, ACCENT))
         for column, width in self._widths():
-            cell = cells[column.key].copy()
-            cell.truncate(width, overflow="ellipsis")
-            cell.align(column.align, width)
-            line.append_text(cell).append(" " * _GAP)
+            cell = cells[column.key]
+            if (padding := width - cell.cell_len) < 0:
+                cell, padding = fitted(cell, width), 0
+            before = padding if column.align == "right" else 0
+            line.append(" " * before).append_text(cell).append(" " * (padding - before + _GAP))
         return line
