@@ -1,5 +1,7 @@
 """Wires the commands together."""
 
+import io
+import sys
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -26,4 +28,7 @@ def _root() -> None:
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # users' text must not crash an ASCII terminal
     app(prog_name="planner")

@@ -5,16 +5,14 @@ def stats(snapshot: SnapshotArgument = Path(), *, inputs: InputOptions) -> None:
     loaded = inputs.load(snapshot)
 """
 
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, fields
-from functools import wraps
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from cli.diagnostics import warn
+from cli.option_groups import option_group
 from planner.text import counted
 
 if TYPE_CHECKING:
@@ -76,20 +74,4 @@ def problem_counts(snapshot: "Snapshot") -> str:
     return f"{counted(snapshot.problems.height, 'data problem')} ({', '.join(f'{n:,} {kind}' for kind, n in kinds)})"
 
 
-def with_input_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of InputOptions in place of the command's `inputs` parameter."""
-    signature = inspect.signature(command, eval_str=True)
-    added = [
-        inspect.Parameter(field.name, inspect.Parameter.KEYWORD_ONLY, default=field.default, annotation=field.type)
-        for field in fields(InputOptions)
-    ]
-    parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "inputs"] + added
-
-    @wraps(command)
-    def run(*args: Any, **kwargs: Any) -> None:
-        inputs = InputOptions(**{parameter.name: kwargs.pop(parameter.name, parameter.default) for parameter in added})
-        command(*args, inputs=inputs, **kwargs)
-
-    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+with_input_options = option_group("inputs", InputOptions)

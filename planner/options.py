@@ -26,7 +26,9 @@ class Options(BaseModel):
     use_windows: bool = Field(False, description="Let a line wait until its ship_by_latest.")
     no_new_splits: bool = Field(False, description="No order gets more parcels than it has today.")
     one_at_a_time: bool = Field(False, description="Only changes that single-order steps can carry out.")
-    min_saving: Decimal = Field(Decimal(0), ge=0, description="Least saving per changed order, in the objective's unit.")
+    min_saving: Decimal = Field(
+        Decimal(0), ge=0, description="Least saving per changed order, in the objective's unit."
+    )
     saving_per_shipment: Decimal | None = Field(None, ge=0, description="Money per shipment saved, without lanes.")
 
     def replace(self, **values: Any) -> "Options":

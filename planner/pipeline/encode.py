@@ -1,0 +1,183 @@
+"""A snapshot and its rules, as the solver's arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from planner.options import Options
+from planner.pipeline.tariff import Tariff
+from planner.snapshot.snapshot import Snapshot
+from planner.solver.pattern import count_today
+from planner.solver.problem import LINE, LOT, NO_LIMIT, ORDER, PICK, RULES, SITE, Picks, Problem
+
+EPOCH = 719_163  # the ordinal of 1970-01-01
+ANY_LANE = 1 << 20  # the transit days of a line that has no lane yet: no lane is slower
+
+# Rows of an order that agree in all of these are one line to the solver.
+_LINE_KEY = ("order", "sku", "due", "promised", "transit", "home", "own", "days_late")
+
+
+@dataclass(frozen=True)
+class Encoding:
+    problem: Problem
+    rows: pl.DataFrame  # the demand rows, in the order of their solver `line`
+    lot_rows: np.ndarray  # the snapshot's row for each of the solver's lots
+    order_codes: np.ndarray  # the snapshot's code for each of the solver's orders
+
+
+def day(column: str) -> pl.Expr:
+    return (pl.col(column).cast(pl.Int32) + EPOCH).fill_null(0)
+
+
+def demand_rows(snapshot: Snapshot, options: Options, tariff: Tariff) -> pl.DataFrame:
+    """One row per line of the snapshot, with what the rules allow it. `lot` is -1 where it has none yet."""
+    lines, zone = snapshot.lines, tariff.zone_of_line
+    lot = lines["lot"].fill_null(-1).to_numpy()
+    placed = lot >= 0
+    site = _at(snapshot.lots["site"].to_numpy(), lot)
+    short = _at(snapshot.lots["short"].to_numpy(), lot) > 0
+    closed = placed & _at((snapshot.warehouses["status"] == "closed").to_numpy(), site)
+    promised, arrives, latest = (
+        lines.select(day(name)).to_series().to_numpy() for name in ("ship_by", "available_on", "ship_by_latest")
+    )
+    days_late = np.where(placed, np.maximum(arrives - promised, 0), 0)
+    stuck = lines["locked"].to_numpy() | lines["exact"].is_not_null().to_numpy()
+    stuck |= placed & ~tariff.served[zone, site]
+    troubled = (days_late > 0) | short
+    pinned = stuck if options.repair else stuck | troubled
+    promised = np.where(pinned, promised + days_late, promised)
+    return pl.DataFrame({
+        "source": np.arange(len(lot), dtype=np.int32),
+        "order": lines["order"],
+        "item": lines["item"],
+        "quantity": lines["quantity"],
+        "lot": lot,
+        "zone": zone,
+        "due": np.where(~(stuck | troubled), np.maximum(promised, latest), promised) if options.use_windows else promised,
+        "promised": promised,
+        "transit": np.where(placed, tariff.lanes["transit"][zone, site], ANY_LANE),
+        "home": np.where(placed & ~tariff.lanes["open"][zone, site], site, -1),
+        "own": np.where((short | closed) & ~pinned & options.repair, lot, -1),
+        "days_late": np.where(pinned, 0, days_late),
+        "pinned": pinned,
+    })  # fmt: skip
+
+
+def _at(values: np.ndarray, index: np.ndarray) -> np.ndarray:
+    """`values[index]`, with zero where the index is -1."""
+    return np.append(values, np.zeros(1, values.dtype))[index]
+
+
+def encode(snapshot: Snapshot, options: Options, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray) -> Encoding:
+    """The problem of serving `rows` from what they hold and the `free` units of each lot.
+
+    A pinned row gets a SKU and a lot of its own, so the solver needs no rule for it.
+    """
+    lots, lot_rows, rows = _encode_lots(snapshot, options, rows, free)
+    rows = _number_lines(rows)
+    first_rows = np.flatnonzero(np.diff(rows["line"].to_numpy(), prepend=-1))
+    lines = np.zeros(len(first_rows), LINE)
+    heads = rows.select(*_LINE_KEY, "zone", "item", "pinned")[first_rows]
+    for name in (*_LINE_KEY[1:], "zone"):
+        lines[name] = heads[name].to_numpy()
+    codes, item = heads["order"].to_numpy(), heads["item"].to_numpy()
+    starts = np.diff(codes, prepend=-1) != 0
+    lines["order"] = np.cumsum(starts) - 1
+    lines["quantity"] = np.add.reduceat(rows["quantity"].to_numpy(), first_rows)
+    lines["alone"] = snapshot.skus["ships_alone"].to_numpy()[item]
+    if tariff.priced:
+        lines["weight"] = np.where(heads["pinned"].to_numpy(), 0, tariff.weights[item])
+    lines["may_harm"] = (heads["own"].to_numpy() >= 0) | (heads["days_late"].to_numpy() > 0)
+
+    today = as_picks(rows.filter(pl.col("lot") >= 0))
+    orders = np.zeros(starts.sum() + 1, ORDER)
+    orders["first_line"] = first_line = np.append(np.flatnonzero(starts), len(lines))
+    orders["first_pick"] = np.searchsorted(today["line"], first_line)
+    orders["troubled"][lines["order"][lines["may_harm"]]] = True
+    skus = max(snapshot.skus.height, int(lots["sku"].max(initial=-1)) + 1)
+    first_lot = np.append(0, np.cumsum(np.bincount(lots["sku"], minlength=skus))).astype(np.int32)
+    sites = _encode_sites(snapshot)
+    rules = np.zeros(1, RULES)
+    rules["today"] = options.today.toordinal() if options.today else _earliest(snapshot)
+    rules["max_offers"] = np.add.reduceat(np.diff(first_lot)[heads["sku"].to_numpy()], first_line[:-1]).max(initial=0)
+    rules["scale"], rules["priced"] = tariff.scale, tariff.priced
+    rules["min_saving"] = minimum = float(options.min_saving / tariff.unit)
+    rules["change_cost"] = max(minimum * (1 - 1e-4), (1e-4 if tariff.priced else 0.005) * tariff.scale)
+    rules["capped"], rules["no_new_splits"] = (sites["capacity"] < NO_LIMIT).any(), options.no_new_splits
+    problem = Problem(orders, lines, lots, first_lot, tariff.lanes, sites, today, rules)
+    count_today(problem)
+    return Encoding(problem, rows.select("source", "line", "lot", "quantity"), lot_rows, codes[starts])
+
+
+def as_picks(table: pl.DataFrame) -> Picks:
+    """Rows of line, lot and quantity, sorted by line and lot, as picks."""
+    line, lot = table["line"].to_numpy(), table["lot"].to_numpy()
+    first = np.flatnonzero((np.diff(line, prepend=-1) != 0) | (np.diff(lot, prepend=-1) != 0))
+    picks = np.empty(len(first), PICK)
+    picks["line"], picks["lot"] = line[first], lot[first]
+    picks["quantity"] = np.add.reduceat(table["quantity"].to_numpy(), first)
+    return picks
+
+
+def _earliest(snapshot: Snapshot) -> int:
+    first = snapshot.lines.select(pl.col("ship_by").min()).item()
+    return first.toordinal() if first else 1
+
+
+def _encode_lots(
+    snapshot: Snapshot, options: Options, rows: pl.DataFrame, free: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, pl.DataFrame]:
+    """The snapshot's lots in their own order, then a copy of each one that holds pinned rows."""
+    table, count = snapshot.lots, snapshot.lots.height
+    lot, pinned = rows["lot"].to_numpy().copy(), rows["pinned"].to_numpy()
+    copied, copy = np.unique(lot[pinned], return_inverse=True)
+    lot[pinned] = count + copy
+    sku = rows["item"].to_numpy().copy()
+    sku[pinned] = snapshot.skus.height + copy
+    lot_rows = np.append(np.arange(count), copied).astype(np.int32)
+
+    lots = np.zeros(len(lot_rows), LOT)
+    held = np.zeros(len(lots) + 1, np.int64)
+    np.add.at(held, lot, rows["quantity"].to_numpy())
+    lots["capacity"] = held[:-1] + np.append(free, np.zeros(len(copied), np.int64))
+    lots["sku"] = np.append(table["item"].to_numpy(), snapshot.skus.height + np.arange(len(copied)))
+    lots["site"] = table["site"].to_numpy()[lot_rows]
+    lots["arrives"] = table.select(day("available_on")).to_series().to_numpy()[lot_rows]
+    if options.repair:
+        real = lots[:count]
+        real["short"] = np.minimum(table["short"].to_numpy(), held[:count])
+        real["closed"] = (snapshot.warehouses["status"] == "closed").to_numpy()[real["site"]]
+        real["private"] = real["closed"] | (real["short"] > 0)
+    return lots, lot_rows, rows.with_columns(lot=lot, sku=sku)
+
+
+def _number_lines(rows: pl.DataFrame) -> pl.DataFrame:
+    """Sort the rows, and number each run that makes one line. Rows with no lot stay apart: each is placed whole."""
+    varying = [name for name in _LINE_KEY[2:] if rows[name].min() != rows[name].max()]
+    rows = rows.with_columns(pair=pl.col("order").cast(pl.Int64) * 2**31 + pl.col("sku"))
+    position = np.argsort(rows["pair"].to_numpy(), kind="stable")
+    pair = rows["pair"].to_numpy()[position]
+    tied = np.flatnonzero((np.diff(pair, prepend=-1) == 0) | (np.diff(pair, append=-1) == 0))
+    ties = position[tied]
+    keys = [rows[name].to_numpy()[ties] for name in ("lot", *reversed(varying), "pair")]
+    position[tied] = ties[np.lexsort(keys)]
+    rows = rows[position]
+    differs = pl.any_horizontal(pl.col(name) != pl.col(name).shift() for name in ("pair", *varying))
+    starts = (differs | (pl.col("lot") < 0) | (pl.col("lot").shift() < 0)).fill_null(True)
+    return rows.with_columns(line=starts.cast(pl.Int32).cum_sum() - 1)
+
+
+def _encode_sites(snapshot: Snapshot) -> np.ndarray:
+    sites = np.zeros(snapshot.warehouses.height, SITE)
+    sites["capacity"] = snapshot.warehouses["max_units"].fill_null(NO_LIMIT).to_numpy()
+    if (sites["capacity"] < NO_LIMIT).any():
+        sites["capacity"] = np.maximum(sites["capacity"], site_loads(snapshot, snapshot.lines))
+    return sites
+
+
+def site_loads(snapshot: Snapshot, rows: pl.DataFrame) -> np.ndarray:
+    placed = rows.select("lot", "quantity").filter(pl.col("lot") >= 0)
+    loads = np.zeros(snapshot.warehouses.height, np.int64)
+    np.add.at(loads, snapshot.lots["site"].to_numpy()[placed["lot"].to_numpy()], placed["quantity"].to_numpy())
+    return loads

@@ -1,0 +1,101 @@
+"""Where the search starts: today's assignment, with first places for new lines and the changes that are carried over."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from planner.options import Options
+from planner.pipeline.encode import Encoding, as_picks, demand_rows, encode, site_loads
+from planner.pipeline.tariff import Tariff
+from planner.plan.carry import Carried
+from planner.plan.search import MOVES
+from planner.snapshot.snapshot import Snapshot
+from planner.solver.placement import first_places
+from planner.solver.problem import NO_LIMIT, Picks
+
+
+@dataclass(frozen=True)
+class Start:
+    encoding: Encoding  # its `today` counts the placements
+    picks: Picks  # after the carried changes, whose orders are frozen
+    placements: pl.DataFrame  # MOVES
+
+
+def find_start(snapshot: Snapshot, options: Options, tariff: Tariff, carried: Carried | None) -> Start:
+    rows, free = demand_rows(snapshot, options, tariff), snapshot.lots["free"].to_numpy().copy()
+    moves = carried.moves if carried else MOVES.to_frame()
+    frozen = np.zeros(snapshot.order_count, bool)
+    frozen[snapshot.lines["order"].gather(moves["line"]).to_numpy()] = True
+    if carried:
+        frozen[carried.held.to_numpy()] = True
+
+    placements = MOVES.to_frame()
+    if (rows["lot"] < 0).any():
+        placements = _place(snapshot, options, tariff, rows, free, moves, frozen)
+        placed = rows[placements["line"]].with_columns(lot=placements["to_lot"], quantity=placements["quantity"])
+        rows = pl.concat([rows.filter(pl.col("lot") >= 0), placed])
+    encoding = encode(snapshot, options, tariff, rows, free)
+    encoding.problem.orders["frozen"][:-1] = frozen[encoding.order_codes]
+    return Start(encoding, _after(encoding, moves), placements)
+
+
+def _place(
+    snapshot: Snapshot,
+    options: Options,
+    tariff: Tariff,
+    rows: pl.DataFrame,
+    free: np.ndarray,
+    moves: pl.DataFrame,
+    frozen: np.ndarray,
+) -> pl.DataFrame:
+    """First places, taken out of `free`. Those of carried changes come first; the rest also fit after those changes."""
+    site_of = snapshot.lots["site"].to_numpy()
+    limit = snapshot.warehouses["max_units"].fill_null(NO_LIMIT).to_numpy()
+    room = np.maximum(limit - site_loads(snapshot, rows), 0)
+    taken = np.zeros(len(free) + 1, np.int64)  # the last is for lines that have no lot
+    np.add.at(taken, moves["to_lot"].to_numpy(), moves["quantity"].to_numpy())
+    np.subtract.at(taken, rows["lot"].gather(moves["line"]).to_numpy(), moves["quantity"].to_numpy())
+    taken_at = np.zeros(len(room), np.int64)
+    np.add.at(taken_at, site_of, taken[:-1])
+    free_after, room_after = free - taken[:-1], room - taken_at
+
+    new = (rows["lot"] < 0) & ~rows["pinned"]
+    is_carried = rows["source"].is_in(moves["line"].implode())
+    first = _place_rows(snapshot, options, tariff, rows, new & is_carried, free, room)
+    free_now, room_now = np.maximum(np.minimum(free, free_after), 0), np.minimum(room, room_after)
+    others = _place_rows(snapshot, options, tariff, rows, new & ~frozen[rows["order"].to_numpy()], free_now, room_now)
+    np.subtract.at(free, others["to_lot"].to_numpy(), others["quantity"].to_numpy())
+    return pl.concat([first, others]).sort("line", "to_lot")
+
+
+def _place_rows(
+    snapshot: Snapshot,
+    options: Options,
+    tariff: Tariff,
+    rows: pl.DataFrame,
+    chosen: pl.Series,
+    free: np.ndarray,
+    room: np.ndarray,
+) -> pl.DataFrame:
+    if not chosen.any():
+        return MOVES.to_frame()
+    beside = (rows["lot"] >= 0) & rows["order"].is_in(rows["order"].filter(chosen).implode())
+    rows = rows.filter(chosen | beside).with_columns(due="promised", pinned=pl.col("lot") >= 0)
+    encoding = encode(snapshot, options, tariff, rows, free)
+    picks = first_places(encoding.problem, free, room)
+    source = encoding.rows["source"].to_numpy()[np.searchsorted(encoding.rows["line"].to_numpy(), picks["line"])]
+    table = pl.DataFrame({"line": source, "to_lot": picks["lot"].copy(), "quantity": picks["quantity"].copy()})
+    table = table.group_by("line", "to_lot").sum().with_columns(change_id=0, new_ship_by=None)
+    return table.select(MOVES.names()).cast(MOVES)
+
+
+def _after(encoding: Encoding, moves: pl.DataFrame) -> Picks:
+    if moves.is_empty():
+        return encoding.problem.today
+    rows = encoding.rows
+    moved = moves.select("quantity", source="line", lot="to_lot").join(rows.select("source", "line").unique(), "source")
+    gone = moved.group_by("source").agg(gone=pl.col("quantity").sum())
+    left = rows.join(gone, "source", "left").with_columns(pl.col("quantity") - pl.col("gone").fill_null(0))
+    table = pl.concat([part.select("line", "lot", "quantity") for part in (left, moved)])
+    return as_picks(table.filter(pl.col("quantity") > 0).sort("line", "lot"))

@@ -1,0 +1,106 @@
+"""Runs the search on a thread of its own, while the caller's thread reports progress and keeps the time."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TypeVar
+
+from planner.options import Options
+from planner.plan.search import StoppedBy
+from planner.progress import Progress
+from planner.solver.budget import Budget
+from planner.solver.grouping.changes import Changes
+from planner.solver.meter import TICKS
+from planner.solver.problem import Picks, Problem
+from planner.solver.search.run import finish, search
+from planner.solver.search.state import State
+
+Result = TypeVar("Result")
+MAX_WORKERS = 4  # by default; each may hold a copy of the plan
+
+# Seconds to keep back for grouping, verifying and writing, measured on the machine of docs/benchmarks.md.
+FIXED_SECONDS = 0.35
+SECONDS_PER_LINE = 1.3e-6
+SECONDS_PER_CHANGED_ORDER = 1.0e-5
+ENCODING_SECONDS_PER_LINE = 6e-7  # a slower encoding shows a slower or busier machine
+TIDYING_SHARE = 0.04  # of the limit, at most
+
+
+@dataclass
+class Supervisor:
+    options: Options
+    started: float  # on the monotonic clock
+    stop: threading.Event
+    on_progress: Callable[[Progress], None]
+
+    @property
+    def end(self) -> float | None:
+        return None if self.options.work_limit is not None else self.started + self.options.time_limit
+
+    def report(self, stage: str, saved: float = 0, most_saved: float | None = None) -> None:
+        now = time.monotonic()
+        left = None if self.end is None else max(0.0, self.end - now)
+        self.on_progress(Progress(stage, saved, most_saved, now - self.started, left))
+
+    def run(
+        self, problem: Problem, start: Picks, unit: Decimal, encoding_seconds: float
+    ) -> tuple[State, Changes, StoppedBy]:
+        options, end, state = self.options, self.end, State(problem, start)
+        workers = options.workers or min(MAX_WORKERS, _cores())
+        slowness = min(4.0, max(1.0, encoding_seconds / (0.2 + ENCODING_SECONDS_PER_LINE * len(problem.lines))))
+
+        def writing() -> float:
+            changed = SECONDS_PER_CHANGED_ORDER * state.changed * (4 if options.one_at_a_time else 1)
+            return slowness * (FIXED_SECONDS + SECONDS_PER_LINE * len(problem.lines) + changed)
+
+        if end is None:
+            ticks = int(min((options.work_limit or 0) * TICKS, 2**60))
+            budget, tidying = (
+                Budget(options.seed, workers, ticks=ticks),
+                Budget(options.seed, 1, ticks=TICKS + ticks // 10),
+            )
+        else:
+            extras = min(TIDYING_SHARE * options.time_limit, 0.5 + 2e-5 * len(problem.lines))
+            budget = Budget(options.seed, workers, deadline=lambda: end - writing() - extras)
+        self._watch(lambda: search(state, options.method, budget), budget, state, unit)
+
+        stopped_by: StoppedBy = "work_limit" if end is None else "time_limit"
+        if state.optimal:
+            stopped_by = "optimal"
+        elif state.settled or not (budget.over or budget.left() < 0.1 * budget.spent):
+            stopped_by = "finished"
+        if end is not None:
+            latest = time.monotonic() + 3 * extras
+            tidying = Budget(options.seed, 1, deadline=lambda: min(latest, end - writing() / 2))
+        changes = self._watch(lambda: finish(state, problem, start, tidying), tidying, state, unit)
+        return state, changes, "interrupt" if self.stop.is_set() else stopped_by
+
+    def _watch(self, task: Callable[[], Result], budget: Budget, state: State, unit: Decimal) -> Result:
+        """Signals reach only the main thread, and only while it runs Python. So it waits here, not in a kernel."""
+
+        def is_time() -> bool:
+            return self.stop.is_set() or (budget.deadline is not None and time.monotonic() >= budget.deadline())
+
+        if is_time():
+            budget.brake.pull()
+        with ThreadPoolExecutor(1) as thread:
+            future = thread.submit(task)
+            try:
+                while wait([future], timeout=0.05).not_done:
+                    if is_time():
+                        budget.brake.pull()
+                    most = None if state.bound is None else (state.cost_today - state.bound) * float(unit)
+                    self.report(state.stage, (state.cost_today - state.cost) * float(unit), most)
+            finally:
+                while not future.done():
+                    budget.brake.pull()
+                    wait([future], timeout=0.05)
+        return future.result()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

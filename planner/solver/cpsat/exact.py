@@ -1,0 +1,134 @@
+"""The paper's model (section 2) for some orders, with every other order where it is.
+
+A Boolean opens each parcel, and an integer counts the units that a line takes from a lot. Only the dates on which a
+parcel could usefully leave get a variable, so the model is small and still admits every plan.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+
+from planner.solver.assignment import Assignment, picks_of
+from planner.solver.cpsat.program import INFINITY, Answer, Program
+from planner.solver.jit import Indices, entry
+from planner.solver.offers import ALONE, Market, add_offer, add_want, clear, list_parcels, new_market
+from planner.solver.pattern import pack, parcel_buffer, todays_pattern
+from planner.solver.problem import BAD_UNIT, NO_LIMIT, PICK, Picks, Problem, may_serve, unit_cost
+
+Terms = list[tuple[int, int]]  # variable and weight
+
+
+@entry
+def _list_options(problem: Problem, market: Market, order: int, parcel: Indices) -> float:
+    """Fill the market with all that may serve the order. Returns what waiting alone would save."""
+    clear(market)
+    for index in range(problem.orders[order].first_line, problem.orders[order + 1].first_line):
+        line = problem.lines[index]
+        add_want(market, index, line.quantity)
+        for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
+            if problem.lots[lot].capacity and may_serve(problem, line, lot):
+                add_offer(problem, market, lot, problem.lots[lot].capacity, unit_cost(problem, line, problem.lots[lot]))
+    list_parcels(problem, market)
+    return problem.orders[order].cost - pack(problem, todays_pattern(problem, order), parcel, True)[0]
+
+
+class ExactModel:
+    """Minimises cost and then orders changed, with no more harm than now."""
+
+    def __init__(self, problem: Problem, assignment: Assignment, orders: Indices) -> None:
+        self.problem, self.program = problem, Program()
+        rules = problem.rules[0]
+        self._weight = max(len(orders) + 1, 10**5 if rules["min_saving"] else 0)
+        # Costs too fine for 64 bits are rounded: the plan is still sound, but the model then proves nothing.
+        largest = 20.0 * len(problem.sites) * max(float(problem.orders["cost"][orders].sum()), rules["scale"])
+        self._factor = min(self._weight, 2.0**52 / largest)
+        self._change_cost = round(self._factor * rules["change_cost"]) if rules["min_saving"] else 1
+        self._cells: list[tuple[int, int, int]] = []  # line, lot, variable
+        self._draws: dict[int, Terms] = defaultdict(list)  # by lot
+        self._harm: Terms = []
+        held = {(line, lot): units for line, lot, units in picks_of(assignment, orders).tolist()}
+        market, parcel = new_market(problem), parcel_buffer(problem)
+        for order in orders.tolist():
+            waiting = _list_options(problem, market, order, parcel)
+            self._add_order(order, market, held, waiting, bool(assignment.orders["changed"][order]))
+        self._add_limits(assignment)
+
+    def _add_order(
+        self, order: int, market: Market, held: dict[tuple[int, int], int], waiting: float, changed: bool
+    ) -> None:
+        problem, program, counts = self.problem, self.program, market.counts[0]
+        offers = [
+            (int(want["line"]), offer)
+            for want in market.wants[: counts["wants"]]
+            for offer in market.offers[want["first"] : want["end"]]
+        ]
+        hinted = {ALONE}
+        for line, offer in sorted(offers, key=lambda pair: pair[1]["end"]):
+            if (line, offer["lot"]) in held and hinted.isdisjoint(range(offer["first"], offer["end"])):
+                hinted.add(int(offer["end"]) - 1)
+        parcels = {
+            index: program.variable(1, self._cost(market.parcels["fixed"][index]), int(index in hinted))
+            for index in range(ALONE + 1, counts["parcels"])
+        }
+        if problem.orders["max_parcels"][order] < len(parcels):
+            self._at_most([(variable, 1) for variable in parcels.values()], int(problem.orders["max_parcels"][order]))
+
+        units_of, by_line = {}, defaultdict(list)
+        for line, offer in offers:
+            lot, most = int(offer["lot"]), int(offer["units"])
+            units = units_of[line, lot] = program.variable(most, self._cost(offer["price"]), held.get((line, lot), 0))
+            self._cells.append((line, lot, units))
+            self._draws[lot].append((units, 1))
+            by_line[line].append(units)
+            if offer["first"] != ALONE:
+                self._at_most([(units, 1), *((parcels[at], -most) for at in range(offer["first"], offer["end"]))], 0)
+            late = max(0, int(offer["arrives"] - problem.lines["due"][line]))
+            if harm := BAD_UNIT * (bool(late) + bool(problem.lots["closed"][lot])) + late:
+                self._harm.append((units, harm))
+        for line, variables in by_line.items():
+            quantity = int(problem.lines["quantity"][line])
+            program.between(quantity, variables, [1] * len(variables), quantity)
+
+        today = problem.today[problem.orders["first_pick"][order] : problem.orders["first_pick"][order + 1]].tolist()
+        # An order that stays as it is forgoes what waiting would save, and spares the change.
+        possible = all(units <= problem.lots["capacity"][lot] and (line, lot) in units_of for line, lot, units in today)
+        stays = program.variable(int(possible), self._cost(waiting) - self._change_cost, int(not changed))
+        for line, lot, units in today if possible else ():
+            self._at_most([(stays, units), (units_of[line, lot], -1)], 0)
+
+    def _add_limits(self, assignment: Assignment) -> None:
+        problem, program = self.problem, self.program
+        at_site: dict[int, Terms] = defaultdict(list)
+        for lot, terms in self._draws.items():
+            free, short = int(assignment.stock["free"][lot]), int(problem.lots["short"][lot])
+            available = free + self._now(terms)
+            self._at_most(terms, available)
+            if short:
+                lacking = program.variable(short, 0, max(0, short - free))
+                self._at_most([*terms, (lacking, -1)], available - short)
+                self._harm.append((lacking, BAD_UNIT))
+            at_site[int(problem.lots["site"][lot])] += terms
+        for site, terms in at_site.items():
+            if problem.sites["capacity"][site] < NO_LIMIT:
+                self._at_most(terms, int(assignment.room[site]) + self._now(terms))
+        if self._harm:
+            self._at_most(self._harm, self._now(self._harm))
+
+    def _cost(self, cost: float) -> int:
+        return round(cost * self._factor)
+
+    def _now(self, terms: Terms) -> int:
+        return sum(self.program.hint[variable] * weight for variable, weight in terms)
+
+    def _at_most(self, terms: Terms, limit: int) -> None:
+        self.program.between(-INFINITY, [variable for variable, _ in terms], [weight for _, weight in terms], limit)
+
+    def picks_for(self, answer: Answer) -> Picks:
+        picks = [(line, lot, answer.values[units]) for line, lot, units in sorted(self._cells) if answer.values[units]]
+        return np.array(picks, PICK)
+
+    def least_cost(self, answer: Answer) -> float:
+        """What the answer proves about these orders' cost. The objective is weight * cost, less the orders that stay."""
+        if answer.bound is None or self._factor != self._weight or self.problem.rules["min_saving"][0]:
+            return 0.0
+        return float(-(-answer.bound // self._weight))

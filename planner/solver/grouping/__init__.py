@@ -1,0 +1,1 @@
+"""From the best assignment to small changes that a planner can approve."""

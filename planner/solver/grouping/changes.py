@@ -1,0 +1,60 @@
+"""The way from today's assignment to the plan, as small ordered changes. Moves that no change needs are dropped."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.solver.assignment import Assignment, picks_of, replace_all
+from planner.solver.budget import Budget
+from planner.solver.chains import MOOD
+from planner.solver.grouping.difference import LARGE, SMALL, differences, new_peeler, peel
+from planner.solver.grouping.untangle import untangle
+from planner.solver.jit import Floats, Indices
+from planner.solver.meter import new_meter
+from planner.solver.offers import new_market
+from planner.solver.problem import Picks, Problem
+
+UNTANGLINGS = 3
+TRIES = 12  # for each gaining order, in each untangling
+
+
+class Changes(NamedTuple):
+    change_of: Indices  # by order: from 1, in the order in which they can be made; 0 for none
+    picks: Picks  # of the orders in a change
+
+
+def list_changes(
+    original: Problem, problem: Problem, base: Assignment, target: Assignment, prices: Floats, budget: Budget
+) -> Changes:
+    """`base` belongs to the `original` problem, and `target` to the one that a repair left. Both are used up."""
+    orders = original.orders.copy()  # an order is frozen here once it is in a change
+    original = original._replace(orders=orders)
+    change_of, least = np.zeros(len(orders) - 1, np.int32), max(0.5, 1e-10 * float(problem.rules["scale"][0]))
+    max_parcels, market, mood = orders["max_parcels"].copy(), new_market(problem), np.zeros(1, MOOD)
+    target.stock["free"] += original.lots["capacity"] - problem.lots["capacity"]
+
+    def take_groups(sizes: tuple[int, ...]) -> Indices:
+        """Returns the gaining orders that are left."""
+        waiting = np.flatnonzero(target.orders["changed"] & ~orders["frozen"][:-1])
+        movers, records = differences(original, base, target, waiting)
+        gains = orders["cost"][movers] - target.orders["cost"][movers]
+        peeler = new_peeler(original, base, target, movers, records, gains)
+        records["splits"] = target.orders["parcels"][movers] > max_parcels[movers]
+        peeler.state["least"], peeler.state["per_order"] = least, problem.rules["min_saving"]
+        groups = peel(peeler, movers, sizes, new_meter(budget.seed(), 10**7 + 3000 * len(movers)))
+        change_of[groups.orders] = groups.group + change_of.max(initial=0)
+        replace_all(original, base, picks_of(target, groups.orders))
+        orders["frozen"][groups.orders] = True
+        return movers[(records["group"] == 0) & (gains > least)]
+
+    knotted = take_groups(SMALL)
+    for _ in range(UNTANGLINGS):
+        if not len(knotted) or budget.over:
+            break
+        seeds = np.concatenate([budget.rng.permutation(knotted) for _ in range(TRIES)])
+        with budget.meter(budget.left() / 2) as meter:
+            last = int(change_of.max())
+            untangle(original, base, target, market, seeds, max_parcels, change_of, last, least, prices, mood, meter)
+        knotted = take_groups(SMALL)
+    take_groups(SMALL + LARGE)
+    return Changes(change_of, picks_of(base, np.flatnonzero(change_of).astype(np.int32)))

@@ -1,0 +1,1 @@
+"""The two heuristics of Xu, Allgor and Graves (2008), section 4."""

@@ -1,0 +1,124 @@
+"""Order Swap (section 4.1): gather a split order in one warehouse, from free units and by swaps with one-unit orders."""
+
+import numpy as np
+
+from planner.solver.assignment import Assignment, begin, has_space, last_lifted, lift, place, sites_fit, undo
+from planner.solver.jit import Indices, entry, kernel
+from planner.solver.meter import Meter, below, running
+from planner.solver.pattern import normalise, set_pick
+from planner.solver.problem import PICK, Picks, Problem, last_day, may_serve
+
+
+@kernel
+def _is_single(problem: Problem, order: int) -> bool:
+    record = problem.orders[order]
+    if problem.orders[order + 1].first_line != record.first_line + 1 or record.frozen or record.troubled:
+        return False
+    return problem.lines[record.first_line].quantity == 1
+
+
+@kernel
+def _parcel_day(problem: Problem, order: int, site: int) -> int:
+    """The day on which the whole order would leave the site, or -1 if the site's stock could never serve it."""
+    day = 2**30
+    for index in range(problem.orders[order].first_line, problem.orders[order + 1].first_line):
+        line, units = problem.lines[index], 0
+        for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
+            if problem.lots[lot].site == site and may_serve(problem, line, lot):
+                units += problem.lots[lot].capacity
+                day = min(day, last_day(problem, line, problem.lots[lot]))
+        if units < line.quantity:
+            return -1
+    return day
+
+
+@kernel
+def _swap_single(
+    problem: Problem, assignment: Assignment, lot: int, released: Picks, spare: Picks, meter: Meter
+) -> bool:
+    """Move one single order from the lot to a unit that the split order released or, failing that, to a free one."""
+    start = index = assignment.stock[lot].holder
+    while index >= 0 and has_space(problem, assignment):
+        hold = assignment.holds[index]
+        meter[0].work += 5
+        if _is_single(problem, hold.order):
+            line, target = problem.lines[hold.line], -1
+            for other in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
+                if other != lot and assignment.stock[other].free > 0 and may_serve(problem, line, other):
+                    target = other if target < 0 else target
+                    for pick in released:
+                        target = other if pick.lot == other else target
+            if target >= 0:
+                order, assignment.stock[lot].holder = hold.order, hold.after
+                set_pick(spare, 0, hold.line, target, 1)
+                lift(problem, assignment, order)
+                place(problem, assignment, order, spare[:1])
+                return True
+        index = -1 if hold.after == start else hold.after
+    return False
+
+
+@kernel
+def _gather(
+    problem: Problem, assignment: Assignment, order: int, site: int, day: int, picks: Picks, meter: Meter
+) -> bool:
+    """Serve the whole order from one site, free units first. The caller undoes a failure."""
+    lift(problem, assignment, order)
+    released, count, missing = last_lifted(assignment), 0, 0
+    for index in range(problem.orders[order].first_line, problem.orders[order + 1].first_line):
+        line = problem.lines[index]
+        missing = line.quantity
+        for swapping in (False, True):
+            for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
+                source, stock = problem.lots[lot], assignment.stock[lot]
+                if source.site != site or source.arrives > day or not may_serve(problem, line, lot):
+                    continue
+                while swapping and stock.free < missing:
+                    if not _swap_single(problem, assignment, lot, released, picks[-1:], meter):
+                        break
+                units = min(missing, stock.free)
+                set_pick(picks, count, index, lot, units)
+                count, missing, stock.free = count + 1, missing - units, stock.free - units
+        if missing:
+            break
+    for pick in picks[:count]:  # they were only set aside
+        assignment.stock[pick.lot].free += pick.quantity
+    if missing == 0:
+        place(problem, assignment, order, picks[: normalise(picks[:count])])
+    meter[0].work += 60 * count
+    return missing == 0
+
+
+@entry
+def _swap_orders(problem: Problem, assignment: Assignment, orders: Indices, picks: Picks, meter: Meter) -> None:
+    totals = assignment.totals[0]
+    for order in orders:
+        sku = problem.lines[problem.orders[order].first_line].sku
+        first, count = problem.first_lot[sku], problem.first_lot[sku + 1] - problem.first_lot[sku]
+        start = below(meter, count)
+        for step in range(count):
+            lot = first + (start + step) % count
+            site = problem.lots[lot].site
+            begin(assignment)
+            if not running(meter) or not has_space(problem, assignment):
+                return
+            meter[0].work += 30
+            day = -1 if lot > first and problem.lots[lot - 1].site == site else _parcel_day(problem, order, site)
+            if day >= 0:
+                value = totals.value
+                gathered = _gather(problem, assignment, order, site, day, picks, meter)
+                if gathered and totals.value < value and sites_fit(problem, assignment):
+                    break
+                undo(problem, assignment)
+
+
+def split_orders(problem: Problem, assignment: Assignment) -> Indices:
+    """Those that the heuristics may move."""
+    orders = problem.orders[:-1]
+    return np.flatnonzero((assignment.orders["parcels"] > 1) & ~orders["frozen"] & ~orders["troubled"]).astype(np.int32)
+
+
+def order_swap(problem: Problem, assignment: Assignment, rng: np.random.Generator, meter: Meter) -> None:
+    """One pass over the split orders, in random order."""
+    picks = np.empty(2 * problem.rules["max_offers"][0] + 1, PICK)
+    _swap_orders(problem, assignment, rng.permutation(split_orders(problem, assignment)), picks, meter)

@@ -1,0 +1,195 @@
+"""Prices each order's cheapest pattern. That proves the lower bound and brings new patterns into the pool.
+
+For any prices that are not negative, no plan costs less than the sum of the orders' cheapest priced patterns minus
+the price of all capacity: a plan pays at least the first, and at most the second is rent.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.solver.assignment import Assignment
+from planner.solver.cheapest import cheapest, fill
+from planner.solver.jit import Floats, Indices, entry, kernel
+from planner.solver.meter import Meter, running, uniform
+from planner.solver.offers import Market, add_offer, add_want, clear, list_parcels
+from planner.solver.pattern import appraise, pack, same_picks, todays_pattern
+from planner.solver.prices.master import Resources
+from planner.solver.prices.pool import Pool, add_column, add_member, column_picks
+from planner.solver.problem import Picks, Problem, may_serve, unit_cost
+
+NUDGE = 1e-8  # of a parcel, at most, per line: breaks ties towards lots with room, and is taken off the bound again
+CLOSE, CLOSE_FOR_PROOF = 1e-3, 1e-6  # of a parcel: a pattern that gains less is not looked for
+NODES = 2000  # of the search for one order's pattern
+KEPT_IDLE = 6  # unused columns that an order keeps for the integer stages,
+NEAR = 0.6  # if they are within this much of a parcel of its cheapest
+
+# What a round aims at. Only a proof prices every order that might gain; rounding skips those that it may not move.
+EXPLORE, PROVE, ROUND = range(3)
+
+
+class Ledger(NamedTuple):
+    start: Picks  # the patterns of the orders outside the pool
+    first_pick: Indices  # in `start`, by order
+    start_cost: Floats
+    floors: Floats  # by order: no pattern costs less, even with no prices
+    proven: Floats  # by order: no pattern costs less at `prices`
+    prices: Floats  # the lots, then the sites
+    resources: Resources
+    parcel: Indices  # scratch
+
+
+@kernel
+def rent(problem: Problem, picks: Picks, prices: Floats) -> float:
+    total = 0.0
+    for pick in picks:
+        total += pick.quantity * prices[pick.lot]
+        if problem.rules[0].capped:
+            total += pick.quantity * prices[len(problem.lots) + problem.lots[pick.lot].site]
+    return total
+
+
+@entry
+def list_regrets(problem: Problem, assignment: Assignment, prices: Floats, proven: Floats, regrets: Floats) -> None:
+    """How much more each order pays at these prices than it must."""
+    for order in range(len(regrets)):
+        paid, index = assignment.orders[order].cost, assignment.orders[order].first
+        while index >= 0:
+            hold = assignment.holds[index]
+            paid += hold.quantity * prices[hold.lot]
+            if problem.rules[0].capped:
+                paid += hold.quantity * prices[len(problem.lots) + problem.lots[hold.lot].site]
+            index = hold.next
+        regrets[order] = 0.0 if problem.orders[order].frozen else paid - proven[order]
+
+
+@kernel
+def _price_order(
+    problem: Problem, market: Market, ledger: Ledger, order: int, cutoff: float, meter: Meter
+) -> tuple[bool, float]:
+    """Whether `market.picks` now holds a pattern below `cutoff`, and a proven floor at these prices."""
+    first, end = problem.orders[order].first_line, problem.orders[order + 1].first_line
+    nudge, prices = NUDGE * problem.rules[0].scale, ledger.prices
+    clear(market)
+    for index in range(first, end):
+        line = problem.lines[index]
+        add_want(market, index, line.quantity)
+        for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
+            source = problem.lots[lot]
+            if source.capacity and may_serve(problem, line, lot):
+                full = ledger.resources[lot].spare < line.quantity
+                tie = nudge * (0.25 * uniform(meter) + 0.75 * full) / line.quantity
+                price = unit_cost(problem, line, source) + prices[lot] + prices[len(problem.lots) + source.site]
+                add_offer(problem, market, lot, source.capacity, price + tie)
+    list_parcels(problem, market)
+    price, floor = cheapest(market, problem.orders[order].max_parcels, cutoff, NODES, meter)
+    return price < cutoff and fill(problem, market, False), floor - nudge * (end - first)
+
+
+@entry
+def find_floors(problem: Problem, market: Market, ledger: Ledger, meter: Meter) -> None:
+    """Each order's cheapest pattern if it had all the stock to itself. Cut short, it falls back on one parcel."""
+    for order in range(len(problem.orders) - 1):
+        picks = ledger.start[ledger.first_pick[order] : ledger.first_pick[order + 1]]
+        cost, parcels = pack(problem, picks, ledger.parcel, True)
+        floor = 0.0 if problem.rules[0].priced else cost - max(0, parcels - 1)
+        if cost > floor and running(meter):
+            _, proven = _price_order(problem, market, ledger, order, cost, meter)
+            floor = max(floor, np.ceil(proven * (1 - 1e-12)))  # costs are whole numbers
+        ledger.floors[order] = ledger.proven[order] = floor
+
+
+@kernel
+def _admit(problem: Problem, pool: Pool, ledger: Ledger, order: int, picks: Picks, weight: float) -> None:
+    """Add a pattern to the last member, unless it has it."""
+    member = pool.members[pool.sizes[0].members - 1]
+    for index in range(member.first, member.end):
+        if same_picks(picks, column_picks(pool, index)):
+            return
+    cost, _, changed = appraise(problem, order, picks, ledger.parcel)
+    add_column(pool, picks, cost, changed, weight, 0)
+
+
+@kernel
+def _carry_over(problem: Problem, old: Pool, position: int, pool: Pool, ledger: Ledger) -> float:
+    """Copy the member's columns that are in use, were so lately, or are nearly its cheapest. Returns that price."""
+    member, kept, least = old.members[position], 0, np.inf
+    for index in range(member.first, member.end):
+        least = min(least, old.columns[index].cost + rent(problem, column_picks(old, index), ledger.prices))
+    add_member(pool, member.order)
+    for index in range(member.first, member.end):
+        column, picks = old.columns[index], column_picks(old, index)
+        idle = 0 if column.weight > 0 else column.idle + 1
+        if idle > 2 and column.changed and index > member.first:
+            kept += 1
+            if (
+                kept > KEPT_IDLE
+                or column.cost + rent(problem, picks, ledger.prices) > least + NEAR * problem.rules[0].scale
+            ):
+                continue
+        add_column(pool, picks, column.cost, column.changed, column.weight, idle)
+    return least
+
+
+@kernel
+def _urgency(problem: Problem, picks: Picks, prices: Floats, overpaid: float) -> float:
+    """The chance that an outsider enters the pool. A large lot with a small price needs only a few to make way."""
+    urgency = 3 * overpaid / problem.rules[0].scale
+    for pick in picks:
+        if prices[pick.lot] > 0:
+            urgency += 4 * pick.quantity / problem.lots[pick.lot].capacity
+    return urgency
+
+
+@entry
+def price_orders(
+    problem: Problem,
+    market: Market,
+    old: Pool,
+    pool: Pool,
+    ledger: Ledger,
+    first: int,
+    end: int,
+    aim: int,
+    allowance: int,
+    meter: Meter,
+) -> None:
+    """For a range of orders, rebuild `old` into `pool` with their cheapest patterns, and note what is proven.
+
+    `allowance` is the most picks that it may add to those carried over.
+    """
+    rules, position = problem.rules[0], 0
+    close = rules.scale * (CLOSE_FOR_PROOF if aim == PROVE else CLOSE)
+    while position < old.sizes[0].members and old.members[position].order < first:
+        position += 1
+    for order in range(first, end):
+        start = ledger.start[ledger.first_pick[order] : ledger.first_pick[order + 1]]
+        listed = position < old.sizes[0].members and old.members[position].order == order
+        if listed:
+            least = _carry_over(problem, old, position, pool, ledger)
+            meter[0].work += 8 * len(start) * (old.members[position].end - old.members[position].first)
+            position += 1
+        else:
+            least = ledger.start_cost[order] + rent(problem, start, ledger.prices)
+        meter[0].work += 2 * len(start)
+        ledger.proven[order] = ledger.floors[order]
+        overpaid = least - ledger.floors[order]
+        if overpaid <= close or not running(meter):
+            continue
+        wanted = listed or uniform(meter) < _urgency(problem, start, ledger.prices, overpaid)
+        if aim == ROUND and (problem.orders[order].frozen or problem.orders[order].troubled):
+            continue
+        if not wanted and aim != PROVE:
+            continue
+        found, floor = _price_order(problem, market, ledger, order, least - close, meter)
+        ledger.proven[order] = max(floor, ledger.floors[order])
+        added = market.counts[0].picks + (0 if listed else len(start) + len(todays_pattern(problem, order)))
+        if not (found and wanted and added <= allowance):
+            continue
+        allowance -= added
+        if not listed:
+            add_member(pool, order)
+            _admit(problem, pool, ledger, order, start, 1.0)
+            if not problem.orders[order].repaired:
+                _admit(problem, pool, ledger, order, todays_pattern(problem, order), 0.0)
+        _admit(problem, pool, ledger, order, market.picks[: market.counts[0].picks], 0.0)

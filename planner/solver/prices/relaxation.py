@@ -1,0 +1,105 @@
+"""Lot prices, the lower bound that they prove, and the mix of patterns that goes with them."""
+
+import copy
+import math
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.solver.assignment import Assignment, all_picks
+from planner.solver.budget import Budget
+from planner.solver.jit import Floats
+from planner.solver.offers import new_market
+from planner.solver.pattern import parcel_buffer
+from planner.solver.prices.balance import balance
+from planner.solver.prices.master import RESOURCE, new_master, set_up, write_back
+from planner.solver.prices.pool import Pool, extend, new_pool
+from planner.solver.prices.pricing import Ledger, find_floors, price_orders
+from planner.solver.problem import Problem, typical_quantities
+
+ROUNDING_ERROR = 1e-11  # relative to the sums in the bound; docs/method.md shows that it is ample
+
+
+class Proof(NamedTuple):
+    bound: float  # no plan costs less
+    prices: Floats  # the lots, then the sites
+    proven: Floats  # by order: no pattern costs less at these prices
+
+
+class Relaxation:
+    """`proof` is the best so far. A method may be cut short at any point, and it still holds."""
+
+    def __init__(self, problem: Problem, assignment: Assignment, budget: Budget) -> None:
+        self.problem, self.scale = problem, float(problem.rules["scale"][0])
+        self._capacity = np.append(problem.lots["capacity"], problem.sites["capacity"])
+        self._grain: Floats | None = None
+        by_order = np.zeros((3, len(problem.orders) - 1))
+        resources, prices = np.zeros(len(self._capacity), RESOURCE), np.zeros(len(self._capacity))
+        self.ledger = Ledger(problem.today, np.empty(0, np.int32), *by_order, prices, resources, parcel_buffer(problem))
+        self.start_from(assignment)
+        with budget.meter() as meter:
+            find_floors(problem, new_market(problem), self.ledger, meter)
+        self.proof = Proof(self._bound(), np.zeros(len(prices)), self.ledger.floors)
+        self.latest = self.proof.bound  # at the last prices, which may be worse than the best
+
+    def start_from(self, assignment: Assignment) -> None:
+        """Empty the pool, and take this assignment for the orders outside it."""
+        start, resources = all_picks(assignment), self.ledger.resources
+        first_pick = np.append(0, np.bincount(self.problem.lines["order"][start["line"]]).cumsum()).astype(np.int32)
+        resources["spare"], resources["mark"] = np.append(assignment.stock["free"], assignment.room), -1
+        self.ledger = self.ledger._replace(
+            start=start, first_pick=first_pick, start_cost=assignment.orders["cost"].copy()
+        )
+        self.pool = new_pool(self.problem, 0, 0)
+
+    def fork(self) -> "Relaxation":
+        """A copy that another thread can take on. Its first step must be `price`, which gives it a pool of its own."""
+        fork, ledger = copy.copy(self), self.ledger
+        fork.ledger = ledger._replace(
+            proven=ledger.proven.copy(), prices=ledger.prices.copy(), resources=ledger.resources.copy()
+        )
+        return fork
+
+    def price(self, aim: int, budget: Budget) -> None:
+        """Bring the orders' cheapest patterns into the pool, and keep the bound if it is better."""
+        edges = np.linspace(0, len(self.problem.orders) - 1, budget.threads + 1).astype(int).tolist()
+        shards = [partial(self._price_range, first, end, aim) for first, end in pairwise(edges)]
+        self.pool, *later = budget.together(shards)
+        for pool in later:
+            extend(self.pool, pool)
+        self.latest = self._bound()
+        if self.latest > self.proof.bound:
+            self.proof = Proof(self.latest, self.ledger.prices.copy(), self.ledger.proven.copy())
+
+    def _price_range(self, first: int, end: int, aim: int, budget: Budget) -> Pool:
+        problem, (_, columns, picks) = self.problem, self.pool.sizes[0].tolist()
+        market, ledger = new_market(problem), self.ledger._replace(parcel=parcel_buffer(problem))
+        # Each range may add its part of the allowance, and the first range's pool has room for all of them.
+        more_picks = 5 * (len(ledger.start) + len(market.picks))
+        pool = new_pool(problem, columns + 3 * len(problem.orders), picks + more_picks)
+        allowance = more_picks * (end - first) // max(1, len(problem.orders) - 1)
+        with budget.meter() as meter:
+            price_orders(problem, market, self.pool, pool, ledger, first, end, aim, allowance, meter)
+        return pool
+
+    def balance(self, sweeps: int, change_cost: float, loyalties: Sequence[float], budget: Budget) -> None:
+        """Improve the mix and the prices, with `sweeps` sweeps at each loyalty (in parcels)."""
+        problem, pool, ledger = self.problem, self.pool, self.ledger
+        if self._grain is None:
+            self._grain = typical_quantities(problem)
+        master, touched = new_master(pool, len(problem.sites)), np.empty(4 * len(ledger.parcel), np.int32)
+        with budget.meter() as meter:
+            set_up(problem, pool, master, ledger.resources, ledger.prices, self._grain, change_cost)
+            for loyalty in loyalties:
+                balance(master, sweeps, loyalty * self.scale, 1e-5 * self.scale, touched, meter)
+            write_back(problem, pool, master, ledger.resources, ledger.prices)
+            meter["work"] += 10 * int(pool.sizes["picks"][0]) + len(ledger.prices)
+
+    def _bound(self) -> float:
+        priced = np.flatnonzero(self.ledger.prices)
+        paid = float(self.ledger.proven.sum())
+        rent = math.fsum(self.ledger.prices[priced] * self._capacity[priced])
+        return paid - rent - ROUNDING_ERROR * (paid + rent)

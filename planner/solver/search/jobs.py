@@ -1,0 +1,201 @@
+"""The ways to improve a plan or its bound that can be tried again and again, on any thread.
+
+A kind of job looks at the state, and hands out a job that works on data of its own. That returns what to do with its
+result, which again runs where the state is safe to change.
+"""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from planner.solver.assignment import Assignment, adopt
+from planner.solver.budget import Budget
+from planner.solver.chains import Chains
+from planner.solver.cpsat.exact import ExactModel
+from planner.solver.cpsat.neighbourhood import Atlas, carve, new_atlas
+from planner.solver.cpsat.patterns import PatternModel
+from planner.solver.cpsat.program import Answer, Program
+from planner.solver.grouping.difference import absorb
+from planner.solver.meter import TICKS
+from planner.solver.parcels.cooling import Cooling
+from planner.solver.prices.pricing import EXPLORE
+from planner.solver.prices.relaxation import Relaxation
+from planner.solver.prices.rounding import dive
+from planner.solver.search.opening import ROUND_TICKS, SWEEPS, tighten
+from planner.solver.search.state import State
+
+Finish = Callable[[], object]
+Job = Callable[[Budget], Finish]
+WHOLE_MODEL = 3000  # lines, at most, for the paper's model on the whole snapshot
+SLICE = TICKS // 2
+
+
+class Kind(Protocol):
+    name: str
+
+    def prepare(self, budget: Budget) -> Job | None:
+        """None if there is nothing to try now."""
+
+
+def _solve(program: Program, budget: Budget, ticks: float, *, presolve: bool) -> Answer:
+    with budget.meter(ticks) as meter, budget.brake.holding(program.stop):
+        return program.solve(meter, budget.seed(), presolve=presolve)
+
+
+def _absorbing(state: State, candidate: Assignment | None) -> Finish:
+    return lambda: candidate is None or absorb(state.problem, state.assignment, candidate)
+
+
+class Proving:
+    """Holds the relaxation that the other kinds start from, and raises its bound."""
+
+    name = "prices"
+
+    def __init__(self, state: State, relaxation: Relaxation) -> None:
+        self.state, self.relaxation = state, relaxation
+        self._busy, self._idle = False, 0
+
+    def prepare(self, budget: Budget) -> Job | None:
+        if self._busy or self._idle >= 3 or budget.left() < 2 * ROUND_TICKS * len(self.state.problem.lines):
+            return None
+        self._busy, fork = True, self.relaxation.fork()
+
+        def finish() -> None:
+            gained = fork.proof.bound - self.relaxation.proof.bound
+            self._idle = self._idle + 1 if gained < 0.01 * self.state.scale else 0
+            self.relaxation, self._busy = fork, False
+            self.state.take_proof(fork.proof)
+
+        def job(budget: Budget) -> Finish:
+            for _ in range(20):
+                tighten(fork, budget)
+                if budget.spent > SLICE or budget.over:
+                    break
+            return finish
+
+        return job
+
+
+class Rounding:
+    """Rounds the relaxation again. Each rounding fails in other places, and the plan takes the best of each."""
+
+    name = "rounding"
+
+    def __init__(self, proving: Proving) -> None:
+        self._proving = proving
+
+    def prepare(self, budget: Budget) -> Job | None:
+        state, source = self._proving.state, self._proving.relaxation
+        rounds = min(int(budget.rng.integers(4, 9)), int(budget.left() / (1 + 70 * source.pool.sizes["picks"][0])) - 2)
+        if rounds < 2:
+            return None
+        fork, strongest = source.fork(), float(budget.rng.choice([0.2, 0.4, 1.0]))
+
+        def job(budget: Budget) -> Finish:
+            fork.price(EXPLORE, budget)
+            fork.balance(2 * SWEEPS, float(state.problem.rules["change_cost"][0]), [0.0], budget)
+            return _absorbing(state, dive(fork, rounds, SWEEPS, strongest, budget))
+
+        return job
+
+
+class Chaining:
+    """Chains guided by the prices. They change the plan itself, so they run in the finish."""
+
+    name = "chains"
+
+    def __init__(self, proving: Proving) -> None:
+        self._proving, self._chains = proving, Chains(proving.state.problem)
+
+    def prepare(self, budget: Budget) -> Job | None:
+        state = self._proving.state
+        seeds = state.overpaying(0.02 * state.scale, self._proving.relaxation.ledger.floors)
+        if not len(seeds):
+            return None
+        seeds = np.resize(budget.rng.permutation(seeds), min(20 * len(seeds), max(len(seeds), 20_000)))
+        return lambda budget: lambda: self._chains.run(state.assignment, seeds, state.proof.prices, budget, SLICE / 2)
+
+
+class Patterns:
+    """CP-SAT on neighbourhoods of patterns. They grow while it solves them, and shrink when it does not."""
+
+    name = "CP-SAT"
+
+    def __init__(self, proving: Proving) -> None:
+        self._proving, self._size = proving, 2000.0
+        self._atlas: Atlas | None = None
+
+    def prepare(self, budget: Budget) -> Job | None:
+        state, pool = self._proving.state, self._proving.relaxation.pool
+        seeds = budget.rng.permutation(state.overpaying(0.02 * state.scale))
+        if not len(seeds) or not pool.sizes["members"][0]:
+            return None
+        if self._atlas is None or self._atlas.pool is not pool:
+            self._atlas = new_atlas(state.problem, pool, state.proof.prices)
+        with budget.meter() as meter:
+            part = carve(state.problem, state.assignment, self._atlas, seeds, int(self._size), meter)
+        if not part.sizes["members"][0]:
+            return None
+        model = PatternModel(state.problem, state.assignment, part)
+
+        def job(budget: Budget) -> Finish:
+            answer = _solve(model.program, budget, SLICE, presolve=False)
+
+            def finish() -> None:
+                easy = answer.optimal and budget.spent < SLICE / 2
+                self._size = min(8000, max(200, self._size * (1.05 if easy else 0.8)))
+                adopt(state.problem, state.assignment, model.picks_for(answer))
+
+            return finish
+
+        return job
+
+
+class Exact:
+    """CP-SAT on the paper's model of a small snapshot, with twice the work each time. It can end the search."""
+
+    name = "CP-SAT"
+
+    def __init__(self, state: State) -> None:
+        self._state, self._ticks, self._busy = state, float(SLICE), False
+
+    def prepare(self, budget: Budget) -> Job | None:
+        state = self._state
+        frozen = state.problem.orders["frozen"][:-1]
+        lines = np.diff(state.problem.orders["first_line"])[~frozen].sum()
+        if self._busy or not 0 < lines <= WHOLE_MODEL or state.problem.rules["max_offers"][0] > 5 * WHOLE_MODEL:
+            return None
+        model = ExactModel(state.problem, state.assignment, np.flatnonzero(~frozen).astype(np.int32))
+        self._busy, ticks, self._ticks = True, self._ticks, 2 * self._ticks
+
+        def job(budget: Budget) -> Finish:
+            answer = _solve(model.program, budget, ticks, presolve=True)
+
+            def finish() -> None:
+                adopt(state.problem, state.assignment, model.picks_for(answer))
+                if not frozen.any():
+                    state.prove(model.least_cost(answer))
+                self._busy, state.settled = False, answer.optimal
+
+            return finish
+
+        return job
+
+
+class Annealing:
+    """The search over parcels, where patterns leave a wide gap. Each run is three times as long as the last."""
+
+    name = "parcel search"
+
+    def __init__(self, state: State) -> None:
+        self._state, self._ticks = state, 1500.0 * len(state.problem.lines)
+
+    def prepare(self, budget: Budget) -> Job | None:
+        state, problem = self._state, self._state.problem
+        ticks = min(max(self._ticks, 1e7), 0.75 * budget.left())
+        if state.gap() < 0.03 or ticks < 300 * len(problem.lines) or problem.rules["capped"][0]:
+            return None
+        self._ticks *= 3
+        cooling = Cooling(problem, state.assignment, state.proof.prices)
+        return lambda budget: _absorbing(state, cooling.run(ticks, budget))

@@ -1,0 +1,87 @@
+"""The stages that run once, in a fixed order: the paper's heuristics, chains, the first rounding and the bound."""
+
+from planner.solver.budget import Budget
+from planner.solver.chains import Chains
+from planner.solver.grouping.difference import absorb
+from planner.solver.meter import UNLIMITED
+from planner.solver.paper.exchange import sku_exchange
+from planner.solver.paper.swap import order_swap
+from planner.solver.prices.pricing import EXPLORE, PROVE
+from planner.solver.prices.relaxation import Relaxation
+from planner.solver.prices.rounding import dive
+from planner.solver.search.state import State
+
+SWEEPS = 30  # of balancing, in a round of pricing
+ROUND_TICKS = 50  # for each line: a first guess at a round of pricing
+
+
+def swap(state: State, budget: Budget) -> None:
+    with state.during("order swap"), budget.meter() as meter:
+        order_swap(state.problem, state.assignment, budget.rng, meter)
+
+
+def exchange(state: State, budget: Budget, cycles: int, ticks: float = UNLIMITED) -> None:
+    """Cycle through the SKUs until that gains nothing. A later cycle can finish a double shipment."""
+    for cycle in range(cycles):
+        before = state.cost
+        with state.during("SKU exchange"), budget.meter(ticks) as meter:
+            sku_exchange(state.problem, state.assignment, budget.rng, meter)
+        if budget.over or (cycle and state.cost >= before):
+            return
+
+
+def chains(state: State, relaxation: Relaxation, budget: Budget, passes: int, share: float) -> None:
+    """Passes over the orders that cost more than they might, within a share of what is left."""
+    runner, allowed = Chains(state.problem), budget.spent + share * budget.left()
+    for _ in range(passes):
+        before = state.cost
+        with state.during("chains"):
+            seeds = budget.rng.permutation(state.overpaying(1e-3 * state.scale, relaxation.ledger.floors))
+            runner.run(state.assignment, seeds, state.proof.prices, budget, allowed - budget.spent)
+        if state.optimal or state.cost >= before or budget.over or budget.spent >= allowed:
+            return
+
+
+def can_round(state: State, budget: Budget) -> bool:
+    return budget.left() > 6 * ROUND_TICKS * len(state.problem.lines)
+
+
+def first_rounding(state: State, relaxation: Relaxation, budget: Budget) -> None:
+    """Find prices that count the orders changed too, and round their mix. It takes fewer rounds when time is short."""
+    change_cost, cost = float(state.problem.rules["change_cost"][0]), float(ROUND_TICKS * len(state.problem.lines))
+    with state.during("prices"):
+        relaxation.start_from(state.assignment)
+        for done in range(8):
+            if budget.left() < (4 if done < 3 else 2.5 * done) * cost and done:
+                break
+            spent = budget.spent
+            relaxation.price(EXPLORE, budget)
+            relaxation.balance(SWEEPS, change_cost, [0.0], budget)
+            cost = budget.spent - spent
+    with state.during("rounding"):
+        rounds = int(min(6, max(1, budget.left() / max(cost, 1) / 3)))
+        if (candidate := dive(relaxation.fork(), rounds, SWEEPS // 2, 0.4, budget)) is not None:
+            absorb(state.problem, state.assignment, candidate)
+
+
+def tighten(relaxation: Relaxation, budget: Budget, aim: int = PROVE) -> None:
+    """One round towards the best bound: with no regard for the orders changed."""
+    relaxation.price(aim, budget)
+    if not budget.over:
+        relaxation.balance(2 * SWEEPS, 0.0, [0.0], budget)
+
+
+def first_proof(state: State, relaxation: Relaxation, budget: Budget) -> None:
+    """Raise the bound until it gains little beside the gap, or half of the time is gone."""
+    allowed, idle = budget.spent + budget.left() / 2, 0
+    with state.during("prices"):
+        if not budget.over:
+            relaxation.balance(2 * SWEEPS, 0.0, [0.0], budget)
+    for _ in range(60):
+        if idle == 2 or state.optimal or budget.over or budget.spent >= allowed:
+            return
+        before = relaxation.proof.bound
+        with state.during("prices"):
+            tighten(relaxation, budget)
+            state.take_proof(relaxation.proof)
+        idle = idle + 1 if abs(relaxation.latest - before) < 0.02 * (state.cost - before) else 0

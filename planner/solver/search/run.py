@@ -1,0 +1,72 @@
+"""A whole search: from a problem to its changes and bound."""
+
+import numpy as np
+
+from planner.choices import Method
+from planner.solver.assignment import new_assignment
+from planner.solver.budget import Budget
+from planner.solver.grouping.changes import Changes, list_changes
+from planner.solver.grouping.tidy import send_orders_back, send_units_back
+from planner.solver.prices.relaxation import Relaxation
+from planner.solver.problem import Picks, Problem
+from planner.solver.repair import repair
+from planner.solver.search import opening
+from planner.solver.search.jobs import Annealing, Chaining, Exact, Patterns, Proving, Rounding
+from planner.solver.search.sharing import run_now, share_out
+from planner.solver.search.state import State
+
+TINY = 300  # lines: the exact model comes first, and also finds the fewest orders to change
+LARGE_BASKET = 8  # lines in the average split order, from which the search over parcels goes first
+
+
+def search(state: State, method: Method, budget: Budget) -> None:
+    if state.problem.lines["may_harm"].any():
+        with state.during("repair"):
+            state.problem = repair(state.problem, state.assignment, budget)
+    elif state.problem.orders["frozen"].any() or state.assignment.orders["changed"].any():
+        state.credit("start", 0.0)
+    if method is not Method.EXCHANGE:
+        opening.swap(state, budget)
+    if method is Method.CPSAT:
+        opening.exchange(state, budget, 1, budget.left() / 25)
+    elif method is not Method.SWAP:
+        opening.exchange(state, budget, 4)
+    with state.during("bound"):
+        relaxation = Relaxation(state.problem, state.assignment, budget)
+        state.take_proof(relaxation.proof)
+    if method is Method.CPSAT:
+        _go_further(state, relaxation, budget)
+
+
+def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
+    problem, exact, annealing = state.problem, Exact(state), Annealing(state)
+    split = state.assignment.orders["parcels"] > 1
+    large_baskets = np.diff(problem.orders["first_line"])[split].sum() > LARGE_BASKET * split.sum()
+
+    def unfinished() -> bool:
+        return not (state.optimal or state.settled or budget.over)
+
+    if unfinished():
+        opening.chains(state, relaxation, budget, *((2, 0.08) if opening.can_round(state, budget) else (50, 1.0)))
+    if len(problem.lines) <= TINY and (state.changed or not state.optimal):
+        run_now(state, exact, budget)
+    if unfinished() and large_baskets:
+        run_now(state, annealing, budget)
+    if unfinished() and not large_baskets and opening.can_round(state, budget):
+        opening.first_rounding(state, relaxation, budget)
+    else:
+        relaxation.start_from(state.assignment)
+    if unfinished():
+        opening.first_proof(state, relaxation, budget)
+    if unfinished():
+        proving = Proving(state, relaxation)
+        share_out(state, [Chaining(proving), Patterns(proving), annealing, Rounding(proving), proving, exact], budget)
+
+
+def finish(state: State, original: Problem, start: Picks, budget: Budget) -> Changes:
+    """Take back the moves that are not needed, and group the rest. `budget` pays only for the extras."""
+    state.stage = "changes"
+    send_orders_back(state.problem, state.assignment, state.proof.prices, budget)
+    send_units_back(state.problem, state.assignment, budget)
+    base = new_assignment(original, start)
+    return list_changes(original, state.problem, base, state.assignment, state.proof.prices, budget)

@@ -1,0 +1,40 @@
+"""Gets the kernels ready. Run as a module, it compiles them all into the cache."""
+
+import os
+import subprocess
+import sys
+import threading
+
+import planner.solver.placement
+import planner.solver.search.run  # noqa: F401  (importing a kernel registers it)
+from planner.solver import jit
+
+_loading = threading.Lock()
+
+
+def is_compiled() -> bool:
+    return (jit.cache_folder() / "complete").exists()
+
+
+def compile_kernels(stop: threading.Event) -> None:
+    """Compile in another process, because that can be ended at any moment. Returns early once `stop` is set."""
+    search_path = os.pathsep.join(filter(None, sys.path))
+    environment = os.environ | {"PLANNER_CACHE_DIR": str(jit.cache_folder().parent), "PYTHONPATH": search_path}
+    command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+    with subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet) as process:
+        try:
+            while process.poll() is None and not stop.wait(0.05):
+                pass
+        finally:
+            process.kill()
+
+
+def load_kernels() -> None:
+    """If the other process failed, this compiles here and shows why."""
+    with _loading:
+        jit.load(callees=not is_compiled())
+
+
+if __name__ == "__main__":
+    jit.load(callees=True)
+    (jit.cache_folder() / "complete").touch()
