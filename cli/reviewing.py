@@ -63,9 +63,9 @@ def run_review(
 
 def print_next_steps(folder: Path, export_to: Path, *, review: bool = True, apply: bool = True) -> None:
     if review:
-        print(f"To review it:               planner review {_quoted(folder)}")
+        print(f"Review:  planner review {_quoted(folder)}")
     if apply:
-        print(f"To write what is approved:  planner apply {_quoted(folder)} --out {_quoted(export_to)}")
+        print(f"Apply:   planner apply {_quoted(folder)} --out {_quoted(export_to)}")
 
 
 def _quoted(path: Path) -> str:

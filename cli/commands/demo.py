@@ -1,20 +1,20 @@
 """planner demo"""
 
-import threading
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cli.diagnostics import warn
+from cli.diagnostics import INTERRUPTED
+from cli.interrupts import stop_on_signals
 from cli.reviewing import ThemeName, ThemeOption, has_terminal, print_next_steps, run_review
 from planner.errors import InputError
-from planner.progress import COMPILING, Progress
 from planner.text import counted, visible
 
 if TYPE_CHECKING:
+    from planner.plan.plan import Plan
     from planner.snapshot.snapshot import Snapshot
+    from tui.model.job import Job
 
 _ORDERS = 2_000
 _TAG = "simulated data"
@@ -36,19 +36,20 @@ def demo(
     from tui.model.job import Job
 
     sample, folder, applied = out / "snapshot", out / "plan", out / "applied"
-    if (folder / SUMMARY).exists() and not force:
-        start: Plan | Job = Plan.open(folder)
+    earlier = Plan.open(folder) if (folder / SUMMARY).exists() and not force else None
+    if earlier and earlier.summary.changes:  # a run that was stopped at once has none
+        start: Plan | Job = earlier
     else:
-        if not force and any(sample.glob("*.csv")):
+        if not (force or earlier) and any(sample.glob("*.csv")):
             raise InputError(f"{sample} already has files. Choose another folder with --out, or use --force")
         check_writable(folder, force)
-        options = Options(time_limit=10)
+        options = Options.model_validate({"time_limit": 5})
         start = Job(f"Planning {_ORDERS:,} simulated orders", lambda: _sample(sample), options, folder, force)
 
     if has_terminal():
         run_review(start, folder, applied, theme, None, _TAG)
     else:
-        summary = (start.run(_warn_of_compiling(), threading.Event()) if isinstance(start, Job) else start).summary
+        summary = (_solve_unattended(start) if isinstance(start, Job) else start).summary
         print(
             f"{counted(summary.changes, 'change')} in {visible(str(folder))}:"
             f" {summary.shipments_before:,} shipments become {summary.shipments_after:,}."
@@ -57,15 +58,14 @@ def demo(
     print(f"The orders and stock in {visible(str(sample))} are simulated.")
 
 
-def _warn_of_compiling() -> Callable[[Progress], None]:
-    warned = threading.Event()
+def _solve_unattended(job: "Job") -> "Plan":
+    from cli.progress_view import showing_progress
 
-    def report(progress: Progress) -> None:
-        if progress.stage == COMPILING and not warned.is_set():
-            warned.set()
-            warn("the first run compiles the solver, which can take a minute or two")
-
-    return report
+    with stop_on_signals() as stop, showing_progress(money=False) as show:
+        plan = job.run(show, stop)
+    if stop.is_set():
+        raise typer.Exit(INTERRUPTED)
+    return plan
 
 
 def _sample(folder: Path) -> "Snapshot":
@@ -76,6 +76,7 @@ def _sample(folder: Path) -> "Snapshot":
     from planner.snapshot.load import load
 
     tables = generate(_ORDERS, seed=1, warehouses=len(_CITIES), costs=True)
+    tables["lanes"] = tables["lanes"].drop("transit_days")  # or most changes would also move a date
     goods, colours = _GOODS.split(), _COLOURS.split()
     skus = {}
     for place, sku in enumerate(tables["skus"]["sku"]):

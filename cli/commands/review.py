@@ -8,7 +8,7 @@ import typer
 from cli.deciding import ReviewerOption
 from cli.input_options import InputOptions, with_input_options
 from cli.reviewing import ThemeName, ThemeOption, has_terminal, run_review
-from planner.choices import Objective
+from cli.solve_options import SolveOptions, with_solve_options
 from planner.errors import InputError
 
 _SOLVING = "When given a snapshot"
@@ -16,6 +16,7 @@ _DEFAULT_PLAN = Path("plan")
 
 
 @with_input_options
+@with_solve_options
 def review(
     source: Annotated[
         Path | None, typer.Argument(help="The plan folder, or a snapshot to solve first.", metavar="[PLAN]")
@@ -26,41 +27,34 @@ def review(
         Path | None,
         typer.Option(metavar="PLAN", help="Where to write the plan. Default: plan.", rich_help_panel=_SOLVING),
     ] = None,
-    time_limit: Annotated[
-        float | None, typer.Option(min=0, metavar="SECONDS", help="Default: 60.", rich_help_panel=_SOLVING)
-    ] = None,
-    objective: Annotated[Objective | None, typer.Option(help="What to minimise.", rich_help_panel=_SOLVING)] = None,
-    repair: Annotated[bool, typer.Option("--repair", help="First mend late orders.", rich_help_panel=_SOLVING)] = False,
     force: Annotated[
         bool, typer.Option("--force", help="Replace a plan that has decisions.", rich_help_panel=_SOLVING)
     ] = False,
     *,
+    solving: SolveOptions,
     inputs: InputOptions,
 ) -> None:
-    """Review a plan in the terminal: approve, reject, export."""
+    """Review a plan in the terminal: approve, reject, export. A snapshot is solved first."""
     from planner.plan.plan import Plan
 
-    given = {"time_limit": time_limit, "objective": objective, "repair": repair or None}
-    overrides = {name: value for name, value in given.items() if value is not None}
-    solving = bool(overrides or out or force or inputs.keywords())
+    must_solve = bool(solving != SolveOptions() or out or force or inputs.keywords())
     if source is None:
-        here = solving or not (_DEFAULT_PLAN.exists() or _why_no_snapshot(Path(), inputs))
+        here = must_solve or not (_DEFAULT_PLAN.exists() or _why_no_snapshot(Path(), inputs))
         source = Path() if here else _DEFAULT_PLAN
 
     if source.exists() and not _is_plan(source):
         if reason := _why_no_snapshot(source, inputs):
             raise InputError(f"{source} holds neither a plan nor a snapshot\n{reason}")
-        from planner.options import Options
         from planner.plan.folder.write import check_writable
         from tui.model.job import Job
 
         folder, snapshot = out or _DEFAULT_PLAN, source
-        options = Options().replace(**inputs.solve_defaults(source) | overrides)
+        options, inputs, raw_csv = solving.settings(source, inputs)
         check_writable(folder, force)
-        start: Plan | Job = Job("Planning", lambda: inputs.load(snapshot, quiet=True), options, folder, force)
+        start: Plan | Job = Job("Planning", lambda: inputs.load(snapshot, quiet=True), options, folder, force, raw_csv)
     else:
         folder, start = source, Plan.open(source)
-        if solving:
+        if must_solve:
             raise InputError(f"{source} is a plan already; the options for solving go with a snapshot")
     if not has_terminal():
         raise InputError("the review needs a terminal. In a script, use planner solve, approve, reject and apply")

@@ -7,7 +7,7 @@ import pytest
 import planner
 from planner.analysis.explain.change import why_it_works
 from planner.analysis.explain.network import Network
-from planner.analysis.explain.orders import count_parcels, read_orders
+from planner.analysis.explain.orders import Members, count_parcels, read_orders
 from planner.analysis.explain.sites import Hold
 from planner.analysis.explain.split import why_split
 from planner.analysis.explain.words import Dates, listed
@@ -17,7 +17,7 @@ from tests.tui import showcase
 
 
 def sentence(plan, change):
-    return why_it_works(plan, change, list(read_orders(plan.parcels(change=change))), Dates.of(plan))
+    return why_it_works(plan, change, Members(plan.parcels(change=change)), Dates.of(plan))
 
 
 def explain(plan, order=0):
@@ -73,7 +73,12 @@ HEAVY_INK = [{"sku": "ink", "weight": 10}, {"sku": "pen", "weight": 0}]
 @pytest.mark.parametrize(
     ("expected", "case"),
     [
-        ("No warehouse can send it all in one parcel. East has no ink. West has no pen.", {}),
+        ("No warehouse can send it all in one parcel: East, for one, has no ink.", {}),
+        ("East has no ink. West has no pen.", {}),
+        (
+            "East can spare only 1 of the 2 units of ink: the rest is safety stock",
+            {"ink_at_east": lot("ink", "East", 2, safety_stock=1), "ink": {"quantity": 2}},
+        ),
         ("East has only 1 of the 3 units of ink", {"ink_at_east": INK, "ink": {"quantity": 3}}),
         ("East gets ink only on Mar 9, and the parcel must leave by Mar 6", {"ink_at_east": lot("ink", "East", 1, 8)}),
         ("East has ink, but it is safety stock", {"ink_at_east": INK | {"safety_stock": 1}}),

@@ -1,4 +1,3 @@
-import threading
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
 
@@ -51,7 +50,7 @@ def solve_until_stopped(monkeypatch):
     """Replaces the solver by one that reports once, waits to be stopped, and then returns what `finish` makes."""
 
     def install(finish):
-        def solve(snapshot, options, *, previous, on_progress, stop: threading.Event):
+        def solve(snapshot, options, *, previous, on_progress, stop, started):
             on_progress(Progress("prices", saved=61, most_saved=87, seconds=12, seconds_left=48))
             assert stop.wait(120)
             return finish(snapshot, options, previous)

@@ -58,6 +58,17 @@ async def test_the_mouse_chooses_rows_columns_and_tabs(plan, reviewing):
         assert "Proven bound" in user.text
 
 
+async def test_a_small_terminal_sums_up_what_stays_until_it_is_zoomed(reviewing):
+    orders = [*(line("A", sku, "East") for sku in ("cap", "ink", "mug")), line("A", "pen", "West")]
+    stock = [lot(row["sku"], row["warehouse"]) for row in orders] + [lot("pen", "East")]
+    plan = plan_of(load(orders, stock), [("A", "pen", "East")])
+    plan.write("plan")
+    async with reviewing(plan, (80, 24)) as user:
+        assert (user.text.count("3 lines that stay"), user.text.count("mug")) == (2, 0)
+        await user.press("z")
+        assert (user.text.count("3 lines that stay"), user.text.count("mug")) == (0, 2)
+
+
 async def test_help_lists_every_key_whole(plan, reviewing):
     async with reviewing(plan, (80, 24)) as user:
         await user.press("question_mark")

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from planner.analysis.explain.orders import PARCELS_OPENED
 from planner.plan.plan import Plan
 
 _MOST_DAYS = 21  # beyond that, days are summed by week, then by month and year
@@ -12,15 +13,10 @@ class Loads:
 
     def __init__(self, plan: Plan) -> None:
         owners = plan.moves.select("order", "change_id").unique("order")
-        parcels = plan.parcels().filter(pl.col("warehouse").is_not_null()).join(owners, on="order")
+        parcels = plan.parcels().with_columns(opened=PARCELS_OPENED).drop_nulls("warehouse").join(owners, on="order")
         sign = pl.when(pl.col("side") == "after").then(1).otherwise(-1)
-        opens = pl.col("side").ne_missing(pl.col("side").shift())
-        parcels = parcels.sort("order", "side", "parcel")
-        for name in ("order", "parcel"):
-            opens |= pl.col(name).ne_missing(pl.col(name).shift())
-        boxes = pl.when("ships_alone").then("quantity").otherwise(opens.cast(pl.Int64))
         shares = parcels.select(
-            "change_id", "warehouse", day="leaves_on", units=sign * pl.col("quantity"), parcels=sign * boxes
+            "change_id", "warehouse", day="leaves_on", units=sign * pl.col("quantity"), parcels=sign * pl.col("opened")
         )
         self.period = "day"
         for period, every in (("week", "1w"), ("month", "1mo"), ("year", "1y")):

@@ -20,7 +20,7 @@ from tui.views.marks import dotted, typed
 from tui.widgets.document import Document
 from tui.widgets.table import Column, Row, Table
 
-_ROOMY = 20  # lines of page from which blank ones are affordable
+_ROOMY = 17  # lines of page from which every item, and some space, is affordable: the zoom of 24 rows has them
 
 
 class Browser(Container):

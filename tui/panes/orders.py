@@ -22,7 +22,7 @@ class Orders(Browser):
         self.table.show(0, lambda start, stop: (), 0, message)
 
     def columns(self) -> Sequence[Column]:
-        return order_columns()
+        return order_columns(self.review)
 
     def cells(self, rows: list[int]) -> Sequence[Row]:
         return order_rows(self.review, rows)

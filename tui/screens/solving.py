@@ -2,7 +2,7 @@
 
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import ClassVar
 
@@ -27,7 +27,7 @@ from tui.views.layout import grid
 from tui.widgets.footer import KeyFooter
 
 _GAUGE = 26  # cells
-_FIRST_RUN = "The first run compiles the solver, which can take a minute or two. It is not counted, and happens once."
+_FIRST_RUN = "Compiling the solver. This happens once, takes about a minute, and is outside the time limit."
 
 
 class SolvingScreen(Screen[None]):
@@ -69,8 +69,10 @@ class SolvingScreen(Screen[None]):
         self._draw()
 
     def on_solving_screen_progressed(self, message: Progressed) -> None:
-        earlier, self._progress, self._heard_at = self._progress, message.progress, time.monotonic()
-        if message.progress.stage != earlier.stage:
+        earlier, news = self._progress, message.progress
+        self._progress = replace(news, most_saved=earlier.most_saved) if news.most_saved is None else news
+        self._heard_at = time.monotonic()
+        if news.stage != earlier.stage:
             self._draw()
 
     def clock(self) -> float:

@@ -1,6 +1,6 @@
 """A change: its row in the list, and its page beside it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -8,7 +8,7 @@ import polars as pl
 from rich.text import Text
 
 from planner.analysis.explain.change import why_it_works
-from planner.analysis.explain.orders import Order, count_parcels, read_orders
+from planner.analysis.explain.orders import Members
 from planner.analysis.explain.words import listed
 from planner.analysis.wording import money
 from planner.text import counted
@@ -38,8 +38,9 @@ def change_columns(review: Review) -> list[Column]:
         widest = changes.select(pl.col("cost_saved").abs().max()).item()
         columns.append(Column("cost", "Cost", max(len(money(widest or Decimal())) + 1, 5), "right"))
     longest_id = changes.select(pl.col("order_ids").list.first().str.len_chars().max()).item() or 0
+    more = len(f" +{changes.select(pl.max('orders')).item() or 0:,}")
     columns += [
-        Column("orders", "Orders", max(min(longest_id + 4, 20), 7)),
+        Column("orders", "Orders", max(min(longest_id + more, 22), 7)),
         Column("warehouses", "Warehouses", 11, grows=True),
         Column("ship_by", "Ship by", 8),
     ]
@@ -78,14 +79,13 @@ def change_title(review: Review, change_id: int) -> Text:
 
 
 def change_page(review: Review, change_id: int, width: int, *, roomy: bool) -> Iterator[Text]:
-    orders = list(read_orders(review.plan.parcels(change=change_id)))
-    orders.sort(key=lambda order: count_parcels(order.after) - count_parcels(order.before))
+    orders = Members(review.plan.parcels(change=change_id))
     gap = [Text()] * roomy
     yield from gap
     yield typed(why_it_works(review.plan, change_id, orders, review.dates))
     if notes := [*_effects(review, change_id, orders), *_ties(review, change_id), *decided(review, change_id)]:
         yield from [*gap, *notes] if roomy else [dotted(notes)]
-    table = ParcelTable(orders, review.dates, width)
+    table = ParcelTable(orders, review.dates, width, brief=not roomy)
     yield from gap
     yield table.header()
     for order in orders:
@@ -108,7 +108,7 @@ def decided(review: Review, change_id: int) -> Iterator[Text]:
     yield typed(text, style)
 
 
-def _effects(review: Review, change_id: int, orders: Sequence[Order]) -> Iterator[Text]:
+def _effects(review: Review, change_id: int, orders: Members) -> Iterator[Text]:
     change = review.plan.changes.row(change_id - 1, named=True)
     if change["kind"] == "repair":
         gains = [f"makes {counted(change['units_repaired'], 'unit')} good"] * (change["units_repaired"] > 0)
@@ -117,8 +117,8 @@ def _effects(review: Review, change_id: int, orders: Sequence[Order]) -> Iterato
     if change["lines_assigned"]:
         yield Text(f"Gives {counted(change['lines_assigned'], 'line')} a first warehouse", REPAIR)
     if change["splits_further"]:
-        split = (order.order_id for order in orders if count_parcels(order.after) > count_parcels(order.before))
-        yield typed(f"Splits {listed(split)} further", NOTICE)
+        split = orders.figures.filter(pl.col("saved") < 0, ~pl.col("placed"))["order_id"]
+        yield typed(f"Splits {listed(split) or 'an order'} further", NOTICE)
     if change["dates_moved"]:
         yield Text(f"Moves {counted(change['dates_moved'], 'ship date')}", NOTICE)
 

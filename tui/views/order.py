@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+import polars as pl
 from rich.text import Text
 
 from planner.analysis.explain.orders import Order, count_parcels, read_orders
@@ -23,10 +24,11 @@ _HELD = {
 }
 
 
-def order_columns() -> list[Column]:
+def order_columns(review: Review) -> list[Column]:
+    longest_id = review.plan.orders.select(pl.col("order_id").str.len_bytes().max()).item() or 0
     return [
         Column("mark", "", 1),
-        Column("order", "Order", 11, grows=True),
+        Column("order", "Order", max(min(longest_id, 22), 6)),
         Column("lines", "Lines", 6, "right"),
         Column("parcels", "Parcels", 8, "right"),
         Column("warehouses", "Warehouses", 11, grows=True),

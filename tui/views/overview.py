@@ -1,6 +1,6 @@
 """The whole plan on one page."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import chain
 
@@ -50,24 +50,23 @@ def _figures(review: Review, width: int) -> Iterator[tuple[str, Iterable[Text]]]
     today = summary.shipments_before
     shipments = [today, today - totals.shipments_saved, summary.shipments_after, summary.lower_bound]
     by_cost = summary.options.objective is Objective.COST
-    yield "Shipments", [*_ladder(shipments, width), *([] if by_cost else [_proof(summary)])]
+    yield (
+        "Shipments",
+        [*_ladder([*map(Decimal, shipments)], "{:,}".format, width), *([] if by_cost else [_proof(summary)])],
+    )
     if summary.cost_before is not None and summary.cost_after is not None:
         cost = [summary.cost_before, summary.cost_before - (totals.money_saved or 0), summary.cost_after]
         bound = [] if summary.cost_lower_bound is None else [summary.cost_lower_bound]
-        yield "Cost", [*_ladder([*cost, *bound], width), *([_proof(summary)] if by_cost else [])]
+        yield "Cost", [*_ladder([*cost, *bound], money, width), *([_proof(summary)] if by_cost else [])]
     yield "Changes", _changes(review, width)
 
 
-def _ladder(amounts: Sequence[int | Decimal], width: int) -> list[Text]:
+def _ladder(amounts: Sequence[Decimal], figure: Callable[[Decimal], str], width: int) -> list[Text]:
     """Today, approved, planned and the bound, with a bar for what each saves."""
-
-    def figure(amount: int | Decimal) -> str:
-        return money(amount) if isinstance(amount, Decimal) else f"{amount:,}"
-
     labels = (("Today", ""), ("Approved so far", GOOD), ("Planned", ACCENT), ("Proven bound", MUTED))
     rows = []
     for (label, style), amount in zip(labels, amounts, strict=False):
-        saved = type(amount)(Decimal(amounts[0]) - amount)
+        saved = amounts[0] - amount
         effect = f"{figure(abs(saved))} {'saved' if saved >= 0 else 'added'}" if label != "Today" else ""
         rows.append((Text(label), Text(figure(amount), "bold"), Text(effect, style)))
     lines = grid(rows, right=(1, 2))

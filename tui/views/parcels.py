@@ -1,9 +1,10 @@
 """Orders before and after the plan, parcel by parcel."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby, zip_longest
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, islice, zip_longest
 
-from rich.cells import cell_len, chop_cells
+from rich.cells import chop_cells
 from rich.text import Text
 
 from planner.analysis.explain.orders import Order, Part, count_parcels
@@ -13,18 +14,23 @@ from tui.theme import ACCENT, BAD, GOOD, MOVED, MUTED, NOTICE
 from tui.views.layout import fitted, ruled
 from tui.views.marks import MOVES, typed
 
-_SAMPLE = 200  # parts that settle the column widths; longer names further down fold
+_SAMPLE = 200  # rows that settle the column widths; longer names further down fold
 _TITLES = ("Warehouse", "Ships", "Item", "Stock", "Ship by")
 
 
 class ParcelTable:
-    """One set of columns for several orders. A bracket holds the items of a parcel."""
+    """One set of columns for several orders. A bracket holds the items of a parcel.
 
-    def __init__(self, orders: Sequence[Order], dates: Dates, width: int) -> None:
-        self._dates, self._width = dates, width
-        parts = [part for order in orders[:_SAMPLE] for part in (*order.after[:_SAMPLE], *order.before[:_SAMPLE])]
-        columns = zip(_TITLES, *([cell.plain for cell in self._cells(part)] for part in parts[:_SAMPLE]), strict=True)
-        self._widths = [max(map(cell_len, column)) for column in columns]
+    Where lines are scarce, `brief` gives one to all of a parcel's items that stay and have the same dates.
+    """
+
+    def __init__(self, orders: Iterable[Order], dates: Dates, width: int, *, brief: bool = False) -> None:
+        self._dates, self._width, self._brief = dates, width, brief
+        sides = (side for order in orders for side in (order.after, order.before))
+        rows = (cells for side in sides for parcel in self._parcels(side, False) for _, cells in parcel)
+        self._widths = [len(title) for title in _TITLES]
+        for cells in islice(rows, _SAMPLE):
+            self._widths = [max(width, cell.cell_len) for width, cell in zip(self._widths, cells, strict=True)]
         while sum(self._widths) + 19 > width and max(self._widths[0], self._widths[2]) > 6:
             self._widths[0 if self._widths[0] > self._widths[2] else 2] -= 1
 
@@ -39,11 +45,17 @@ class ParcelTable:
             yield from self._side(Text("Before", MUTED), order.before, False)
         yield from self._side(Text("After" if changed else ""), order.after, True)
 
-    def _side(self, label: Text, parts: Sequence[Part], after: bool) -> Iterator[Text]:
+    def _parcels(self, parts: Sequence[Part], after: bool) -> Iterator[Iterator[tuple[Part, list[Text]]]]:
         for _, parcel in groupby(parts, lambda part: part.parcel):
+            alike: dict[object, list[Part]] = defaultdict(list)
+            for place, part in enumerate(parcel):
+                alike[(part.available_on, part.ship_by) if self._brief and not part.moved else place].append(part)
+            yield ((run[0], self._cells(run[0], after, len(run))) for run in alike.values())
+
+    def _side(self, label: Text, parts: Sequence[Part], after: bool) -> Iterator[Text]:
+        for parcel in self._parcels(parts, after):
             rows: list[tuple[bool, Sequence[Text]]] = []
-            for part in parcel:
-                cells = self._cells(part, after)
+            for part, cells in parcel:
                 if rows:
                     cells[:2] = Text(), Text()
                 folded = [self._folded(cell, width) for cell, width in zip(cells, self._widths, strict=True)]
@@ -59,9 +71,11 @@ class ParcelTable:
             return [cell]
         return [Text(piece, cell.style) for piece in chop_cells(cell.plain, width)]
 
-    def _cells(self, part: Part, after: bool = False) -> list[Text]:
-        dates, style = self._dates, MOVED if part.moved and after else ""
+    def _cells(self, part: Part, after: bool, lines: int) -> list[Text]:
+        dates, style = self._dates, (MOVED if after else "bold") if part.moved else ""
         goods = f"{part.exact or format(part.quantity, ',')} \N{MULTIPLICATION SIGN} {visible(part.sku)}"
+        if lines > 1:
+            goods, style = f"{lines:,} lines that stay", MUTED
         due = Text(dates(part.ship_by))
         if part.new_ship_by:
             due = Text(f"{dates(part.ship_by)} → {dates(part.new_ship_by)}", f"bold {NOTICE}")

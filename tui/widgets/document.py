@@ -32,7 +32,7 @@ class Document(LineView):
         self._writer: Writer = lambda width: ()
         self._lines: list[Text] = []
         self._unread: Iterator[Text] = iter(())
-        self._written_for = 0  # width
+        self._written_for = Size()
 
     @property
     def text(self) -> str:
@@ -60,10 +60,8 @@ class Document(LineView):
         self.action_step(len(self._lines))
 
     def on_resize(self) -> None:
-        if self.line_width != self._written_for:
+        if self.size != self._written_for:
             self._rewrite()
-        else:
-            self._read_ahead()
 
     def watch_scroll_y(self, old_value: float, new_value: float) -> None:
         super().watch_scroll_y(old_value, new_value)
@@ -75,7 +73,7 @@ class Document(LineView):
         return self.strip(at, lambda: self._lines[at]) if at < len(self._lines) else self.strip(None, Text)
 
     def _rewrite(self) -> None:
-        self._written_for, self._lines = self.line_width, []
+        self._written_for, self._lines = self.size, []
         self.drawn.clear()
         self._unread = self._wrapped(self.line_width) if self.size.width else iter(())
         self._read_ahead()

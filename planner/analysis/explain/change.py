@@ -3,12 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from planner.analysis.explain.orders import Order, Part, count_parcels
+from planner.analysis.explain.orders import Members, Order, count_parcels
 from planner.analysis.explain.words import Dates, item, listed
 from planner.analysis.wording import money
 from planner.choices import Objective
@@ -29,47 +30,46 @@ class _Move(NamedTuple):
     to_available_on: date | None
 
 
-def why_it_works(plan: Plan, change_id: int, orders: Sequence[Order], dates: Dates) -> str:
-    """Where the order that gains most gets its stock, and what the others do. `orders` are the change's."""
-    change = plan.changes.row(change_id - 1, named=True)
-    moves = _lot_moves(plan, [change_id])
-    lead, *others = sorted(orders, key=_gain, reverse=True)
-    own = [move for move in moves if move.order_id == lead.order_id]
+def why_it_works(plan: Plan, change_id: int, members: Members, dates: Dates) -> str:
+    """Where the order that gains most gets its stock, and what the others do."""
+    change, gain = plan.changes.row(change_id - 1, named=True), members.figures.row(0, named=True)
+    moves, earlier = _lot_moves(plan, [change_id]), _lot_moves(plan, change["needs"])
+    lead, *others = islice(members, 3)
 
-    taking = [_taking(own, moves, _lot_moves(plan, change["needs"]))] if own else []
-    clauses = [f"{lead.order_id} {listed([*taking, *_new_dates(lead, dates), *_results(lead)], most=9)}"]
-    if len(others) > 2:
-        clauses.append(_crowd(others))
+    taking = []
+    if own := _moves_of(lead, moves):
+        lots = list({move.to_lot for move in own})
+        shared = pl.col("to_lot").is_in(lots) | pl.col("from_lot").is_in(lots)
+        taking = [_taking(own, _read(moves.filter(shared)), _read(earlier.filter(shared)))]
+    results = _results(lead, repaired=gain["repaired"], placed=gain["placed"])
+    clauses = [f"{lead.order_id} {listed([*taking, *_new_dates(lead, dates), *results], most=9)}"]
+    if len(members) > 3:
+        clauses.append(_crowd(members.figures["saved"][1:]))
     else:
-        clauses += [_following(order, moves, dates) for order in others]
-    sentence = "; ".join(clauses) + _promises(others)
+        clauses += [_following(order, _moves_of(order, moves), dates) for order in others]
+    sentence = "; ".join(clauses) + _promises(members.figures[1:])
 
-    if change["kind"] == "repair" and _lateness(lead.after) >= _lateness(lead.before):
+    if change["kind"] == "repair" and not gain["repaired"]:
         return f"To move short units or empty a closed warehouse, {sentence}."
     if plan.options.objective is Objective.COST and change["shipments_saved"] <= 0 < change["cost_saved"]:
         return f"To cut the cost by {money(change['cost_saved'])}, {sentence}."
     return sentence + "."
 
 
-def _lot_moves(plan: Plan, change_ids: Sequence[int]) -> list[_Move]:
+def _lot_moves(plan: Plan, change_ids: Sequence[int]) -> pl.DataFrame:
     """The moves of these changes, without those in which only a date moves."""
     ids = plan.moves["change_id"].to_numpy()
     starts, ends = (np.searchsorted(ids, np.array(change_ids, ids.dtype), side) for side in ("left", "right"))
-    rows = plan.moves[pl.Series(ranges(starts, ends - starts))].select(_Move._fields).iter_rows()
-    return [move for move in map(_Move._make, rows) if move.from_lot != move.to_lot]
+    moves = plan.moves[pl.Series(ranges(starts, ends - starts))]
+    return moves.filter(moves["from_lot"].ne_missing(moves["to_lot"]))
 
 
-def _lateness(parts: Sequence[Part]) -> tuple[int, int]:
-    """Late units, and their days late."""
-    late = [part for part in parts if part.late]
-    days = (((part.available_on or date.min) - (part.ship_by or date.min)).days * part.quantity for part in late)
-    return sum(part.quantity for part in late), sum(days)
+def _read(moves: pl.DataFrame) -> list[_Move]:
+    return [_Move(*row) for row in moves.select(_Move._fields).iter_rows()]
 
 
-def _gain(order: Order) -> tuple[bool, bool, int]:
-    placed = any(part.warehouse is None and part.moved for part in order.before)
-    saved = count_parcels(order.before) - count_parcels(order.after)
-    return _lateness(order.after) < _lateness(order.before), placed, saved
+def _moves_of(order: Order, moves: pl.DataFrame) -> list[_Move]:
+    return _read(moves.filter(order=order.order))
 
 
 def _goods(moves: Sequence[_Move]) -> str:
@@ -119,22 +119,20 @@ def _new_dates(order: Order, dates: Dates) -> list[str]:
     return phrases
 
 
-def _results(order: Order) -> list[str]:
-    repaired, placed, saved = _gain(order)
+def _results(order: Order, *, repaired: bool, placed: bool) -> list[str]:
     before, after = count_parcels(order.before), count_parcels(order.after)
     phrases = []
     if repaired:
         phrases.append("is less late" if any(part.late for part in order.after) else "is no longer late")
     if placed:
         phrases.append("so has a warehouse for what had none")
-    elif saved:
+    elif after != before:
         phrases.append(f"ships in {'one parcel' if after == 1 else counted(after, 'parcel')} instead of {before:,}")
     return phrases
 
 
-def _following(order: Order, moves: Sequence[_Move], dates: Dates) -> str:
+def _following(order: Order, own: Sequence[_Move], dates: Dates) -> str:
     """What an order does that makes way, or gains too."""
-    own = [move for move in moves if move.order_id == order.order_id]
     places = listed(move.to_warehouse for move in own)
     before, after = count_parcels(order.before), count_parcels(order.after)
     if not own:
@@ -151,17 +149,16 @@ def _following(order: Order, moves: Sequence[_Move], dates: Dates) -> str:
     return f"{order.order_id} {listed([*phrases, *_new_dates(order, dates)])}{parcels}"
 
 
-def _crowd(orders: Sequence[Order]) -> str:
-    saved = [count_parcels(order.before) - count_parcels(order.after) for order in orders]
-    counts = ((sum(units > 0 for units in saved), "fewer"), (sum(units < 0 for units in saved), "more"))
+def _crowd(saved: pl.Series) -> str:
+    counts = (((saved > 0).sum(), "fewer"), ((saved < 0).sum(), "more"))
     notes = [f"{count:,} in {word} parcels" for count, word in counts if count]
-    return f"{len(orders):,} other orders move too" + (f" ({', '.join(notes)})" if notes else "")
+    return f"{len(saved):,} other orders move too" + (f" ({', '.join(notes)})" if notes else "")
 
 
-def _promises(others: Sequence[Order]) -> str:
-    if not others:
+def _promises(others: pl.DataFrame) -> str:
+    if others.is_empty():
         return ""
-    if any(part.late for order in others for part in order.after):
+    if others["is_late"].any():
         return ", and nothing becomes late"
-    still = "" if any(part.late for order in others for part in order.before) else "still "
-    return f", {('', 'both ', 'all ')[min(len(others), 3) - 1]}{still}on time"
+    still = "" if others["was_late"].any() else "still "
+    return f", {('', 'both ', 'all ')[min(others.height, 3) - 1]}{still}on time"

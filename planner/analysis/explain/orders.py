@@ -7,6 +7,16 @@ from typing import NamedTuple
 
 import polars as pl
 
+from planner.plan.arrays import AT_ONCE
+
+_DUE = pl.coalesce("new_ship_by", "ship_by")
+_OPENS = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in ("order", "side", "parcel"))
+
+# For each row of `Plan.parcels()`, the parcels that it is the first row of.
+PARCELS_OPENED = (
+    pl.when(pl.col("warehouse").is_null()).then(0).when("ships_alone").then("quantity").otherwise(_OPENS.cast(pl.Int64))
+)
+
 
 class Part(NamedTuple):
     """The units of one line on one lot: a row of `Plan.parcels()`."""
@@ -49,3 +59,40 @@ def count_parcels(parts: Sequence[Part]) -> int:
     placed = [part for part in parts if part.warehouse is not None]
     alone = sum(part.quantity for part in placed if part.ships_alone)
     return alone + len({part.parcel for part in placed if not part.ships_alone})
+
+
+class Members:
+    """The orders of a change, the one that gains most first. A change may have thousands, so each is read on demand.
+
+    `figures` has a row for each: order_id, saved (parcels), was_late, is_late, repaired and placed.
+    """
+
+    def __init__(self, parcels: pl.DataFrame) -> None:
+        after = pl.col("side") == "after"
+        due, arrives = (day.to_physical().cast(pl.Float64) for day in (_DUE, pl.col("available_on")))
+        days_late = (arrives - due.fill_null(AT_ONCE)).clip(0).fill_null(0)
+        sign = 1 - 2 * after.cast(pl.Int64)
+        rows = parcels.lazy().with_row_index("start").select(
+            "start",
+            "order_id",
+            saved=sign * PARCELS_OPENED,
+            units=sign * pl.col("quantity") * (days_late > 0),
+            days=sign * pl.col("quantity") * days_late,
+            was_late=~after & (days_late > 0),
+            is_late=after & (days_late > 0),
+            placed=pl.col("warehouse").is_null() & pl.col("moved"),
+        )  # fmt: skip
+        sums = pl.min("start"), pl.len(), pl.sum("saved", "units", "days"), pl.any("was_late", "is_late", "placed")
+        repaired = (pl.col("units") > 0) | (pl.col("units") == 0) & (pl.col("days") > 0)
+        orders = rows.group_by("order_id").agg(sums).with_columns(repaired=repaired)
+        self.figures = orders.sort(
+            "repaired", "placed", "saved", -pl.col("start").cast(pl.Int64), descending=True
+        ).collect()
+        self._parcels = parcels
+
+    def __len__(self) -> int:
+        return self.figures.height
+
+    def __iter__(self) -> Iterator[Order]:
+        for start, size in self.figures.select("start", "len").iter_rows():
+            yield from read_orders(self._parcels.slice(start, size))

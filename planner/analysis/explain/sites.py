@@ -81,7 +81,8 @@ class Gathering:
 
     def verdicts(self) -> list[Verdict]:
         """One for each warehouse, the most promising first."""
-        found = [self._verdict(site) for site in range(len(self._network.names))]
+        stocked = Counter(site for (site, _), lots in self._lots.items() if any(lot.quantity > 0 for lot in lots))
+        found = [self._verdict(site) for site in sorted(range(len(self._network.names)), key=lambda s: -stocked[s])]
         return sorted(found, key=lambda verdict: (verdict.hold, -(verdict.cost_saved or 0)))
 
     def _line(self, number: int, row: dict) -> Line:
@@ -191,21 +192,25 @@ class Gathering:
             pinned[line.lot] += line.quantity * bool(line.pinned)
         for (code, sku), wanted in demand.items():
             lots = [lot for lot in self._lots[site, code] if lot.arrives <= leaves and not lot.short]
-            if sum(network.free[lot.lot] + self._own[lot.lot] - pinned[lot.lot] for lot in lots) < wanted:
-                return self._reserved(sku, lots)
+            spare = int(sum(network.free[lot.lot] + self._own[lot.lot] - pinned[lot.lot] for lot in lots))
+            if spare < wanted:
+                hold, use = self._reserved(lots)
+                if spare > 0:
+                    return hold, f"can spare only {spare:,} of the {wanted:,} units of {item(sku)}: the rest is {use}"
+                return hold, f"has {item(sku)}, but it is {use}"
         coming = int(self._units.quantity[columns.lot_site[self._units.lot] != site].sum())
         if columns.is_capped[site] and coming > (room := int(network.room[site])):
             lack = f"room for only {room:,} of {coming:,} more units" if room else "is full"
             return Hold.OTHER_ORDERS, f"has the stock, but {lack}"
         return None
 
-    def _reserved(self, sku: str, lots: Sequence[_Lot]) -> tuple[Hold, str]:
+    def _reserved(self, lots: Sequence[_Lot]) -> tuple[Hold, str]:
         holders = self._network.holders([lot.lot for lot in lots], self._order.order)
         names, firm = holders["order_id"].head(3).to_list(), holders["locked"].all()
         whom = "other orders" if len(names) > 2 else listed(names)
         uses = [f"reserved for {whom}" + " (locked)" * firm] if names else []
         uses += ["safety stock"] * any(lot.safety_stock for lot in lots)
-        return Hold.RULE if firm else Hold.OTHER_ORDERS, f"has {item(sku)}, but it is {' or '.join(uses) or 'not free'}"
+        return Hold.RULE if firm else Hold.OTHER_ORDERS, " or ".join(uses) or "not free"
 
     def _cost_saved(self, site: int, leaves: int) -> Decimal | None:
         """A parcel's cost depends on its warehouse alone, so any lot there stands for the ones it would draw on."""

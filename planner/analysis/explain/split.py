@@ -61,7 +61,7 @@ def _conclusion(summary: Summary, verdicts: Sequence[Verdict], what: str) -> str
         return f"{nearest}. The search found no trade that pays{_limit(summary)}; one may exist."
     if best.hold is Hold.REPAIR or len(verdicts) == 1:
         return f"{nearest}."
-    return f"No warehouse can send {what} in one parcel."
+    return f"No warehouse can send {what} in one parcel: {best.warehouse}, for one, {best.reason}."
 
 
 def _why_not(summary: Summary, best: Verdict) -> str:
