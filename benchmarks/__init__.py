@@ -1,0 +1,1 @@
+"""`python -m benchmarks` measures the planner and rewrites the tables of docs/benchmarks.md."""

@@ -1,0 +1,1 @@
+"""General solvers on the whole model, for comparison."""

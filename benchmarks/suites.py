@@ -1,0 +1,107 @@
+"""What each suite runs."""
+
+import sys
+from collections.abc import Callable, Iterator
+from statistics import median
+
+from benchmarks import rolling as queue
+from benchmarks.bench import GENERAL_SOLVERS, Bench
+from benchmarks.process import PLANNER, ROOT, measure
+from benchmarks.results import DEFAULT, Run
+from benchmarks.snapshots import COST, SCALE, STRESS, Source
+
+SHORT_SHARE = 1 / 6  # of the time limit: 10 s of 60
+PAPER_EXAMPLE = ROOT / "fixtures" / "core-paper-1-1"
+COMMANDS = {
+    "help": "`planner --help`",
+    "example": "`planner solve`, compiled already",
+    "read": "`planner.load`",
+    "stats": "`planner stats`",
+    "heuristic": "`planner solve --method heuristic`",
+}
+
+
+def methods(bench: Bench) -> Iterator[Run]:
+    for source in map(bench.source, bench.snapshots):
+        for method in bench.methods:
+            if method == DEFAULT:
+                yield bench.solve("methods", source)
+            elif method not in GENERAL_SOLVERS:
+                yield bench.solve("methods", source, "--method", method, method=method)
+            elif bench.count_orders(source) <= bench.general_up_to:
+                yield bench.solve_whole_model("methods", source, method)
+
+
+def short(bench: Bench) -> Iterator[Run]:
+    for source in map(bench.source, bench.snapshots):
+        yield bench.solve("short", source, time_limit=round(bench.time_limit * SHORT_SHARE, 3))
+
+
+def stress(bench: Bench) -> Iterator[Run]:
+    for name, recipe in STRESS.items():
+        yield bench.solve("stress", bench.source(name, recipe))
+
+
+def cost(bench: Bench) -> Iterator[Run]:
+    for name, recipe in COST.items():
+        yield bench.solve("cost", bench.source(name, recipe), "--objective", "cost")
+
+
+def stepwise(bench: Bench) -> Iterator[Run]:
+    source = bench.source("day")
+    plain = _stored(bench, source) or bench.solve("stepwise", source, method="unrestricted")
+    run = bench.solve("stepwise", source, "--one-at-a-time")
+    yield run.model_copy(update={"extra": {} if plain.saved is None else {"unrestricted": plain.saved}})
+
+
+def rolling(bench: Bench) -> Iterator[Run]:
+    earlier, later = queue.split_in_time(bench.source("day"), bench.out / "snapshots" / "rolling")
+    first = bench.solve("rolling", earlier, method="earlier")
+    if first.failure:
+        yield first.model_copy(update={"method": DEFAULT, "failure": f"{first.failure}, on the earlier queue"})
+        return
+    previous = bench.plan_folder("rolling", earlier, "earlier")
+    run = bench.solve("rolling", later, "--previous", previous)
+    if not run.failure:
+        run.extra = queue.count_survivors(previous, later.folder, bench.plan_folder("rolling", later))
+    yield run
+
+
+def commands(bench: Bench) -> Iterator[Run]:
+    """Quick commands run several times, for the median."""
+    peak, offpeak = bench.source("peak").folder, bench.source("offpeak").folder
+    solve = (*PLANNER, "solve", "--force", "--out", bench.out / "plans" / "commands")
+    for method, snapshot, times, command in (
+        ("help", "none", 5, (*PLANNER, "--help")),
+        ("example", "the paper's example", 3, (*solve, PAPER_EXAMPLE)),
+        ("read", "peak", 1, (sys.executable, "-c", "import sys, planner; planner.load(sys.argv[1])", peak)),
+        ("stats", "peak", 1, (*PLANNER, "stats", peak)),
+        ("heuristic", "offpeak", 1, (*solve, offpeak, "--method", "heuristic")),
+    ):
+        usages = [measure(command, bench.log("commands", snapshot, method), kill_after=300) for _ in range(times)]
+        yield Run(
+            suite="commands",
+            snapshot=snapshot,
+            method=method,
+            seconds=median(usage.seconds for usage in usages),
+            peak_bytes=max(usage.peak_bytes for usage in usages),
+            failure=next((usage.failure for usage in usages if usage.failure), None),
+        )
+
+
+def scale(bench: Bench) -> Iterator[Run]:
+    smallest = min(recipe.orders for recipe in SCALE.values())
+    for name, recipe in SCALE.items():
+        yield bench.solve("scale", bench.source(name, recipe), time_limit=bench.time_limit * recipe.orders / smallest)
+
+
+def _stored(bench: Bench, source: Source) -> Run | None:
+    """The default method's result on this very snapshot and time limit."""
+    wanted = (DEFAULT, source.signature, bench.time_limit, None)
+    runs = bench.results.of("methods")
+    return next((run for run in runs if (run.method, run.signature, run.time_limit, run.failure) == wanted), None)
+
+
+SUITES: dict[str, Callable[[Bench], Iterator[Run]]] = {
+    suite.__name__: suite for suite in (methods, short, stress, cost, stepwise, rolling, commands, scale)
+}
