@@ -42,7 +42,7 @@ def build_plan(snapshot: Snapshot, options: Options, search: Search, *, carried:
         moves = carried.approved_first(columns, moves)
         notes += carried.notes
     if options.one_at_a_time:
-        moves, steps = make_stepwise(columns, moves, search.placements)
+        moves, steps = make_stepwise(columns, moves, search.placements, carried.held.to_list() if carried else ())
         verify_moves(columns, moves)
         verify_steps(columns, moves, steps)
     verify_placements(columns, moves, search.placements)

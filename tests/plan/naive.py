@@ -139,6 +139,20 @@ class World:
     def valid(self, state):
         return self.fits(state) and all(lot is None or self.allows(line, lot, new) for line, lot, new in state)
 
+    def replay(self, steps):
+        """Every prefix is valid. Returns the assignment at the end."""
+        state = self.start.copy()
+        for step in steps.partition_by("step", maintain_order=True):
+            assert len({self.lines[number]["order"] for number in step["line"]}) == 1
+            for row in step.iter_rows(named=True):
+                holdings = [
+                    key for key in state if key[:2] == (row["line"], row["from_lot"]) and state[key] >= row["quantity"]
+                ]
+                state[holdings[0]] -= row["quantity"]
+                state[row["line"], row["to_lot"], row["new_ship_by"]] += row["quantity"]
+            assert self.valid(+state)
+        return +state
+
     def count(self, state, order):
         """Shipments and cost, by trying every set of leaving days."""
         shipments, cost = 0, Decimal(0)

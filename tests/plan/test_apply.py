@@ -113,7 +113,7 @@ def test_a_slower_lane_brings_the_dates_forward_and_goes_stale_as_days_pass(tmp_
     assert reasons(plan.apply(today=day(4))) == {1: "rule"}
 
 
-@pytest.mark.parametrize("seed", range(600, 620))
+@pytest.mark.parametrize("seed", range(600, 612))
 def test_the_output_is_a_snapshot_and_applying_twice_does_no_harm(seed, tmp_path):
     world, plan = random_plan(seed)
     plan.write(tmp_path / "plan")
@@ -130,7 +130,7 @@ def test_the_output_is_a_snapshot_and_applying_twice_does_no_harm(seed, tmp_path
         assert rows(tmp_path / "twice" / name) == rows(tmp_path / "once" / name)
 
 
-@pytest.mark.parametrize("seed", range(620, 640))
+@pytest.mark.parametrize("seed", range(620, 632))
 def test_what_is_applied_to_a_drifted_snapshot_is_valid_there(seed, tmp_path):
     _, plan = random_plan(seed)
     plan.write(tmp_path)

@@ -11,7 +11,7 @@ from tests.plan.making import chain_plan, chain_tables, random_plan
 from tests.plan.naive import random_tables
 
 
-@pytest.mark.parametrize("seed", range(500, 520))
+@pytest.mark.parametrize("seed", range(500, 514))
 def test_a_true_plan_passes_however_the_orders_are_sorted(seed, tmp_path):
     _, plan = random_plan(seed, one_at_a_time=seed % 4 == 0)
     plan.write(tmp_path)

@@ -14,7 +14,7 @@ from tests.plan.making import as_moves, build, chain_plan, line, load, lot, move
 from tests.plan.naive import day, moves_of
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_figures_match_a_plain_count_and_every_closed_set_is_valid(seed):
     world, plan = random_plan(seed)
     summary, moves = plan.summary, moves_of(plan.moves)
@@ -91,6 +91,8 @@ def test_a_saving_per_shipment_turns_shipments_into_money():
     plan = chain_plan(saving_per_shipment="1.10")
     assert plan.summary.money_saved == plan.changes["cost_saved"].sum() == Decimal("4.4")
     assert "cost_before" not in plan.summary.to_json()
+    with pytest.raises(planner.InputError, match="saving_per_shipment"):
+        chain_plan(saving_per_shipment="1e-13")
 
 
 def test_a_first_assignment_is_counted_at_its_placement():

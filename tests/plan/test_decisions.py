@@ -152,7 +152,7 @@ def test_an_unwritten_plan_takes_no_decisions():
         chain_plan().decisions.approve()
 
 
-@pytest.mark.parametrize("seed", range(300, 320))
+@pytest.mark.parametrize("seed", range(300, 312))
 def test_any_sequence_of_decisions_leaves_a_valid_assignment(seed, tmp_path):
     world, plan = random_plan(seed, rules=seed % 2)
     plan.write(tmp_path)

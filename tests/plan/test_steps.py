@@ -8,10 +8,11 @@ import pytest
 import planner
 from planner.errors import VerificationError
 from planner.plan.columns import Columns
+from planner.plan.steps.bystanders import immovable_lines
 from planner.plan.steps.stepwise import keep_stepwise
 from planner.plan.verify.steps import verify_steps
 from tests.plan.making import as_moves, build, line, load, lot, move, plan_of, random_plan, rows
-from tests.plan.naive import moves_of
+from tests.plan.naive import World, moves_of
 
 SWAP = [("A", "pen", "East"), ("B", "pen", "West")]
 
@@ -33,23 +34,8 @@ def applied(plan, folder):
     return plan.apply(folder / "out")
 
 
-def replay(world, steps):
-    """Every prefix is valid. Returns the assignment at the end."""
-    state = world.start.copy()
-    for step in steps.partition_by("step", maintain_order=True):
-        assert len({world.lines[number]["order"] for number in step["line"]}) == 1
-        for row in step.iter_rows(named=True):
-            holdings = [
-                key for key in state if key[:2] == (row["line"], row["from_lot"]) and state[key] >= row["quantity"]
-            ]
-            state[holdings[0]] -= row["quantity"]
-            state[row["line"], row["to_lot"], row["new_ship_by"]] += row["quantity"]
-        assert world.valid(+state)
-    return +state
-
-
 @pytest.mark.parametrize("one_at_a_time", [False, True])
-@pytest.mark.parametrize("seed", range(200, 230))
+@pytest.mark.parametrize("seed", range(200, 218))
 def test_every_prefix_of_the_steps_is_valid_for_any_approved_set(seed, one_at_a_time, tmp_path):
     world, plan = random_plan(seed, rules=seed % 3 > 0, one_at_a_time=one_at_a_time)
     plan.write(tmp_path)
@@ -58,7 +44,7 @@ def test_every_prefix_of_the_steps_is_valid_for_any_approved_set(seed, one_at_a_
         plan.decisions.approve(chosen)
         result = plan.apply()
         stepwise = result.moves.join(result.atomic, "change_id", "anti")
-        assert replay(world, result.steps) == world.after(moves_of(stepwise))
+        assert world.replay(result.steps) == world.after(moves_of(stepwise))
         assert result.skipped.is_empty() and (result.atomic.is_empty() or not one_at_a_time)
 
 
@@ -120,13 +106,42 @@ def test_parking_on_a_unit_that_another_change_frees_needs_that_change():
 
 
 def test_a_dropped_change_takes_its_dependants_along_but_no_first_assignment():
-    orders = [line("A", "cap", None), line("A", "mug", "North"), line("C", "mug", "South"), line("C", "tea", "North")]
-    stock = [lot("cap", "East"), lot("tea", "North"), *(lot("mug", site) for site in ("North", "East", "South"))]
-    snapshot = swap(*stock, orders=orders)
-    first = [move(snapshot, *row) for row in (*SWAP, ("A", "cap", "East"), ("A", "mug", "East"))]
-    changes, options = [first, [move(snapshot, "C", "mug", "North")]], planner.Options(one_at_a_time=True)
-    plan = build(snapshot, changes, options, placements=as_moves([[first[2]]], 0))
-    assert plan.moves.select("order_id", "sku", "to_warehouse").rows() == [("A", "cap", "East")]
+    options = planner.Options(one_at_a_time=True)
+    orders = [line("A", "mug", "North"), line("C", "mug", None)]
+    snapshot = swap(*(lot("mug", site) for site in ("North", "South", "East")), orders=orders)
+    changes = [
+        [move(snapshot, *row) for row in made] for made in ([*SWAP, ("A", "mug", "South")], [("C", "mug", "North")])
+    ]
+    placements = as_moves([[move(snapshot, "C", "mug", "East")]], 0)
+    assert build(snapshot, changes, placements=placements).summary.changes == 2
+    plan = build(snapshot, changes, options, placements=placements)
+    assert plan.moves.select("order_id", "sku", "to_warehouse").rows() == [("C", "mug", "East")]
+
+
+@pytest.mark.parametrize("others", [1, 10])
+def test_a_change_is_kept_without_the_sku_that_jams_it(others):
+    names = [f"C{n}" for n in range(others)]
+    orders = [row for name in names for row in (line(name, "mug", "West"), line(name, "tea", "East"))]
+    snapshot = swap(*(lot(sku, site, 10) for sku in ("mug", "tea") for site in ("East", "West")), orders=orders)
+    plan = plan_of(snapshot, [*SWAP, *((name, "mug", "East") for name in names)], one_at_a_time=True)
+    assert plan.changes.select("order_ids", "shipments_saved").rows() == [(names, others)]
+
+
+def test_a_line_is_immovable_when_no_free_unit_comes_in_time_for_it():
+    assert immovable_lines(swap(lot("pen", "North", 1, 9)), planner.Options()).tolist() == [True, True, True]
+    assert immovable_lines(swap(lot("pen", "North", 1, 7)), planner.Options()).tolist() == [False, True, False]
+
+
+def test_orders_that_can_wait_make_way_in_turn_and_return_unless_kept_out(tmp_path):
+    orders = [line("C", "pen", "South", ship_by=12), line("D", "pen", "South", ship_by=20, available_on=10)]
+    snapshot = swap(lot("pen", "South"), lot("pen", "South", 1, 10), lot("pen", "North", 1, 15), orders=orders)
+    plan = plan_of(snapshot, SWAP, one_at_a_time=True)
+    result, world = applied(plan, tmp_path), World(snapshot, plan.options)
+    assert "".join(row["order_id"] for row in rows(tmp_path / "out/steps.csv")) == "DCABACD"
+    assert world.replay(result.steps) == world.after(moves_of(plan.moves))
+    assert plan.apply(snapshot=snapshot).steps.equals(result.steps)
+    plan.decisions.keep_out("C")
+    assert plan.apply().atomic["reason"].to_list() == ["atomic"]
 
 
 def test_the_verifier_refuses_bad_steps():

@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from planner.choices import Objective
@@ -14,6 +15,7 @@ from planner.plan.apply.sheets import list_sheets
 from planner.plan.columns import Columns
 from planner.plan.effects import measure
 from planner.plan.ledger import Stock, renumber, tabulate
+from planner.plan.match import find_orders
 from planner.plan.needs import hand_over, list_needs
 from planner.plan.plan import Plan
 from planner.plan.rebase import ALREADY_APPLIED, rebase
@@ -84,8 +86,8 @@ def apply_plan(plan: Plan, fresh: Snapshot | None = None, today: date | None = N
     verify_changes(columns, details, effects, changes, handovers)
 
     ids = changes["change_id"].to_list()
-    if plan.options.one_at_a_time and fresh is None and today is None:
-        stepped = _stored_steps(plan, ids)
+    if plan.options.one_at_a_time:
+        stepped = _promised_steps(plan, columns, moves, ids, as_planned=fresh is None and today is None)
     else:
         stepped = find_steps(columns, moves)
     verify_steps(columns, renumber(moves, stepped.made), stepped.steps)
@@ -117,14 +119,18 @@ def _skip(plan: Plan, approved: list[int], columns: Columns, moves: pl.DataFrame
     return pl.concat([stale, pl.DataFrame(rows, FAULTS, orient="row")]).sort("change_id")
 
 
-def _stored_steps(plan: Plan, ids: list[int]) -> Stepped:
-    """The steps that the plan was verified with, which hold for any approved set."""
+def _promised_steps(plan: Plan, columns: Columns, moves: pl.DataFrame, ids: list[int], *, as_planned: bool) -> Stepped:
+    """The plan's own steps, which hold for any approved set, or new ones if the queue or the held orders differ."""
+    held = find_orders(columns, pl.Series(list(plan.decisions.held()), dtype=pl.String))
     steps = plan.table("steps").filter(pl.col("change_id").is_in(ids))
-    return Stepped(steps.with_columns(pl.col("step", "change_id").rank("dense").cast(pl.Int32)), ids, [])
+    if as_planned and not np.isin(columns.order[steps["line"].to_numpy()], held).any():
+        return Stepped(steps.with_columns(pl.col("step", "change_id").rank("dense").cast(pl.Int32)), ids, {})
+    barred = np.concatenate([held, find_orders(columns, plan.moves["order_id"])])
+    return find_steps(columns, moves, barred[barred >= 0])
 
 
 def _without_steps(changes: pl.DataFrame, stepped: Stepped) -> pl.DataFrame:
-    cycle = pl.col("change_id").is_in(stepped.atomic)
+    cycle = pl.col("change_id").is_in(list(stepped.atomic))
     return changes.filter(~pl.col("change_id").is_in(stepped.made)).select(
         "change_id",
         reason=pl.when(cycle).then(pl.lit("atomic")).otherwise(pl.lit("needs_atomic")),

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.plan.arrays import AT_ONCE, Ints
+from planner.plan.arrays import AT_ONCE, Flags, Ints, sum_by
 from planner.plan.columns import Columns
 
 
@@ -19,6 +19,12 @@ class Parking:
     @cached_property
     def _first_lot(self) -> Ints:
         return np.append(0, np.cumsum(np.bincount(self._columns.lot_item, minlength=len(self._columns.ships_alone))))
+
+    @cached_property
+    def sold_out(self) -> Flags:
+        """By lot: its SKU has no free unit anywhere."""
+        columns = self._columns
+        return (sum_by(columns.lot_item, columns.lot_free, len(columns.ships_alone)) == 0)[columns.lot_item]
 
     def lots_of(self, line: int) -> range:
         """Every lot of the line's SKU."""

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from planner.plan.arrays import Ints
+from planner.plan.arrays import AT_ONCE, Ints
 from planner.plan.columns import Columns
+from planner.plan.steps.bystanders import Bystanders
 from planner.plan.steps.parking import Parking
 
 NONE = -1  # no lot, or no limit on a warehouse
+_FEW_ORDERS = 8  # trying is quicker than looking ahead
 _MOST_ROUNDS = 200  # a large swap through a few spare units could go on for millions
 
 Row = tuple[int, int, int, int, int, int, bool]  # step, line, quantity, from lot, to lot, new date, parks
@@ -39,26 +41,41 @@ class _Free(dict[int, int]):
 class Sequencer:
     """Tracks what is free as changes are carried out, one step at a time."""
 
-    def __init__(self, columns: Columns, free: Ints, rooms: Ints) -> None:
+    def __init__(self, columns: Columns, free: Ints, rooms: Ints, bystanders: Bystanders | None) -> None:
         self.rows: list[Row] = []
         self.free = _Free(free)
         self._rooms, self._parking = rooms, Parking(columns)
+        self._columns, self._bystanders = columns, bystanders
         self._step = 0
 
-    def carry_out(self, orders: list[list[Part]]) -> bool:
-        """Add the steps of one change, or leave everything as it was. The change as a whole must fit."""
+    def carry_out(self, orders: list[list[Part]]) -> set[int] | None:
+        """Add the steps of a change that fits as a whole, or leave all as it was and return the lots that jam."""
         mark, step = len(self.rows), self._step
+        if len(orders) > _FEW_ORDERS and (jammed := self._sold_out_lots(orders)):
+            return jammed
+        lenders: list[list[Part]] = []
         for _ in range(_MOST_ROUNDS):
             if not (orders := self._finish_those_that_fit(orders)):
-                return True
-            wanted = _wanted(orders)
-            if not (self._advance(orders, wanted) or self._park(orders, wanted) or self._advance(orders, None)):
+                if not (orders := self._finish_those_that_fit(lenders[::-1])):
+                    return None
                 break
+            wanted = _wanted(orders)
+            moved = self._advance(orders, wanted) or self._park(orders, wanted) or self._advance(orders, None)
+            if not (moved or self._borrow(orders, wanted, lenders)):
+                break
+        wanted = _wanted(orders)
+        jammed = {p.lot for parts in orders for p in parts if p.quantity and self._lacking(p, wanted) != NONE}
         for _, _, quantity, lot, to_lot, _, _ in self.rows[mark:]:
             self._shift(quantity, to_lot, self._rooms.item(to_lot), lot, self._rooms.item(lot) if lot >= 0 else NONE)
         del self.rows[mark:]
         self._step = step
-        return False
+        return jammed
+
+    def _sold_out_lots(self, orders: list[list[Part]]) -> set[int]:
+        """With no free unit of a SKU anywhere, no order can be the first to take one."""
+        sold_out = self._parking.sold_out
+        takes = (resource for parts in orders for resource, units in net_use(parts).items() if units > 0)
+        return {resource for resource in takes if resource < len(sold_out) and sold_out[resource]}
 
     def _finish_those_that_fit(self, orders: list[list[Part]]) -> list[list[Part]]:
         """Move whole orders to their end while any can. Returns the rest."""
@@ -115,15 +132,49 @@ class Sequencer:
                 spare = [lot for lot in lots if free[lot] > wanted.get(lot, 0) and lot != part.lot]
                 for lot, date in self._parking.places(part.line, part.to_lot, spare):
                     room = self._rooms.item(lot)
-                    units = min(part.quantity, wanted[resource] - free[resource], free[lot] - wanted.get(lot, 0))
-                    if room not in (NONE, part.room):
-                        units = min(units, free[room] - wanted.get(room, 0))
+                    units = min(self._spare_units(part, lot, wanted), wanted[resource] - free[resource])
                     if units > 0 and room != resource and lot != part.to_lot:
                         parts.append(Part(part.line, units, lot, room, part.to_lot, part.to_room, part.date, True))
                         self._move(part, units, lot, room, date, parks=True)
                         eased.add(cycle)
             self._step += len(self.rows) > before
         return len(self.rows) > mark
+
+    def _borrow(self, orders: list[list[Part]], wanted: dict[int, int], lenders: list[list[Part]]) -> bool:
+        """For each SKU that jams, park a bystander on the spare stock, so that an earlier unit becomes spare."""
+        if self._bystanders is None:
+            return False
+        columns, free, mark = self._columns, self.free, len(lenders)
+        jams = {
+            columns.item[p.line]: p for parts in orders for p in parts if p.quantity and self._lacking(p, wanted) >= 0
+        }
+        for part in jams.values():
+            spare = [lot for lot in self._parking.lots_of(part.line) if free[lot] > wanted.get(lot, 0)]
+            if not spare:
+                continue
+            away = {parts[0].line for parts in lenders}
+            for line in self._bystanders.of(part.line, columns.lot_arrives[spare].min()):
+                if line not in away and (lender := self._lend(line, part.quantity, spare, wanted)):
+                    lenders.append([lender])
+                    break
+        return len(lenders) > mark
+
+    def _lend(self, line: int, most: int, spare: list[int], wanted: dict[int, int]) -> Part | None:
+        """Park some of a bystander's units. Returns their way back."""
+        own, held = self._columns.lot.item(line), self._columns.quantity.item(line)
+        part = Part(line, min(most, held), own, self._rooms.item(own), own, self._rooms.item(own), AT_ONCE)
+        for lot, date in self._parking.places(line, own, spare):
+            if (units := self._spare_units(part, lot, wanted)) > 0:
+                room = self._rooms.item(lot)
+                self._move(part, units, lot, room, date, parks=True)
+                self._step += 1
+                return Part(line, units, lot, room, own, part.room, AT_ONCE)
+        return None
+
+    def _spare_units(self, part: Part, lot: int, wanted: dict[int, int]) -> int:
+        """How much of the part can park on a lot without being in the way."""
+        units, room = min(part.quantity, self.free[lot] - wanted.get(lot, 0)), self._rooms.item(lot)
+        return units if room in (NONE, part.room) else min(units, self.free[room] - wanted.get(room, 0))
 
     def _lacking(self, part: Part, wanted: dict[int, int]) -> int:
         """The resource, if any, that others lack and this part will give up."""

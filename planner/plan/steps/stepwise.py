@@ -1,26 +1,31 @@
 """Finds the changes that single-order steps can carry out, and those steps."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from planner.options import Options
-from planner.plan.arrays import dates, days, firsts, pick
+from planner.plan.arrays import Ints, dates, days, firsts, pick
 from planner.plan.columns import Columns
+from planner.plan.effects import measure
 from planner.plan.ledger import in_turn, renumber
 from planner.plan.search import MOVES
+from planner.plan.steps.bystanders import Bystanders
 from planner.plan.steps.sequence import NONE, Part, Sequencer, net_use
 from planner.plan.tables import STEPS
 from planner.plan.units import tidy
+from planner.plan.verify.rules import gain_faults
 from planner.snapshot.snapshot import Snapshot
+
+_MOST_TRIMS = 3
 
 
 class Stepped(NamedTuple):
     steps: pl.DataFrame  # STEPS, whose change ids count along `made`
     made: list[int]  # the changes that have steps, in the order in which they run
-    atomic: list[int]  # those that fit but have no steps; the rest wait for one of these
+    atomic: dict[int, set[int]]  # those that fit but have no steps, with the lots that jam; the rest wait for these
 
 
 def keep_stepwise(
@@ -34,12 +39,18 @@ def keep_stepwise(
     return make_stepwise(columns, tidy(columns, moves), MOVES.to_frame() if placements is None else placements)[0]
 
 
-def make_stepwise(columns: Columns, moves: pl.DataFrame, placements: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def make_stepwise(
+    columns: Columns, moves: pl.DataFrame, placements: pl.DataFrame, held: Sequence[int] = ()
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The MOVES that are kept, and their STEPS. An order that loses its change still gets its placements."""
     placements = placements.select(MOVES.names()).with_columns(new_ship_by=pl.lit(None, pl.Date))
     plain = placements.clear()  # in front of all other changes, so they always fit
+    trims = 0
     while True:
-        stepped = find_steps(columns, moves)
+        stepped = find_steps(columns, moves, np.array(held, np.int32))
+        if trims < _MOST_TRIMS and (trimmed := _trimmed(columns, moves, stepped.atomic, placements)) is not None:
+            moves, trims = trimmed, trims + 1
+            continue
         kept = renumber(moves, stepped.made)
         lost = placements.join(pl.concat([kept, plain]), "line", "anti", maintain_order="left")
         if lost.is_empty():
@@ -52,17 +63,38 @@ def make_stepwise(columns: Columns, moves: pl.DataFrame, placements: pl.DataFram
         moves = tidy(columns, moves)
 
 
-def find_steps(columns: Columns, moves: pl.DataFrame) -> Stepped:
-    """Try the changes in order; one that lacks stock waits until another frees it. `moves` are sorted."""
+def _trimmed(
+    columns: Columns, moves: pl.DataFrame, atomic: dict[int, set[int]], placements: pl.DataFrame
+) -> pl.DataFrame | None:
+    """Leave the SKUs that jam a change where they are, if the rest of it still gains. None if no change does."""
+    pairs = [change << 31 | int(columns.lot_item[lot]) for change, lots in atomic.items() for lot in lots]
+    line, change = moves["line"].to_numpy(), moves["change_id"].to_numpy().astype(np.int64)
+    jams = np.isin(change << 31 | columns.item[line], pairs) & (columns.lot[line] >= 0)
+    rest = moves.filter(np.isin(change, change[jams]) & ~jams)
+    first = placements.join(rest, "line", "semi")
+    useless = gain_faults(columns, measure(columns, rest, first))["change_id"].to_numpy()
+    saved = np.setdiff1d(rest["change_id"].to_numpy(), useless)
+    return moves.filter(~(jams & np.isin(change, saved))) if len(saved) else None
+
+
+def find_steps(columns: Columns, moves: pl.DataFrame, barred: Ints | None = None) -> Stepped:
+    """Try the changes in order; one that lacks stock waits until another frees it. `moves` are sorted.
+
+    Given the codes of the orders that are `barred` from it, the other unchanged orders may make way.
+    """
+    bystanders = None
+    if barred is not None:
+        bystanders = Bystanders(columns, np.concatenate([barred, columns.order[moves["line"].to_numpy()]]))
     rooms = np.where(columns.is_capped[columns.lot_site], len(columns.lot_site) + columns.lot_site, NONE)
-    sequencer = Sequencer(columns, np.concatenate([columns.lot_free, columns.room]), rooms)
+    sequencer = Sequencer(columns, np.concatenate([columns.lot_free, columns.room]), rooms, bystanders)
     line, to_lot, change = (moves[name].to_numpy() for name in ("line", "to_lot", "change_id"))
     lot = columns.lot[line]
     fields = (line, moves["quantity"].to_numpy(), lot, pick(rooms, lot, NONE), to_lot, rooms[to_lot])
     table = np.column_stack([*fields, days(moves["new_ship_by"]), firsts(columns.order[line])])
     bounds = np.append(np.flatnonzero(firsts(change)), len(change)).tolist()
 
-    row_counts, stuck = [0], set()
+    row_counts = [0]
+    stuck: dict[int, set[int]] = {}
 
     def attempt(index: int) -> int | Iterable[tuple[int, int]]:
         orders: list[list[Part]] = []
@@ -74,10 +106,10 @@ def find_steps(columns: Columns, moves: pl.DataFrame) -> Stepped:
         for resource, units in net.items():
             if units > 0 and units > sequencer.free[resource]:
                 return resource
-        if not sequencer.carry_out(orders):
-            stuck.add(index)
+        if (jammed := sequencer.carry_out(orders)) is not None:
+            stuck[index] = jammed
             return NONE  # the next pass may find stock to park on
-        stuck.discard(index)
+        stuck.pop(index, None)
         row_counts.append(len(sequencer.rows))
         return net.items()
 
@@ -94,4 +126,4 @@ def find_steps(columns: Columns, moves: pl.DataFrame) -> Stepped:
         "new_ship_by": dates(date),
         "parks": parks > 0,
     })  # fmt: skip
-    return Stepped(steps.cast(STEPS), ids[made].tolist(), ids[sorted(stuck)].tolist())
+    return Stepped(steps.cast(STEPS), ids[made].tolist(), {int(ids[index]): lots for index, lots in stuck.items()})

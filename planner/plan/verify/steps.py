@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import polars as pl
 
 from planner.plan.arrays import codes
@@ -25,18 +26,24 @@ def _faults(columns: Columns, moves: pl.DataFrame, steps: pl.DataFrame) -> Itera
     if (~columns.is_open[to_site] & (site != to_site)).any():
         yield "a step returns to a warehouse that takes no new lines"
 
+    owner = np.zeros(columns.snapshot.order_count, np.int32)
+    owner[columns.order[moves["line"].to_numpy()]] = moves["change_id"].to_numpy()
+    owner = owner[columns.order[line]]
+    if ((owner > 0) & (owner != steps["change_id"].to_numpy())).any():
+        yield "a step moves an order of another change"
+
     keys = ["change_id", "line", "to_lot", "new_ship_by"]
-    planned, reached = (
-        rows.group_by(keys).agg(pl.col("quantity").sum()).sort(keys) for rows in (moves, steps.filter(~pl.col("parks")))
-    )
+    returns = (pl.col("to_lot") == pl.Series(columns.lot[line])) & pl.col("new_ship_by").is_null()
+    arrivals = steps.filter(~pl.col("parks") & ~returns)
+    planned, reached = (rows.group_by(keys).agg(pl.col("quantity").sum()).sort(keys) for rows in (moves, arrivals))
     if not planned.equals(reached):
         yield "the steps do not end where the moves do"
 
     away = pl.col("from_lot").fill_null(-1) != pl.Series(columns.lot[line])
     parked = pl.concat([
-        steps.filter(away).select("line", "step", lot="from_lot", units=-pl.col("quantity")),
-        steps.filter("parks").select("line", "step", lot="to_lot", units="quantity"),
+        steps.filter(away).select("change_id", "line", "step", lot="from_lot", units=-pl.col("quantity")),
+        steps.filter("parks").select("change_id", "line", "step", lot="to_lot", units="quantity"),
     ]).sort("line", "lot", "step", "units")  # fmt: skip
-    left = parked.group_by("line", "lot").agg(pl.col("units").sum())["units"]
+    left = parked.group_by("change_id", "line", "lot").agg(pl.col("units").sum())["units"]
     if (left != 0).any() or parked.select((running("units", ["line", "lot"]) < 0).any()).item():
         yield "a step takes units from where they are not, or leaves them parked"
