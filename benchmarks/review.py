@@ -104,9 +104,9 @@ async def drive(folder: Path, started: float) -> Samples:
     async with app.run_test(size=SIZE):
         screen = app.screen
         assert isinstance(screen, ReviewScreen)
-        while screen.overview.loads is None:
+        while screen.orders.listing is None:
             await press("Key: next change, while the orders load", "j", workers=False)
-        samples["Orders and Overview ready, from process start"] = [(time.time() - started, time.process_time())]
+        samples["Orders ready, from process start"] = [(time.time() - started, time.process_time())]
         await press(None, "home")
         await press("Key: next change", *"j" * 20)
         await press("Key: page, end, home", *["pagedown"] * 5, "end", "home")
@@ -117,13 +117,14 @@ async def drive(folder: Path, started: float) -> Samples:
                     await press(f"Key: {name}", "y")
         await press("Key: filter and sort the changes", "f", "2", "s", "2", "s", "1", "escape")
         await search("Search the changes, each letter")
-        await press("Key: another tab", "2", "3", "1", "2")
+        await press("Overview with its charts, the first time", "3")
+        await press("Key: another tab", *"1231232")
         await press("Key: next order", *"j" * 10, "pagedown", "end", "home")
         await search("Search the orders, each letter")
         await press("Filter and sort the orders", "s", "2", "s", "1", "f", "3")
         await press("Key: next split order, explained", *"j" * 20)
         await press(None, "1", "A")
-        await press("Approve all", "1", "y")
+        await press("Approve all", "enter")
     return samples
 
 

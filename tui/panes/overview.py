@@ -5,6 +5,7 @@ from functools import partial
 from textual.app import ComposeResult
 from textual.containers import Container
 
+from tui.flows.desk import Desk
 from tui.model.loads import Loads
 from tui.model.review import Review
 from tui.views.overview import overview_page
@@ -16,11 +17,23 @@ class Overview(Container):
         super().__init__()
         self.review, self.page = review, Document()
         self.loads: Loads | None = None
+        self._adding_up = False
 
     def compose(self) -> ComposeResult:
         yield self.page
 
-    def start(self, loads: Loads) -> None:
+    def add_up(self, desk: Desk) -> None:
+        """Work the charts out at the first visit. The figures show meanwhile."""
+
+        def read() -> Loads:
+            self.review.plan.table("problems")
+            return Loads(self.review.plan)
+
+        if not self._adding_up:
+            self._adding_up = True
+            desk.in_background(read, self._start, "The plan cannot be read")
+
+    def _start(self, loads: Loads) -> None:
         self.loads = loads
         self.show_decisions()
 

@@ -16,7 +16,6 @@ from tui.flows.export import Export
 from tui.flows.keep_out import confirm_plan_again, keep_out
 from tui.keys import key
 from tui.model.listing import OrderListing, Query
-from tui.model.loads import Loads
 from tui.model.review import Review
 from tui.panes.browser import Browser
 from tui.panes.changes import Changes
@@ -89,7 +88,7 @@ class ReviewScreen(DeskScreen):
 
     def on_mount(self) -> None:
         self.action_tab(0)
-        self.call_after_refresh(self._read_the_rest)
+        self.call_after_refresh(self._read_orders)
 
     @property
     def browser(self) -> Browser:
@@ -184,6 +183,8 @@ class ReviewScreen(DeskScreen):
         for place, pane in enumerate(self._panes):
             pane.display = place == tab
             pane.remove_class("-zoomed")
+        if tab == 2:
+            self.overview.add_up(self)
         self.set_focus(self.overview.page if tab == 2 else self.browser.table)
         self.show_decisions()
 
@@ -227,22 +228,16 @@ class ReviewScreen(DeskScreen):
             self.orders.ask(Query(search=f"change {change_id}"))
             self.action_tab(1)
 
-    def _read_the_rest(self) -> None:
-        """After the first screen is drawn, and in the order in which it is likely to be wanted."""
+    def _read_orders(self) -> None:
+        """Once the first screen is drawn, so that they are there by the time they are wanted."""
         review, changes = self.review, self.changes.listing
 
-        def orders() -> OrderListing:
+        def read() -> OrderListing:
             assert changes is not None
             changes.prepare()
             review.read_orders()
-            return OrderListing(review)
+            orders = OrderListing(review)
+            orders.prepare()
+            return orders
 
-        def loads(listing: OrderListing) -> Loads:
-            listing.prepare()
-            return Loads(review.plan)
-
-        def orders_read(listing: OrderListing) -> None:
-            self.orders.start(listing)
-            self.in_background(lambda: loads(listing), self.overview.start, "The plan cannot be read")
-
-        self.in_background(orders, orders_read, "The orders cannot be read")
+        self.in_background(read, self.orders.start, "The orders cannot be read")

@@ -38,10 +38,11 @@ def change_columns(review: Review) -> list[Column]:
         widest = changes.select(pl.col("cost_saved").abs().max()).item()
         columns.append(Column("cost", "Cost", max(len(money(widest or Decimal())) + 1, 5), "right"))
     longest_id = changes.select(pl.col("order_ids").list.first().str.len_chars().max()).item() or 0
+    longest_site = review.plan.moves.select(pl.col("to_warehouse").str.len_bytes().max()).item() or 0
     more = len(f" +{changes.select(pl.max('orders')).item() or 0:,}")
     columns += [
         Column("orders", "Orders", max(min(longest_id + more, 22), 7)),
-        Column("warehouses", "Warehouses", 11, grows=True),
+        Column("warehouses", "Warehouses", max(min(3 * longest_site, 20), 11), grows=True),
         Column("ship_by", "Ship by", 8),
     ]
     lengths = (applies.cast(pl.Int32) * (len(label) + 1) for label, applies in _LABELLED.items())
