@@ -54,6 +54,12 @@ def test_a_change_that_only_cuts_cost_says_how_much():
     assert sentence(plan, 1) == "To cut the cost by 5.00, A takes pen from free stock at West."
 
 
+def test_a_repair_of_an_oversold_line_says_what_it_is_for():
+    snapshot = load([line("A", "pen", "East")], [lot("pen", "East", 0), lot("pen", "West")])
+    plan = plan_of(snapshot, [("A", "pen", "West")], repair=True)
+    assert sentence(plan, 1) == "To cover a shortage, A takes pen from free stock at West."
+
+
 def split_order(ink_at_east=None, *, pen=None, ink=None, others=(), options=None, lanes=None, **tables):
     """A has its pen at East, which West lacks, and its ink at West."""
     orders = [line("A", "pen", "East", zone="Z") | (pen or {}), line("A", "ink", "West", zone="Z") | (ink or {})]

@@ -46,8 +46,8 @@ def verdict(decision: str) -> Text:
 
 def cost_effect(saved: Decimal) -> Text:
     """What happens to the cost: negative where money is saved."""
-    if not saved:
-        return Text(money(saved), MUTED)
+    if not round(saved, 2):
+        return Text("≈" * bool(saved) + money(abs(saved)), MUTED)
     return Text(money(-saved), GOOD) if saved > 0 else Text(f"+{money(-saved)}", NOTICE)
 
 

@@ -50,7 +50,9 @@ def why_it_works(plan: Plan, change_id: int, members: Members, dates: Dates) -> 
     sentence = "; ".join(clauses) + _promises(members.figures[1:])
 
     if change["kind"] == "repair" and not gain["repaired"]:
-        return f"To move short units or empty a closed warehouse, {sentence}."
+        short, closed = plan.summary.short_units_before > 0, plan.summary.closed_units_before > 0
+        aims = ["cover a shortage"] * short + ["leave a closed warehouse"] * closed
+        return f"To {' or '.join(aims) or 'repair a promise'}, {sentence}."
     if plan.options.objective is Objective.COST and change["shipments_saved"] <= 0 < change["cost_saved"]:
         return f"To cut the cost by {money(change['cost_saved'])}, {sentence}."
     return sentence + "."

@@ -30,8 +30,9 @@ class Hold(IntEnum):
     OTHER_ORDERS = 1  # they hold the stock or the room, and might be moved
     REPAIR = 2  # the order has late, short or closed-site units, which a repair places first
     TOO_LATE = 3
-    RULE = 4
+    UNUSABLE = 4  # the stock is oversold, safety stock, or reserved for locked orders
     NO_STOCK = 5
+    RULE = 6  # the order may not go there, whatever the stock
 
 
 class Verdict(NamedTuple):
@@ -181,7 +182,7 @@ class Gathering:
         for (code, sku), wanted in demand.items():
             usable = [lot for lot in stocks[code, sku] if lot.arrives <= leaves and not lot.short]
             if sum(lot.quantity for lot in usable) < wanted:
-                return Hold.RULE, f"has oversold its {item(sku)}"
+                return Hold.UNUSABLE, f"has oversold its {item(sku)}"
         return None
 
     def _contest(self, site: int, demand: Counter[tuple[int, str]], leaves: int) -> tuple[Hold, str] | None:
@@ -210,7 +211,7 @@ class Gathering:
         whom = "other orders" if len(names) > 2 else listed(names)
         uses = [f"reserved for {whom}" + " (locked)" * firm] if names else []
         uses += ["safety stock"] * any(lot.safety_stock for lot in lots)
-        return Hold.RULE if firm else Hold.OTHER_ORDERS, " or ".join(uses) or "not free"
+        return Hold.UNUSABLE if firm else Hold.OTHER_ORDERS, " or ".join(uses) or "not free"
 
     def _cost_saved(self, site: int, leaves: int) -> Decimal | None:
         """A parcel's cost depends on its warehouse alone, so any lot there stands for the ones it would draw on."""
