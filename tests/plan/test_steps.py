@@ -12,7 +12,7 @@ from planner.plan.steps.bystanders import immovable_lines
 from planner.plan.steps.stepwise import keep_stepwise
 from planner.plan.verify.steps import verify_steps
 from tests.plan.making import as_moves, build, line, load, lot, move, plan_of, random_plan, rows
-from tests.plan.naive import World, moves_of
+from tests.plan.naive import World, day, moves_of
 
 SWAP = [("A", "pen", "East"), ("B", "pen", "West")]
 
@@ -97,11 +97,11 @@ def test_full_warehouses_trade_through_a_third(tmp_path):
 
 
 def test_parking_on_a_unit_that_another_change_frees_needs_that_change():
-    orders = [line("C", "pen", "North", ship_by=20), line("C", "cap", "South", ship_by=20)]
+    orders = [line("C", "pen", "North", ship_by_latest=day(20)), line("C", "cap", "South", ship_by=20)]
     snapshot = swap(lot("pen", "North"), lot("pen", "South", 1, 15), lot("cap", "South"), orders=orders)
-    changes = SWAP, [("C", "pen", "South", 15)]
-    assert plan_of(snapshot, *changes).changes["needs"].to_list() == [[], []]
-    stepwise = plan_of(snapshot, *changes, one_at_a_time=True)
+    changes = SWAP, [("C", "pen", "South", 15, 1, 20)]
+    assert plan_of(snapshot, *changes, use_windows=True).changes["needs"].to_list() == [[], []]
+    stepwise = plan_of(snapshot, *changes, use_windows=True, one_at_a_time=True)
     assert stepwise.changes.select("order_ids", "needs").rows() == [(["C"], []), (["A", "B"], [1])]
 
 

@@ -125,8 +125,7 @@ def _promised_steps(plan: Plan, columns: Columns, moves: pl.DataFrame, ids: list
     steps = plan.table("steps").filter(pl.col("change_id").is_in(ids))
     if as_planned and not np.isin(columns.order[steps["line"].to_numpy()], held).any():
         return Stepped(steps.with_columns(pl.col("step", "change_id").rank("dense").cast(pl.Int32)), ids, {})
-    barred = np.concatenate([held, find_orders(columns, plan.moves["order_id"])])
-    return find_steps(columns, moves, barred[barred >= 0])
+    return find_steps(columns, moves, held[held >= 0])
 
 
 def _without_steps(changes: pl.DataFrame, stepped: Stepped) -> pl.DataFrame:

@@ -1,4 +1,4 @@
-"""Orders in no change, which can make way for a while.
+"""Lines that no change has moved yet, which can make way for a while.
 
 Where the only spare unit arrives too late for a swap, an order that can wait parks on it, lends its own earlier unit,
 and returns when the change is done.
@@ -18,13 +18,14 @@ from planner.snapshot.snapshot import Snapshot
 class Bystanders:
     def __init__(self, columns: Columns, barred: Ints) -> None:
         self._columns, self._barred = columns, barred
+        self.taking_part = np.zeros(len(columns.order), bool)  # by line: in the change at hand, or an earlier one
 
     def of(self, line: int, before: int) -> list[int]:
         """The lines of this line's SKU that can wait until a day, and hold stock that comes earlier. Earliest first."""
         columns, (lines, items) = self._columns, self._by_item
         same = lines[slice(*np.searchsorted(items, [columns.item[line], columns.item[line] + 1]))]
         arrives = columns.lot_arrives[columns.lot[same]]
-        useful = (arrives < before) & (columns.ship_by[same] >= before)
+        useful = (arrives < before) & (columns.ship_by[same] >= before) & ~self.taking_part[same]
         return same[useful][np.argsort(arrives[useful], kind="stable")].tolist()
 
     @cached_property

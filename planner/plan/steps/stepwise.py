@@ -80,11 +80,9 @@ def _trimmed(
 def find_steps(columns: Columns, moves: pl.DataFrame, barred: Ints | None = None) -> Stepped:
     """Try the changes in order; one that lacks stock waits until another frees it. `moves` are sorted.
 
-    Given the codes of the orders that are `barred` from it, the other unchanged orders may make way.
+    Given the codes of the orders that are `barred` from it, all others may make way.
     """
-    bystanders = None
-    if barred is not None:
-        bystanders = Bystanders(columns, np.concatenate([barred, columns.order[moves["line"].to_numpy()]]))
+    bystanders = None if barred is None else Bystanders(columns, barred)
     rooms = np.where(columns.is_capped[columns.lot_site], len(columns.lot_site) + columns.lot_site, NONE)
     sequencer = Sequencer(columns, np.concatenate([columns.lot_free, columns.room]), rooms, bystanders)
     line, to_lot, change = (moves[name].to_numpy() for name in ("line", "to_lot", "change_id"))
@@ -106,7 +104,11 @@ def find_steps(columns: Columns, moves: pl.DataFrame, barred: Ints | None = None
         for resource, units in net.items():
             if units > 0 and units > sequencer.free[resource]:
                 return resource
+        if bystanders:
+            bystanders.taking_part[line[bounds[index] : bounds[index + 1]]] = True
         if (jammed := sequencer.carry_out(orders)) is not None:
+            if bystanders:
+                bystanders.taking_part[line[bounds[index] : bounds[index + 1]]] = False
             stuck[index] = jammed
             return NONE  # the next pass may find stock to park on
         stuck.pop(index, None)

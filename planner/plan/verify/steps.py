@@ -26,11 +26,10 @@ def _faults(columns: Columns, moves: pl.DataFrame, steps: pl.DataFrame) -> Itera
     if (~columns.is_open[to_site] & (site != to_site)).any():
         yield "a step returns to a warehouse that takes no new lines"
 
-    owner = np.zeros(columns.snapshot.order_count, np.int32)
-    owner[columns.order[moves["line"].to_numpy()]] = moves["change_id"].to_numpy()
-    owner = owner[columns.order[line]]
-    if ((owner > 0) & (owner != steps["change_id"].to_numpy())).any():
-        yield "a step moves an order of another change"
+    owner = np.zeros(len(columns.order), np.int32)
+    owner[moves["line"].to_numpy()] = moves["change_id"].to_numpy()
+    if ((owner[line] > 0) & (owner[line] < steps["change_id"].to_numpy())).any():
+        yield "a step moves a line that an earlier change may or may not have moved"
 
     keys = ["change_id", "line", "to_lot", "new_ship_by"]
     returns = (pl.col("to_lot") == pl.Series(columns.lot[line])) & pl.col("new_ship_by").is_null()
