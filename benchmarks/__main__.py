@@ -70,10 +70,12 @@ def main(arguments: list[str] | None = None) -> int:
     """Returns 1 if a run failed. A general solver that had to be killed is a result, not a failure."""
     bench, suites, document = parse(arguments)
     failed = False
+    if suites:
+        print("Compiling, if need be", flush=True)
+        warm_up = bench.solve("warm-up", bench.source("warm-up", Recipe(FEWEST_ORDERS)), time_limit=TRIAL_SECONDS)
+        if warm_up.failure:
+            sys.exit(_describe(warm_up, bench))
     try:
-        if suites:
-            print("Compiling, if need be", flush=True)
-            bench.solve("warm-up", bench.source("warm-up", Recipe(FEWEST_ORDERS, "tight")), time_limit=2)
         for suite in suites:
             for run in SUITES[suite](bench):
                 bench.results.save(run)

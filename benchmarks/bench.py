@@ -14,6 +14,7 @@ from benchmarks.snapshots import STANDARD, Recipe, Source, generated
 from planner import Plan, load
 
 SMALL_CHANGE = 10  # orders
+GRACE_SECONDS = 30  # for a general solver to read the files, build its model and stop
 GENERAL_SOLVERS = {"plain-cpsat": "cpsat", "highs": "highs"}
 
 
@@ -63,7 +64,7 @@ class Bench:
         limit = self.time_limit
         command = (sys.executable, "-m", "benchmarks.general", GENERAL_SOLVERS[method], source.folder, limit)
         log = self.log(suite, source.name, method)
-        usage = measure(command, log, kill_after=1.25 * limit + 10, memory_limit=self.memory_limit)
+        usage = measure(command, log, kill_after=limit + GRACE_SECONDS, memory_limit=self.memory_limit)
         figures = {name: value for _, entry in usage.reports for name, value in entry.items()}
         return _run(suite, source, method, limit, usage, figures | {"orders": self.count_orders(source)})
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from benchmarks.results import DEFAULT, METHODS, Results, Run
 
@@ -46,6 +46,7 @@ def _draw_panel(axes: Axes, runs: list[Run], bound: float) -> None:
             axes.step(seconds, [limit / bound for limit in limits], "k:", where="post", label="Bound", lw=1)
     axes.set_title(f"{runs[0].snapshot}: {runs[0].orders:,} orders", fontsize="medium", parse_math=False)
     axes.set(xscale="log", xlim=(FIRST_SECOND, 1.3 * max(run.seconds for run in runs)), ylim=(-0.03, 1.15))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -22,7 +22,8 @@ def read_report(line: bytes) -> dict[str, Any] | None:
 @dataclass(frozen=True)
 class _ReportedProgress(planner.progress.Progress):
     def __post_init__(self) -> None:
-        report(saved=self.saved, most_saved=self.most_saved)
+        if self.saved or self.most_saved is not None:  # reading and writing come with no figures
+            report(saved=self.saved, most_saved=self.most_saved)
 
 
 def main() -> None:

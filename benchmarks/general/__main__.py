@@ -4,7 +4,6 @@ Each better solution is reported at once, so that a run which is killed still co
 """
 
 import sys
-import time
 from importlib import import_module
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from benchmarks.trace import report
 
 
 def main(solver: str, snapshot: str, seconds: str) -> None:
-    """The solver gets all the seconds: reading the files and making the matrix are on top."""
+    """The solver gets all the seconds: reading the files and building the model are on top."""
     search = import_module(f"benchmarks.general.{solver}").search
     model = build_model(planner.load(Path(snapshot)))
     best = 0
@@ -29,7 +28,7 @@ def main(solver: str, snapshot: str, seconds: str) -> None:
             report(saved=saved, orders_changed=orders_changed)
 
     report(saved=0, orders_changed=0)
-    report(proven=search(model, time.monotonic() + float(seconds), found))
+    report(proven=search(model, float(seconds), found))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import math
 import os
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -11,7 +10,7 @@ from ortools.sat.python import cp_model
 from benchmarks.general.model import Model
 
 
-def search(model: Model, deadline: float, found: Callable[[np.ndarray], None]) -> bool:
+def search(model: Model, seconds: float, found: Callable[[np.ndarray], None]) -> bool:
     """Report each better solution. Returns whether the last is proven optimal."""
     problem = cp_model.CpModel()
     proto, columns = problem.proto, range(len(model.upper))
@@ -34,7 +33,7 @@ def search(model: Model, deadline: float, found: Callable[[np.ndarray], None]) -
             found(np.array(list(self.response_proto.solution)))
 
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0)
+    solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = workers = min(os.cpu_count() or 1, 4)  # the planner's default
     if workers <= 2:
         solver.parameters.subsolvers.append("max_lp")  # the one full search that so few workers run

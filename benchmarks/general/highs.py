@@ -1,6 +1,5 @@
 """HiGHS on the whole model. Its library clashes with the copy inside OR-Tools, so the two never share a process."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from benchmarks.general.model import Model
 
 
-def search(model: Model, deadline: float, found: Callable[[np.ndarray], None]) -> bool:
+def search(model: Model, seconds: float, found: Callable[[np.ndarray], None]) -> bool:
     """Report each better solution. Returns whether the last is proven optimal. Picks are continuous, as in §2."""
     rows, columns = model.matrix.shape
     is_parcel = np.arange(columns) >= model.picks.height
@@ -25,7 +24,7 @@ def search(model: Model, deadline: float, found: Callable[[np.ndarray], None]) -
     )  # fmt: skip
     solver.setSolution(columns, np.arange(columns, dtype=np.int32), model.today.astype(float))
     solver.setOptionValue("mip_rel_gap", 0.0)  # the default gap is a large part of the saving
-    solver.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.0))
+    solver.setOptionValue("time_limit", seconds)
     solver.cbMipImprovingSolution.subscribe(lambda event: found(np.array(event.data_out.mip_solution)))
     solver.run()
     status = solver.getModelStatus()

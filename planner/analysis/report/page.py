@@ -30,7 +30,7 @@ class Step:
     """A bar of the chart of stages. `start` and `width` are percentages of the axis."""
 
     name: str
-    seconds: float | None
+    seconds: float
     gain: Decimal
     start: float
     width: float
@@ -98,24 +98,13 @@ def _objective(summary: Summary) -> tuple[Decimal, Decimal, Decimal]:
 
 
 def _steps(summary: Summary) -> list[Step]:
-    """Each stage's gain, then the total. Stages that share a name share a bar."""
+    """Each stage's gain, then the total."""
     before, after, _ = _objective(summary)
-    gains: dict[str, tuple[float | None, Decimal]] = {}
-    level = before
-    for stage in summary.stages:
-        reached = Decimal(str(stage.shipments if stage.cost is None else stage.cost))
-        if stage.cost is None and summary.options.objective is Objective.COST:
-            reached = level
-        seconds, gain = gains.get(stage.name, (0, Decimal(0)))
-        gains[stage.name] = ((seconds or 0) + stage.seconds, gain + level - reached)
-        level = reached
-    if round(level - after, 2) and gains:
-        gains["forming the changes"] = (None, level - after)
-
     spans, saved = [], Decimal(0)
-    for name, (seconds, gain) in gains.items():
-        spans.append((name, seconds, saved, saved + gain))
-        saved += gain
+    for stage in summary.stages:
+        reached = before - Decimal(str(stage.shipments if stage.cost is None else stage.cost))
+        spans.append((stage.name, stage.seconds, saved, reached))
+        saved = reached
     spans.append(("all stages", sum(stage.seconds for stage in summary.stages), Decimal(0), before - after))
     ends = [end for _, _, *pair in spans for end in pair]
     low, size = min(ends), (max(ends) - min(ends)) or 1

@@ -9,7 +9,7 @@ from xlsxwriter import Workbook
 
 ROWS_PER_SHEET = 1_048_575  # below the header
 CHARACTERS_PER_CELL = 16_000  # Excel takes 32,767 UTF-16 units, and a character may be two
-WIDEST_COLUMN = 60
+WIDEST_COLUMN = 40
 _LABEL_WIDTH, _LINE_HEIGHT = 80, 15
 _EXCEL_DAY_OF_1970 = 25_569
 _FORMATS: dict[str, dict[str, Any]] = {
