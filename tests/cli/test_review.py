@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+import planner
 from cli.app import app
 from planner import Plan
 from tests.plan.making import chain_plan
@@ -21,6 +22,12 @@ PAPER = Path(__file__).parents[2] / "fixtures" / "core-paper-1-1"
 @pytest.fixture(autouse=True)
 def in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def compiled():
+    """A first solve compiles for longer than a test waits for the screen."""
+    planner.solve(planner.load(PAPER), method="swap")
 
 
 @pytest.fixture
@@ -61,7 +68,7 @@ def test_sigterm_closes_the_review_in_good_order(run):
     assert "1 approved" in run("review", keys=["a", signal.SIGTERM]).stdout
 
 
-def test_a_snapshot_is_solved_first_but_never_over_decisions(run):
+def test_a_snapshot_is_solved_first_but_never_over_decisions(run, compiled):
     assert run("review", PAPER, "--time-limit", "20", keys="Ayq").exit_code == 0
     plan = Plan.open("plan")
     assert (plan.summary.shipments_after, plan.options.time_limit) == (4, 20)

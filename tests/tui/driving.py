@@ -26,9 +26,11 @@ class Reviewer:
     async def settle(self):
         """Until no thread is at work, and the screen stays as it is."""
         async with asyncio.timeout(120):
-            seen = None
-            while seen != (seen := self.text) or any(not worker.is_finished for worker in self.app.workers):
-                await self.pilot.pause(0.03)  # longer than a frame
+            quiet = 0
+            while quiet < 3:  # a thread's result takes a round to arrive, and another to be laid out
+                idle, seen = all(worker.is_finished for worker in self.app.workers), self.text
+                await self.pilot.pause(0.01)
+                quiet = quiet + 1 if idle and seen == self.text else 0
 
     async def wait_for(self, text):
         await self.wait_until(lambda: text in self.text)

@@ -136,7 +136,7 @@ async def test_a_key_on_a_replaced_plan_decides_nothing_and_opens_the_new_one(pl
     async with reviewing(plan) as user:
         newer = chain_plan(plan.folder)
         await user.press("a")
-        assert "The plan was replaced" in user.text
+        await user.wait_for("The plan was replaced")
         await user.press("a", "enter")
         assert user.listed == [1, 2, 3, 4]
     assert decided(newer) == {}

@@ -21,7 +21,8 @@ async def test_a_key_stops_the_solve_and_opens_its_plan(reviewing, solve_until_s
     async with reviewing(job()) as user:
         await user.wait_for("61 shipments")
         assert "70.1% of at most 87" in user.text
-        await user.press("s")
+        await user.type("s")
+        await user.wait_for("Change 1")
         await user.press("a")
         assert user.listed == [1, 2, 3, 4]
     assert planner.Plan.open("plan").decisions.approved() == [1]
@@ -49,9 +50,10 @@ async def test_keeping_an_order_out_plans_again_with_the_other_decisions(reviewi
         await user.press("a", "G", "a", "k", "x")
         await user.pilot.press("1")
         await user.wait_for("Planning again")
-        await user.press("s")
+        await user.type("s")
+        await user.wait_for("3 carried over")
+        await user.settle()
         assert user.listed == [1, 2, 3]
-        assert "3 carried over" in user.text
     plan = planner.Plan.open("plan")
     assert plan.decisions.kept_out() == ["C"]
     assert {plan.changes["order_ids"][change - 1][0] for change in decided(plan)} == {"A", "D"}
@@ -66,7 +68,7 @@ async def test_a_failed_second_solve_returns_to_the_plan(plan, reviewing, solve_
         await user.press("p")
         await user.pilot.press("y")
         await user.wait_for("Planning again")
-        await user.press("s")
-        assert "No space left on device" in user.text
+        await user.type("s")
+        await user.wait_for("No space left on device")
         await user.press("enter", "a")
     assert len(decided(plan)) == 1
