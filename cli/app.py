@@ -3,7 +3,6 @@
 import io
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -18,13 +17,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for name in COMMANDS:
-    if find_spec(f"cli.commands.{name}"):
-        app.command(name)(reporting_errors(getattr(import_module(f"cli.commands.{name}"), name)))
-
-
-@app.callback()
-def _root() -> None:
-    pass
+    app.command(name)(reporting_errors(getattr(import_module(f"cli.commands.{name}"), name)))
 
 
 def main() -> None:

@@ -2,12 +2,14 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from planner.choices import Method, Objective
 from planner.errors import InputError
+
+Amount = Annotated[Decimal, Field(ge=0, le=10**9, decimal_places=6)]
 
 
 class Options(BaseModel):
@@ -26,10 +28,8 @@ class Options(BaseModel):
     use_windows: bool = Field(False, description="Let a line wait until its ship_by_latest.")
     no_new_splits: bool = Field(False, description="No order gets more parcels than it has today.")
     one_at_a_time: bool = Field(False, description="Only changes that single-order steps can carry out.")
-    min_saving: Decimal = Field(
-        Decimal(0), ge=0, description="Least saving per changed order, in the objective's unit."
-    )
-    saving_per_shipment: Decimal | None = Field(None, ge=0, description="Money per shipment saved, without lanes.")
+    min_saving: Amount = Field(Decimal(0), description="Least saving per changed order, in the objective's unit.")
+    saving_per_shipment: Amount | None = Field(None, description="Money per shipment saved, without lanes.")
 
     def replace(self, **values: Any) -> "Options":
         """These options with some values replaced. A bad value raises InputError."""

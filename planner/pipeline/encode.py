@@ -30,8 +30,11 @@ def day(column: str) -> pl.Expr:
     return (pl.col(column).cast(pl.Int32) + EPOCH).fill_null(0)
 
 
-def demand_rows(snapshot: Snapshot, options: Options, tariff: Tariff) -> pl.DataFrame:
-    """One row per line of the snapshot, with what the rules allow it. `lot` is -1 where it has none yet."""
+def demand_rows(snapshot: Snapshot, options: Options, tariff: Tariff, held: np.ndarray) -> pl.DataFrame:
+    """One row per line of the snapshot, with what the rules allow it. `lot` is -1 where it has none yet.
+
+    The `held` lines keep their lots too, but not their dates.
+    """
     lines, zone = snapshot.lines, tariff.zone_of_line
     lot = lines["lot"].fill_null(-1).to_numpy()
     placed = lot >= 0
@@ -45,7 +48,7 @@ def demand_rows(snapshot: Snapshot, options: Options, tariff: Tariff) -> pl.Data
     stuck = lines["locked"].to_numpy() | lines["exact"].is_not_null().to_numpy()
     stuck |= placed & ~tariff.served[zone, site]
     troubled = (days_late > 0) | short
-    pinned = stuck if options.repair else stuck | troubled
+    pinned = held | (stuck if options.repair else stuck | troubled)
     promised = np.where(pinned, promised + days_late, promised)
     return pl.DataFrame({
         "source": np.arange(len(lot), dtype=np.int32),
@@ -54,7 +57,7 @@ def demand_rows(snapshot: Snapshot, options: Options, tariff: Tariff) -> pl.Data
         "quantity": lines["quantity"],
         "lot": lot,
         "zone": zone,
-        "due": np.where(~(stuck | troubled), np.maximum(promised, latest), promised) if options.use_windows else promised,
+        "due": np.where(~(stuck | troubled) & options.use_windows, np.maximum(promised, latest), promised),
         "promised": promised,
         "transit": np.where(placed, tariff.lanes["transit"][zone, site], ANY_LANE),
         "home": np.where(placed & ~tariff.lanes["open"][zone, site], site, -1),

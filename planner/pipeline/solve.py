@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from planner.choices import Objective
 from planner.options import Options
+from planner.pipeline.conclude import conclude
 from planner.pipeline.decode import decode, in_sequence
 from planner.pipeline.start import Start, find_start
 from planner.pipeline.supervise import Supervisor
@@ -18,8 +18,7 @@ from planner.pipeline.tariff import Tariff, tariff_of
 from planner.plan.build import build_plan
 from planner.plan.carry import Carried, carry_over
 from planner.plan.plan import Plan
-from planner.plan.search import MOVES, PRICES, Search, Stage
-from planner.plan.summary import Summary
+from planner.plan.search import MOVES, PRICES, Search
 from planner.progress import COMPILING, Progress
 from planner.snapshot.snapshot import Snapshot
 from planner.solver import warm_up
@@ -50,43 +49,36 @@ def solve(
     supervisor = Supervisor(options, started, stop or threading.Event(), on_progress or (lambda _: None))
     tariff = tariff_of(snapshot, options.objective)
     carried = carry_over(previous, snapshot, options) if previous is not None else None
-    _get_ready(supervisor)
+    ready = _get_ready(supervisor)
 
     supervisor.report("preparing")
     out_of_time = supervisor.end is not None and time.monotonic() >= supervisor.end
     must_search = carried is not None or snapshot.lines["lot"].has_nulls()
     stopped = supervisor.stop.is_set()
-    if (out_of_time or stopped) and not (must_search and warm_up.is_compiled()):
+    if (out_of_time or stopped) and not (must_search and ready):
         moves = carried.moves if carried else MOVES.to_frame()
-        found, log = Search(moves, UNKNOWN, "interrupt" if stopped else "time_limit"), {}
+        found, log = Search(moves, UNKNOWN, "interrupt" if stopped else "time_limit"), dict[str, StageLog]()
     else:
         found, log = _search(snapshot, options, tariff, carried, supervisor)
-    if found.stopped_by == "time_limit" and not any(stage.cost for stage in log.values()):
-        if out_of_time or sum(stage.seconds for stage in log.values()) < 0.1 * options.time_limit:
-            found.notes.append("The time limit left no time to search after reading the files. Raise --time-limit.")
-    found.notes.extend(_notes(snapshot, options))
 
     verifying = time.monotonic()
     plan = build_plan(snapshot, options, found, carried=carried)
     log.setdefault("changes", StageLog()).seconds += time.monotonic() - verifying
-    summary = plan.summary
-    stopped_by = summary.stopped_by
-    if stopped_by != "interrupt":
-        stopped_by = "optimal" if summary.status == "optimal" else stopped_by.replace("optimal", "finished")  # type: ignore[assignment]
-    seconds = round(time.monotonic() - supervisor.started, 3)
-    return plan.with_summary(stages=_stages(summary, log, tariff), seconds=seconds, stopped_by=stopped_by)
+    return conclude(plan, log, tariff.unit, time.monotonic() - supervisor.started)
 
 
-def _get_ready(supervisor: Supervisor) -> None:
+def _get_ready(supervisor: Supervisor) -> bool:
+    """Load the kernels. Returns False if the solve was stopped while they were being compiled."""
     if warm_up.is_compiled():
         warm_up.load_kernels()
-        return
+        return True
     supervisor.report(COMPILING)
     before = time.monotonic()
     warm_up.compile_kernels(supervisor.stop)
-    if warm_up.is_compiled() or not supervisor.stop.is_set():
+    if ready := not supervisor.stop.is_set():
         warm_up.load_kernels()
     supervisor.started += time.monotonic() - before
+    return ready
 
 
 def _search(
@@ -132,23 +124,3 @@ def _prices(snapshot: Snapshot, state: State, tariff: Tariff) -> pl.DataFrame:
     prices = state.proof.prices[: snapshot.lots.height]
     lots = np.flatnonzero(prices > 1e-6 * state.scale)
     return pl.DataFrame({"lot": lots, "price": prices[lots] * float(tariff.unit)}, schema=PRICES)
-
-
-def _notes(snapshot: Snapshot, options: Options) -> list[str]:
-    lanes = snapshot.lanes
-    if options.today is None and lanes is not None and lanes["transit_days"].n_unique() > 1:
-        return ["Without --today, the earliest ship_by is taken as the first day on which a parcel can leave."]
-    return []
-
-
-def _stages(summary: Summary, log: dict[str, StageLog], tariff: Tariff) -> list[Stage]:
-    """Stages that took turns are each listed once, with all that they gained. The last ends at the plan's figures."""
-    by_cost = summary.options.objective is Objective.COST
-    shipments, cost, stages = summary.shipments_before, float(summary.cost_before or 0), []
-    for name, stage in log.items():
-        shipments, cost = shipments - stage.parcels, cost - stage.cost * float(tariff.unit)
-        if name == "changes":
-            shipments, cost = summary.shipments_after, float(summary.cost_after or 0)
-        seconds = round(stage.seconds, 3)
-        stages.append(Stage(name=name, seconds=seconds, shipments=shipments, cost=round(cost, 6) if by_cost else None))
-    return stages

@@ -1,4 +1,4 @@
-"""Where the search starts: today's assignment, with first places for new lines and the changes that are carried over."""
+"""Where the search starts: today's assignment, with new lines placed and earlier changes carried over."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,7 @@ from planner.pipeline.encode import Encoding, as_picks, demand_rows, encode, sit
 from planner.pipeline.tariff import Tariff
 from planner.plan.carry import Carried
 from planner.plan.search import MOVES
+from planner.plan.steps.bystanders import immovable_lines
 from planner.snapshot.snapshot import Snapshot
 from planner.solver.placement import first_places
 from planner.solver.problem import NO_LIMIT, Picks
@@ -23,8 +24,11 @@ class Start:
 
 
 def find_start(snapshot: Snapshot, options: Options, tariff: Tariff, carried: Carried | None) -> Start:
-    rows, free = demand_rows(snapshot, options, tariff), snapshot.lots["free"].to_numpy().copy()
-    moves = carried.moves if carried else MOVES.to_frame()
+    moves, held = carried.moves if carried else MOVES.to_frame(), np.zeros(snapshot.lines.height, bool)
+    if options.one_at_a_time:
+        held = immovable_lines(snapshot, options)
+        held[moves["line"].to_numpy()] = False
+    rows, free = demand_rows(snapshot, options, tariff, held), snapshot.lots["free"].to_numpy().copy()
     frozen = np.zeros(snapshot.order_count, bool)
     frozen[snapshot.lines["order"].gather(moves["line"]).to_numpy()] = True
     if carried:
@@ -64,7 +68,9 @@ def _place(
     is_carried = rows["source"].is_in(moves["line"].implode())
     first = _place_rows(snapshot, options, tariff, rows, new & is_carried, free, room)
     free_now, room_now = np.maximum(np.minimum(free, free_after), 0), np.minimum(room, room_after)
-    others = _place_rows(snapshot, options, tariff, rows, new & ~frozen[rows["order"].to_numpy()], free_now, room_now)
+    others = _place_rows(
+        snapshot, options, tariff, rows, new & pl.Series(~frozen[rows["order"].to_numpy()]), free_now, room_now
+    )
     np.subtract.at(free, others["to_lot"].to_numpy(), others["quantity"].to_numpy())
     return pl.concat([first, others]).sort("line", "to_lot")
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypeVar
 
+from planner.choices import Method
 from planner.options import Options
 from planner.plan.search import StoppedBy
 from planner.progress import Progress
@@ -76,6 +77,8 @@ class Supervisor:
         if end is not None:
             latest = time.monotonic() + 3 * extras
             tidying = Budget(options.seed, 1, deadline=lambda: min(latest, end - writing() / 2))
+        if options.method is not Method.CPSAT:
+            tidying = Budget(options.seed, 1, ticks=0)  # its chains would add to what the paper's heuristics save
         changes = self._watch(lambda: finish(state, problem, start, tidying), tidying, state, unit)
         return state, changes, "interrupt" if self.stop.is_set() else stopped_by
 

@@ -146,7 +146,8 @@ def _date_picks(problem: Problem, picks: Picks, parcel: Indices, days: Indices) 
         pattern, waits = picks[start:end], False
         for index, pick in enumerate(pattern):
             line, lot = problem.lines[pick.line], problem.lots[pick.lot]
-            days[start + index] = line.promised - days_slower(problem, line, lot)
+            slower = days_slower(problem, line, lot)
+            days[start + index] = max(line.promised - slower, problem.rules[0].today if slower else 0)
             waits |= line.due > line.promised and lot.arrives > days[start + index]
         if pack(problem, pattern, parcel, False)[0] > pack(problem, pattern, parcel, True)[0] or waits:
             for index, pick in enumerate(pattern):

@@ -8,8 +8,9 @@ import pytest
 import planner
 from planner.errors import VerificationError
 from planner.plan.columns import Columns
+from planner.plan.search import MOVES
 from planner.plan.steps.bystanders import immovable_lines
-from planner.plan.steps.stepwise import keep_stepwise
+from planner.plan.steps.stepwise import make_stepwise
 from planner.plan.verify.steps import verify_steps
 from tests.plan.making import as_moves, build, line, load, lot, move, plan_of, random_plan, rows
 from tests.plan.naive import World, day, moves_of
@@ -78,7 +79,7 @@ def test_a_swap_with_nowhere_to_park_is_named_or_dropped(snapshot, tmp_path):
     assert applied(plan, tmp_path).steps.is_empty()
     assert [(row["change_id"], row["reason"]) for row in rows(tmp_path / "out/atomic.csv")] == [("1", "atomic")]
     assert len(rows(tmp_path / "out/changes.csv")) == 2
-    assert keep_stepwise(plan.snapshot, plan.options, plan.moves).is_empty()
+    assert make_stepwise(Columns(plan.snapshot, plan.options), plan.moves, MOVES.to_frame())[0].is_empty()
 
 
 def test_several_units_swap_in_turn_through_one_spare(tmp_path):

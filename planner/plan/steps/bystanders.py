@@ -44,6 +44,7 @@ def immovable_lines(snapshot: Snapshot, options: Options) -> Flags:
     """The placed lines that no free unit can reach in time, even when other orders make way.
 
     Single-order steps cannot give them another order's stock, so a search for such steps should leave them alone.
+    Lines of one order and SKU are not among them, because one step can exchange their units.
     """
     lots, lines = snapshot.lots.filter(pl.col("free") > 0), snapshot.lines
     earliest = np.full(snapshot.skus.height, np.iinfo(np.int32).max, np.int32)  # of the units that can be freed
@@ -57,5 +58,5 @@ def immovable_lines(snapshot: Snapshot, options: Options) -> Flags:
         np.minimum.at(earliest, item[waiting[moves]], arrives[waiting[moves]])
         waiting = waiting[~moves]
     immovable = np.zeros(lines.height, bool)
-    immovable[waiting] = True
+    immovable[waiting] = ~lines.select("order", "item")[waiting].is_duplicated().to_numpy()
     return immovable

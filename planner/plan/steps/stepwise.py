@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from planner.options import Options
 from planner.plan.arrays import Ints, dates, days, firsts, pick
 from planner.plan.columns import Columns
 from planner.plan.effects import measure
@@ -17,7 +16,6 @@ from planner.plan.steps.sequence import NONE, Part, Sequencer, net_use
 from planner.plan.tables import STEPS
 from planner.plan.units import tidy
 from planner.plan.verify.rules import gain_faults
-from planner.snapshot.snapshot import Snapshot
 
 _MOST_TRIMS = 3
 
@@ -26,17 +24,6 @@ class Stepped(NamedTuple):
     steps: pl.DataFrame  # STEPS, whose change ids count along `made`
     made: list[int]  # the changes that have steps, in the order in which they run
     atomic: dict[int, set[int]]  # those that fit but have no steps, with the lots that jam; the rest wait for these
-
-
-def keep_stepwise(
-    snapshot: Snapshot, options: Options, moves: pl.DataFrame, placements: pl.DataFrame | None = None
-) -> pl.DataFrame:
-    """Drop the changes that have no steps and those that then no longer fit, and renumber the rest.
-
-    `build_plan` does this itself under `one_at_a_time`.
-    """
-    columns = Columns(snapshot, options)
-    return make_stepwise(columns, tidy(columns, moves), MOVES.to_frame() if placements is None else placements)[0]
 
 
 def make_stepwise(

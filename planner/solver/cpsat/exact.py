@@ -4,6 +4,7 @@ A Boolean opens each parcel, and an integer counts the units that a line takes f
 parcel could usefully leave get a variable, so the model is small and still admits every plan.
 """
 
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -13,6 +14,7 @@ from planner.solver.cpsat.program import INFINITY, Answer, Program
 from planner.solver.jit import Indices, entry
 from planner.solver.offers import ALONE, Market, add_offer, add_want, clear, list_parcels, new_market
 from planner.solver.pattern import pack, parcel_buffer, todays_pattern
+from planner.solver.prices.relaxation import Proof
 from planner.solver.problem import BAD_UNIT, NO_LIMIT, PICK, Picks, Problem, may_serve, unit_cost
 
 Terms = list[tuple[int, int]]  # variable and weight
@@ -33,16 +35,29 @@ def _list_options(problem: Problem, market: Market, order: int, parcel: Indices)
 
 
 class ExactModel:
-    """Minimises cost and then orders changed, with no more harm than now."""
+    """Minimises cost and, with `count_changes`, then orders changed, with no more harm than now.
 
-    def __init__(self, problem: Problem, assignment: Assignment, orders: Indices) -> None:
+    `alone` gives these orders all the stock and allows any harm. Its answer may not fit, but bounds them in every plan.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        assignment: Assignment,
+        orders: Indices,
+        proof: Proof,
+        *,
+        count_changes: bool,
+        alone: bool = False,
+    ) -> None:
         self.problem, self.program = problem, Program()
         rules = problem.rules[0]
-        self._weight = max(len(orders) + 1, 10**5 if rules["min_saving"] else 0)
+        self._proof = proof
+        self._weight = max(len(orders) + 1 if count_changes else 1, 10**5 if rules["min_saving"] else 0)
         # Costs too fine for 64 bits are rounded: the plan is still sound, but the model then proves nothing.
         largest = 20.0 * len(problem.sites) * max(float(problem.orders["cost"][orders].sum()), rules["scale"])
         self._factor = min(self._weight, 2.0**52 / largest)
-        self._change_cost = round(self._factor * rules["change_cost"]) if rules["min_saving"] else 1
+        self._change_cost = round(self._factor * rules["change_cost"]) if rules["min_saving"] else int(count_changes)
         self._cells: list[tuple[int, int, int]] = []  # line, lot, variable
         self._draws: dict[int, Terms] = defaultdict(list)  # by lot
         self._harm: Terms = []
@@ -51,7 +66,7 @@ class ExactModel:
         for order in orders.tolist():
             waiting = _list_options(problem, market, order, parcel)
             self._add_order(order, market, held, waiting, bool(assignment.orders["changed"][order]))
-        self._add_limits(assignment)
+        self._add_limits(assignment, alone)
 
     def _add_order(
         self, order: int, market: Market, held: dict[tuple[int, int], int], waiting: float, changed: bool
@@ -74,12 +89,15 @@ class ExactModel:
             self._at_most([(variable, 1) for variable in parcels.values()], int(problem.orders["max_parcels"][order]))
 
         units_of, by_line = {}, defaultdict(list)
+        priced = [(variable, float(market.parcels["fixed"][index])) for index, variable in parcels.items()]
         for line, offer in offers:
             lot, most = int(offer["lot"]), int(offer["units"])
             units = units_of[line, lot] = program.variable(most, self._cost(offer["price"]), held.get((line, lot), 0))
             self._cells.append((line, lot, units))
             self._draws[lot].append((units, 1))
             by_line[line].append(units)
+            rent = self._proof.prices[lot] + self._proof.prices[len(problem.lots) + offer["site"]]
+            priced.append((units, float(offer["price"] + rent)))
             if offer["first"] != ALONE:
                 self._at_most([(units, 1), *((parcels[at], -most) for at in range(offer["first"], offer["end"]))], 0)
             late = max(0, int(offer["arrives"] - problem.lines["due"][line]))
@@ -89,6 +107,8 @@ class ExactModel:
             quantity = int(problem.lines["quantity"][line])
             program.between(quantity, variables, [1] * len(variables), quantity)
 
+        self._add_floor(order, priced)
+
         today = problem.today[problem.orders["first_pick"][order] : problem.orders["first_pick"][order + 1]].tolist()
         # An order that stays as it is forgoes what waiting would save, and spares the change.
         possible = all(units <= problem.lots["capacity"][lot] and (line, lot) in units_of for line, lot, units in today)
@@ -96,22 +116,29 @@ class ExactModel:
         for line, lot, units in today if possible else ():
             self._at_most([(stays, units), (units_of[line, lot], -1)], 0)
 
-    def _add_limits(self, assignment: Assignment) -> None:
+    def _add_floor(self, order: int, priced: list[tuple[int, float]]) -> None:
+        """No pattern costs less at the proof's prices. With these rows the model's relaxation starts at that bound."""
+        factor = 10_000 / float(self.problem.rules["scale"][0])
+        terms = [(variable, -math.ceil(price * factor)) for variable, price in priced if price]
+        if terms and min(weight for _, weight in terms) > -(2**24):
+            self._at_most(terms, -math.floor(self._proof.proven[order] * factor * (1 - 1e-9)))
+
+    def _add_limits(self, assignment: Assignment, alone: bool) -> None:
         problem, program = self.problem, self.program
         at_site: dict[int, Terms] = defaultdict(list)
         for lot, terms in self._draws.items():
             free, short = int(assignment.stock["free"][lot]), int(problem.lots["short"][lot])
-            available = free + self._now(terms)
+            available = int(problem.lots["capacity"][lot]) if alone else free + self._now(terms)
             self._at_most(terms, available)
-            if short:
+            if short and not alone:
                 lacking = program.variable(short, 0, max(0, short - free))
                 self._at_most([*terms, (lacking, -1)], available - short)
                 self._harm.append((lacking, BAD_UNIT))
             at_site[int(problem.lots["site"][lot])] += terms
         for site, terms in at_site.items():
-            if problem.sites["capacity"][site] < NO_LIMIT:
-                self._at_most(terms, int(assignment.room[site]) + self._now(terms))
-        if self._harm:
+            if (capacity := int(problem.sites["capacity"][site])) < NO_LIMIT:
+                self._at_most(terms, capacity if alone else int(assignment.room[site]) + self._now(terms))
+        if self._harm and not alone:
             self._at_most(self._harm, self._now(self._harm))
 
     def _cost(self, cost: float) -> int:
@@ -128,7 +155,7 @@ class ExactModel:
         return np.array(picks, PICK)
 
     def least_cost(self, answer: Answer) -> float:
-        """What the answer proves about these orders' cost. The objective is weight * cost, less the orders that stay."""
+        """What is proven about these orders' cost. The objective is weighted cost, less the orders that stay."""
         if answer.bound is None or self._factor != self._weight or self.problem.rules["min_saving"][0]:
             return 0.0
         return float(-(-answer.bound // self._weight))

@@ -39,7 +39,7 @@ def send_orders_back(problem: Problem, assignment: Assignment, prices: Floats, b
 
 def send_units_back(problem: Problem, assignment: Assignment, budget: Budget) -> None:
     """With the changed orders' parcels as they are, a flow leaves as many units as it can on today's lots."""
-    if problem.lanes["rate"].any() or (problem.rules["priced"][0] and problem.lines["alone"].any()):
+    if budget.over or problem.lanes["rate"].any() or (problem.rules["priced"][0] and problem.lines["alone"].any()):
         return  # the flow does not see what a unit costs
     chosen = assignment.orders["changed"] & ~problem.orders["troubled"][:-1]
     lines = movable_lines(problem, np.arange(len(problem.first_lot) - 1), chosen)

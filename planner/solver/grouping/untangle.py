@@ -48,7 +48,7 @@ def untangle(
     mood: Moods,
     meter: Meter,
 ) -> int:
-    """Number the changes found in `change_of`, make them in `base`, and freeze their orders. Returns the last number."""
+    """Number the changes in `change_of`, make them in `base` and freeze their orders. Returns the last number."""
     rules = problem.rules[0]
     for seed in seeds:
         if problem.orders[seed].frozen or not running(meter):

@@ -1,4 +1,4 @@
-"""Order Swap (section 4.1): gather a split order in one warehouse, from free units and by swaps with one-unit orders."""
+"""Order Swap (section 4.1): gather a split order at one site, from free units and by swaps with one-unit orders."""
 
 import numpy as np
 
@@ -59,6 +59,26 @@ def _swap_single(
 
 
 @kernel
+def _make_room(problem: Problem, assignment: Assignment, lot: int, released: Picks, spare: Picks, meter: Meter) -> bool:
+    """Swap a single order off the lot. If every free unit is too late for those, one that can wait frees an earlier."""
+    sku = problem.lots[lot].sku
+    lots = range(problem.first_lot[sku], problem.first_lot[sku + 1])
+    for _ in lots:
+        if _swap_single(problem, assignment, lot, released, spare, meter):
+            return True
+        earliest, relayed = 2**30, False
+        for other in lots:
+            if other != lot and assignment.stock[other].free > 0:
+                earliest = min(earliest, problem.lots[other].arrives)
+        for other in lots:
+            if not relayed and other != lot and problem.lots[other].arrives < earliest < 2**30:
+                relayed = _swap_single(problem, assignment, other, released, spare, meter)
+        if not relayed:
+            break
+    return False
+
+
+@kernel
 def _gather(
     problem: Problem, assignment: Assignment, order: int, site: int, day: int, picks: Picks, meter: Meter
 ) -> bool:
@@ -73,12 +93,14 @@ def _gather(
                 source, stock = problem.lots[lot], assignment.stock[lot]
                 if source.site != site or source.arrives > day or not may_serve(problem, line, lot):
                     continue
-                while swapping and stock.free < missing:
-                    if not _swap_single(problem, assignment, lot, released, picks[-1:], meter):
-                        break
                 units = min(missing, stock.free)
+                stock.free -= units
+                while (
+                    swapping and units < missing and _make_room(problem, assignment, lot, released, picks[-1:], meter)
+                ):
+                    units, stock.free = units + 1, stock.free - 1
                 set_pick(picks, count, index, lot, units)
-                count, missing, stock.free = count + 1, missing - units, stock.free - units
+                count, missing = count + 1, missing - units
         if missing:
             break
     for pick in picks[:count]:  # they were only set aside
@@ -91,6 +113,7 @@ def _gather(
 
 @entry
 def _swap_orders(problem: Problem, assignment: Assignment, orders: Indices, picks: Picks, meter: Meter) -> None:
+    """Tries each site that has the order's first SKU, from a random one on."""
     totals = assignment.totals[0]
     for order in orders:
         sku = problem.lines[problem.orders[order].first_line].sku
@@ -99,13 +122,14 @@ def _swap_orders(problem: Problem, assignment: Assignment, orders: Indices, pick
         for step in range(count):
             lot = first + (start + step) % count
             site = problem.lots[lot].site
+            if lot > first and problem.lots[lot - 1].site == site:
+                continue
             begin(assignment)
             if not running(meter) or not has_space(problem, assignment):
                 return
             meter[0].work += 30
-            day = -1 if lot > first and problem.lots[lot - 1].site == site else _parcel_day(problem, order, site)
+            day, value = _parcel_day(problem, order, site), totals.value
             if day >= 0:
-                value = totals.value
                 gathered = _gather(problem, assignment, order, site, day, picks, meter)
                 if gathered and totals.value < value and sites_fit(problem, assignment):
                     break
@@ -118,7 +142,7 @@ def split_orders(problem: Problem, assignment: Assignment) -> Indices:
     return np.flatnonzero((assignment.orders["parcels"] > 1) & ~orders["frozen"] & ~orders["troubled"]).astype(np.int32)
 
 
-def order_swap(problem: Problem, assignment: Assignment, rng: np.random.Generator, meter: Meter) -> None:
-    """One pass over the split orders, in random order."""
+def order_swap(problem: Problem, assignment: Assignment, meter: Meter) -> None:
+    """One pass over the split orders. The queue's own order saves more than a random one."""
     picks = np.empty(2 * problem.rules["max_offers"][0] + 1, PICK)
-    _swap_orders(problem, assignment, rng.permutation(split_orders(problem, assignment)), picks, meter)
+    _swap_orders(problem, assignment, split_orders(problem, assignment), picks, meter)

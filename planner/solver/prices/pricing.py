@@ -20,7 +20,6 @@ from planner.solver.problem import Picks, Problem, may_serve, unit_cost
 
 NUDGE = 1e-8  # of a parcel, at most, per line: breaks ties towards lots with room, and is taken off the bound again
 CLOSE, CLOSE_FOR_PROOF = 1e-3, 1e-6  # of a parcel: a pattern that gains less is not looked for
-NODES = 2000  # of the search for one order's pattern
 KEPT_IDLE = 6  # unused columns that an order keeps for the integer stages,
 NEAR = 0.6  # if they are within this much of a parcel of its cheapest
 
@@ -37,6 +36,7 @@ class Ledger(NamedTuple):
     prices: Floats  # the lots, then the sites
     resources: Resources
     parcel: Indices  # scratch
+    nodes: int  # the most that the search for one order's pattern may take
 
 
 @kernel
@@ -82,7 +82,7 @@ def _price_order(
                 price = unit_cost(problem, line, source) + prices[lot] + prices[len(problem.lots) + source.site]
                 add_offer(problem, market, lot, source.capacity, price + tie)
     list_parcels(problem, market)
-    price, floor = cheapest(market, problem.orders[order].max_parcels, cutoff, NODES, meter)
+    price, floor = cheapest(market, problem.orders[order].max_parcels, cutoff, ledger.nodes, meter)
     return price < cutoff and fill(problem, market, False), floor - nudge * (end - first)
 
 

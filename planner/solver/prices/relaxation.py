@@ -20,6 +20,7 @@ from planner.solver.prices.pool import Pool, extend, new_pool
 from planner.solver.prices.pricing import Ledger, find_floors, price_orders
 from planner.solver.problem import Problem, typical_quantities
 
+NODES = 2000
 ROUNDING_ERROR = 1e-11  # relative to the sums in the bound; docs/method.md shows that it is ample
 
 
@@ -36,9 +37,10 @@ class Relaxation:
         self.problem, self.scale = problem, float(problem.rules["scale"][0])
         self._capacity = np.append(problem.lots["capacity"], problem.sites["capacity"])
         self._grain: Floats | None = None
-        by_order = np.zeros((3, len(problem.orders) - 1))
+        cost, floors, proven = np.zeros((3, len(problem.orders) - 1))
         resources, prices = np.zeros(len(self._capacity), RESOURCE), np.zeros(len(self._capacity))
-        self.ledger = Ledger(problem.today, np.empty(0, np.int32), *by_order, prices, resources, parcel_buffer(problem))
+        first_pick, parcel = np.empty(0, np.int32), parcel_buffer(problem)
+        self.ledger = Ledger(problem.today, first_pick, cost, floors, proven, prices, resources, parcel, NODES)
         self.start_from(assignment)
         with budget.meter() as meter:
             find_floors(problem, new_market(problem), self.ledger, meter)

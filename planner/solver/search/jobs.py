@@ -12,7 +12,6 @@ import numpy as np
 from planner.solver.assignment import Assignment, adopt
 from planner.solver.budget import Budget
 from planner.solver.chains import Chains
-from planner.solver.cpsat.exact import ExactModel
 from planner.solver.cpsat.neighbourhood import Atlas, carve, new_atlas
 from planner.solver.cpsat.patterns import PatternModel
 from planner.solver.cpsat.program import Answer, Program
@@ -27,7 +26,6 @@ from planner.solver.search.state import State
 
 Finish = Callable[[], object]
 Job = Callable[[Budget], Finish]
-WHOLE_MODEL = 3000  # lines, at most, for the paper's model on the whole snapshot
 SLICE = TICKS // 2
 
 
@@ -38,13 +36,13 @@ class Kind(Protocol):
         """None if there is nothing to try now."""
 
 
-def _solve(program: Program, budget: Budget, ticks: float, *, presolve: bool) -> Answer:
+def run_program(program: Program, budget: Budget, ticks: float, *, presolve: bool) -> Answer:
     with budget.meter(ticks) as meter, budget.brake.holding(program.stop):
         return program.solve(meter, budget.seed(), presolve=presolve)
 
 
 def _absorbing(state: State, candidate: Assignment | None) -> Finish:
-    return lambda: candidate is None or absorb(state.problem, state.assignment, candidate)
+    return lambda: None if candidate is None else absorb(state.problem, state.assignment, candidate)
 
 
 class Proving:
@@ -140,43 +138,12 @@ class Patterns:
         model = PatternModel(state.problem, state.assignment, part)
 
         def job(budget: Budget) -> Finish:
-            answer = _solve(model.program, budget, SLICE, presolve=False)
+            answer = run_program(model.program, budget, SLICE, presolve=False)
 
             def finish() -> None:
                 easy = answer.optimal and budget.spent < SLICE / 2
                 self._size = min(8000, max(200, self._size * (1.05 if easy else 0.8)))
                 adopt(state.problem, state.assignment, model.picks_for(answer))
-
-            return finish
-
-        return job
-
-
-class Exact:
-    """CP-SAT on the paper's model of a small snapshot, with twice the work each time. It can end the search."""
-
-    name = "CP-SAT"
-
-    def __init__(self, state: State) -> None:
-        self._state, self._ticks, self._busy = state, float(SLICE), False
-
-    def prepare(self, budget: Budget) -> Job | None:
-        state = self._state
-        frozen = state.problem.orders["frozen"][:-1]
-        lines = np.diff(state.problem.orders["first_line"])[~frozen].sum()
-        if self._busy or not 0 < lines <= WHOLE_MODEL or state.problem.rules["max_offers"][0] > 5 * WHOLE_MODEL:
-            return None
-        model = ExactModel(state.problem, state.assignment, np.flatnonzero(~frozen).astype(np.int32))
-        self._busy, ticks, self._ticks = True, self._ticks, 2 * self._ticks
-
-        def job(budget: Budget) -> Finish:
-            answer = _solve(model.program, budget, ticks, presolve=True)
-
-            def finish() -> None:
-                adopt(state.problem, state.assignment, model.picks_for(answer))
-                if not frozen.any():
-                    state.prove(model.least_cost(answer))
-                self._busy, state.settled = False, answer.optimal
 
             return finish
 

@@ -17,26 +17,24 @@ ROUND_TICKS = 50  # for each line: a first guess at a round of pricing
 
 def swap(state: State, budget: Budget) -> None:
     with state.during("order swap"), budget.meter() as meter:
-        order_swap(state.problem, state.assignment, budget.rng, meter)
+        order_swap(state.problem, state.assignment, meter)
 
 
 def exchange(state: State, budget: Budget, cycles: int, ticks: float = UNLIMITED) -> None:
-    """Cycle through the SKUs until that gains nothing. A later cycle can finish a double shipment."""
-    for cycle in range(cycles):
-        before = state.cost
+    """A second cycle through the SKUs can finish a double shipment."""
+    for _ in range(0 if budget.over else cycles):
         with state.during("SKU exchange"), budget.meter(ticks) as meter:
             sku_exchange(state.problem, state.assignment, budget.rng, meter)
-        if budget.over or (cycle and state.cost >= before):
-            return
 
 
 def chains(state: State, relaxation: Relaxation, budget: Budget, passes: int, share: float) -> None:
     """Passes over the orders that cost more than they might, within a share of what is left."""
     runner, allowed = Chains(state.problem), budget.spent + share * budget.left()
-    for _ in range(passes):
+    for done in range(passes):
         before = state.cost
         with state.during("chains"):
-            seeds = budget.rng.permutation(state.overpaying(1e-3 * state.scale, relaxation.ledger.floors))
+            seeds = state.overpaying(1e-3 * state.scale, relaxation.ledger.floors)
+            seeds = budget.rng.permutation(seeds) if done else seeds
             runner.run(state.assignment, seeds, state.proof.prices, budget, allowed - budget.spent)
         if state.optimal or state.cost >= before or budget.over or budget.spent >= allowed:
             return

@@ -11,7 +11,8 @@ from planner.solver.prices.relaxation import Relaxation
 from planner.solver.problem import Picks, Problem
 from planner.solver.repair import repair
 from planner.solver.search import opening
-from planner.solver.search.jobs import Annealing, Chaining, Exact, Patterns, Proving, Rounding
+from planner.solver.search.exact import OpenParts, Whole
+from planner.solver.search.jobs import Annealing, Chaining, Patterns, Proving, Rounding
 from planner.solver.search.sharing import run_now, share_out
 from planner.solver.search.state import State
 
@@ -30,7 +31,7 @@ def search(state: State, method: Method, budget: Budget) -> None:
     if method is Method.CPSAT:
         opening.exchange(state, budget, 1, budget.left() / 25)
     elif method is not Method.SWAP:
-        opening.exchange(state, budget, 4)
+        opening.exchange(state, budget, 2)
     with state.during("bound"):
         relaxation = Relaxation(state.problem, state.assignment, budget)
         state.take_proof(relaxation.proof)
@@ -39,7 +40,7 @@ def search(state: State, method: Method, budget: Budget) -> None:
 
 
 def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
-    problem, exact, annealing = state.problem, Exact(state), Annealing(state)
+    problem, annealing = state.problem, Annealing(state)
     split = state.assignment.orders["parcels"] > 1
     large_baskets = np.diff(problem.orders["first_line"])[split].sum() > LARGE_BASKET * split.sum()
 
@@ -49,7 +50,7 @@ def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
     if unfinished():
         opening.chains(state, relaxation, budget, *((2, 0.08) if opening.can_round(state, budget) else (50, 1.0)))
     if len(problem.lines) <= TINY and (state.changed or not state.optimal):
-        run_now(state, exact, budget)
+        run_now(state, Whole(state), budget)
     if unfinished() and large_baskets:
         run_now(state, annealing, budget)
     if unfinished() and not large_baskets and opening.can_round(state, budget):
@@ -60,7 +61,11 @@ def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
         opening.first_proof(state, relaxation, budget)
     if unfinished():
         proving = Proving(state, relaxation)
-        share_out(state, [Chaining(proving), Patterns(proving), annealing, Rounding(proving), proving, exact], budget)
+        share_out(
+            state,
+            [Chaining(proving), Patterns(proving), annealing, Rounding(proving), proving, OpenParts(state)],
+            budget,
+        )
 
 
 def finish(state: State, original: Problem, start: Picks, budget: Budget) -> Changes:

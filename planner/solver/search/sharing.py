@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from planner.solver.assignment import standing
 from planner.solver.budget import Budget
+from planner.solver.meter import TICKS
 from planner.solver.search.jobs import SLICE, Finish, Kind
 from planner.solver.search.state import State
 
@@ -32,6 +33,11 @@ def _score(state: State) -> float:
     return standing(state.assignment)[1] - state.proof.bound
 
 
+def _patience(state: State, budget: Budget) -> float:
+    """When to give up, if from now on neither the plan nor the bound gains. Only small snapshots get that far."""
+    return 4 * budget.spent + 3 * TICKS + 30_000 * len(state.problem.lines)
+
+
 def run_now(state: State, kind: Kind, budget: Budget) -> None:
     """One job on this thread."""
     if not budget.over and (job := kind.prepare(budget)) is not None:
@@ -40,13 +46,13 @@ def run_now(state: State, kind: Kind, budget: Budget) -> None:
 
 
 def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
-    """Until the plan is the best there is, the budget is over, or no kind has a job."""
+    """Until the plan is the best there is, the budget is over, or nothing has gained for a long time."""
     records = [_Record(kind) for kind in kinds]
     running: dict[Future[Finish], tuple[_Record, Budget]] = {}
-    last = time.monotonic()
+    last, patience, gap = time.monotonic(), _patience(state, budget), state.gap()
     with ThreadPoolExecutor(budget.workers) as threads:
         try:
-            while not (state.optimal or state.settled):
+            while not (state.optimal or state.settled) and budget.spent < patience:
                 while len(running) < budget.threads and not budget.over:
                     busy = [record for record, _ in running.values()]
                     for record in sorted(records, key=lambda record: record.used + SLICE * busy.count(record)):
@@ -68,6 +74,8 @@ def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
                 budget.spent += ticks // budget.threads
                 kept = MEMORY ** min(4.0, ticks / SLICE)
                 record.gain, record.ticks = kept * record.gain + before - _score(state), kept * record.ticks + ticks
+                if state.gap() < gap:
+                    patience, gap = _patience(state, budget), state.gap()
                 best = max(other.rate for other in records)
                 record.used += ticks / (max(LEAST_SHARE, record.rate / best) if best > 0 else 1.0)
         finally:

@@ -10,6 +10,7 @@ import numpy as np
 
 from planner.solver.assignment import new_assignment, total_cost
 from planner.solver.jit import Floats, Indices
+from planner.solver.prices.parts import Parts, split_proof
 from planner.solver.prices.pricing import list_regrets
 from planner.solver.prices.relaxation import Proof
 from planner.solver.problem import Picks, Problem
@@ -33,6 +34,7 @@ class State:
         self.cost_today = float(problem.orders["cost"].sum())
         self.proof = Proof(0.0, np.zeros(len(problem.lots) + len(problem.sites)), np.zeros(len(problem.orders) - 1))
         self.bound: float | None = None  # a whole number, as every cost is
+        self.parts: Parts | None = None  # of `proof`
         self.settled = False  # nothing better can be found, whether or not the bound shows it
         self.stage, self.log = "starting", dict[str, StageLog]()
         self.cost, self.changed = self.cost_today, 0
@@ -51,8 +53,9 @@ class State:
         self.bound = max(self.bound or 0.0, float(math.ceil(bound)))
 
     def take_proof(self, proof: Proof) -> None:
-        if proof.bound >= self.proof.bound:
-            self.proof = proof
+        if proof is not self.proof and proof.bound >= self.proof.bound:
+            self.proof, self.parts = proof, split_proof(self.problem, proof)
+            self.prove(self.parts.bounds.sum())
         self.prove(proof.bound)
 
     def overpaying(self, least: float, floors: Floats | None = None) -> Indices:
