@@ -7,8 +7,9 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from planner.solver.jit import Indices, Ints, entry, kernel, record, view
+from planner.solver.jit import Indices, Ints, as_bytes, entry, kernel, record, view
 from planner.solver.pattern import appraise, harm_of, parcel_buffer, pattern_end, set_pick
+from planner.solver.prefetch import AHEAD, prefetch
 from planner.solver.problem import BAD_UNIT, PICK, Picks, Problem
 
 HOLD = record(quantity="i8", line="i4", lot="i4", order="i4", next="i4", before="i4", after="i4")
@@ -54,6 +55,14 @@ def new_assignment(problem: Problem, picks: Picks) -> Assignment:
     )
     _fill(problem, assignment, picks)
     return assignment
+
+
+def clone(assignment: Assignment) -> Assignment:
+    holds, top = np.empty_like(assignment.holds), assignment.totals["top"][0]
+    as_bytes(holds)[:top] = as_bytes(assignment.holds)[:top]
+    orders, stock, room, totals = (as_bytes(part).copy().view(part.dtype) for part in assignment[1:5])
+    scratch = (np.empty_like(part) for part in assignment[5:])
+    return Assignment(holds, orders, stock, room, totals, *scratch)
 
 
 def all_picks(assignment: Assignment) -> Picks:
@@ -212,6 +221,11 @@ def replace_all(problem: Problem, assignment: Assignment, picks: Picks) -> None:
     start = 0
     while start < len(picks):
         end = pattern_end(problem, picks, start)
+        for pick in picks[start + AHEAD : end + AHEAD]:
+            prefetch(problem.lots, pick.lot)
+            prefetch(assignment.stock, pick.lot)
+        for pick in picks[start + AHEAD // 2 : end + AHEAD // 2]:
+            prefetch(assignment.holds, assignment.stock[pick.lot].holder)
         replace(problem, assignment, problem.lines[picks[start].line].order, picks[start:end])
         start = end
 

@@ -14,6 +14,7 @@ from planner.solver.jit import Floats, Indices, entry, kernel, record
 from planner.solver.meter import Meter, below, running, uniform
 from planner.solver.offers import Market, add_offer, add_want, clear, list_parcels, new_market
 from planner.solver.pattern import same_picks, todays_pattern
+from planner.solver.prefetch import prefetch
 from planner.solver.problem import BAD_UNIT, Picks, Problem, may_serve, unit_cost, unit_harm
 
 MOOD = record(  # drawn for each chain, so that repeated attempts differ
@@ -45,6 +46,12 @@ def _offer(
     rules, today, at = problem.rules[0], todays_pattern(problem, order), 0
     lines = range(problem.orders[order].first_line, problem.orders[order + 1].first_line)
     stay = min(rules.change_cost, 0.01 * rules.scale) / len(lines)
+    for index in lines:
+        first = problem.first_lot[problem.lines[index].sku]
+        for lot in range(first, min(first + 8, problem.first_lot[problem.lines[index].sku + 1]), 2):
+            prefetch(problem.lots, lot)
+            prefetch(assignment.stock, lot)
+        prefetch(prices, first)
     clear(market)
     for index in lines:
         line = problem.lines[index]

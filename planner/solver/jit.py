@@ -36,6 +36,11 @@ def record(**fields: str) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 
+def as_bytes(records: np.ndarray) -> np.ndarray:
+    """A view for copying: numpy copies records field by field, but plain bytes in one go."""
+    return records.view(f"V{records.itemsize}")
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
@@ -87,7 +92,11 @@ def cache_folder() -> Path:
     """One folder per version of the kernels: numba does not notice when a callee in another file changes."""
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {np.__version__} {get_host_cpu_name()}".encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
-        if b"\n@kernel" in (source := path.read_bytes()) or b"\n@entry" in source or path.name == "jit.py":
+        if (
+            b"\n@kernel" in (source := path.read_bytes())
+            or b"\n@entry" in source
+            or path.name in ("jit.py", "prefetch.py")
+        ):
             digest.update(f"{path} {path.stat().st_mtime_ns}".encode() + source)
     name = digest.hexdigest()[:16]
     folder = Path(os.environ.get("PLANNER_CACHE_DIR") or user_cache_path("fulfillment-planner")) / name

@@ -16,7 +16,7 @@ from planner.solver.offers import new_market
 from planner.solver.problem import Picks, Problem
 from planner.solver.reallocate import movable_lines, reallocate
 
-ALLOWANCES = (0.05, 0.05, 0.05, 0.25, 1.05, 1.05, 3.05)  # in parcels, for each pass of chains
+ALLOWANCES = (0.01, 0.025, 0.05, 0.05, 0.1, 0.25, 0.5, 1.05, 1.05, 3.05)  # in parcels, for each pass of chains
 
 
 class Fallback(NamedTuple):

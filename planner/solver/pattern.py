@@ -3,6 +3,7 @@
 import numpy as np
 
 from planner.solver.jit import Indices, entry, kernel, view
+from planner.solver.prefetch import AHEAD, prefetch
 from planner.solver.problem import Picks, Problem, days_slower, unit_cost, unit_harm
 
 
@@ -124,6 +125,10 @@ def harm_of(problem: Problem, picks: Picks) -> int:
 @entry
 def _count_today(problem: Problem, parcel: Indices) -> None:
     for order in range(len(problem.orders) - 1):
+        for pick in problem.today[
+            problem.orders[order].first_pick + AHEAD : problem.orders[order + 1].first_pick + AHEAD
+        ]:
+            prefetch(problem.lots, pick.lot)
         cost, parcels = pack(problem, todays_pattern(problem, order), parcel, False)
         problem.orders[order].cost, problem.orders[order].parcels = cost, parcels
         problem.orders[order].max_parcels = parcels if problem.rules[0].no_new_splits else 2**30

@@ -4,6 +4,9 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import planner.solver.placement
 import planner.solver.search.run  # noqa: F401  (importing a kernel registers it)
@@ -33,6 +36,15 @@ def load_kernels() -> None:
     """If the other process failed, this compiles here and shows why."""
     with _loading:
         jit.load(callees=not is_compiled())
+
+
+@contextmanager
+def loading_meanwhile() -> Iterator[None]:
+    """Load compiled kernels on another thread, while the caller reads its files."""
+    with ThreadPoolExecutor(1) as thread:
+        if is_compiled():
+            thread.submit(load_kernels)  # a failure shows when the solve loads them again
+        yield
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.solver.assignment import Assignment, picks_of, replace_all
+from planner.solver.assignment import Assignment, all_picks, clone, new_assignment, picks_of, replace_all
 from planner.solver.budget import Budget
 from planner.solver.chains import MOOD
 from planner.solver.grouping.difference import LARGE, SMALL, differences, new_peeler, peel
@@ -24,14 +24,19 @@ class Changes(NamedTuple):
 
 
 def list_changes(
-    original: Problem, problem: Problem, base: Assignment, target: Assignment, prices: Floats, budget: Budget
+    original: Problem, problem: Problem, start: Picks, target: Assignment, prices: Floats, budget: Budget
 ) -> Changes:
-    """`base` belongs to the `original` problem, and `target` to the one that a repair left. Both are used up."""
+    """From `start` to `target`, which is used up. `problem` is what a repair left of the `original`."""
     orders = original.orders.copy()  # an order is frozen here once it is in a change
     original = original._replace(orders=orders)
     change_of, least = np.zeros(len(orders) - 1, np.int32), max(0.5, 1e-10 * float(problem.rules["scale"][0]))
     max_parcels, market, mood = orders["max_parcels"].copy(), new_market(problem), np.zeros(1, MOOD)
-    target.stock["free"] += original.lots["capacity"] - problem.lots["capacity"]
+    if problem.lots is original.lots:  # the same problem, so it is quickest to send the changed orders back
+        base = clone(target)
+        changed = target.orders["changed"][original.lines["order"][start["line"]]]
+        replace_all(original, base, start[np.flatnonzero(changed)])
+    else:
+        base, target = new_assignment(original, start), new_assignment(original, all_picks(target))
 
     def take_groups(sizes: tuple[int, ...]) -> Indices:
         """Returns the gaining orders that are left."""

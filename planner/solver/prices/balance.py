@@ -6,10 +6,13 @@ they do not all rush to the same lot.
 """
 
 from planner.solver.jit import Indices, entry, kernel
-from planner.solver.meter import Meter, running
+from planner.solver.meter import Meter, below, running
 from planner.solver.prices.master import Master
 
 STEP = 0.2
+# Early and late orders favour different sites, so a sweep takes blocks of them in a scattered order.
+BLOCK = 64
+PRIMES = (15_485_863, 32_452_843, 49_979_687, 67_867_967, 86_028_121, 104_395_301, 122_949_823)
 CALM = 2  # an order whose mix has stood still for this many sweeps is visited only now and then
 
 
@@ -69,13 +72,18 @@ def _shift(master: Master, source: int, target: int, gap: float, loyalty: float,
 def balance(master: Master, sweeps: int, loyalty: float, tolerance: float, touched: Indices, meter: Meter) -> None:
     """`loyalty` is a discount per unit of weight that a pattern has already. It drives each mix to one pattern."""
     choosers, rows = master.choosers[: master.sizes[0].choosers], master.rows[: master.sizes[0].rows]
+    blocks = (len(choosers) + BLOCK - 1) // BLOCK
     for sweep in range(sweeps):
         if not running(meter):
             return
         work = len(rows) + len(choosers)
-        for position in range(len(choosers)):
-            chooser = choosers[position if sweep % 2 else len(choosers) - 1 - position]
-            if chooser.calm >= CALM and (sweep + position // 64) % 4:
+        stride = PRIMES[below(meter, len(PRIMES))]
+        for position in range(blocks * BLOCK):
+            block = (position // BLOCK * stride + sweep) % blocks
+            if block * BLOCK + position % BLOCK >= len(choosers):
+                continue
+            chooser = choosers[block * BLOCK + position % BLOCK]
+            if chooser.calm >= CALM and (sweep + block) % 4:
                 continue
             source = target = -1
             dearest = cheapest = 0.0

@@ -9,11 +9,13 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from planner.solver.jit import Floats, entry, kernel, record
+from planner.solver.prefetch import AHEAD, prefetch
 from planner.solver.prices.pool import Pool, column_picks
-from planner.solver.problem import NO_LIMIT, Problem
+from planner.solver.problem import NO_LIMIT, Problem, typical_quantities
 
 RESOURCE = record(
     spare="f8",  # capacity that the pool's mix and the orders outside it leave free
+    stiffness="f4",
     reach="f4",  # scratch: how much more the pool could take
     mark="i4",  # scratch: -1 if untouched, else the last line that added to `reach`, and then -2 - its row
 )
@@ -29,7 +31,6 @@ ROW = record(
 )
 SIZES = record(choosers="i4", choices="i4", uses="i4", rows="i4")
 Resources = Annotated[Any, RESOURCE, 1]
-STIFFNESS = 0.7
 
 
 class Master(NamedTuple):
@@ -38,6 +39,14 @@ class Master(NamedTuple):
     uses: Annotated[Any, USE, 1]
     rows: Annotated[Any, ROW, 1]
     sizes: Annotated[Any, SIZES, 1]
+
+
+def stiffnesses(problem: Problem) -> Floats:
+    """How much a unit of excess raises each resource's price. The more orders share one, the softer it must be."""
+    capacity = np.maximum(problem.lots["capacity"], 1)
+    typical = np.minimum(typical_quantities(problem)[problem.lots["sku"]], capacity)
+    lots, sites = 0.7 / (typical * np.sqrt(typical * capacity)), 0.3 / np.maximum(problem.sites["capacity"], 1)
+    return np.append(lots, sites) * problem.rules["scale"][0]
 
 
 def new_master(pool: Pool, sites: int) -> Master:
@@ -52,45 +61,39 @@ def new_master(pool: Pool, sites: int) -> Master:
 
 
 @kernel
-def _add_use(
-    problem: Problem, master: Master, resources: Resources, prices: Floats, grain: Floats, index: int, quantity: int
-) -> None:
+def _add_use(master: Master, resources: Resources, prices: Floats, index: int, quantity: int, site: bool) -> None:
     resource, sizes = resources[index], master.sizes[0]
     if resource.mark > -2:
-        if index < len(problem.lots):
-            if resource.reach <= resource.spare + 1e-4 and prices[index] == 0:
-                return
-            capacity = max(1, problem.lots[index].capacity)
-            typical = min(grain[problem.lots[index].sku], capacity)
-        else:
-            capacity, typical = max(1, problem.sites[index - len(problem.lots)].capacity), 1.0
+        if resource.reach <= resource.spare + 1e-4 and prices[index] == 0 and not site:
+            return
         row = master.rows[sizes.rows]
         row.price, row.excess, row.shift, row.listed = prices[index], -resource.spare, 0.0, False
-        row.stiffness = STIFFNESS * problem.rules[0].scale / (typical * np.sqrt(typical * capacity))
+        row.stiffness = resource.stiffness
         resource.mark = -2 - sizes.rows
         sizes.rows += 1
     master.uses[sizes.uses].row, master.uses[sizes.uses].quantity = -2 - resource.mark, quantity
     sizes.uses += 1
 
 
+@kernel
+def _look_ahead(pool: Pool, resources: Resources, prices: Floats, index: int) -> None:
+    for at in range(pool.columns[index].first + AHEAD, min(pool.columns[index].end + AHEAD, pool.sizes[0].picks)):
+        prefetch(resources, pool.picks[at].lot)
+        prefetch(prices, pool.picks[at].lot)
+
+
 @entry
 def set_up(
-    problem: Problem,
-    pool: Pool,
-    master: Master,
-    resources: Resources,
-    prices: Floats,
-    grain: Floats,
-    change_cost: float,
+    problem: Problem, pool: Pool, master: Master, resources: Resources, prices: Floats, change_cost: float
 ) -> None:
-    """`grain` is each SKU's typical quantity on a line."""
     sizes = master.sizes[0]
     for index in range(pool.sizes[0].columns):
+        _look_ahead(pool, resources, prices, index)
         for pick in column_picks(pool, index):
             resource = resources[pick.lot]
             resource.reach -= pool.columns[index].weight * pick.quantity
             if resource.mark != pick.line:
-                resource.reach += min(problem.lines[pick.line].quantity, problem.lots[pick.lot].capacity)
+                resource.reach += problem.lines[pick.line].quantity
                 resource.mark = pick.line
     for member in pool.members[: pool.sizes[0].members]:
         chooser = master.choosers[sizes.choosers]
@@ -99,11 +102,12 @@ def set_up(
             column, choice = pool.columns[index], master.choices[sizes.choices]
             choice.cost, choice.weight = column.cost + column.changed * change_cost, column.weight
             choice.first, choice.column = sizes.uses, index
+            _look_ahead(pool, resources, prices, index)
             for pick in column_picks(pool, index):
-                _add_use(problem, master, resources, prices, grain, pick.lot, pick.quantity)
+                _add_use(master, resources, prices, pick.lot, pick.quantity, False)
                 if problem.rules[0].capped and problem.sites[problem.lots[pick.lot].site].capacity < NO_LIMIT:
                     site = len(problem.lots) + problem.lots[pick.lot].site
-                    _add_use(problem, master, resources, prices, grain, site, pick.quantity)
+                    _add_use(master, resources, prices, site, pick.quantity, True)
             choice.end = sizes.uses
             sizes.choices += 1
         chooser.end = sizes.choices

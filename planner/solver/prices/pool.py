@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from planner.solver.jit import kernel, record, view
+from planner.solver.jit import as_bytes, kernel, record, view
 from planner.solver.pattern import copy_picks
 from planner.solver.problem import PICK, Picks, Problem
 
@@ -47,14 +47,9 @@ def extend(pool: Pool, later: Pool) -> None:
     ):
         addition["first"] += shift
         addition["end"] += shift
-        _bytes(array)[at : at + len(addition)] = _bytes(addition)
-    _bytes(pool.picks)[picks : picks + more[2]] = _bytes(later.picks[: more[2]])
+        as_bytes(array)[at : at + len(addition)] = as_bytes(addition)
+    as_bytes(pool.picks)[picks : picks + more[2]] = as_bytes(later.picks[: more[2]])
     pool.sizes[0] = (members + more[0], columns + more[1], picks + more[2])
-
-
-def _bytes(records: np.ndarray) -> np.ndarray:
-    """numpy copies plain bytes far faster than records, field by field."""
-    return records.view(f"V{records.itemsize}")
 
 
 @kernel

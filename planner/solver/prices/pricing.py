@@ -13,7 +13,8 @@ from planner.solver.cheapest import cheapest, fill
 from planner.solver.jit import Floats, Indices, entry, kernel
 from planner.solver.meter import Meter, running, uniform
 from planner.solver.offers import Market, add_offer, add_want, clear, list_parcels
-from planner.solver.pattern import appraise, pack, same_picks, todays_pattern
+from planner.solver.pattern import appraise, same_picks, todays_pattern
+from planner.solver.prefetch import AHEAD, prefetch
 from planner.solver.prices.master import Resources
 from planner.solver.prices.pool import Pool, add_column, add_member, column_picks
 from planner.solver.problem import Picks, Problem, may_serve, unit_cost
@@ -70,6 +71,12 @@ def _price_order(
     """Whether `market.picks` now holds a pattern below `cutoff`, and a proven floor at these prices."""
     first, end = problem.orders[order].first_line, problem.orders[order + 1].first_line
     nudge, prices = NUDGE * problem.rules[0].scale, ledger.prices
+    for line in problem.lines[first:end]:
+        lots = problem.first_lot[line.sku]
+        for lot in range(lots, min(lots + 8, problem.first_lot[line.sku + 1]), 2):
+            prefetch(problem.lots, lot)
+            prefetch(ledger.resources, lot)
+        prefetch(prices, lots)
     clear(market)
     for index in range(first, end):
         line = problem.lines[index]
@@ -90,9 +97,10 @@ def _price_order(
 def find_floors(problem: Problem, market: Market, ledger: Ledger, meter: Meter) -> None:
     """Each order's cheapest pattern if it had all the stock to itself. Cut short, it falls back on one parcel."""
     for order in range(len(problem.orders) - 1):
-        picks = ledger.start[ledger.first_pick[order] : ledger.first_pick[order + 1]]
-        cost, parcels = pack(problem, picks, ledger.parcel, True)
+        cost, parcels = problem.orders[order].cost, problem.orders[order].parcels
         floor = 0.0 if problem.rules[0].priced else cost - max(0, parcels - 1)
+        if problem.orders[order].repaired:
+            cost = np.inf  # today's pattern is not allowed
         if cost > floor and running(meter):
             _, proven = _price_order(problem, market, ledger, order, cost, meter)
             floor = max(floor, np.ceil(proven * (1 - 1e-12)))  # costs are whole numbers
@@ -114,6 +122,8 @@ def _admit(problem: Problem, pool: Pool, ledger: Ledger, order: int, picks: Pick
 def _carry_over(problem: Problem, old: Pool, position: int, pool: Pool, ledger: Ledger) -> float:
     """Copy the member's columns that are in use, were so lately, or are nearly its cheapest. Returns that price."""
     member, kept, least = old.members[position], 0, np.inf
+    for at in range(old.columns[member.first].first, old.columns[member.end - 1].end):
+        prefetch(ledger.prices, old.picks[min(at + 2 * AHEAD, old.sizes[0].picks - 1)].lot)
     for index in range(member.first, member.end):
         least = min(least, old.columns[index].cost + rent(problem, column_picks(old, index), ledger.prices))
     add_member(pool, member.order)
@@ -164,6 +174,9 @@ def price_orders(
         position += 1
     for order in range(first, end):
         start = ledger.start[ledger.first_pick[order] : ledger.first_pick[order + 1]]
+        for pick in ledger.start[ledger.first_pick[order] + AHEAD : ledger.first_pick[order + 1] + AHEAD]:
+            prefetch(ledger.prices, pick.lot)
+            prefetch(problem.first_lot, problem.lines[pick.line].sku)
         listed = position < old.sizes[0].members and old.members[position].order == order
         if listed:
             least = _carry_over(problem, old, position, pool, ledger)

@@ -11,14 +11,14 @@ import numpy as np
 
 from planner.solver.assignment import Assignment, all_picks
 from planner.solver.budget import Budget
-from planner.solver.jit import Floats
+from planner.solver.jit import Floats, as_bytes
 from planner.solver.offers import new_market
 from planner.solver.pattern import parcel_buffer
 from planner.solver.prices.balance import balance
-from planner.solver.prices.master import RESOURCE, new_master, set_up, write_back
+from planner.solver.prices.master import RESOURCE, new_master, set_up, stiffnesses, write_back
 from planner.solver.prices.pool import Pool, extend, new_pool
 from planner.solver.prices.pricing import Ledger, find_floors, price_orders
-from planner.solver.problem import Problem, typical_quantities
+from planner.solver.problem import Problem
 
 NODES = 2000
 ROUNDING_ERROR = 1e-11  # relative to the sums in the bound; docs/method.md shows that it is ample
@@ -33,35 +33,37 @@ class Proof(NamedTuple):
 class Relaxation:
     """`proof` is the best so far. A method may be cut short at any point, and it still holds."""
 
-    def __init__(self, problem: Problem, assignment: Assignment, budget: Budget) -> None:
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        """Proves the bound with no prices. The other methods need `start_from`."""
         self.problem, self.scale = problem, float(problem.rules["scale"][0])
-        self._capacity = np.append(problem.lots["capacity"], problem.sites["capacity"])
-        self._grain: Floats | None = None
-        cost, floors, proven = np.zeros((3, len(problem.orders) - 1))
-        resources, prices = np.zeros(len(self._capacity), RESOURCE), np.zeros(len(self._capacity))
-        first_pick, parcel = np.empty(0, np.int32), parcel_buffer(problem)
-        self.ledger = Ledger(problem.today, first_pick, cost, floors, proven, prices, resources, parcel, NODES)
-        self.start_from(assignment)
+        floors, proven = np.zeros((2, len(problem.orders) - 1))
+        count = len(problem.lots) + len(problem.sites)
+        prices, resources, parcel = np.zeros(count), np.zeros(count, RESOURCE), parcel_buffer(problem)
+        self.ledger = Ledger(
+            problem.today, np.empty(0, np.int32), floors, floors, proven, prices, resources, parcel, NODES
+        )
         with budget.meter() as meter:
             find_floors(problem, new_market(problem), self.ledger, meter)
-        self.proof = Proof(self._bound(), np.zeros(len(prices)), self.ledger.floors)
+        self.proof = Proof(self._bound(), np.zeros(count), floors)
         self.latest = self.proof.bound  # at the last prices, which may be worse than the best
+        self.pool = new_pool(problem, 0, 0)
 
     def start_from(self, assignment: Assignment) -> None:
-        """Empty the pool, and take this assignment for the orders outside it."""
+        """Take this assignment for the orders outside the pool, which is still empty."""
         start, resources = all_picks(assignment), self.ledger.resources
         first_pick = np.append(0, np.bincount(self.problem.lines["order"][start["line"]]).cumsum()).astype(np.int32)
         resources["spare"], resources["mark"] = np.append(assignment.stock["free"], assignment.room), -1
-        self.ledger = self.ledger._replace(
-            start=start, first_pick=first_pick, start_cost=assignment.orders["cost"].copy()
-        )
-        self.pool = new_pool(self.problem, 0, 0)
+        resources["stiffness"] = stiffnesses(self.problem)
+        cost = assignment.orders["cost"].copy()
+        self.ledger = self.ledger._replace(start=start, first_pick=first_pick, start_cost=cost)
 
     def fork(self) -> "Relaxation":
         """A copy that another thread can take on. Its first step must be `price`, which gives it a pool of its own."""
         fork, ledger = copy.copy(self), self.ledger
         fork.ledger = ledger._replace(
-            proven=ledger.proven.copy(), prices=ledger.prices.copy(), resources=ledger.resources.copy()
+            proven=ledger.proven.copy(),
+            prices=ledger.prices.copy(),
+            resources=as_bytes(ledger.resources).copy().view(RESOURCE),
         )
         return fork
 
@@ -90,18 +92,19 @@ class Relaxation:
     def balance(self, sweeps: int, change_cost: float, loyalties: Sequence[float], budget: Budget) -> None:
         """Improve the mix and the prices, with `sweeps` sweeps at each loyalty (in parcels)."""
         problem, pool, ledger = self.problem, self.pool, self.ledger
-        if self._grain is None:
-            self._grain = typical_quantities(problem)
         master, touched = new_master(pool, len(problem.sites)), np.empty(4 * len(ledger.parcel), np.int32)
         with budget.meter() as meter:
-            set_up(problem, pool, master, ledger.resources, ledger.prices, self._grain, change_cost)
+            set_up(problem, pool, master, ledger.resources, ledger.prices, change_cost)
             for loyalty in loyalties:
                 balance(master, sweeps, loyalty * self.scale, 1e-5 * self.scale, touched, meter)
             write_back(problem, pool, master, ledger.resources, ledger.prices)
             meter["work"] += 10 * int(pool.sizes["picks"][0]) + len(ledger.prices)
 
     def _bound(self) -> float:
-        priced = np.flatnonzero(self.ledger.prices)
-        paid = float(self.ledger.proven.sum())
-        rent = math.fsum(self.ledger.prices[priced] * self._capacity[priced])
+        problem, prices = self.problem, self.ledger.prices
+        priced = np.flatnonzero(prices[: len(problem.lots)] > 0)
+        rents = np.append(
+            prices[priced] * problem.lots["capacity"][priced], prices[len(problem.lots) :] * problem.sites["capacity"]
+        )
+        paid, rent = float(self.ledger.proven.sum()), math.fsum(rents)
         return paid - rent - ROUNDING_ERROR * (paid + rent)

@@ -41,7 +41,8 @@ def _take_heaviest(problem: Problem, assignment: Assignment, pool: Pool) -> None
 def dive(relaxation: Relaxation, rounds: int, sweeps: int, strongest: float, budget: Budget) -> Assignment | None:
     """A feasible assignment near the relaxation's optimum; None if the budget ends first."""
     problem, change_cost = relaxation.problem, float(relaxation.problem.rules["change_cost"][0])
-    for loyalties in np.geomspace(0.005, strongest, 3 * rounds).reshape(rounds, 3).tolist():
+    weakest = min(0.005, 10 * change_cost / relaxation.scale)
+    for loyalties in np.geomspace(weakest, strongest, 3 * rounds).reshape(rounds, 3).tolist():
         relaxation.price(ROUND, budget)
         if budget.over:
             return None

@@ -1,8 +1,11 @@
 """The stages that run once, in a fixed order: the paper's heuristics, chains, the first rounding and the bound."""
 
+import numpy as np
+
 from planner.solver.budget import Budget
 from planner.solver.chains import Chains
 from planner.solver.grouping.difference import absorb
+from planner.solver.jit import Floats
 from planner.solver.meter import UNLIMITED
 from planner.solver.paper.exchange import sku_exchange
 from planner.solver.paper.swap import order_swap
@@ -27,13 +30,14 @@ def exchange(state: State, budget: Budget, cycles: int, ticks: float = UNLIMITED
             sku_exchange(state.problem, state.assignment, budget.rng, meter)
 
 
-def chains(state: State, relaxation: Relaxation, budget: Budget, passes: int, share: float) -> None:
-    """Passes over the orders that cost more than they might, within a share of what is left."""
+def chains(state: State, budget: Budget, passes: int, share: float, floors: Floats) -> None:
+    """Passes over the orders that may cost more than they must, within a share of what is left."""
     runner, allowed = Chains(state.problem), budget.spent + share * budget.left()
     for done in range(passes):
         before = state.cost
         with state.during("chains"):
-            seeds = state.overpaying(1e-3 * state.scale, relaxation.ledger.floors)
+            dear = (state.assignment.orders["cost"] > floors) & ~state.problem.orders["frozen"][:-1]
+            seeds = np.flatnonzero(dear).astype(np.int32)
             seeds = budget.rng.permutation(seeds) if done else seeds
             runner.run(state.assignment, seeds, state.proof.prices, budget, allowed - budget.spent)
         if state.optimal or state.cost >= before or budget.over or budget.spent >= allowed:

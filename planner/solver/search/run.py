@@ -1,9 +1,10 @@
 """A whole search: from a problem to its changes and bound."""
 
+from functools import partial
+
 import numpy as np
 
 from planner.choices import Method
-from planner.solver.assignment import new_assignment
 from planner.solver.budget import Budget
 from planner.solver.grouping.changes import Changes, list_changes
 from planner.solver.grouping.tidy import send_orders_back, send_units_back
@@ -26,16 +27,19 @@ def search(state: State, method: Method, budget: Budget) -> None:
             state.problem = repair(state.problem, state.assignment, budget)
     elif state.problem.orders["frozen"].any() or state.assignment.orders["changed"].any():
         state.credit("start", 0.0)
-    if method is not Method.EXCHANGE:
-        opening.swap(state, budget)
-    if method is Method.CPSAT:
-        opening.exchange(state, budget, 1, budget.left() / 25)
-    elif method is not Method.SWAP:
-        opening.exchange(state, budget, 2)
-    with state.during("bound"):
-        relaxation = Relaxation(state.problem, state.assignment, budget)
-        state.take_proof(relaxation.proof)
-    if method is Method.CPSAT:
+
+    def heuristics(budget: Budget) -> None:
+        if method is not Method.EXCHANGE:
+            opening.swap(state, budget)
+        if method is Method.CPSAT and opening.can_round(state, budget):
+            opening.exchange(state, budget, 1, budget.left() / 40)
+        elif method in (Method.EXCHANGE, Method.HEURISTIC):
+            opening.exchange(state, budget, 2)
+
+    relaxation, _ = budget.together([partial(Relaxation, state.problem), heuristics])
+    assert relaxation is not None
+    state.take_proof(relaxation.proof)
+    if method is Method.CPSAT and not budget.over:
         _go_further(state, relaxation, budget)
 
 
@@ -48,14 +52,15 @@ def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
         return not (state.optimal or state.settled or budget.over)
 
     if unfinished():
-        opening.chains(state, relaxation, budget, *((2, 0.08) if opening.can_round(state, budget) else (50, 1.0)))
+        passes, share = (2, 0.08) if opening.can_round(state, budget) else (50, 2.0)
+        opening.chains(state, budget, passes, share, relaxation.ledger.floors)
     if len(problem.lines) <= TINY and (state.changed or not state.optimal):
         run_now(state, Whole(state), budget)
     if unfinished() and large_baskets:
         run_now(state, annealing, budget)
     if unfinished() and not large_baskets and opening.can_round(state, budget):
         opening.first_rounding(state, relaxation, budget)
-    else:
+    elif unfinished():
         relaxation.start_from(state.assignment)
     if unfinished():
         opening.first_proof(state, relaxation, budget)
@@ -73,5 +78,4 @@ def finish(state: State, original: Problem, start: Picks, budget: Budget) -> Cha
     state.stage = "changes"
     send_orders_back(state.problem, state.assignment, state.proof.prices, budget)
     send_units_back(state.problem, state.assignment, budget)
-    base = new_assignment(original, start)
-    return list_changes(original, state.problem, base, state.assignment, state.proof.prices, budget)
+    return list_changes(original, state.problem, start, state.assignment, state.proof.prices, budget)

@@ -54,8 +54,10 @@ class State:
 
     def take_proof(self, proof: Proof) -> None:
         if proof is not self.proof and proof.bound >= self.proof.bound:
-            self.proof, self.parts = proof, split_proof(self.problem, proof)
-            self.prove(self.parts.bounds.sum())
+            self.proof, self.parts = proof, None
+            if proof.prices.any():
+                self.parts = split_proof(self.problem, proof)
+                self.prove(self.parts.bounds.sum())
         self.prove(proof.bound)
 
     def overpaying(self, least: float, floors: Floats | None = None) -> Indices:
