@@ -25,10 +25,11 @@ MAX_WORKERS = 4  # by default; each may hold a copy of the plan
 
 # Seconds to keep back for grouping, verifying and writing, measured on the machine of docs/benchmarks.md.
 FIXED_SECONDS = 0.35
-SECONDS_PER_LINE = 1.3e-6
-SECONDS_PER_CHANGED_ORDER = 1.0e-5
+SECONDS_PER_LINE = 0.9e-6
+SECONDS_PER_CHANGED_ORDER = 1.2e-5
 ENCODING_SECONDS_PER_LINE = 6e-7  # a slower encoding shows a slower or busier machine
-TIDYING_SHARE = 0.04  # of the limit, at most
+TIDYING_SECONDS = 3e-4  # for each changed order, to make the changes fewer and smaller;
+TIDYING_SHARE = 0.09  # but at most this share of the limit
 
 
 @dataclass
@@ -58,15 +59,17 @@ class Supervisor:
             changed = SECONDS_PER_CHANGED_ORDER * state.changed * (4 if options.one_at_a_time else 1)
             return slowness * (FIXED_SECONDS + SECONDS_PER_LINE * len(problem.lines) + changed)
 
+        def extras() -> float:
+            return min(TIDYING_SHARE * options.time_limit, 0.5 + TIDYING_SECONDS * state.changed)
+
         if end is None:
             ticks = int(min((options.work_limit or 0) * TICKS, 2**60))
             budget, tidying = (
                 Budget(options.seed, workers, ticks=ticks),
-                Budget(options.seed, 1, ticks=TICKS + ticks // 10),
+                Budget(options.seed, 1, ticks=TICKS + ticks // 6),
             )
         else:
-            extras = min(TIDYING_SHARE * options.time_limit, 0.5 + 2e-5 * len(problem.lines))
-            budget = Budget(options.seed, workers, deadline=lambda: end - writing() - extras)
+            budget = Budget(options.seed, workers, deadline=lambda: end - writing() - extras())
         self._watch(lambda: search(state, options.method, budget), budget, state, unit)
 
         stopped_by: StoppedBy = "work_limit" if end is None else "time_limit"
@@ -75,8 +78,8 @@ class Supervisor:
         elif state.settled or not (budget.over or budget.left() < 0.1 * budget.spent):
             stopped_by = "finished"
         if end is not None:
-            latest = time.monotonic() + 3 * extras
-            tidying = Budget(options.seed, 1, deadline=lambda: min(latest, end - writing() / 2))
+            latest = time.monotonic() + 2 * extras()
+            tidying = Budget(options.seed, 1, deadline=lambda: min(latest, end - 0.8 * writing()))
         if options.method is not Method.CPSAT:
             tidying = Budget(options.seed, 1, ticks=0)  # its chains would add to what the paper's heuristics save
         changes = self._watch(lambda: finish(state, problem, start, tidying), tidying, state, unit)

@@ -107,7 +107,9 @@ def _locate(columns: Columns, rows: pl.DataFrame, file: str) -> pl.DataFrame:
 
 
 def _needs(rows: pl.DataFrame) -> pl.Series:
-    listed = rows.select("change_id", pl.col("needs").fill_null("")).unique().sort("change_id")
+    change = pl.col("change_id")
+    stated = change.is_first_distinct() | change.is_last_distinct() | (pl.col("needs").fill_null("") != "")
+    listed = rows.filter(stated).select("change_id", pl.col("needs").fill_null("")).unique().sort("change_id")
     odd = listed.filter(pl.col("change_id").is_duplicated() | ~pl.col("needs").str.contains(r"^ *([0-9]{1,9}( +|$))*$"))
     require(f"changes.csv: change {change} has no single list of needs" for change in odd["change_id"].unique().sort())
     return listed["needs"].str.extract_all("[0-9]+").cast(pl.List(pl.Int32))

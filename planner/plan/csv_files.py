@@ -9,6 +9,7 @@ from planner.errors import InputError
 from planner.plan.files import durable
 from planner.snapshot.snapshot import Snapshot
 
+MOST_REPEATED = 50_000_000  # bytes of one change's `needs`; beyond that only its first and last row carry the list
 MOVE_COLUMNS = (
     "order_id", "sku", "quantity", "ship_by", "from_warehouse", "from_available_on", "to_warehouse", "to_available_on",
 )  # fmt: skip
@@ -108,6 +109,10 @@ def change_rows(snapshot: Snapshot, moves: pl.DataFrame, changes: pl.DataFrame) 
         *([cost] if changes["cost_saved"].null_count() < changes.height else []), "splits_further",
     )  # fmt: skip
     rows = moves.join(facts, on="change_id", maintain_order="left")
+    change, length = pl.col("change_id"), pl.col("needs").str.len_bytes().cast(pl.Int64)
+    inside = (change == change.shift(1)) & (change == change.shift(-1))
+    too_long = length * pl.len().over("change_id") > MOST_REPEATED
+    rows = rows.with_columns(needs=pl.when(~(inside & too_long).fill_null(False)).then("needs"))
     table = rows.select(
         "change_id", "needs", *MOVE_COLUMNS, "new_ship_by", *facts.columns[2:],
         row=snapshot.lines["row"].gather(rows["line"]),

@@ -8,14 +8,14 @@ from planner.solver.assignment import Assignment, all_picks, clone, new_assignme
 from planner.solver.budget import Budget
 from planner.solver.chains import MOOD
 from planner.solver.grouping.difference import LARGE, SMALL, differences, new_peeler, peel
+from planner.solver.grouping.tidy import send_orders_back
 from planner.solver.grouping.untangle import untangle
 from planner.solver.jit import Floats, Indices
 from planner.solver.meter import new_meter
 from planner.solver.offers import new_market
 from planner.solver.problem import Picks, Problem
 
-UNTANGLINGS = 3
-TRIES = 12  # for each gaining order, in each untangling
+TRIES = (4, 8, 12, 12, 20, 20)  # for each gaining order that is left, in each round of untangling
 
 
 class Changes(NamedTuple):
@@ -53,13 +53,14 @@ def list_changes(
         return movers[(records["group"] == 0) & (gains > least)]
 
     knotted = take_groups(SMALL)
-    for _ in range(UNTANGLINGS):
+    for tries in TRIES:
         if not len(knotted) or budget.over:
             break
-        seeds = np.concatenate([budget.rng.permutation(knotted) for _ in range(TRIES)])
+        seeds = np.concatenate([budget.rng.permutation(knotted) for _ in range(tries)])
         with budget.meter(budget.left() / 2) as meter:
             last = int(change_of.max())
             untangle(original, base, target, market, seeds, max_parcels, change_of, last, least, prices, mood, meter)
+        send_orders_back(original, target, prices, budget)
         knotted = take_groups(SMALL)
     take_groups(SMALL + LARGE)
     return Changes(change_of, picks_of(base, np.flatnonzero(change_of).astype(np.int32)))

@@ -11,7 +11,7 @@ from planner.solver.meter import Meter, new_meter
 from planner.solver.pattern import harm_of, same_picks
 from planner.solver.problem import NO_LIMIT, PICK, Picks, Problem
 
-SMALL = (1, 2, 3, 4, 6, 8, 10, 10, 10)  # the largest group in each round
+SMALL = (1, 2, 3, 4, 6, 10, 10)  # the largest group in each round
 LARGE = (16, 30, 10, 100, 10, 1000, 2**30)
 
 
@@ -107,7 +107,7 @@ def peel(peeler: Peeler, orders: Indices, sizes: tuple[int, ...], meter: Meter) 
                 waiting = len(seeds)
                 peel_pass(peeler, seeds, limit, repairs_only, meter)
                 seeds = seeds[movers["group"][seeds] == 0]
-                if waiting - len(seeds) <= 0.01 * waiting:
+                if waiting - len(seeds) <= 0.05 * waiting:
                     break
     if LARGE[-1] in sizes:
         peel_rest(peeler)

@@ -33,8 +33,8 @@ def send_orders_back(problem: Problem, assignment: Assignment, prices: Floats, b
     """A chain from each changed order that gains nothing itself, which starts by giving it today's pattern again."""
     orders = problem.orders[:-1]
     helpers = assignment.orders["changed"] & (assignment.orders["cost"] >= orders["cost"])
-    seeds = np.flatnonzero(helpers & ~orders["frozen"] & ~orders["repaired"]).astype(np.int32)
-    Chains(problem).run(assignment, ~budget.rng.permutation(seeds), prices, budget, budget.left() / 3)
+    seeds = np.flatnonzero(helpers & ~orders["frozen"] & ~orders["repaired"] & ~orders["troubled"]).astype(np.int32)
+    Chains(problem).run(assignment, ~budget.rng.permutation(seeds), prices, budget, budget.left() / 6)
 
 
 def send_units_back(problem: Problem, assignment: Assignment, budget: Budget) -> None:

@@ -8,6 +8,8 @@ from planner.solver.meter import Meter, below, running
 from planner.solver.pattern import normalise, set_pick
 from planner.solver.problem import PICK, Picks, Problem, last_day, may_serve
 
+HOLDERS_SEEN = 200  # of one lot, for one swap
+
 
 @kernel
 def _is_single(problem: Problem, order: int) -> bool:
@@ -38,7 +40,7 @@ def _swap_single(
 ) -> bool:
     """Move one single order from the lot to a unit that the split order released or, failing that, to a free one."""
     start = index = assignment.stock[lot].holder
-    while index >= 0 and has_space(problem, assignment):
+    for _ in range(HOLDERS_SEEN if index >= 0 and has_space(problem, assignment) else 0):
         hold = assignment.holds[index]
         meter[0].work += 5
         if _is_single(problem, hold.order):
@@ -54,7 +56,9 @@ def _swap_single(
                 lift(problem, assignment, order)
                 place(problem, assignment, order, spare[:1])
                 return True
-        index = -1 if hold.after == start else hold.after
+        index = assignment.stock[lot].holder = hold.after
+        if index == start:
+            break
     return False
 
 
@@ -64,14 +68,16 @@ def _make_room(problem: Problem, assignment: Assignment, lot: int, released: Pic
     sku = problem.lots[lot].sku
     lots = range(problem.first_lot[sku], problem.first_lot[sku + 1])
     for _ in lots:
-        if _swap_single(problem, assignment, lot, released, spare, meter):
-            return True
         earliest, relayed = 2**30, False
         for other in lots:
             if other != lot and assignment.stock[other].free > 0:
                 earliest = min(earliest, problem.lots[other].arrives)
+        if earliest == 2**30:
+            break
+        if _swap_single(problem, assignment, lot, released, spare, meter):
+            return True
         for other in lots:
-            if not relayed and other != lot and problem.lots[other].arrives < earliest < 2**30:
+            if not relayed and other != lot and problem.lots[other].arrives < earliest:
                 relayed = _swap_single(problem, assignment, other, released, spare, meter)
         if not relayed:
             break

@@ -27,6 +27,7 @@ from planner.solver.search.state import State
 Finish = Callable[[], object]
 Job = Callable[[Budget], Finish]
 SLICE = TICKS // 2
+PATIENCE = 3  # jobs in a row that leave the bound as it was
 
 
 class Kind(Protocol):
@@ -50,12 +51,12 @@ class Proving:
 
     name = "prices"
 
-    def __init__(self, state: State, relaxation: Relaxation) -> None:
+    def __init__(self, state: State, relaxation: Relaxation, *, done: bool) -> None:
         self.state, self.relaxation = state, relaxation
-        self._busy, self._idle = False, 0
+        self._busy, self._idle = False, PATIENCE if done else 0
 
     def prepare(self, budget: Budget) -> Job | None:
-        if self._busy or self._idle >= 3 or budget.left() < 2 * ROUND_TICKS * len(self.state.problem.lines):
+        if self._busy or self._idle >= PATIENCE or budget.left() < 2 * ROUND_TICKS * len(self.state.problem.lines):
             return None
         self._busy, fork = True, self.relaxation.fork()
 

@@ -73,17 +73,18 @@ def tighten(relaxation: Relaxation, budget: Budget, aim: int = PROVE) -> None:
         relaxation.balance(2 * SWEEPS, 0.0, [0.0], budget)
 
 
-def first_proof(state: State, relaxation: Relaxation, budget: Budget) -> None:
-    """Raise the bound until it gains little beside the gap, or half of the time is gone."""
+def first_proof(state: State, relaxation: Relaxation, budget: Budget) -> bool:
+    """Raise the bound until it gains little beside the gap, and say so; or until half of the time is gone."""
     allowed, idle = budget.spent + budget.left() / 2, 0
     with state.during("prices"):
         if not budget.over:
             relaxation.balance(2 * SWEEPS, 0.0, [0.0], budget)
     for _ in range(60):
         if idle == 2 or state.optimal or budget.over or budget.spent >= allowed:
-            return
+            break
         before = relaxation.proof.bound
         with state.during("prices"):
             tighten(relaxation, budget)
             state.take_proof(relaxation.proof)
         idle = idle + 1 if abs(relaxation.latest - before) < 0.02 * (state.cost - before) else 0
+    return idle == 2

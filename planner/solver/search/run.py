@@ -18,6 +18,7 @@ from planner.solver.search.sharing import run_now, share_out
 from planner.solver.search.state import State
 
 TINY = 300  # lines: the exact model comes first, and also finds the fewest orders to change
+HUGE = 1_000_000  # lines: the last hair of the bound is not worth a copy of the relaxation
 LARGE_BASKET = 8  # lines in the average split order, from which the search over parcels goes first
 
 
@@ -62,10 +63,9 @@ def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
         opening.first_rounding(state, relaxation, budget)
     elif unfinished():
         relaxation.start_from(state.assignment)
+    converged = unfinished() and opening.first_proof(state, relaxation, budget)
     if unfinished():
-        opening.first_proof(state, relaxation, budget)
-    if unfinished():
-        proving = Proving(state, relaxation)
+        proving = Proving(state, relaxation, done=converged and len(problem.lines) > HUGE)
         share_out(
             state,
             [Chaining(proving), Patterns(proving), annealing, Rounding(proving), proving, OpenParts(state)],
