@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from decimal import ROUND_DOWN, Decimal
 
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from planner.plan.summary import Summary
@@ -12,7 +11,7 @@ from planner.text import counted
 
 STOPS = {
     "optimal": "until proven optimal",
-    "finished": "until the method was done",
+    "finished": "until it found nothing more",
     "time_limit": "until the time limit",
     "work_limit": "until the work limit",
     "interrupt": "until interrupted",
@@ -66,20 +65,22 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
     if summary.lines_assigned or summary.lines_unassigned:
         yield "New lines", f"{summary.lines_assigned:,} given a warehouse, {summary.lines_unassigned:,} left without"
     yield "Proven", _proof(summary)
-    details = [
-        f"{counted(summary.repairs, 'repair')}" if summary.repairs else "",
-        f"{summary.changes_carried:,} carried over" if summary.changes_carried else "",
-        f"{counted(summary.orders_split_further, 'order')} split further" if summary.orders_split_further else "",
-        f"{counted(summary.dates_moved, 'date')} moved" if summary.dates_moved else "",
-    ]
     if summary.changes:
-        yield "Changes", "; ".join(filter(None, [f"{summary.changes:,} to review", *details]))
+        kinds = [counted(summary.repairs, "repair")] if summary.repairs else []
+        kinds += [f"{summary.changes_carried:,} carried over"] if summary.changes_carried else []
+        yield "Changes", "; ".join([f"{summary.changes:,} to review", *kinds])
+    effects = (
+        [f"{counted(summary.orders_split_further, 'order')} split further"] if summary.orders_split_further else []
+    )
+    effects += [f"{counted(summary.dates_moved, 'date')} moved"] if summary.dates_moved else []
+    if effects:
+        yield "Side effects", "; ".join(effects)
     yield "Searched", f"{summary.seconds:.1f} s, {STOPS[summary.stopped_by]}"
 
 
 def print_summary(summary: Summary) -> None:
-    console = Console(highlight=False)
-    table = Table.grid(padding=(0, 2))
-    for label, text in _rows(summary):
-        table.add_row(Text(f"  {label}", "dim"), Text(text))
-    console.print(Text(_headline(summary), "bold green" if summary.changes else "bold"), table)
+    console, rows = Console(highlight=False, soft_wrap=True), list(_rows(summary))
+    console.print(Text(_headline(summary), "bold green" if summary.changes else "bold"))
+    width = max(len(label) for label, _ in rows)
+    for label, text in rows:
+        console.print(Text.assemble((f"  {label:{width}}  ", "dim"), text))

@@ -103,7 +103,9 @@ def encode(snapshot: Snapshot, options: Options, tariff: Tariff, rows: pl.DataFr
     sites = _encode_sites(snapshot)
     rules = np.zeros(1, RULES)
     rules["today"] = options.today.toordinal() if options.today else _earliest(snapshot)
-    rules["max_offers"] = np.add.reduceat(np.diff(first_lot)[heads["sku"].to_numpy()], first_line[:-1]).max(initial=0)
+    widths = np.diff(first_lot)[heads["sku"].to_numpy()]
+    rules["max_offers"] = np.add.reduceat(widths, first_line[:-1]).max(initial=0)
+    rules["max_picks"] = min(np.minimum(widths, lines["quantity"]).sum(), 10**7 + 4 * len(today))
     rules["scale"], rules["priced"] = tariff.scale, tariff.priced
     rules["min_saving"] = minimum = float(options.min_saving / tariff.unit)
     rules["change_cost"] = max(minimum * (1 - 1e-4), (1e-4 if tariff.priced else 0.005) * tariff.scale)

@@ -20,7 +20,7 @@ from planner.solver.problem import NO_LIMIT, Picks
 class Start:
     encoding: Encoding  # its `today` counts the placements
     picks: Picks  # after the carried changes, whose orders are frozen
-    placements: pl.DataFrame  # MOVES
+    placements: pl.DataFrame  # MOVES; a line that a carried change places counts where that change puts it
 
 
 def find_start(snapshot: Snapshot, options: Options, tariff: Tariff, carried: Carried | None) -> Start:
@@ -36,8 +36,10 @@ def find_start(snapshot: Snapshot, options: Options, tariff: Tariff, carried: Ca
 
     placements = MOVES.to_frame()
     if (rows["lot"] < 0).any():
-        placements = _place(snapshot, options, tariff, rows, free, moves, frozen)
-        placed = rows[placements["line"]].with_columns(lot=placements["to_lot"], quantity=placements["quantity"])
+        placements = _place(snapshot, options, tariff, rows, moves, frozen)
+        first = pl.concat([placements, moves.filter(rows["lot"].gather(moves["line"]) < 0)])
+        np.subtract.at(free, first["to_lot"].to_numpy(), first["quantity"].to_numpy())
+        placed = rows[first["line"]].with_columns(lot=first["to_lot"], quantity=first["quantity"])
         rows = pl.concat([rows.filter(pl.col("lot") >= 0), placed])
     encoding = encode(snapshot, options, tariff, rows, free)
     encoding.problem.orders["frozen"][:-1] = frozen[encoding.order_codes]
@@ -45,47 +47,21 @@ def find_start(snapshot: Snapshot, options: Options, tariff: Tariff, carried: Ca
 
 
 def _place(
-    snapshot: Snapshot,
-    options: Options,
-    tariff: Tariff,
-    rows: pl.DataFrame,
-    free: np.ndarray,
-    moves: pl.DataFrame,
-    frozen: np.ndarray,
+    snapshot: Snapshot, options: Options, tariff: Tariff, rows: pl.DataFrame, moves: pl.DataFrame, frozen: np.ndarray
 ) -> pl.DataFrame:
-    """First places, taken out of `free`. Those of carried changes come first; the rest also fit after those changes."""
-    site_of = snapshot.lots["site"].to_numpy()
-    limit = snapshot.warehouses["max_units"].fill_null(NO_LIMIT).to_numpy()
-    room = np.maximum(limit - site_loads(snapshot, rows), 0)
-    taken = np.zeros(len(free) + 1, np.int64)  # the last is for lines that have no lot
-    np.add.at(taken, moves["to_lot"].to_numpy(), moves["quantity"].to_numpy())
-    np.subtract.at(taken, rows["lot"].gather(moves["line"]).to_numpy(), moves["quantity"].to_numpy())
-    taken_at = np.zeros(len(room), np.int64)
-    np.add.at(taken_at, site_of, taken[:-1])
-    free_after, room_after = free - taken[:-1], room - taken_at
-
-    new = (rows["lot"] < 0) & ~rows["pinned"]
-    is_carried = rows["source"].is_in(moves["line"].implode())
-    first = _place_rows(snapshot, options, tariff, rows, new & is_carried, free, room)
-    free_now, room_now = np.maximum(np.minimum(free, free_after), 0), np.minimum(room, room_after)
-    others = _place_rows(
-        snapshot, options, tariff, rows, new & pl.Series(~frozen[rows["order"].to_numpy()]), free_now, room_now
-    )
-    np.subtract.at(free, others["to_lot"].to_numpy(), others["quantity"].to_numpy())
-    return pl.concat([first, others]).sort("line", "to_lot")
-
-
-def _place_rows(
-    snapshot: Snapshot,
-    options: Options,
-    tariff: Tariff,
-    rows: pl.DataFrame,
-    chosen: pl.Series,
-    free: np.ndarray,
-    room: np.ndarray,
-) -> pl.DataFrame:
+    """First places, from stock and room that are free both before and after the carried `moves`."""
+    chosen = (rows["lot"] < 0) & ~rows["pinned"] & pl.Series(~frozen[rows["order"].to_numpy()])
     if not chosen.any():
         return MOVES.to_frame()
+    taken = np.zeros(snapshot.lots.height + 1, np.int64)  # the last is for lines that have no lot
+    np.add.at(taken, moves["to_lot"].to_numpy(), moves["quantity"].to_numpy())
+    np.subtract.at(taken, rows["lot"].gather(moves["line"]).to_numpy(), moves["quantity"].to_numpy())
+    taken_at = np.zeros(snapshot.warehouses.height, np.int64)
+    np.add.at(taken_at, snapshot.lots["site"].to_numpy(), taken[:-1])
+    limit = snapshot.warehouses["max_units"].fill_null(NO_LIMIT).to_numpy()
+    room = np.maximum(limit - site_loads(snapshot, rows), 0) - np.maximum(taken_at, 0)
+    free = snapshot.lots["free"].to_numpy() - np.maximum(taken[:-1], 0)
+
     beside = (rows["lot"] >= 0) & rows["order"].is_in(rows["order"].filter(chosen).implode())
     rows = rows.filter(chosen | beside).with_columns(due="promised", pinned=pl.col("lot") >= 0)
     encoding = encode(snapshot, options, tariff, rows, free)
@@ -93,7 +69,7 @@ def _place_rows(
     source = encoding.rows["source"].to_numpy()[np.searchsorted(encoding.rows["line"].to_numpy(), picks["line"])]
     table = pl.DataFrame({"line": source, "to_lot": picks["lot"].copy(), "quantity": picks["quantity"].copy()})
     table = table.group_by("line", "to_lot").sum().with_columns(change_id=0, new_ship_by=None)
-    return table.select(MOVES.names()).cast(MOVES)
+    return table.select(MOVES.names()).cast(MOVES).sort("line", "to_lot")
 
 
 def _after(encoding: Encoding, moves: pl.DataFrame) -> Picks:

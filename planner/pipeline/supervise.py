@@ -75,7 +75,7 @@ class Supervisor:
         stopped_by: StoppedBy = "work_limit" if end is None else "time_limit"
         if state.optimal:
             stopped_by = "optimal"
-        elif state.settled or not (budget.over or budget.left() < 0.1 * budget.spent):
+        elif state.settled or not budget.over:
             stopped_by = "finished"
         if end is not None:
             latest = time.monotonic() + 2 * extras()

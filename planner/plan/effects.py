@@ -1,12 +1,10 @@
 """What moves do to their orders and changes."""
 
-from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from planner.errors import InputError
 from planner.plan.arrays import Ints, dates, firsts, sum_by
 from planner.plan.columns import Columns
 from planner.plan.search import MOVES
@@ -87,8 +85,6 @@ def _by_change(columns: Columns, moves: pl.DataFrame, orders: pl.DataFrame) -> p
         money = orders.group_by("change_id").agg(pl.col("cost_saved").sum()).sort("change_id")["cost_saved"]
         return changes.with_columns(cost_saved=money)
     rate = columns.options.saving_per_shipment
-    if rate is not None and (rate >= 10**15 or rate != rate.quantize(Decimal("1e-12"))):
-        raise InputError(f"saving_per_shipment {rate} must be below 1e15 and have at most 12 decimals")
     each = pl.Series([None if rate is None else format(rate, "f")], dtype=pl.String).cast(MONEY)
     return changes.with_columns(cost_saved=changes["shipments_saved"].cast(pl.Decimal(38, 0)) * each)
 

@@ -44,7 +44,7 @@ def new_assignment(problem: Problem, picks: Picks) -> Assignment:
     """`picks` serves every line, and is sorted by line and lot."""
     buffer = max(1 << 12, 64 * int(problem.rules["max_offers"][0]))
     assignment = Assignment(
-        np.empty(3 * len(picks) + buffer, HOLD),  # pages that are never used take no memory
+        np.empty(problem.rules["max_picks"][0] + buffer, HOLD),  # pages that are never used take no memory
         np.zeros(len(problem.orders) - 1, SERVED),
         np.zeros(len(problem.lots), STOCK),
         problem.sites["capacity"].copy(),

@@ -219,8 +219,8 @@ def relieve(
     """Try to end the overdraft of each lot or site, by chains that each raise the value by at most `allowance`."""
     totals, lots = assignment.totals[0], len(problem.lots)
     for resource in resources:
-        failures = 0
-        while failures < 6 and running(meter):
+        failures, patience = 0, 6 if resource < lots else 50 * min(1000, 10 - assignment.room[resource - lots])
+        while failures < patience and running(meter):
             left = assignment.stock[resource].free if resource < lots else assignment.room[resource - lots]
             begin(assignment)
             if left >= 0 or not has_space(problem, assignment):

@@ -136,6 +136,7 @@ def _assess(market: Market, max_parcels: int) -> tuple[float, float, int]:
     if opened + needed > max_parcels or not (uncovered or paying):
         return price, price, -1
     by_gains = paid_total - surplus + ((needed - paying) * least_net if needed > paying else 0.0)
+    by_gains -= 1e-10 * (paid_total + surplus)  # the one place that subtracts, so the one where rounding could grow
     return min(price, max(hoped_total + needed * least_fixed, by_gains)), price, _branch(market, hardest)
 
 

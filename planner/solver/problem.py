@@ -54,6 +54,7 @@ PICK = record(line="i4", lot="i4", quantity="i8")
 RULES = record(
     today="i4",
     max_offers="i4",  # the most (line, lot) pairs in one order
+    max_picks="i8",  # in any assignment
     scale="f8",  # what a typical parcel costs
     change_cost="f8",  # per changed order
     min_saving="f8",  # per changed order

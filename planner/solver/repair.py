@@ -24,17 +24,19 @@ def _harmed_skus(problem: Problem, assignment: Assignment) -> np.ndarray:
 
 def repair(problem: Problem, assignment: Assignment, budget: Budget) -> Problem:
     """Returns the problem that remains: to save as much as possible without undoing the repair."""
+    sites_bind = False
     for batch in batches(problem, movable_lines(problem, _harmed_skus(problem, assignment))):
         if not budget.over:
             _reallocate(problem, assignment, batch, budget)
+            sites_bind |= bool(((problem.sites["capacity"] < NO_LIMIT) & (assignment.room <= 0)).any())
     harmed = _harmed_skus(problem, assignment)
-    if len(harmed) and not budget.over and _sites_bind(problem, assignment):
+    if len(harmed) and not budget.over and sites_bind:
         lines = movable_lines(problem, np.arange(len(problem.first_lot) - 1))
         arcs = arcs_by_line(problem, lines).sum()
         if arcs <= LARGEST and 10 * TICKS_PER_ARC * arcs < budget.left():
             _reallocate(problem, assignment, lines, budget)
             harmed = _harmed_skus(problem, assignment)
-    return _without_harm(problem, assignment, harmed, separable=not budget.over)
+    return _without_harm(problem, assignment, harmed, separable=not (budget.over or sites_bind))
 
 
 def _reallocate(problem: Problem, assignment: Assignment, lines: np.ndarray, budget: Budget) -> None:
@@ -42,26 +44,38 @@ def _reallocate(problem: Problem, assignment: Assignment, lines: np.ndarray, bud
     budget.spent += TICKS_PER_ARC * int(arcs_by_line(problem, lines).sum())
 
 
-def _sites_bind(problem: Problem, assignment: Assignment) -> bool:
-    return bool(((problem.sites["capacity"] < NO_LIMIT) & (assignment.room <= 0)).any())
-
-
 def _without_harm(problem: Problem, assignment: Assignment, harmed: np.ndarray, *, separable: bool) -> Problem:
     """Forbid harm for each SKU that can have none in any plan that repairs as much as this one.
 
-    Where sites or frozen orders tie the SKUs together, such a plan might trade one SKU's harm for another's.
+    Where full sites or frozen orders tie the SKUs together, such a plan might trade one SKU's harm for another's.
     """
-    separable &= not (problem.rules["capped"][0] or problem.orders["frozen"].any())
+    separable &= not problem.orders["frozen"].any()
     sound = np.full(len(problem.first_lot), separable or not len(harmed))
     sound[harmed] = False
-    orders, lines, lots = problem.orders.copy(), problem.lines.copy(), problem.lots.copy()
-    orders["repaired"][lines["order"][problem.today["line"][_harmful(problem, problem.today)]]] = True
+    problem = _allowing_harm(problem, problem.lines["may_harm"] & ~sound[problem.lines["sku"]])
+    orders, lots = problem.orders, problem.lots.copy()
+    orders["repaired"][problem.lines["order"][problem.today["line"][_harmful(problem, problem.today)]]] = True
     orders["max_parcels"][:-1] = np.maximum(orders["max_parcels"][:-1], assignment.orders["parcels"])
-    lines["may_harm"] &= ~sound[lines["sku"]]
-    orders["troubled"] = False
-    orders["troubled"][lines["order"][lines["may_harm"]]] = True
     mended = lots["short"] * sound[lots["sku"]]
     lots["capacity"] -= mended
     lots["short"] -= mended
     assignment.stock["free"] -= mended
-    return problem._replace(orders=orders, lines=lines, lots=lots)
+    return problem._replace(lots=lots)
+
+
+def narrowed(problem: Problem, assignment: Assignment) -> Problem:
+    """The problem in which each line that is sound now stays so. Far easier to search, but its bound is no proof."""
+    lines = problem.lines
+    if not lines["may_harm"].any():
+        return problem
+    picks = all_picks(assignment)
+    allowed = (lines["own"] >= 0) & (problem.lots["short"][lines["own"]] > 0)
+    allowed[picks["line"][_harmful(problem, picks)]] = True
+    return problem if allowed[lines["may_harm"]].all() else _allowing_harm(problem, allowed & lines["may_harm"])
+
+
+def _allowing_harm(problem: Problem, allowed: np.ndarray) -> Problem:
+    orders, lines = problem.orders.copy(), problem.lines.copy()
+    lines["may_harm"], orders["troubled"] = allowed, False
+    orders["troubled"][lines["order"][allowed]] = True
+    return problem._replace(orders=orders, lines=lines)

@@ -21,7 +21,7 @@ from planner.solver.prices.pricing import Ledger, find_floors, price_orders
 from planner.solver.problem import Problem
 
 NODES = 2000
-ROUNDING_ERROR = 1e-11  # relative to the sums in the bound; docs/method.md shows that it is ample
+ROUNDING_ERROR = 1e-10  # relative to the sums in the bound; docs/method.md shows that it is ample
 
 
 class Proof(NamedTuple):
@@ -47,6 +47,7 @@ class Relaxation:
         self.proof = Proof(self._bound(), np.zeros(count), floors)
         self.latest = self.proof.bound  # at the last prices, which may be worse than the best
         self.pool = new_pool(problem, 0, 0)
+        self._tilt, self._stiffer = np.zeros(len(problem.sites)), np.ones(len(problem.sites))
 
     def start_from(self, assignment: Assignment) -> None:
         """Take this assignment for the orders outside the pool, which is still empty."""
@@ -99,6 +100,16 @@ class Relaxation:
                 balance(master, sweeps, loyalty * self.scale, 1e-5 * self.scale, touched, meter)
             write_back(problem, pool, master, ledger.resources, ledger.prices)
             meter["work"] += 10 * int(pool.sizes["picks"][0]) + len(ledger.prices)
+        self._adapt_sites()
+
+    def _adapt_sites(self) -> None:
+        """Stiffen a site that stays out of balance the same way. When most are full, their prices must go far."""
+        first = len(self.problem.lots)
+        sites, priced = self.ledger.resources[first:], self.ledger.prices[first:] > 0
+        tilt = np.where((sites["spare"] < -2) | (priced & (sites["spare"] > 2)), np.sign(sites["spare"]), 0)
+        stiffer = np.clip(self._stiffer * np.where(tilt * self._tilt > 0, 2.0, 0.6), 1, 64)
+        sites["stiffness"] *= stiffer / self._stiffer
+        self._tilt, self._stiffer = tilt, stiffer
 
     def _bound(self) -> float:
         problem, prices = self.problem, self.ledger.prices

@@ -64,7 +64,7 @@ class Proving:
             gained = fork.proof.bound - self.relaxation.proof.bound
             self._idle = self._idle + 1 if gained < 0.01 * self.state.scale else 0
             self.relaxation, self._busy = fork, False
-            self.state.take_proof(fork.proof)
+            self.state.take_proof(fork)
 
         def job(budget: Budget) -> Finish:
             for _ in range(20):
@@ -162,7 +162,11 @@ class Annealing:
     def prepare(self, budget: Budget) -> Job | None:
         state, problem = self._state, self._state.problem
         ticks = min(max(self._ticks, 1e7), 0.75 * budget.left())
-        if state.gap() < 0.03 or ticks < 300 * len(problem.lines) or problem.rules["capped"][0]:
+        if (
+            state.cost - state.proof.bound < 0.03 * (state.cost_today - state.proof.bound)
+            or ticks < 300 * len(problem.lines)
+            or problem.rules["capped"][0]
+        ):
             return None
         self._ticks *= 3
         cooling = Cooling(problem, state.assignment, state.proof.prices)

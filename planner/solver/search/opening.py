@@ -52,7 +52,6 @@ def first_rounding(state: State, relaxation: Relaxation, budget: Budget) -> None
     """Find prices that count the orders changed too, and round their mix. It takes fewer rounds when time is short."""
     change_cost, cost = float(state.problem.rules["change_cost"][0]), float(ROUND_TICKS * len(state.problem.lines))
     with state.during("prices"):
-        relaxation.start_from(state.assignment)
         for done in range(8):
             if budget.left() < (4 if done < 3 else 2.5 * done) * cost and done:
                 break
@@ -85,6 +84,6 @@ def first_proof(state: State, relaxation: Relaxation, budget: Budget) -> bool:
         before = relaxation.proof.bound
         with state.during("prices"):
             tighten(relaxation, budget)
-            state.take_proof(relaxation.proof)
+            state.take_proof(relaxation)
         idle = idle + 1 if abs(relaxation.latest - before) < 0.02 * (state.cost - before) else 0
     return idle == 2

@@ -1,5 +1,6 @@
 """A whole search: from a problem to its changes and bound."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,10 +11,10 @@ from planner.solver.grouping.changes import Changes, list_changes
 from planner.solver.grouping.tidy import send_orders_back, send_units_back
 from planner.solver.prices.relaxation import Relaxation
 from planner.solver.problem import Picks, Problem
-from planner.solver.repair import repair
+from planner.solver.repair import narrowed, repair
 from planner.solver.search import opening
 from planner.solver.search.exact import OpenParts, Whole
-from planner.solver.search.jobs import Annealing, Chaining, Patterns, Proving, Rounding
+from planner.solver.search.jobs import Annealing, Chaining, Kind, Patterns, Proving, Rounding
 from planner.solver.search.sharing import run_now, share_out
 from planner.solver.search.state import State
 
@@ -25,7 +26,7 @@ LARGE_BASKET = 8  # lines in the average split order, from which the search over
 def search(state: State, method: Method, budget: Budget) -> None:
     if state.problem.lines["may_harm"].any():
         with state.during("repair"):
-            state.problem = repair(state.problem, state.assignment, budget)
+            state.problem = state.whole = repair(state.problem, state.assignment, budget)
     elif state.problem.orders["frozen"].any() or state.assignment.orders["changed"].any():
         state.credit("start", 0.0)
 
@@ -37,17 +38,21 @@ def search(state: State, method: Method, budget: Budget) -> None:
         elif method in (Method.EXCHANGE, Method.HEURISTIC):
             opening.exchange(state, budget, 2)
 
-    relaxation, _ = budget.together([partial(Relaxation, state.problem), heuristics])
+    tasks: list[Callable[[Budget], Relaxation | None]] = [partial(Relaxation, state.problem), heuristics]
+    relaxation, _ = budget.together(tasks)
     assert relaxation is not None
-    state.take_proof(relaxation.proof)
+    state.take_proof(relaxation)
     if method is Method.CPSAT and not budget.over:
         _go_further(state, relaxation, budget)
 
 
 def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
-    problem, annealing = state.problem, Annealing(state)
-    split = state.assignment.orders["parcels"] > 1
-    large_baskets = np.diff(problem.orders["first_line"])[split].sum() > LARGE_BASKET * split.sum()
+    whole, lines = relaxation, len(state.problem.lines)
+    if lines > TINY and (narrow := narrowed(state.problem, state.assignment)) is not state.problem:
+        state.problem, relaxation = narrow, Relaxation(narrow, budget)
+        state.take_proof(relaxation)
+    annealing, split = Annealing(state), state.assignment.orders["parcels"] > 1
+    large_baskets = np.diff(state.problem.orders["first_line"])[split].sum() > LARGE_BASKET * split.sum()
 
     def unfinished() -> bool:
         return not (state.optimal or state.settled or budget.over)
@@ -55,22 +60,24 @@ def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
     if unfinished():
         passes, share = (2, 0.08) if opening.can_round(state, budget) else (50, 2.0)
         opening.chains(state, budget, passes, share, relaxation.ledger.floors)
-    if len(problem.lines) <= TINY and (state.changed or not state.optimal):
+    if lines <= TINY and (state.changed or not state.optimal):
         run_now(state, Whole(state), budget)
     if unfinished() and large_baskets:
         run_now(state, annealing, budget)
-    if unfinished() and not large_baskets and opening.can_round(state, budget):
-        opening.first_rounding(state, relaxation, budget)
-    elif unfinished():
+    if not unfinished():
+        return
+    with state.during("prices"):
         relaxation.start_from(state.assignment)
+    if not large_baskets and opening.can_round(state, budget):
+        opening.first_rounding(state, relaxation, budget)
     converged = unfinished() and opening.first_proof(state, relaxation, budget)
+    if unfinished() and whole is not relaxation:
+        whole.start_from(state.assignment)
+        opening.first_proof(state, whole, budget)
     if unfinished():
-        proving = Proving(state, relaxation, done=converged and len(problem.lines) > HUGE)
-        share_out(
-            state,
-            [Chaining(proving), Patterns(proving), annealing, Rounding(proving), proving, OpenParts(state)],
-            budget,
-        )
+        proving = Proving(state, relaxation, done=converged and lines > HUGE)
+        kinds: list[Kind] = [Chaining(proving), Patterns(proving), annealing, Rounding(proving), proving]
+        share_out(state, [*kinds, OpenParts(state)], budget)
 
 
 def finish(state: State, original: Problem, start: Picks, budget: Budget) -> Changes:

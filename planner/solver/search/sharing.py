@@ -78,6 +78,7 @@ def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
                     patience, gap = _patience(state, budget), state.gap()
                 best = max(other.rate for other in records)
                 record.used += ticks / (max(LEAST_SHARE, record.rate / best) if best > 0 else 1.0)
+            state.settled = True  # as far as this search can tell
         finally:
             while running and wait(running, timeout=0.01).not_done:
                 budget.brake.pull()

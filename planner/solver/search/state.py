@@ -12,7 +12,7 @@ from planner.solver.assignment import new_assignment, total_cost
 from planner.solver.jit import Floats, Indices
 from planner.solver.prices.parts import Parts, split_proof
 from planner.solver.prices.pricing import list_regrets
-from planner.solver.prices.relaxation import Proof
+from planner.solver.prices.relaxation import Proof, Relaxation
 from planner.solver.problem import Picks, Problem
 
 
@@ -30,6 +30,7 @@ class State:
 
     def __init__(self, problem: Problem, start: Picks) -> None:
         self.problem, self.scale = problem, float(problem.rules["scale"][0])
+        self.whole = problem  # what the bound is about; after a partial repair, `problem` is narrower
         self.assignment = new_assignment(problem, start)
         self.cost_today = float(problem.orders["cost"].sum())
         self.proof = Proof(0.0, np.zeros(len(problem.lots) + len(problem.sites)), np.zeros(len(problem.orders) - 1))
@@ -52,13 +53,17 @@ class State:
     def prove(self, bound: float) -> None:
         self.bound = max(self.bound or 0.0, float(math.ceil(bound)))
 
-    def take_proof(self, proof: Proof) -> None:
-        if proof is not self.proof and proof.bound >= self.proof.bound:
-            self.proof, self.parts = proof, None
-            if proof.prices.any():
+    def take_proof(self, relaxation: Relaxation) -> None:
+        """Prices guide the search if they belong to its problem, and prove a bound if they belong to the whole one."""
+        proof = relaxation.proof
+        guides = relaxation.problem is self.problem and proof is not self.proof and proof.bound >= self.proof.bound
+        if guides:
+            self.proof = proof
+        if relaxation.problem is self.whole:
+            self.prove(proof.bound)
+            if guides and proof.prices.any():
                 self.parts = split_proof(self.problem, proof)
                 self.prove(self.parts.bounds.sum())
-        self.prove(proof.bound)
 
     def overpaying(self, least: float, floors: Floats | None = None) -> Indices:
         """The orders that pay `least` more than they must at the proof's prices, or cost more than their `floors`."""

@@ -1,0 +1,35 @@
+"""Small snapshots in shorthand, and the solver's view of them."""
+
+import planner
+from planner.pipeline.start import find_start
+from planner.pipeline.tariff import tariff_of
+from planner.solver import warm_up
+from planner.solver.search.state import State
+from tests.plan.naive import day
+
+
+def snapshot_of(orders, free=""):
+    """Lines read "order sku site [quantity [ship_by [arrives]]]", and free lots "sku site [quantity [arrives]]"."""
+    lines, stock = [], []
+    for text in orders.split(";"):
+        order, sku, site, *numbers = text.split()
+        quantity, due, arrives = [*map(int, numbers), *(1, 2, None)[len(numbers) :]]
+        lot = {"sku": sku, "warehouse": site, "quantity": quantity, "available_on": day(arrives)}
+        lines.append(lot | {"order_id": order, "ship_by": day(due), "warehouse": None if site == "-" else site})
+        stock += [lot] * (site != "-")
+    for text in filter(None, free.split(";")):
+        sku, site, *numbers = text.split()
+        quantity, arrives = [*map(int, numbers), *(1, None)[len(numbers) :]]
+        stock.append({"sku": sku, "warehouse": site, "quantity": quantity, "available_on": day(arrives)})
+    return planner.load({"orders": lines, "stock": stock})
+
+
+def state_of(snapshot, **values):
+    warm_up.load_kernels()
+    options = planner.Options(**values)
+    start = find_start(snapshot, options, tariff_of(snapshot, options.objective), None)
+    return State(start.encoding.problem, start.picks)
+
+
+def saved(snapshot, method="cpsat", **options):
+    return planner.solve(snapshot, method=method, work_limit=1, **options).summary.shipments_saved

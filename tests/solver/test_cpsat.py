@@ -1,0 +1,69 @@
+"""Each model's hint is the current plan: complete, and feasible in every row."""
+
+import numpy as np
+import pytest
+
+import planner
+from planner.snapshot.generate import generate
+from planner.solver.budget import Budget
+from planner.solver.cpsat.exact import ExactModel
+from planner.solver.cpsat.neighbourhood import carve, new_atlas
+from planner.solver.cpsat.patterns import PatternModel
+from planner.solver.cpsat.program import Program
+from planner.solver.meter import new_meter
+from planner.solver.prices.relaxation import Relaxation
+from planner.solver.search import opening
+from tests.solver.making import state_of
+
+CASES = [({}, {}), ({"costs": True, "rules": True, "windows": True}, {"objective": "cost", "use_windows": True})]
+
+
+def priced_state(shape, options):
+    state = state_of(planner.load(generate(150, shape="tight", **shape)), **options)
+    budget = Budget(0, 1)
+    opening.swap(state, budget)
+    relaxation = Relaxation(state.problem, budget)
+    relaxation.start_from(state.assignment)
+    opening.first_proof(state, relaxation, budget)
+    return state, relaxation
+
+
+def assert_hint_is_a_solution(program):
+    assert len(program.hint) == len(program.model.variables) > 0
+    for variable, value in zip(program.model.variables, program.hint, strict=True):
+        assert variable.domain[0] <= value <= variable.domain[1]
+        variable.domain[0] = variable.domain[1] = value
+    assert program.solve(new_meter(0, 10**9), 0, presolve=True).optimal
+
+
+@pytest.mark.parametrize(("shape", "options"), CASES)
+def test_the_papers_model_is_hinted_with_the_plan(shape, options):
+    state, _ = priced_state(shape, options)
+    orders = np.arange(len(state.assignment.orders), dtype=np.int32)
+    model = ExactModel(state.problem, state.assignment, orders, state.proof, count_changes=False)
+    assert np.dot(model.program.hint, model.program.costs) == state.cost
+    assert_hint_is_a_solution(model.program)
+
+
+@pytest.mark.parametrize(("shape", "options"), CASES)
+def test_the_pattern_model_is_hinted_with_the_plan_and_improves_it(shape, options):
+    state, relaxation = priced_state(shape, options)
+    atlas = new_atlas(state.problem, relaxation.pool, state.proof.prices)
+    part = carve(state.problem, state.assignment, atlas, state.overpaying(0.01), 2000, new_meter(0))
+    program = PatternModel(state.problem, state.assignment, part).program
+    answer = program.solve(new_meter(0, 10**8), 0, presolve=False)
+    assert np.dot(answer.values, program.costs) < np.dot(program.hint, program.costs)
+    assert_hint_is_a_solution(PatternModel(state.problem, state.assignment, part).program)
+
+
+def test_with_no_time_the_answer_is_no_worse_than_the_hint():
+    program = Program()
+    program.exactly_one([program.variable(1, cost, int(cost == 5)) for cost in (9, 5, 3)])
+    assert np.dot(program.solve(new_meter(0, 0), 0, presolve=False).values, program.costs) <= 5
+
+
+def test_an_invalid_model_is_not_hidden():
+    program = Program()
+    program.exactly_one([program.variable(1, 1, 1), 7])
+    with pytest.raises(RuntimeError, match="MODEL_INVALID"):
+        program.solve(new_meter(0), 0, presolve=False)
