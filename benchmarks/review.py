@@ -64,7 +64,7 @@ async def drive(folder: Path, started: float) -> Samples:
     frames: list[tuple[float, float]] = []
 
     class Timed(ReviewApp):
-        CSS_PATH = ROOT / "tui" / ReviewApp.CSS_PATH
+        CSS_PATH = str(ROOT / "tui" / ReviewApp.CSS_PATH)
 
         def _display(self, screen: Any, update: Any) -> None:
             super()._display(screen, update)

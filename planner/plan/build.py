@@ -62,7 +62,7 @@ def build_plan(snapshot: Snapshot, options: Options, search: Search, *, carried:
     summary = Summary(**figures, stopped_by=search.stopped_by, stages=search.stages, notes=notes, options=options)
     verify_bound(summary)
     tables = {"changes": changes, "moves": details, "orders": orders, "steps": steps}
-    tables |= {"prices": search.prices, "placements": effects.placements}
+    tables |= {"prices": search.prices, "placements": search.placements.select(MOVES.names()).cast(MOVES)}
     return Plan(summary, tables, snapshot, succession=succession)
 
 

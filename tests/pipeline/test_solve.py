@@ -131,6 +131,19 @@ def test_planning_again_keeps_decisions_and_leaves_a_rejected_change_out(tmp_pat
     assert second.summary.lower_bound <= first.summary.shipments_after
 
 
+def test_planning_again_carries_first_assignments_that_take_freed_stock(tmp_path):
+    tables = generate(1000, shape="tight")
+    blank = (pl.when(pl.int_range(pl.len()) % 9 != 0).then(name) for name in ("warehouse", "available_on"))
+    snapshot = planner.load(tables | {"orders": tables["orders"].with_columns(blank)})
+    first = planner.solve(snapshot, work_limit=0.3)
+    planner.solve(snapshot, work_limit=0.1, previous=first).write(tmp_path)
+    summary = audit(snapshot, tmp_path)
+    assert summary.lines_assigned >= first.summary.lines_assigned > 0
+    assert (
+        summary.shipments_after <= first.summary.shipments_after + summary.lines_assigned - first.summary.lines_assigned
+    )
+
+
 def test_a_very_long_list_of_needs_stands_on_the_first_and_last_row(tmp_path, monkeypatch):
     monkeypatch.setattr(csv_files, "MOST_REPEATED", 0)
     snapshot = planner.load(generate(1000, shape="tight"))

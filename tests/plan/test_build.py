@@ -92,7 +92,7 @@ def test_a_saving_per_shipment_turns_shipments_into_money():
     assert plan.summary.money_saved == plan.changes["cost_saved"].sum() == Decimal("4.4")
     assert "cost_before" not in plan.summary.to_json()
     with pytest.raises(planner.InputError, match="saving_per_shipment"):
-        chain_plan(saving_per_shipment="1e-13")
+        plan.options.replace(saving_per_shipment="1e-13")
 
 
 def test_a_first_assignment_is_counted_at_its_placement():
