@@ -1,5 +1,6 @@
 """Wires the commands together."""
 
+import gc
 import io
 import sys
 from importlib import import_module
@@ -24,4 +25,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # users' text must not crash an ASCII terminal
-    app(prog_name="planner")
+    # The libraries load a million objects that never die. Looking for cycles among them costs half a second a run.
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="planner")
+    finally:
+        gc.freeze()

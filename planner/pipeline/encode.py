@@ -1,5 +1,6 @@
 """A snapshot and its rules, as the solver's arrays."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from planner.solver.problem import LINE, LOT, NO_LIMIT, ORDER, PICK, RULES, SITE
 
 EPOCH = 719_163  # the ordinal of 1970-01-01
 ANY_LANE = 1 << 20  # the transit days of a line that has no lane yet: no lane is slower
+_BLOCK = 8192
 
 # Rows of an order that agree in all of these are one line to the solver.
 _LINE_KEY = ("order", "sku", "due", "promised", "transit", "home", "own", "days_late")
@@ -79,25 +81,25 @@ def encode(snapshot: Snapshot, options: Options, tariff: Tariff, rows: pl.DataFr
     """
     lots, lot_rows, rows = _encode_lots(snapshot, options, rows, free)
     rows = _number_lines(rows)
-    first_rows = np.flatnonzero(np.diff(rows["line"].to_numpy(), prepend=-1))
-    lines = np.zeros(len(first_rows), LINE)
-    heads = rows.select(*_LINE_KEY, "zone", "item", "pinned")[first_rows]
-    for name in (*_LINE_KEY[1:], "zone"):
-        lines[name] = heads[name].to_numpy()
-    codes, item = heads["order"].to_numpy(), heads["item"].to_numpy()
-    starts = np.diff(codes, prepend=-1) != 0
-    lines["order"] = np.cumsum(starts) - 1
-    lines["quantity"] = np.add.reduceat(rows["quantity"].to_numpy(), first_rows)
-    lines["alone"] = snapshot.skus["ships_alone"].to_numpy()[item]
-    if tariff.priced:
-        lines["weight"] = np.where(heads["pinned"].to_numpy(), 0, tariff.weights[item])
-    lines["may_harm"] = (heads["own"].to_numpy() >= 0) | (heads["days_late"].to_numpy() > 0)
+    with ThreadPoolExecutor(1) as thread:
+        picks = thread.submit(lambda: as_picks(rows.select("line", "lot", "quantity").filter(pl.col("lot") >= 0)))
+        first_rows = np.flatnonzero(np.diff(rows["line"].to_numpy(), prepend=-1))
+        heads = rows.select(*_LINE_KEY, "zone", "item", "pinned")[first_rows]
+        codes = heads["order"].to_numpy()
+        starts = np.diff(codes, prepend=-1) != 0
+        columns = {name: heads[name].to_numpy() for name in (*_LINE_KEY[1:], "zone")}
+        columns["order"] = np.cumsum(starts, dtype=np.int32) - 1
+        columns["quantity"] = np.add.reduceat(rows["quantity"].to_numpy(), first_rows)
+        columns["alone"] = snapshot.skus["ships_alone"].to_numpy()[heads["item"].to_numpy()]
+        columns["may_harm"] = (columns["own"] >= 0) | (columns["days_late"] > 0)
+        if tariff.priced:
+            columns["weight"] = np.where(heads["pinned"].to_numpy(), 0, tariff.weights[heads["item"].to_numpy()])
+        lines, today = _records(LINE, columns), picks.result()
 
-    today = as_picks(rows.filter(pl.col("lot") >= 0))
     orders = np.zeros(starts.sum() + 1, ORDER)
     orders["first_line"] = first_line = np.append(np.flatnonzero(starts), len(lines))
     orders["first_pick"] = np.searchsorted(today["line"], first_line)
-    orders["troubled"][lines["order"][lines["may_harm"]]] = True
+    orders["troubled"][columns["order"][columns["may_harm"]]] = True
     skus = max(snapshot.skus.height, int(lots["sku"].max(initial=-1)) + 1)
     first_lot = np.append(0, np.cumsum(np.bincount(lots["sku"], minlength=skus))).astype(np.int32)
     sites = _encode_sites(snapshot)
@@ -105,7 +107,7 @@ def encode(snapshot: Snapshot, options: Options, tariff: Tariff, rows: pl.DataFr
     rules["today"] = options.today.toordinal() if options.today else _earliest(snapshot)
     widths = np.diff(first_lot)[heads["sku"].to_numpy()]
     rules["max_offers"] = np.add.reduceat(widths, first_line[:-1]).max(initial=0)
-    rules["max_picks"] = min(np.minimum(widths, lines["quantity"]).sum(), 10**7 + 4 * len(today))
+    rules["max_picks"] = min(np.minimum(widths, columns["quantity"]).sum(), 10**7 + 4 * len(today))
     rules["scale"], rules["priced"] = tariff.scale, tariff.priced
     rules["min_saving"] = minimum = float(options.min_saving / tariff.unit)
     rules["change_cost"] = max(minimum * (1 - 1e-4), (1e-4 if tariff.priced else 0.005) * tariff.scale)
@@ -113,6 +115,15 @@ def encode(snapshot: Snapshot, options: Options, tariff: Tariff, rows: pl.DataFr
     problem = Problem(orders, lines, lots, first_lot, tariff.lanes, sites, today, rules)
     count_today(problem)
     return Encoding(problem, rows.select("source", "line", "lot", "quantity"), lot_rows, codes[starts])
+
+
+def _records(dtype: np.dtype[np.void], columns: dict[str, np.ndarray]) -> np.ndarray:
+    """Filled a block at a time, which stays in the cache while each field is written."""
+    records = np.zeros(len(next(iter(columns.values()))), dtype)
+    for start in range(0, len(records), _BLOCK):
+        for name, values in columns.items():
+            records[name][start : start + _BLOCK] = values[start : start + _BLOCK]
+    return records
 
 
 def as_picks(table: pl.DataFrame) -> Picks:
@@ -142,13 +153,14 @@ def _encode_lots(
     sku[pinned] = snapshot.skus.height + copy
     lot_rows = np.append(np.arange(count), copied).astype(np.int32)
 
-    lots = np.zeros(len(lot_rows), LOT)
-    held = np.zeros(len(lots) + 1, np.int64)
+    held = np.zeros(len(lot_rows) + 1, np.int64)
     np.add.at(held, lot, rows["quantity"].to_numpy())
-    lots["capacity"] = held[:-1] + np.append(free, np.zeros(len(copied), np.int64))
-    lots["sku"] = np.append(table["item"].to_numpy(), snapshot.skus.height + np.arange(len(copied)))
-    lots["site"] = table["site"].to_numpy()[lot_rows]
-    lots["arrives"] = table.select(day("available_on")).to_series().to_numpy()[lot_rows]
+    lots = _records(LOT, {
+        "capacity": held[:-1] + np.append(free, np.zeros(len(copied), np.int64)),
+        "sku": np.append(table["item"].to_numpy(), snapshot.skus.height + np.arange(len(copied), dtype=np.int32)),
+        "site": table["site"].to_numpy()[lot_rows],
+        "arrives": table.select(day("available_on")).to_series().to_numpy()[lot_rows],
+    })  # fmt: skip
     if options.repair:
         real = lots[:count]
         real["short"] = np.minimum(table["short"].to_numpy(), held[:count])

@@ -52,7 +52,7 @@ def solve(
     ready = _get_ready(supervisor)
 
     supervisor.report("preparing")
-    out_of_time = supervisor.end is not None and time.monotonic() >= supervisor.end
+    out_of_time = not supervisor.has_time_for(snapshot.lines.height)
     must_search = carried is not None or snapshot.lines["lot"].has_nulls()
     stopped = supervisor.stop.is_set()
     if (out_of_time or stopped) and not (must_search and ready):

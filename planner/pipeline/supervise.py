@@ -25,7 +25,7 @@ MAX_WORKERS = 4  # by default; each may hold a copy of the plan
 
 # Seconds to keep back for grouping, verifying and writing, measured on the machine of docs/benchmarks.md.
 FIXED_SECONDS = 0.35
-SECONDS_PER_LINE = 0.9e-6
+SECONDS_PER_LINE = 1.35e-6
 SECONDS_PER_CHANGED_ORDER = 1.2e-5
 ENCODING_SECONDS_PER_LINE = 6e-7  # a slower encoding shows a slower or busier machine
 TIDYING_SECONDS = 3e-4  # for each changed order, to make the changes fewer and smaller;
@@ -42,6 +42,13 @@ class Supervisor:
     @property
     def end(self) -> float | None:
         return None if self.options.work_limit is not None else self.started + self.options.time_limit
+
+    def has_time_for(self, lines: int) -> bool:
+        """Whether a search would get to start before the plan must be written."""
+        return (
+            self.end is None
+            or self.end - time.monotonic() > (ENCODING_SECONDS_PER_LINE + SECONDS_PER_LINE) * 1.1 * lines
+        )
 
     def report(self, stage: str, saved: float = 0, most_saved: float | None = None) -> None:
         now = time.monotonic()
@@ -60,7 +67,9 @@ class Supervisor:
             return slowness * (FIXED_SECONDS + SECONDS_PER_LINE * len(problem.lines) + changed)
 
         def extras() -> float:
-            return min(TIDYING_SHARE * options.time_limit, 0.5 + TIDYING_SECONDS * state.changed)
+            """Where there is not even time for prices, searching is the better use of it."""
+            share = TIDYING_SHARE if "prices" in state.log else TIDYING_SHARE / 6
+            return min(share * options.time_limit, 0.5 + TIDYING_SECONDS * state.changed)
 
         if end is None:
             ticks = int(min((options.work_limit or 0) * TICKS, 2**60))

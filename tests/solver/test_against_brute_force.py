@@ -83,6 +83,7 @@ def test_prices_alone_give_a_true_bound(monkeypatch, rules, nodes):
     """With the exact model off, and with each order's own search cut short too, as on a large snapshot."""
     monkeypatch.setattr(run, "TINY", 0)
     monkeypatch.setattr(run.OpenParts, "prepare", lambda *_: None)
+    monkeypatch.setattr(run.Lifting, "prepare", lambda *_: None)
     monkeypatch.setattr(relaxation, "NODES", nodes)
     results = [solved(tiny(random.Random(seed), rules), work_limit=0.03) for seed in range(20)]
     assert sum(reached == optimum for _, reached, optimum, _ in results) >= 16

@@ -38,6 +38,7 @@ class ExactModel:
     """Minimises cost and, with `count_changes`, then orders changed, with no more harm than now.
 
     `alone` gives these orders all the stock and allows any harm. Its answer may not fit, but bounds them in every plan.
+    With `rent_free`, they also pay the proof's price, rounded down, for every lot but those.
     """
 
     def __init__(
@@ -47,17 +48,20 @@ class ExactModel:
         orders: Indices,
         proof: Proof,
         *,
-        count_changes: bool,
+        count_changes: bool = False,
         alone: bool = False,
+        rent_free: frozenset[int] | None = None,
     ) -> None:
-        self.problem, self.program = problem, Program()
+        self.problem, self.program, self._proof, self._rent_free = problem, Program(), proof, rent_free
         rules = problem.rules[0]
-        self._proof = proof
-        self._weight = max(len(orders) + 1 if count_changes else 1, 10**5 if rules["min_saving"] else 0)
+        self._least_saving = bool(rules["min_saving"]) and not alone
+        self._weight = max(len(orders) + 1 if count_changes else 1, 10**5 if self._least_saving else 0)
+        if rent_free is not None:
+            self._weight = math.ceil(10**5 / rules["scale"])
         # Costs too fine for 64 bits are rounded: the plan is still sound, but the model then proves nothing.
         largest = 20.0 * len(problem.sites) * max(float(problem.orders["cost"][orders].sum()), rules["scale"])
         self._factor = min(self._weight, 2.0**52 / largest)
-        self._change_cost = round(self._factor * rules["change_cost"]) if rules["min_saving"] else int(count_changes)
+        self._change_cost = round(self._factor * rules["change_cost"]) if self._least_saving else int(count_changes)
         self._cells: list[tuple[int, int, int]] = []  # line, lot, variable
         self._draws: dict[int, Terms] = defaultdict(list)  # by lot
         self._harm: Terms = []
@@ -92,11 +96,14 @@ class ExactModel:
         priced = [(variable, float(market.parcels["fixed"][index])) for index, variable in parcels.items()]
         for line, offer in offers:
             lot, most = int(offer["lot"]), int(offer["units"])
-            units = units_of[line, lot] = program.variable(most, self._cost(offer["price"]), held.get((line, lot), 0))
+            rent = self._proof.prices[lot] + self._proof.prices[len(problem.lots) + offer["site"]]
+            cost = self._cost(offer["price"])
+            if self._rent_free is not None and lot not in self._rent_free:
+                cost += math.floor(min(rent * self._factor, 2**45 / most))
+            units = units_of[line, lot] = program.variable(most, cost, held.get((line, lot), 0))
             self._cells.append((line, lot, units))
             self._draws[lot].append((units, 1))
             by_line[line].append(units)
-            rent = self._proof.prices[lot] + self._proof.prices[len(problem.lots) + offer["site"]]
             priced.append((units, float(offer["price"] + rent)))
             if offer["first"] != ALONE:
                 self._at_most([(units, 1), *((parcels[at], -most) for at in range(offer["first"], offer["end"]))], 0)
@@ -156,6 +163,8 @@ class ExactModel:
 
     def least_cost(self, answer: Answer) -> float:
         """What is proven about these orders' cost. The objective is weighted cost, less the orders that stay."""
-        if answer.bound is None or self._factor != self._weight or self.problem.rules["min_saving"][0]:
+        if answer.bound is None or self._factor != self._weight or self._least_saving:
             return 0.0
+        if self._rent_free is not None:
+            return answer.bound / self._weight
         return float(-(-answer.bound // self._weight))

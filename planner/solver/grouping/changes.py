@@ -52,7 +52,7 @@ def list_changes(
         orders["frozen"][groups.orders] = True
         return movers[(records["group"] == 0) & (gains > least)]
 
-    knotted = take_groups(SMALL)
+    knotted = np.empty(0, np.int32) if budget.over else take_groups(SMALL)
     for tries in TRIES:
         if not len(knotted) or budget.over:
             break

@@ -6,12 +6,11 @@ from planner.solver.assignment import Assignment, read
 from planner.solver.flow import new_network, solve_flow
 from planner.solver.jit import Indices, entry
 from planner.solver.meter import Meter, has_time
-from planner.solver.paper.swap import split_orders
 from planner.solver.paper.transport import LOOSE, TASK, Desk, Tasks, apply, build, small_parcel
 from planner.solver.pattern import pack, parcel_buffer
 from planner.solver.problem import PICK, Problem
 
-BATCH = 60_000  # arcs in one network, roughly
+BATCH = 15_000  # arcs in one network, roughly
 
 
 @entry
@@ -54,9 +53,11 @@ def _list_singles(problem: Problem, skus: np.ndarray) -> tuple[np.ndarray, np.nd
     return singles[by_kind], np.cumsum((np.diff(keys[:, by_kind], prepend=-2) != 0).any(axis=0))
 
 
-def sku_exchange(problem: Problem, assignment: Assignment, rng: np.random.Generator, meter: Meter) -> None:
-    """One cycle through the SKUs. Problems that do not depend on each other are solved together."""
-    orders, widths = split_orders(problem, assignment), np.diff(problem.first_lot).astype(np.int64)
+def sku_exchange(
+    problem: Problem, assignment: Assignment, orders: Indices, rng: np.random.Generator, meter: Meter
+) -> None:
+    """One cycle through the SKUs of these split orders. Independent problems are solved together."""
+    widths = np.diff(problem.first_lot).astype(np.int64)
     held, trial = np.empty((2, problem.rules["max_offers"][0] + 1), PICK)
     desk = Desk(
         np.empty(np.diff(problem.orders["first_line"])[orders].sum(), LOOSE),

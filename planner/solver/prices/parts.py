@@ -16,6 +16,7 @@ from planner.solver.problem import Problem
 class Parts(NamedTuple):
     part_of: Indices  # by order
     bounds: Floats  # by part; whole numbers, whose sum no plan can beat
+    unrounded: Floats
 
 
 @kernel
@@ -41,7 +42,7 @@ def _connect(problem: Problem, rents: Floats, buyer: Indices, parent: Indices) -
 def split_proof(problem: Problem, proof: Proof) -> Parts:
     lots, orders = problem.lots, len(problem.orders) - 1
     if proof.prices[len(lots) :].any():  # a priced site ties every order
-        return Parts(np.zeros(orders, np.int32), np.ceil([proof.bound]))
+        return Parts(np.zeros(orders, np.int32), np.ceil([proof.bound]), np.array([proof.bound]))
     priced = np.flatnonzero(proof.prices)
     rents = np.bincount(lots["sku"][priced], proof.prices[priced] * lots["capacity"][priced], len(problem.first_lot))
     buyer, part_of = np.full(len(rents), -1, np.int32), np.arange(orders, dtype=np.int32)
@@ -49,4 +50,4 @@ def split_proof(problem: Problem, proof: Proof) -> Parts:
     paid = np.bincount(part_of, proof.proven, orders)
     rent = np.bincount(part_of[buyer[buyer >= 0]], rents[buyer >= 0], orders)
     error = (ROUNDING_ERROR + 3e-16 * orders) * (paid + rent)  # these sums add one term at a time
-    return Parts(part_of, np.ceil(paid - rent - error))
+    return Parts(part_of, np.ceil(paid - rent - error), paid - rent - error)

@@ -8,7 +8,7 @@ from planner.solver.grouping.difference import absorb
 from planner.solver.jit import Floats
 from planner.solver.meter import UNLIMITED
 from planner.solver.paper.exchange import sku_exchange
-from planner.solver.paper.swap import order_swap
+from planner.solver.paper.swap import order_swap, split_orders
 from planner.solver.prices.pricing import EXPLORE, PROVE
 from planner.solver.prices.relaxation import Relaxation
 from planner.solver.prices.rounding import dive
@@ -24,10 +24,12 @@ def swap(state: State, budget: Budget) -> None:
 
 
 def exchange(state: State, budget: Budget, cycles: int, ticks: float = UNLIMITED) -> None:
-    """A second cycle through the SKUs can finish a double shipment."""
-    for _ in range(0 if budget.over else cycles):
+    """A second cycle, for the orders that are changed but still split, can finish a double shipment."""
+    for cycle in range(0 if budget.over else cycles):
         with state.during("SKU exchange"), budget.meter(ticks) as meter:
-            sku_exchange(state.problem, state.assignment, budget.rng, meter)
+            orders = split_orders(state.problem, state.assignment)
+            orders = orders[state.assignment.orders["changed"][orders]] if cycle else orders
+            sku_exchange(state.problem, state.assignment, orders, budget.rng, meter)
 
 
 def chains(state: State, budget: Budget, passes: int, share: float, floors: Floats) -> None:

@@ -15,6 +15,7 @@ from planner.solver.repair import narrowed, repair
 from planner.solver.search import opening
 from planner.solver.search.exact import OpenParts, Whole
 from planner.solver.search.jobs import Annealing, Chaining, Kind, Patterns, Proving, Rounding
+from planner.solver.search.lifting import Lifting
 from planner.solver.search.sharing import run_now, share_out
 from planner.solver.search.state import State
 
@@ -77,7 +78,7 @@ def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
     if unfinished():
         proving = Proving(state, relaxation, done=converged and lines > HUGE)
         kinds: list[Kind] = [Chaining(proving), Patterns(proving), annealing, Rounding(proving), proving]
-        share_out(state, [*kinds, OpenParts(state)], budget)
+        share_out(state, [Lifting(state), *kinds, OpenParts(state)], budget)
 
 
 def finish(state: State, original: Problem, start: Picks, budget: Budget) -> Changes:

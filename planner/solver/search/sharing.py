@@ -30,7 +30,7 @@ class _Record:
 
 def _score(state: State) -> float:
     """Lower is better: a dearer bound counts like a cheaper plan."""
-    return standing(state.assignment)[1] - state.proof.bound
+    return standing(state.assignment)[1] - max(state.proof.bound, state.bound or 0.0)
 
 
 def _patience(state: State, budget: Budget) -> float:

@@ -58,7 +58,7 @@ class State:
         proof = relaxation.proof
         guides = relaxation.problem is self.problem and proof is not self.proof and proof.bound >= self.proof.bound
         if guides:
-            self.proof = proof
+            self.proof, self.parts = proof, None
         if relaxation.problem is self.whole:
             self.prove(proof.bound)
             if guides and proof.prices.any():

@@ -1,0 +1,53 @@
+"""Knots raise the bound, and never above a real plan, however poor the plan that they are grown from."""
+
+import random
+
+import pytest
+
+import planner
+from planner.snapshot.generate import generate
+from planner.solver.budget import Budget
+from planner.solver.prices.relaxation import Relaxation
+from planner.solver.search import lifting, opening
+from planner.solver.search.sharing import run_now
+from tests.plan.naive import World
+from tests.solver.brute import best, tiny
+from tests.solver.making import state_of
+
+
+def lifted(snapshot, rounds, monkeypatch, **options):
+    """The most that can be saved, before and after lifting, from today's assignment and a few rounds of prices."""
+    state, budget = state_of(snapshot, **options), Budget(0, 1)
+    monkeypatch.setattr(state, "gap", lambda: 0.0)
+    relaxation = Relaxation(state.problem, budget)
+    relaxation.start_from(state.assignment)
+    for _ in range(rounds):
+        opening.tighten(relaxation, budget)
+    state.take_proof(relaxation)
+    before, kind = state.cost_today - state.bound, lifting.Lifting(state)
+    for _ in range(6):
+        run_now(state, kind, budget)
+    return before, state.cost_today - state.bound
+
+
+@pytest.mark.parametrize("size", [3, 25])
+@pytest.mark.parametrize("rounds", [4, 12])
+def test_lifting_stays_above_the_optimum_that_highs_proves(size, rounds, monkeypatch):
+    monkeypatch.setattr(lifting, "SIZES", (size,))
+    before, after = lifted(planner.load(generate(250, shape="tight", seed=4)), rounds, monkeypatch)
+    assert before >= after >= 40
+
+
+def test_lifting_tightens_the_bound(monkeypatch):
+    snapshot = planner.load(generate(3000, shape="tight"))
+    before, after = lifted(snapshot, 12, monkeypatch)
+    assert before > after >= planner.solve(snapshot, work_limit=1).summary.shipments_saved
+
+
+@pytest.mark.parametrize("rules", [(), ("windows", "alone", "transit")])
+def test_lifting_holds_against_brute_force(rules, monkeypatch):
+    monkeypatch.setattr(lifting, "SIZES", (2, 3))
+    for seed in range(40):
+        tables, options = tiny(random.Random(seed), rules)
+        world = World(planner.load(tables), planner.Options(**options))
+        assert lifted(world.snapshot, 3, monkeypatch, **options)[1] >= world.total(world.start)[0] - best(world)[0][2]
