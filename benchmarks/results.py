@@ -72,10 +72,13 @@ class Results:
         return [Run.model_validate_json(path.read_bytes()) for path in sorted(self._folder.glob(f"{suite}/*.json"))]
 
     def bounds(self) -> dict[tuple[str, str], float]:
-        """The tightest limit on the saving that any run proved, by signature and objective."""
+        """The tightest limit on the saving that any run proved, by signature and objective.
+
+        A stepwise run is left out: its bound is only about plans that have steps.
+        """
         best: dict[tuple[str, str], float] = {}
         for run in self.of():
-            if run.most_saved is not None:
+            if run.most_saved is not None and run.suite != "stepwise":
                 key = run.signature, run.objective
                 best[key] = min(best.get(key, run.most_saved), run.most_saved)
         return best

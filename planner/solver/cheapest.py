@@ -171,6 +171,15 @@ def cheapest(market: Market, max_parcels: int, cutoff: float, max_nodes: int, me
 
 
 @kernel
+def is_marked(market: Market, offer: Offer) -> bool:
+    """Whether one of the parcels that `cheapest` chose can carry the offer."""
+    marked = False
+    for parcel in market.parcels[offer.first : offer.end]:
+        marked |= parcel.best
+    return marked
+
+
+@kernel
 def _claimed(problem: Problem, market: Market, position: int, lot: int) -> int:
     """Units of a lot that the order's earlier lines of the same SKU have taken."""
     sku, units = problem.lines[market.wants[position].line].sku, 0
@@ -196,10 +205,7 @@ def fill(problem: Problem, market: Market, share_lots: bool) -> bool:
         missing = want.quantity
         for anywhere in (False, True):
             for offer in market.offers[want.first : want.end]:
-                marked = anywhere
-                for parcel in market.parcels[offer.first : offer.end]:
-                    marked |= parcel.best
-                if missing == 0 or not marked or offer.taken:
+                if missing == 0 or offer.taken or not (anywhere or is_marked(market, offer)):
                     continue
                 units = min(missing, offer.units)
                 if share_lots:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.solver.cheapest import cheapest
+from planner.solver.cheapest import cheapest, is_marked
 from planner.solver.jit import Ints, entry, kernel
 from planner.solver.meter import Meter, new_meter
 from planner.solver.offers import Market, add_offer, add_want, clear, list_parcels, new_market
@@ -40,11 +40,8 @@ def _take(problem: Problem, market: Market, position: int, free: Ints, room: Int
     missing = want.quantity
     for anywhere in (False, True):
         for offer in market.offers[want.first : want.end]:
-            marked = anywhere
-            for parcel in market.parcels[offer.first : offer.end]:
-                marked |= parcel.best
             units = min(missing, free[offer.lot], room[offer.site])
-            if marked and units > 0:
+            if units > 0 and (anywhere or is_marked(market, offer)):
                 set_pick(picks, end, want.line, offer.lot, units)
                 free[offer.lot] -= units
                 room[offer.site] -= units

@@ -24,7 +24,10 @@ def compile_kernels(stop: threading.Event) -> None:
     search_path = os.pathsep.join(filter(None, sys.path))
     environment = os.environ | {"PLANNER_CACHE_DIR": str(jit.cache_folder().parent), "PYTHONPATH": search_path}
     command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
-    with subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet) as process:
+    # In a session of its own, Ctrl+C does not end it before `stop` is set, which would look like a failure.
+    with subprocess.Popen(
+        command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True
+    ) as process:
         try:
             while process.poll() is None and not stop.wait(0.05):
                 pass
