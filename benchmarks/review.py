@@ -6,7 +6,6 @@ last frame that it causes, the results of background lookups included.
 
 import argparse
 import asyncio
-import gc
 import json
 import shutil
 import subprocess
@@ -57,7 +56,7 @@ async def drive(folder: Path, started: float) -> Samples:
 
     import cli.app  # noqa: F401  (the command loads it first)
     from planner.plan.plan import Plan
-    from tui.app import ReviewApp
+    from tui.app import ReviewApp, calm_collector
     from tui.screens.review import ReviewScreen
 
     samples: Samples = {}
@@ -76,10 +75,12 @@ async def drive(folder: Path, started: float) -> Samples:
                 samples["First screen, from process start"] = [(time.time() - started, time.process_time())]
 
     async def settle(*, workers: bool = True) -> None:
-        seen = -1
-        while seen != len(frames) or (workers and any(not worker.is_finished for worker in app.workers)):
+        seen, busy = -1, False
+        while seen != len(frames) or busy:  # a worker's result is drawn after it has finished
             seen = len(frames)
-            await asyncio.sleep(QUIET_SECONDS)
+            await asyncio.sleep(QUIET_SECONDS / 2)
+            busy = workers and any(not worker.is_finished for worker in app.workers)
+            await asyncio.sleep(QUIET_SECONDS / 2)
 
     async def press(name: str | None, *keys: str, workers: bool = True) -> None:
         for key in keys:
@@ -100,7 +101,7 @@ async def drive(folder: Path, started: float) -> Samples:
     if not plan.summary.changes:
         sys.exit("The plan has no changes to review.")
     app = Timed(plan, reviewer="benchmark")
-    gc.freeze()  # as the command does
+    calm_collector()  # as the command does
     async with app.run_test(size=SIZE):
         screen = app.screen
         assert isinstance(screen, ReviewScreen)

@@ -1,6 +1,5 @@
 """What `review` and `demo` share: running the app, and what is said after it."""
 
-import gc
 import signal
 import sys
 from enum import StrEnum
@@ -33,10 +32,10 @@ def run_review(
     source: "Plan | Job", folder: Path, export_to: Path, theme: ThemeName, reviewer: str | None, tag: str = ""
 ) -> None:
     """Run the app on the plan in `folder`, then say where the review stands and how to go on."""
-    from tui.app import ReviewApp
+    from tui.app import ReviewApp, calm_collector
 
     app = ReviewApp(source, theme=theme.value, reviewer=reviewer, export_to=export_to, tag=tag)
-    gc.freeze()  # or a key now and then waits while the collector walks every imported module
+    calm_collector()
     handlers = {
         number: signal.signal(number, lambda *_: app.call_later(app.action_quit))
         for number in (signal.SIGINT, signal.SIGTERM)

@@ -1,5 +1,6 @@
 """Wires the screens together."""
 
+import gc
 import os
 from pathlib import Path
 from typing import ClassVar
@@ -24,6 +25,13 @@ _NEWER = (
     "The folder was planned again, and this is its new plan. Changes have new numbers."
     " A key pressed since then decided nothing."
 )
+
+
+def calm_collector() -> None:
+    """For a process that only reviews. Otherwise a key now and then waits while the collector walks every module,
+    and a frame, which makes thousands of small objects, sets it off many times."""
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 100)
 
 
 class ReviewApp(App[None]):

@@ -55,8 +55,6 @@ class Palette:
                 "block-cursor-background": self.cursor,
                 "block-cursor-foreground": self.text,
                 "block-cursor-blurred-background": self.panel,
-                "footer-background": self.panel,
-                "footer-key-foreground": self.blue,
                 "scrollbar": self.line,
                 "scrollbar-background": self.background,
                 "text-muted": self.muted,

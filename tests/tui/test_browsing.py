@@ -44,6 +44,28 @@ async def test_enter_goes_between_a_change_and_its_orders(plan, reviewing):
         assert "East has stool, but it is reserved for SO-71 (locked)" in user.page
 
 
+async def test_the_footer_follows_the_tab_and_its_keys_can_be_clicked(plan, reviewing):
+    async with reviewing(plan) as user:
+        assert user.text.splitlines()[-1].strip().startswith("a Approve")
+        assert user.text.rstrip().endswith("q Quit")
+        await user.press("3")
+        *above, footer = user.text.splitlines()
+        assert "Approve" not in footer
+        await user.pilot.click(offset=(footer.index("Help"), len(above)))
+        await user.settle()
+        assert "Light or dark" in user.text
+
+
+async def test_the_overview_shows_what_was_decided_on_another_tab(plan, reviewing):
+    async with reviewing(plan) as user:
+        await user.press("3")
+        before = user.app.screen.overview.page.text
+        await user.press("1", "a", "3")
+        assert "1 approved" in user.app.screen.overview.page.text
+        await user.press("u")
+        assert user.app.screen.overview.page.text == before
+
+
 async def test_the_mouse_chooses_rows_columns_and_tabs(plan, reviewing):
     async with reviewing(plan) as user:
         table = user.app.screen.changes.table

@@ -1,10 +1,14 @@
 """The work that changes move between warehouses and between days."""
 
+import numpy as np
 import polars as pl
+import polars.selectors as cs
 
 from planner.analysis.explain.orders import PARCELS_OPENED
+from planner.plan.arrays import firsts
 from planner.plan.plan import Plan
 
+_ENDS = ["from_warehouse", "to_warehouse"]
 _MOST_DAYS = 21  # beyond that, days are summed by week, then by month and year
 
 
@@ -22,24 +26,31 @@ class Loads:
         for period, every in (("week", "1w"), ("month", "1mo"), ("year", "1y")):
             if shares["day"].n_unique() > _MOST_DAYS:
                 self.period, shares = period, shares.with_columns(parcels["leaves_on"].dt.truncate(every).alias("day"))
-        self._shares = {
-            key: shares.group_by("change_id", key).agg(pl.sum("units", "parcels")) for key in ("warehouse", "day")
-        }
-        self._flows = plan.moves.filter(pl.col("from_warehouse") != pl.col("to_warehouse")).select(
-            "change_id", "from_warehouse", "to_warehouse", "quantity"
-        )
+        self._shares = {key: _Shares(shares, [key]) for key in ("warehouse", "day")}
+        moved = plan.moves.filter(pl.col("from_warehouse") != pl.col("to_warehouse"))
+        self._flows = _Shares(moved.select("change_id", *_ENDS, "quantity"), _ENDS)
 
     def net(self, key: str, measure: str, approved: pl.Series) -> pl.DataFrame:
         """By warehouse or day, the units or parcels gained: `planned`, and `approved` given a flag per change."""
-        return _sums(self._shares[key], [key], measure, approved).sort(key)
+        return self._shares[key].sums(measure, approved)
 
     def flows(self, approved: pl.Series) -> pl.DataFrame:
         """The units that go from one warehouse to another, most first."""
-        ends = ["from_warehouse", "to_warehouse"]
-        return _sums(self._flows, ends, "quantity", approved).sort("planned", *ends, descending=[True, False, False])
+        return self._flows.sums("quantity", approved).sort("planned", descending=True, maintain_order=True)
 
 
-def _sums(shares: pl.DataFrame, keys: list[str], measure: str, approved: pl.Series) -> pl.DataFrame:
-    counts = approved.gather(shares["change_id"] - 1)
-    parts = shares.select(*keys, planned=measure, approved=pl.col(measure) * counts.cast(pl.Int64))
-    return parts.group_by(keys).agg(pl.sum("planned", "approved"))
+class _Shares:
+    """Rows with a `change_id` and numbers, sorted on their keys so that a sum is one pass."""
+
+    def __init__(self, rows: pl.DataFrame, keys: list[str]) -> None:
+        self._rows = rows.group_by(*keys, "change_id").agg(cs.integer().sum()).sort(keys)
+        self._starts = np.flatnonzero(firsts(self._rows.select(pl.struct(keys).rle_id()).to_series().to_numpy()))
+        self._keys = self._rows.select(keys)[self._starts]
+        self._changes = self._rows["change_id"].to_numpy() - 1
+
+    def sums(self, measure: str, approved: pl.Series) -> pl.DataFrame:
+        planned = self._rows[measure].cast(pl.Int64).to_numpy()
+        return self._keys.with_columns(
+            planned=np.add.reduceat(planned, self._starts),
+            approved=np.add.reduceat(planned * approved.to_numpy()[self._changes], self._starts),
+        )

@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from planner.analysis.explain.change import why_it_works
 from planner.analysis.explain.network import Network
+from planner.analysis.explain.orders import Members
 from planner.analysis.explain.words import Dates
 from planner.plan.plan import Plan
+
+_SLOW_CHANGE = 500  # orders: explaining so many delays a key
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Review:
             plan.table(name)
         self.dates = Dates.of(plan)
         self.network: Network | None = None  # until `read_orders`
+        self._accounts = lru_cache(128)(self._explain)
+        self._slow_accounts: dict[int, tuple[Members, str]] = {}
         self.version = -1
         self.sync()
 
@@ -52,6 +58,14 @@ class Review:
         self.plan.table("orders")
         self.network = Network(self.plan, self.dates)
 
+    def account(self, change_id: int) -> tuple[Members, str]:
+        """The orders of a change, and the sentence that says why it works."""
+        return self._slow_accounts.get(change_id) or self._accounts(change_id)
+
+    def explain_large_changes(self) -> None:
+        for change_id in self.plan.changes.filter(pl.col("orders") >= _SLOW_CHANGE)["change_id"]:
+            self._slow_accounts[change_id] = self._explain(change_id)
+
     def decision(self, change_id: int) -> str:
         return self.standing["decision"][change_id - 1]
 
@@ -68,6 +82,10 @@ class Review:
     def _needs(self) -> tuple[np.ndarray, np.ndarray]:
         pairs = self.plan.changes.select("change_id", "needs").explode("needs").drop_nulls()
         return pairs["change_id"].to_numpy(), pairs["needs"].to_numpy()
+
+    def _explain(self, change_id: int) -> tuple[Members, str]:
+        members = Members(self.plan.parcels(change=change_id))
+        return members, why_it_works(self.plan, change_id, members, self.dates)
 
     def _saving(self, changes: pl.DataFrame) -> tuple[int, Decimal | None]:
         priced = self.plan.summary.money_saved is not None

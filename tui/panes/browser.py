@@ -44,6 +44,7 @@ class Browser(Container):
         self._columns: Sequence[Column] = ()
         self._version = review.version  # of the decisions that are drawn
         self._on_page: int | None = None
+        self._page_outdated = False
 
     def columns(self) -> Sequence[Column]:
         raise NotImplementedError
@@ -59,6 +60,9 @@ class Browser(Container):
 
     def when_empty(self) -> str:
         raise NotImplementedError
+
+    def read_ahead(self, row: int) -> None:
+        """Called in the pause between two keys, with the row that is likely to be shown next."""
 
     def compose(self) -> ComposeResult:
         yield self.table
@@ -111,8 +115,8 @@ class Browser(Container):
             return
         self._version = self.review.version
         live = self.listing.follows_decisions(self._answered)
+        self._page_outdated = True  # it is written once the cursor has settled
         self._show(self._answered, self.listing.rows(self._answered) if live else self._rows)
-        self._show_page(again=True)
 
     @property
     def _under_cursor(self) -> int | None:
@@ -162,12 +166,14 @@ class Browser(Container):
         if (key := "decision" if click.key == "mark" else click.key) in columns:
             self.sort_by(columns.index(key))
 
-    def _show_page(self, *, again: bool = False) -> None:
+    def _show_page(self) -> None:
         row, shown = self._under_cursor, self._on_page
-        if row != shown or again:
-            self._on_page = row
+        if row != shown or self._page_outdated:
+            self._on_page, self._page_outdated = row, False
             self.page.border_title = None if row is None else self.heading(row)
             self.page.show(partial(self._write, row), keep_place=row == shown)
+            if self.table.cursor + 1 < len(self._rows):
+                self.call_after_refresh(self.read_ahead, int(self._rows[self.table.cursor + 1]))
 
     def _write(self, row: int | None, width: int) -> Iterator[Text]:
         if row is not None:

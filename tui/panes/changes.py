@@ -28,6 +28,9 @@ class Changes(Browser):
     def paragraphs(self, row: int, width: int, *, roomy: bool) -> Iterator[Text]:
         return change_page(self.review, row + 1, width, roomy=roomy)
 
+    def read_ahead(self, row: int) -> None:
+        self.review.account(row + 1)
+
     def when_empty(self) -> str:
         if self.review.plan.summary.status == "optimal":
             return "Nothing to change: today's assignment is the best there is."

@@ -18,6 +18,7 @@ class Overview(Container):
         self.review, self.page = review, Document()
         self.loads: Loads | None = None
         self._adding_up = False
+        self._drawn: tuple[int, Loads | None] | None = None  # the decisions' version, and the charts
 
     def compose(self) -> ComposeResult:
         yield self.page
@@ -38,5 +39,6 @@ class Overview(Container):
         self.show_decisions()
 
     def show_decisions(self) -> None:
-        if self.display:
+        if self.display and self._drawn != (self.review.version, self.loads):
+            self._drawn = self.review.version, self.loads
             self.page.show(partial(overview_page, self.review, self.loads, self.app.console), keep_place=True)

@@ -128,7 +128,7 @@ class Menu(Dialog[int]):
 
     def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
         earlier, self._marked = self._marked, event.option_index
-        for place in (earlier, self._marked):
+        for place in {earlier} ^ {self._marked}:
             self._options.replace_option_prompt_at_index(place, self._prompt(place))
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:

@@ -235,6 +235,7 @@ class ReviewScreen(DeskScreen):
         def read() -> OrderListing:
             assert changes is not None
             changes.prepare()
+            review.explain_large_changes()
             review.read_orders()
             orders = OrderListing(review)
             orders.prepare()

@@ -7,7 +7,6 @@ from typing import Any
 import polars as pl
 from rich.text import Text
 
-from planner.analysis.explain.change import why_it_works
 from planner.analysis.explain.orders import Members
 from planner.analysis.explain.words import listed
 from planner.analysis.wording import money
@@ -80,10 +79,10 @@ def change_title(review: Review, change_id: int) -> Text:
 
 
 def change_page(review: Review, change_id: int, width: int, *, roomy: bool) -> Iterator[Text]:
-    orders = Members(review.plan.parcels(change=change_id))
+    orders, why = review.account(change_id)
     gap = [Text()] * roomy
     yield from gap
-    yield typed(why_it_works(review.plan, change_id, orders, review.dates))
+    yield typed(why)
     if notes := [*_effects(review, change_id, orders), *_ties(review, change_id), *decided(review, change_id)]:
         yield from [*gap, *notes] if roomy else [dotted(notes)]
     table = ParcelTable(orders, review.dates, width, brief=not roomy)
