@@ -30,6 +30,8 @@ SECONDS_PER_CHANGED_ORDER = 1.2e-5
 ENCODING_SECONDS_PER_LINE = 6e-7  # a slower encoding shows a slower or busier machine
 TIDYING_SECONDS = 3e-4  # for each changed order, to make the changes fewer and smaller;
 TIDYING_SHARE = 0.09  # but at most this share of the limit
+CLOSE_GAP = 0.003  # from here on the search has little left to gain, and untangling a large plan is worth more:
+UNTANGLING_SECONDS = 5e-5  # it may have this for each changed order, within twice that share
 
 
 @dataclass
@@ -69,7 +71,10 @@ class Supervisor:
         def extras() -> float:
             """Where there is not even time for prices, searching is the better use of it."""
             share = TIDYING_SHARE if "prices" in state.log else TIDYING_SHARE / 6
-            return min(share * options.time_limit, 0.5 + TIDYING_SECONDS * state.changed)
+            seconds = min(share * options.time_limit, 0.5 + TIDYING_SECONDS * state.changed)
+            if state.gap() < CLOSE_GAP:
+                return max(seconds, min(2 * share * options.time_limit, UNTANGLING_SECONDS * state.changed))
+            return seconds
 
         if end is None:
             ticks = int(min((options.work_limit or 0) * TICKS, 2**60))

@@ -51,7 +51,10 @@ def can_round(state: State, budget: Budget) -> bool:
 
 
 def first_rounding(state: State, relaxation: Relaxation, budget: Budget) -> None:
-    """Find prices that count the orders changed too, and round their mix. It takes fewer rounds when time is short."""
+    """Find prices that count the orders changed too, and round their mix. It takes fewer rounds when time is short.
+
+    Otherwise a second thread meanwhile starts on the bound.
+    """
     change_cost, cost = float(state.problem.rules["change_cost"][0]), float(ROUND_TICKS * len(state.problem.lines))
     with state.during("prices"):
         for done in range(8):
@@ -61,10 +64,25 @@ def first_rounding(state: State, relaxation: Relaxation, budget: Budget) -> None
             relaxation.price(EXPLORE, budget)
             relaxation.balance(SWEEPS, change_cost, [0.0], budget)
             cost = budget.spent - spent
-    with state.during("rounding"):
-        rounds = int(min(6, max(1, budget.left() / max(cost, 1) / 3)))
-        if (candidate := dive(relaxation.fork(), rounds, SWEEPS // 2, 0.4, budget)) is not None:
+    affordable = budget.left() / max(cost, 1)
+    rounds = int(min(6, max(1, affordable / 3)))
+    forks = [relaxation.fork()]  # handed over, so that its pool is freed as soon as the dive ends
+
+    def round_off(budget: Budget) -> None:
+        if (candidate := dive(forks.pop(), rounds, SWEEPS // 2, 0.4, budget)) is not None:
             absorb(state.problem, state.assignment, candidate)
+
+    def prove(budget: Budget) -> None:
+        for _ in range(rounds):
+            tighten(relaxation, budget)
+        relaxation.price(PROVE, budget)
+
+    with state.during("rounding"):
+        if budget.threads > 1 and affordable > 4:
+            budget.together([round_off, prove])
+        else:
+            round_off(budget)
+        state.take_proof(relaxation)
 
 
 def tighten(relaxation: Relaxation, budget: Budget, aim: int = PROVE) -> None:
