@@ -48,11 +48,14 @@ class InputOptions:
         return {name: value for name, value in vars(self).items() if value}
 
     def load(self, source: Path, *, quiet: bool = False) -> "Snapshot":
-        """Read the snapshot and, unless `quiet`, warn of its problems in one line."""
+        """Read the snapshot and, unless `quiet`, warn of what was assumed and count its problems."""
         from planner.snapshot.load import load
+        from planner.snapshot.snapshot import assumed
 
         snapshot = load(source, **self.keywords())
         if snapshot.problems.height and not quiet:
+            for assumption in assumed(snapshot.problems):
+                warn(assumption)
             warn(f"{problem_counts(snapshot)}; `planner check` and a plan's problems.csv list them")
         return snapshot
 

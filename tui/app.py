@@ -13,6 +13,7 @@ from textual.binding import BindingType
 from planner.errors import PlannerError
 from planner.plan.files import cause
 from planner.plan.plan import Plan
+from planner.snapshot.snapshot import assumed
 from tui.keys import key
 from tui.model.job import Job
 from tui.model.review import Review
@@ -60,6 +61,7 @@ class ReviewApp(App[None]):
         self._source, self._reviewer, self._export_to, self._tag = source, reviewer, export_to, tag
         self.review = Review(source, reviewer) if isinstance(source, Plan) else None
         self.failure: PlannerError | OSError | None = None
+        self._told: list[str] = []  # what the reviewer has been shown of the reader's assumptions
         self.interrupted = False  # quit while solving
 
     def on_mount(self) -> None:
@@ -118,6 +120,10 @@ class ReviewApp(App[None]):
         carried = self.review.plan.summary.changes_carried
         greeting = "Press ? for the keys" if carried is None else f"{carried:,} carried over from the last plan"
         self.push_screen(ReviewScreen(self.review, self._export_to, self._tag, Text(greeting, MUTED)))
+        if self.review.plan.summary.problems and (doubts := assumed(self.review.plan.problems)) != self._told:
+            self._told = doubts
+            if doubts:
+                self.push_screen(Notice("Check how the export was read", explained("\n\n".join(doubts))))
 
     def _close_down_to(self, screens: int) -> None:
         while len(self.screen_stack) > screens:

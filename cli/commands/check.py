@@ -1,6 +1,7 @@
 """planner check"""
 
 import json
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,6 +14,7 @@ from planner.text import counted, visible
 if TYPE_CHECKING:
     from planner.snapshot.load import Examined
     from planner.snapshot.snapshot import Snapshot
+    from planner.snapshot.table import Table
 
 PROBLEMS_SHOWN = 5  # of each kind
 
@@ -46,18 +48,13 @@ def check(
 
 
 def _describe(examined: "Examined", every: bool) -> None:
-    from rich.cells import cell_len
-
     snapshot = examined.snapshot
-    for file, meanings in examined.meanings.items():
-        headers = [visible(header) for header in meanings]
-        width = min(max(map(cell_len, headers), default=0), 40)
-        _section(file, [
-            f"{header}{' ' * (width - cell_len(header))}  -> {meaning}"
-            for header, meaning in zip(headers, meanings.values(), strict=True)
-        ])  # fmt: skip
-    if snapshot.notes:
-        _section("Notes", list(snapshot.notes))
+    for name, table in examined.tables.items():
+        _section(
+            f"{table.file} (profile: {table.profile})", [*_column_lines(name, table), *_account_lines(name, table)]
+        )
+    if notes := [note for note in snapshot.notes if not re.search(r": (left out|locked) ", note)]:  # in the account
+        _section("Notes", notes)
     if snapshot.problems.height:
         _section("Problems", _problem_lines(snapshot, every))
     counts = [(snapshot.order_count, "order"), (snapshot.lines.height, "line"), (snapshot.skus.height, "SKU")]
@@ -65,6 +62,32 @@ def _describe(examined: "Examined", every: bool) -> None:
     counts += [] if snapshot.lanes is None else [(snapshot.lanes.height, "lane")]
     print(f"{', '.join(counted(*count) for count in counts)}.")
     print(f"Can be planned, with {problem_counts(snapshot)}." if snapshot.problems.height else "No problems.")
+
+
+def _column_lines(name: str, table: "Table") -> list[str]:
+    from rich.cells import cell_len
+
+    unused = "carried through" if name == "orders" else "not used"
+    meanings = [(visible(header), meaning or unused) for header, meaning in table.meanings.items()]
+    width = min(max((cell_len(header) for header, _ in meanings), default=0), 40)
+    return [f"{header}{' ' * (width - cell_len(header))}  -> {meaning}" for header, meaning in meanings]
+
+
+def _account_lines(name: str, table: "Table") -> list[str]:
+    """What was read, each difference with its reason, and what is planned."""
+    account = table.account
+    if not account.entries:
+        return []
+    signs = ["", *"+" * (len(account.entries) - 1), "", *[""] * len(account.locked)]
+    locked = [entry._replace(reason=f"of these {entry.reason}") for entry in account.locked]
+    cells = [("rows", "units", "")] + [
+        (f"{rows:{sign},}" if rows or not sign else "", f"{units.normalize():{sign},f}", reason)
+        for (reason, rows, units), sign in zip([*account.entries, account.total, *locked], signs, strict=True)
+    ]
+    if name not in ("orders", "stock"):
+        cells = [(rows, "", reason) for rows, _, reason in cells]
+    widths = [max(len(row[column]) for row in cells) for column in (0, 1)]
+    return ["", *(f"{rows:>{widths[0]}}  {units:>{widths[1]}}  {reason}".rstrip() for rows, units, reason in cells)]
 
 
 def _problem_lines(snapshot: "Snapshot", every: bool) -> list[str]:
@@ -84,7 +107,7 @@ def _problem_lines(snapshot: "Snapshot", every: bool) -> list[str]:
 def _section(title: str, lines: list[str]) -> None:
     typer.secho(_printable(title), bold=True)
     for line in lines:
-        print(f"  {_printable(line)}")
+        print(f"  {_printable(line)}".rstrip())
     print()
 
 

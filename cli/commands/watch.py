@@ -78,7 +78,7 @@ def _describe(run: "Run") -> None:
         warn(f"run {run.number} left the plan as it was: {run.error}")
         return
     summary = run.summary
-    for note in summary.notes:
+    for note in (*run.assumed, *summary.notes):
         warn(note)
     problems = f" The data has {counted(summary.problems, 'problem')}." if summary.problems else ""
     carried = "" if summary.changes_carried is None else f", {summary.changes_carried:,} carried over"

@@ -22,6 +22,7 @@ from planner.plan.folder.write import check_writable
 from planner.plan.plan import Plan
 from planner.plan.summary import Summary
 from planner.progress import Progress
+from planner.snapshot.snapshot import assumed
 
 POLL_SECONDS = 0.25
 
@@ -37,6 +38,7 @@ class Run:
     summary: Summary | None = None
     error: str | None = None
     warning: str | None = None  # why the export may not have been whole
+    assumed: tuple[str, ...] = ()  # in reading it
 
     def to_json(self) -> str:
         """One line. A planned run also has the keys of `summary.json`."""
@@ -114,4 +116,4 @@ class Watch:
             return ended("failed", error=str(error))
         except (Exception, PanicException):  # a bug that one export meets must not cost the rest of the day's plans
             return ended("failed", error=traceback.format_exc())
-        return ended("planned", summary=plan.summary)
+        return ended("planned", summary=plan.summary, assumed=tuple(assumed(snapshot.problems)))

@@ -1,19 +1,18 @@
 """The CSV files that plans and `apply` write for users' scripts."""
 
-import re
 from pathlib import Path
 
 import polars as pl
 
 from planner.errors import InputError
 from planner.plan.files import durable
+from planner.snapshot.cells.protection import protected, unprotected
 from planner.snapshot.snapshot import Snapshot
 
 MOST_REPEATED = 50_000_000  # bytes of one change's `needs`; beyond that only its first and last row carry the list
 MOVE_COLUMNS = (
     "order_id", "sku", "quantity", "ship_by", "from_warehouse", "from_available_on", "to_warehouse", "to_available_on",
 )  # fmt: skip
-_FORMULA = r"'*[=+\-@\t\r]"
 _BATCH = 500_000  # rows
 _NUMBERS = ("quantity", "cost_saved")  # held as text to stay exact; their minus sign is no formula
 _OPTIONAL = {"cost_saved", "new_ship_by"}  # ours in every file, whether or not it has them
@@ -23,8 +22,8 @@ def write_csv(table: pl.DataFrame, path: Path, *, raw: bool) -> None:
     """Unless `raw`, text that a spreadsheet would run as a formula goes behind an apostrophe."""
     if not raw:
         texts = [name for name, dtype in table.schema.items() if dtype == pl.String and name not in _NUMBERS]
-        table = table.with_columns(_protected(table[name]) for name in texts)
-        table.columns = _protected(pl.Series(table.columns)).to_list()
+        table = table.with_columns(protected(table[name]) for name in texts)
+        table.columns = protected(pl.Series(table.columns)).to_list()
     with durable(path) as file:
         for start in range(0, max(table.height, 1), _BATCH):
             batch = table.slice(start, _BATCH)
@@ -51,16 +50,11 @@ def read_csv(path: Path, required: tuple[str, ...], *, raw: bool) -> pl.DataFram
     except pl.exceptions.PolarsError as error:
         raise InputError(f"{path} cannot be read: {str(error).splitlines()[0]}") from None
     if not raw:
-        table = table.with_columns(pl.all().str.replace(f"^'({_FORMULA})", "$1"))
-        table = table.rename(lambda name: re.sub(f"^'({_FORMULA})", r"\1", name))
+        table = table.with_columns(map(unprotected, table))
+        table.columns = unprotected(pl.Series(table.columns)).to_list()
     if missing := [name for name in required if name not in table]:
         raise InputError(f"{path} has no column {missing[0]}")
     return table
-
-
-def _protected(text: pl.Series) -> pl.Series:
-    risky = text.str.contains(f"^{_FORMULA}")
-    return ("'" + text).zip_with(risky, text).alias(text.name) if risky.any() else text
 
 
 def with_extras(table: pl.DataFrame, snapshot: Snapshot, lines: pl.Series) -> pl.DataFrame:

@@ -2,12 +2,14 @@
 
 import tomllib
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Strict, ValidationError, field_validator
 
 from planner.errors import InputError
 from planner.snapshot.models import ROW_MODELS
+from planner.snapshot.profiles.meaning import ROLES, Meaning
+from planner.snapshot.profiles.profile import profiles
 from planner.snapshot.read.content import as_utf8, read_bytes
 
 CONFIG_NAME = "planner.toml"
@@ -17,7 +19,7 @@ Headers = dict[str, str | list[str]]  # by column: its header, several to join, 
 
 
 class Settings(BaseModel):
-    """How to read the files: the [input] and [columns] tables, overridden by options."""
+    """How to read the files: the [input], [columns] and [meaning] tables, overridden by options."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
 
@@ -27,7 +29,30 @@ class Settings(BaseModel):
     encoding: str | None = None
     orders_sheet: str | None = None
     stock_sheet: str | None = None
+    profile: str | None = None
     columns: dict[str, Headers] = {}
+    meaning: dict[str, dict[str, Annotated[Meaning, Strict(False)]]] = {}
+
+    @field_validator("profile")
+    @classmethod
+    def _known_profile(cls, name: str | None) -> str | None:
+        if name is not None and name not in profiles():
+            raise ValueError(f"there is no profile {name!r}; those are {', '.join(profiles())}")
+        return name
+
+    @field_validator("meaning")
+    @classmethod
+    def _known_roles(cls, tables: dict[str, dict[str, Meaning]]) -> dict[str, dict[str, Meaning]]:
+        for table, meanings in tables.items():
+            if table not in ROW_MODELS:
+                raise ValueError(f"there is no table {table!r}; those are {', '.join(ROW_MODELS)}")
+            for header, meaning in meanings.items():
+                if meaning.means is not None and meaning.means not in ROLES[table]:
+                    known = f"{', '.join(ROLES[table])}, or lists of values to keep, drop and lock"
+                    raise ValueError(f"{header!r} of the {table} cannot be {meaning.means!r}; use {known}")
+                if meaning.lock and table in ("lanes", "skus"):
+                    raise ValueError(f"rows of the {table} cannot be locked; use keep or drop for {header!r}")
+        return tables
 
     @field_validator("encoding")
     @classmethod
@@ -57,6 +82,7 @@ class Config(BaseModel):
     input: dict[str, Any] = {}
     columns: dict[str, Any] = {}
     solve: dict[str, Any] = {}
+    meaning: dict[str, Any] = {}
 
     def files(self, folder: Path) -> dict[str, Path]:
         return {name: folder / self.input[name] for name in ROW_MODELS if name in self.input}
@@ -65,7 +91,7 @@ class Config(BaseModel):
         own = {key: value for key, value in self.input.items() if key not in ROW_MODELS}
         given = {key: value for key, value in options.items() if value is not None}
         try:
-            return Settings.model_validate(own | {"columns": self.columns} | given)
+            return Settings.model_validate(own | {"columns": self.columns, "meaning": self.meaning} | given)
         except ValidationError as error:
             raise _explained(error, "option ") from None
 
@@ -85,7 +111,7 @@ def read_config(path: Path | None) -> Config:
             if not isinstance(config.input.get(name, ""), str):
                 raise InputError(f"{path}: input.{name} must be a file name in quotes")
         own = {key: value for key, value in config.input.items() if key not in ROW_MODELS}
-        Settings.model_validate(own | {"columns": config.columns})
+        Settings.model_validate(own | {"columns": config.columns, "meaning": config.meaning})
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     except ValidationError as error:
@@ -103,7 +129,8 @@ def _explained(error: ValidationError, prefix: str) -> InputError:
     for fault in error.errors():
         cause = fault["msg"].removeprefix("Value error, ")
         if fault["type"] == "extra_forbidden":
-            keys = [*ROW_MODELS, *Settings.model_fields][:-1] if error.title == "Settings" else Config.model_fields
+            keys = [*ROW_MODELS, *Settings.model_fields][:-2] if error.title == "Settings" else Config.model_fields
+            keys = ["keep", "drop", "lock", "rename"] if len(fault["loc"]) > 3 else keys
             cause = f"is not known; use {', '.join(keys)}"
-        lines.append(f"{prefix}{'.'.join(map(str, fault['loc'][:3]))}: {cause}")
+        lines.append(f"{prefix}{'.'.join(map(str, fault['loc'][: 4 if fault['loc'][0] == 'meaning' else 3]))}: {cause}")
     return InputError("\n".join(lines))

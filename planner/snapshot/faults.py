@@ -22,6 +22,7 @@ class Faults:
     def __init__(self) -> None:
         self.messages: list[str] = []
         self.unlisted = 0
+        self._excused: np.ndarray | None = None
 
     @classmethod
     def together(cls, parts: Iterable["Faults"]) -> "Faults":
@@ -39,10 +40,20 @@ class Faults:
         self, file: str, rows: np.ndarray, bad: np.ndarray, column: str | None, cause: Callable[[int], str]
     ) -> None:
         """A fault wherever `bad` is true. `cause` words it, given the position."""
-        positions = np.flatnonzero(bad)
+        positions = np.flatnonzero(bad if self._excused is None else bad & ~self._excused)
         for position in positions[:PER_CAUSE].tolist():
             self.add(file, cause(position), int(rows[position]), column)
         self.unlisted += max(len(positions) - PER_CAUSE, 0)
+
+    @contextmanager
+    def excusing(self, rows: np.ndarray) -> Iterator[None]:
+        """Rows that will be left out may hold anything."""
+        outer = self._excused
+        self._excused = rows if outer is None else rows | outer
+        try:
+            yield
+        finally:
+            self._excused = outer
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

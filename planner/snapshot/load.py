@@ -24,7 +24,7 @@ from planner.snapshot.understand import understand
 
 class Examined(NamedTuple):
     snapshot: Snapshot
-    meanings: dict[str, dict[str, str]]  # by file and header: what the column was taken for
+    tables: dict[str, Table]  # with how each was understood
 
 
 def load(
@@ -42,6 +42,8 @@ def load(
     orders_sheet: str | None = None,
     stock_sheet: str | None = None,
     columns: dict[str, Headers] | None = None,
+    meaning: dict[str, dict[str, Any]] | None = None,
+    profile: str | None = None,
 ) -> Snapshot:
     """Read and validate a snapshot, or raise InputError with every fault's file, row, column and cause.
 
@@ -59,6 +61,8 @@ def load(
         orders_sheet=orders_sheet,
         stock_sheet=stock_sheet,
         columns=columns,
+        meaning=meaning,
+        profile=profile,
     ).snapshot
 
 
@@ -70,14 +74,7 @@ def examine(source: Source = ".", **keywords: Any) -> Examined:
     snapshot = assemble(tables)
     if settings.strict:
         refuse_problems(snapshot)
-    meanings = {
-        table.file: {
-            header: meaning or ("carried through" if name == "orders" else "not used")
-            for header, meaning in table.meanings.items()
-        }
-        for name, table in tables.items()
-    }
-    return Examined(snapshot, meanings)
+    return Examined(snapshot, tables)
 
 
 def snapshot_files(source: Source = ".", **keywords: Any) -> list[Path]:

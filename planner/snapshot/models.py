@@ -73,6 +73,14 @@ class Sku(Row):
     ships_alone: bool | None = Field(None, description="Each unit is a parcel of its own.")
 
 
+class OtherCells(Row):
+    """The cells that a column with a role may hold."""
+
+    units: Units | None = None
+    count: Count | None = None
+    expiry: Day | None = None
+
+
 class Instance(BaseModel):
     """The queue of unpicked orders, with the stock that can serve them."""
 

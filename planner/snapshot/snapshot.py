@@ -65,6 +65,11 @@ PROBLEMS = pl.Schema({
 })  # fmt: skip
 
 
+def assumed(problems: pl.DataFrame) -> list[str]:
+    """What the reader had to assume, a sentence each. A plan is only as true as these."""
+    return [f"{file}: {text}" for file, text in problems.filter(kind="assumed").select("file", "message").iter_rows()]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Snapshot:
     """Made by `planner.load`. Every lot, warehouse and SKU that a table names has a row in its own table."""

@@ -66,3 +66,18 @@ def test_a_plan_is_verified_against_the_snapshot(tmp_path):
     write_tables({"stock": tables["stock"].with_columns(quantity=0)}, tmp_path)
     assert run("check", tmp_path, "--plan", tmp_path / "plan").exit_code == 1
     assert run("check", tmp_path, "--plan", tmp_path / "absent").exit_code == 2
+
+
+def test_it_names_the_profile_and_accounts_for_rows_and_units():
+    shown = " ".join(run("check", FIXTURES / "profile-erpnext").stdout.split())
+    assert "orders.csv (profile: erpnext)" in shown
+    assert '3 8 read -1 -4 left out, where "Status" is "Closed" -2 less "Delivered Qty" +1 converted' in shown
+    assert "2 3 planned" in shown
+
+
+def test_what_was_assumed_shows_in_solve_and_in_the_report(tmp_path):
+    write(tmp_path, orders=f"{HEADER.strip()},Status\nA,0777,1,East,,<Z9>")
+    assert '[meaning.orders] "Status" = { keep = ["<Z9>"] }' in run("solve", tmp_path, "--out", tmp_path / "p").stderr
+    run("report", tmp_path / "p", "--out", tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Check this first" in page and "&lt;Z9&gt;" in page

@@ -32,6 +32,11 @@ def test_each_fixture_gives_its_known_answer(case, tmp_path):
         with (tmp_path / "problems.csv").open(encoding="utf-8-sig") as file:
             assert {row["kind"] for row in csv.DictReader(file)} >= set(expected.get("problems", []))
         assert run("check", case, "--plan", tmp_path).exit_code == 0
+    if "apply" in expected:
+        run("approve", tmp_path, "--all")
+        fresh = ["--snapshot", case / "fresh"] if (case / "fresh").exists() else []
+        applied = run("apply", tmp_path, "--out", tmp_path / "out", "--json", *fresh, *expected.get("apply_args", []))
+        assert json.loads(applied.stdout).items() >= expected["apply"].items()
 
 
 def test_the_summary_reads_at_a_glance_and_progress_stays_off_standard_output(tmp_path):

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -228,3 +229,17 @@ def test_a_folder_with_no_plan_says_how_to_make_one(tmp_path):
     for folder in (tmp_path, tmp_path / "nowhere"):
         with pytest.raises(InputError, match="planner solve"):
             Plan.open(folder)
+
+
+@pytest.mark.parametrize("text", ["hi;=2+2;", "a\t@b", "a\n-1", 'a;"=1', "a;'=1", "=a;+b"])
+def test_text_is_no_formula_wherever_a_spreadsheet_splits_it_and_reads_back_unchanged(tmp_path, text):
+    orders = [line(text, "pen", "West", note=text), line(text, "ink", "East", note=text)]
+    plan = plan_of(load(orders, [lot("pen", "West"), lot("pen", "East"), lot("ink", "East")]), [(text, "pen", "East")])
+    plan.write(tmp_path / "plan")
+    plan.decisions.approve([1])
+    plan.apply(tmp_path / "out")
+    for path in (tmp_path / "plan/changes.csv", tmp_path / "out/orders.csv"):
+        assert not re.search(r'[;\t\n]"*[=+\-@]', path.read_text(encoding="utf-8"))
+    again = planner.load(tmp_path / "out")
+    assert again.lines["order_id"][0] == again.extras["note"][0] == text
+    assert audit(plan.snapshot, tmp_path / "plan").changes == 1

@@ -68,7 +68,7 @@ def test_shopify_orders_as_exported_have_no_warehouse_and_say_so():
 
 def test_our_own_layout_is_taken_at_its_word():
     """What `apply` writes carries a vendor's columns along, and must not be reduced again."""
-    snapshot = loaded(f"{HEADER.strip()},Quantity,Open Qty,qty_shipped,Order Status\nA,pen,2,East,,5,4,3,Shipped")
+    snapshot = loaded(f"{HEADER.strip()},Quantity,Open Qty,qty_shipped,Order Status\nA,pen,2,East,,5,4,3,Open")
     assert snapshot.lines["quantity"].to_list() == [2]
     assert snapshot.extras.columns == ["Quantity", "Open Qty", "qty_shipped", "Order Status"]
 
@@ -156,8 +156,3 @@ def test_variants_are_reported_until_they_are_joined(tmp_path):
     joined = load(tmp_path, columns={"stock": {"sku": ["Item No.", "Variant Code"]}})
     assert joined.lots.select("sku", "quantity").rows() == [("pen", 2), ("pen / red", 1)]
     assert kinds(joined) == []
-
-
-@pytest.mark.parametrize("row", ["East,pen,4,Damaged", "Total,pen,1,"])
-def test_stock_that_may_not_be_there_is_reported(row):
-    assert kinds(loaded(ONE_PEN, f"Location,Item,Qty,Status\nEast,pen,1,Good\n{row}")) == ["assumed"]

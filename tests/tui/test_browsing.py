@@ -97,6 +97,16 @@ async def test_help_lists_every_key_whole(plan, reviewing):
         assert [binding.tooltip for binding in DECIDE + FIND + READ if binding.tooltip not in user.text] == []
 
 
+async def test_what_the_reader_assumed_is_shown_before_anything_is_decided(reviewing):
+    orders = [line("A", "pen", "West", Status="[b]Z9"), line("A", "ink", "East", Status="Open")]
+    plan = plan_of(load(orders, [lot("pen", "West"), lot("pen", "East"), lot("ink", "East")]), [("A", "pen", "East")])
+    plan.write("plan")
+    async with reviewing(plan) as user:
+        assert "Check how the export was read" in user.text and "[b]Z9" in user.text
+        await user.press("a", "enter")
+        assert "Check how" not in user.text and plan.decisions.approved() == []
+
+
 async def test_text_that_looks_like_markup_displays_as_typed(reviewing):
     plan = plan_of(planner.load(FIXTURES / "files-text-stays-text"), [("[/x]", "=1+2", "Köln")])
     plan.write("[b]plan")

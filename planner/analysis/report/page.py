@@ -18,6 +18,7 @@ from planner.analysis.yearly import Assumptions, estimate_year
 from planner.choices import Objective
 from planner.plan.plan import Plan
 from planner.plan.summary import Summary
+from planner.snapshot.snapshot import assumed
 from planner.text import counted, visible
 
 RESTOCK_ROWS = 12
@@ -67,6 +68,7 @@ def render_page(plan: Plan, assumptions: Assumptions) -> str:
         review=_review(plan),
         small_changes=int((plan.changes["orders"] <= SMALL_CHANGE).sum()),
         small_change=SMALL_CHANGE,
+        assumed=assumed(plan.problems),
         problems=plan.problems.group_by("kind").len().sort("len", "kind", descending=[True, False]).rows(),
     )
 

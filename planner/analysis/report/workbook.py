@@ -14,6 +14,7 @@ from planner.analysis.restock import advise
 from planner.analysis.yearly import Assumptions, estimate_year
 from planner.plan.csv_files import MOVE_COLUMNS, with_extras
 from planner.plan.plan import Plan
+from planner.snapshot.snapshot import assumed
 
 RESTOCK_ROWS = 200
 
@@ -95,6 +96,7 @@ def _facts(plan: Plan, changes: pl.DataFrame, assumptions: Assumptions) -> dict[
         "Fulfillment plan": [
             *(fact for fact in result if fact[1] is not None),
             (bound_sentence(summary, assumptions.currency), None),
+            *((f"Check this first. {sentence}", None) for sentence in assumed(plan.problems)),
         ],
         "Review": [(f"Changes {state}", int((changes["decision"] == state).sum())) for state in states],
         "Yearly estimate": [

@@ -11,6 +11,7 @@ from planner.snapshot.table import Table
 
 NO_DAY = 0  # a day is its ordinal, so "on hand" sorts first
 _EPOCH = date(1970, 1, 1).toordinal()
+_COUNTS = ("quantity", "available", "reserved")
 _EXACT = Context(prec=60)
 
 
@@ -22,7 +23,7 @@ class Scale(NamedTuple):
 
     @classmethod
     def fitting(cls, *tables: Table) -> "Scale":
-        columns = [table.values[name] for table in tables for name in ("quantity", "available") if name in table.values]
+        columns = [table.values[name] for table in tables for name in _COUNTS if name in table.values]
         values = [value for column in columns for value in column.values if value]
         decimals = max((-value.normalize(_EXACT).as_tuple().exponent for value in values if value % 1), default=0)
         most = (int(max(map(abs, values), default=0)) + 1) * 10**decimals * sum(map(len, tables))
@@ -30,6 +31,9 @@ class Scale(NamedTuple):
 
     def read(self, table: Table, name: str) -> np.ndarray:
         return table.array(name, lambda value: int(_EXACT.multiply(value, self.unit)), 0, self.dtype)
+
+    def total(self, amounts: np.ndarray) -> Decimal:
+        return _EXACT.divide(Decimal(int(amounts.sum())), self.unit)
 
     def floor(self, amounts: np.ndarray) -> np.ndarray:
         return (amounts if self.unit == 1 else amounts // self.unit).astype(np.int64, copy=False)

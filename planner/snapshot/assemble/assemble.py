@@ -16,18 +16,22 @@ from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.problems import Findings
 from planner.snapshot.assemble.queue import Queue, build_queue
 from planner.snapshot.assemble.rules import lane_frame, sku_frame, warehouse_frame
-from planner.snapshot.faults import Faults, quoted
+from planner.snapshot.faults import Faults
 from planner.snapshot.parallel import side_by_side
+from planner.snapshot.reconcile.hours import date_by_the_hour
+from planner.snapshot.reconcile.items import leave_out_kits, lock_other_units
+from planner.snapshot.reconcile.sites import doubtful_sites
 from planner.snapshot.snapshot import PROBLEMS, Snapshot
 from planner.snapshot.table import Table
-from planner.text import counted
 
 
 def assemble(tables: dict[str, Table]) -> Snapshot:
     """Raises InputError where rows contradict each other."""
     faults = Faults()
-    tables = tables | {"orders": _without_empty_lines(tables["orders"])}
     orders, stock = tables["orders"], tables["stock"]
+    leave_out_kits(orders, stock)
+    lock_other_units(orders, stock)
+    date_by_the_hour(orders, stock)
     large = len(orders) > 100_000
     numberings = [partial(Names.across, tables, column) for column in ("sku", "warehouse", "zone")]
     items, sites, zones, order_ids = side_by_side([*numberings, partial(Names.of_orders, orders)], large)
@@ -39,14 +43,15 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
     lanes = lane_frame(tables["lanes"], sites, zones, faults) if "lanes" in tables else None
     faults.raise_any()
 
-    dated = "available_on" in orders.values
-    if not dated and days(stock, "available_on").any():
+    doubtful = pl.Series(doubtful_sites(tables, sites, items), dtype=pl.Boolean)
+    warehouses = warehouses.with_columns(status=pl.when(doubtful).then(pl.lit("no_new")).otherwise("status"))
+    if "available_on" not in orders.values and days(stock, "available_on").any():
         orders.notes.append("has no available_on, so each warehouse's earliest stock goes to its earliest ship_by")
     if stock.array("safety_stock", lambda units: units % 1 != 0, False, bool).any():
         stock.notes.append("a safety stock that is not whole protects the next whole unit")
     stock.ids.clear()  # numbered by now, and large
     steps: list[Callable[[], Any]] = [
-        partial(build_lots, queue, stock, items, sites, scale, dated),
+        partial(build_lots, queue, orders, stock, items, sites, scale),
         lambda: [rows for names in (sites, items, zones, order_ids) for rows in similar_ids(tables, names)],
     ]
     (queue, lots), lookalikes = side_by_side(steps, large)
@@ -78,22 +83,11 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
     return replace(snapshot, problems=pl.concat(problems, rechunk=True)) if problems else snapshot
 
 
-def _without_empty_lines(orders: Table) -> Table:
-    wanted = orders.array("quantity", bool, False, bool)
-    if wanted.all():
-        return orders
-    orders.notes.append(f"left out {counted(int((~wanted).sum()), 'row')} with nothing to ship")
-    return orders.take(np.flatnonzero(wanted))
-
-
 def _check_whole(tables: dict[str, Table], sites: Names, faults: Faults) -> None:
     if len(sites.names) > limits.WAREHOUSES:
         worst = max(sites.codes, key=lambda name: sites.used_by(name).sum())
         cause = f"{len(sites.names):,} warehouses are named; the limit is {limits.WAREHOUSES:,}"
         faults.add(tables[worst].file, cause, column="warehouse")
-    for name in sites.names.head(limits.WAREHOUSES):
-        if name.lower() in ("total", "totals", "grand total", "all locations", "all warehouses"):
-            tables["stock"].doubts.append(f"{quoted(name)} is taken for a warehouse; if it is a sum, export without it")
     if "lanes" in tables and len(orders := tables["orders"]) and "zone" not in orders.ids:
         faults.add(orders.file, f"the column zone is missing, which {tables['lanes'].file} needs")
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.snapshot.assemble.arrays import NO_DAY, Scale, days, sums
+from planner.snapshot.assemble.counts import count_rows, without_expired
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.queue import Queue
 from planner.snapshot.grouping import distinct, run_starts
@@ -58,18 +59,26 @@ class Keys(NamedTuple):
         return np.add(offset, self.eve, out=offset, where=offset > 0)
 
 
-def build_lots(queue: Queue, stock: Table, items: Names, sites: Names, scale: Scale, dated: bool) -> tuple[Queue, Lots]:
-    """Without `dated` lines, each takes the earliest stock at its warehouse, which may cut it into several."""
-    arrivals = days(stock, "available_on")
+def build_lots(
+    queue: Queue, orders: Table, stock: Table, items: Names, sites: Names, scale: Scale
+) -> tuple[Queue, Lots]:
+    """Where lines do not name their lot, each takes the earliest stock at its warehouse, which may cut it in two."""
+    arrivals, dated = days(stock, "available_on"), "available_on" in orders.values
     key = Keys.fitting(len(sites.names), arrivals, queue.arrives)
-    unreserved = "available" in stock.values
-    counted = scale.read(stock, "available" if unreserved else "quantity")
     stock_keys = key.pack(items.codes["stock"], sites.codes["stock"], arrivals)
+
+    def groups() -> tuple[np.ndarray, np.ndarray]:
+        line_keys = key.pack(queue.item, queue.site, queue.arrives)
+        return (stock_keys, line_keys) if dated else (key.shelf(stock_keys), key.shelf(line_keys))
+
+    counted = count_rows(stock, orders, queue, groups, scale)
+    if "expiry" in stock.values:
+        counted, bound = without_expired(stock, counted, queue, items.codes["stock"], sites.codes["stock"], scale)
+        orders.lock(np.isin(np.arange(len(orders)), queue.record[bound]), "that need a batch which expires soon")
+        queue = queue._replace(locked=queue.locked | np.isin(queue.order, queue.order[bound]))
     if not dated and arrivals.any():
         listed, group = distinct(stock_keys.copy())
-        # Counts of unreserved units do not say where the reserved ones are: those get the earliest lot.
-        supply = sums(group, counted, len(listed)) * (not unreserved)
-        queue = _earliest_first(queue, listed, np.maximum(supply, 0), key)
+        queue = _earliest_first(queue, listed, np.maximum(sums(group, counted, len(listed)), 0), key)
 
     placed = queue.site >= 0 if (queue.site < 0).any() else slice(None)  # a slice copies nothing
     keys, lot = distinct(np.concatenate([stock_keys, key.pack(queue.item, queue.site, queue.arrives)[placed]]))
@@ -79,13 +88,13 @@ def build_lots(queue: Queue, stock: Table, items: Names, sites: Names, scale: Sc
     np.divmod(key.shelf(keys), key.sites, out=(item, site), casting="unsafe")
     amount = sums(of_row, counted, len(keys))
     reserved = sums(of_line[placed], queue.amount[placed], len(keys))
-    if unreserved:
-        known = items.used_by("stock")[item]
-        known[of_row[stock.array("available", lambda _: False, True, bool)]] = False  # "not stocked"
-        amount = amount + reserved * known
     row = np.full(len(keys), np.iinfo(np.int32).max, np.int32)
     np.minimum.at(row, of_row, stock.rows.astype(np.int32))
     row[row == np.iinfo(np.int32).max] = 0
+    if stock.own_names and stock.headers.get("available") in ("available", "free") and "quantity" not in stock.values:
+        unlisted = (row == 0) & items.used_by("stock")[item]  # such a file may leave out the lots with nothing free
+        amount = amount + reserved * unlisted
+        stock.account.record("added: held at lots with no row", stock.account.total.rows, scale.total(amount))
     safety = np.zeros(len(keys), np.int64)
     if "safety_stock" in stock.values:
         np.add.at(safety, of_row, stock.array("safety_stock", ceil, 0))

@@ -27,11 +27,15 @@ class Findings(NamedTuple):
     scale: Scale
 
     def of_reading(self) -> list[pl.DataFrame]:
-        return [
+        found = [
             problem_rows(pl.DataFrame({"doubt": table.doubts}), "assumed", table.file, "{doubt}")
             for table in self.tables.values()
             if table.doubts
         ]
+        if (custom := self.tables["orders"].without_sku) is not None:
+            message = "the item has no SKU, so it is left out and its order stays as it is"
+            found.append(problem_rows(custom, "no_sku", self.tables["orders"].file, message))
+        return found
 
     def of_lines(self) -> list[pl.DataFrame]:
         queue = self.queue

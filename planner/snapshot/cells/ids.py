@@ -5,10 +5,11 @@ import re
 import polars as pl
 
 from planner.snapshot import limits
-from planner.snapshot.cells.spelling import ESCAPE, FORCED_TEXT, PADDING
+from planner.snapshot.cells.protection import unprotected
+from planner.snapshot.cells.spelling import FORCED_TEXT, PADDING
 from planner.snapshot.grouping import FEW
 
-_ORDINARY = r"[!$-&(-<>-~][ -*,-~]{0,40}[!-*,-~]|[0-9A-Za-z]|#[0-9]{1,40}"  # needs no second look
+_ORDINARY = r"[!$-&(-<>-~][ -&(-*,-~]{0,40}[!-*,-~]|[0-9A-Za-z]|#[0-9]{1,40}"  # needs no second look
 _SPOILED = {
     r"^\d(\.\d+)?E\+\d\d$": "is a long number that a spreadsheet has rounded; export the column as text",
     r"^#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!|SPILL!|UNCALCULATED!)$": "is a spreadsheet error",
@@ -21,14 +22,10 @@ def read_ids(cells: pl.Series, escaped: bool) -> tuple[pl.Series, dict[str, pl.S
         return cells, {}
     ids = cells.str.strip_chars(PADDING).str.normalize("NFC")
     if escaped:
-        ids = unescaped(ids.str.replace(FORCED_TEXT, "${1}"))
+        ids = unprotected(ids.str.replace(FORCED_TEXT, "${1}"))
     unusable = {cause: ids.str.contains(pattern) for pattern, cause in _SPOILED.items()}
     unusable[f"is longer than the limit of {limits.ID_LENGTH:,} characters"] = ids.str.len_chars() > limits.ID_LENGTH
     return ids.replace("", None), unusable
-
-
-def unescaped(cells: pl.Series) -> pl.Series:
-    return cells.str.replace(ESCAPE, "${1}") if cells.str.starts_with("'").any() else cells
 
 
 def _all_ordinary(cells: pl.Series) -> bool:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 NOTHING = frozenset({"null", "none", "nan", "nat", "na", "n/a", "<na>", "\\n", "-", "--", "\u2013", "\u2014"})
 PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\0\u200b\u200e\u200f\ufeff"
-ESCAPE = r"^'('*[=+\-@\t\r])"  # the apostrophe that keeps a spreadsheet from running a cell
 FORCED_TEXT = r'^="([^"]*)"$'  # how some exports keep Excel from dropping leading zeros
 
 _YES = ("true", "t", "yes", "y", "1", "1.0", "x", "on", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si")

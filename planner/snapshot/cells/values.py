@@ -8,16 +8,19 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
 
+from planner.snapshot import limits
 from planner.snapshot.cells import dates, numbers
 from planner.snapshot.cells.spelling import NOTHING, Unreadable, read_flag, read_word, tidy
 from planner.snapshot.config import Settings
 from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.grouping import FEW
-from planner.snapshot.models import ROW_MODELS
+from planner.snapshot.models import ROW_MODELS, OtherCells
 from planner.snapshot.table import Coded, RawTable
 
 NOT_STOCKED = "not stocked"  # Shopify's word for a location that does not carry the SKU
+_NEVER = limits.LAST_DATE  # an expiry beyond it stands for none
 _MONEY = ("fixed_cost", "cost_per_weight", "handling_cost")
 
 
@@ -28,10 +31,14 @@ class Column(NamedTuple):
     texts: list[str]  # tidy; empty for a blank
 
 
+def _field(table: str, column: str) -> FieldInfo:
+    return (OtherCells.model_fields | ROW_MODELS[table].model_fields)[column]
+
+
 @cache
 def value_type(table: str, column: str) -> type | None:
     """What the model makes of a column: str for an id, None for one of a few words."""
-    pending: list[Any] = [ROW_MODELS[table].model_fields[column].annotation]
+    pending: list[Any] = [_field(table, column).annotation]
     for annotation in pending:
         if annotation in (str, Decimal, int, date, bool):
             return annotation
@@ -41,7 +48,7 @@ def value_type(table: str, column: str) -> type | None:
 
 @cache
 def _validator(table: str, column: str) -> TypeAdapter[list[Any]]:
-    field = ROW_MODELS[table].model_fields[column].rebuild_annotation()
+    field = _field(table, column).rebuild_annotation()
     return TypeAdapter(list[field | None])  # type: ignore[valid-type]
 
 
@@ -113,10 +120,12 @@ class ValueReader:
         if self.table == "stock" and column.name in ("quantity", "available"):
             if text:
                 return None
+            if column.name == "available" and "quantity" in self.raw.columns:  # ours says all there is to know
+                return None
             if column.header != "quantity":  # other systems leave an empty shelf blank
                 self.raw.notes.append(f"a blank in {quoted(column.header)} is read as 0")
                 return Decimal(0)
-        if text:
+        if text and column.name != "count":
             return Unreadable("is not a number")
         return Unreadable("a number is needed") if column.name in ("quantity", "fixed_cost") else None
 
@@ -133,7 +142,9 @@ class ValueReader:
                 self.raw.notes.append(f"dates are in the order {orders[0]}, as {example} shows")
         return {
             column.header: [
-                self._real_date(column, dates.choose(found[text], orders, example)) if text else None
+                self._real_date(column, dates.choose(found[text], orders, example))
+                if text and not (column.name == "expiry" and min(found[text].values(), default=date.min) > _NEVER)
+                else None
                 for text in column.texts
             ]
             for column in columns

@@ -47,12 +47,16 @@ ALIASES: dict[str, dict[str, dict[str, int]]] = {
         ),
         "sku": _SKU,
         "quantity": _groups(
+            "outstanding qty base, outstanding quantity base, remaining qty base, remaining quantity base, "
+            "open base qty, open base quantity",
             "quantity to ship, qty to ship, open quantity, open qty, quantity open, qty open, remaining quantity, "
             "remaining qty, quantity remaining, qty remaining, outstanding quantity, outstanding qty, "
-            "deliver remainder, unfulfilled quantity, fulfillable quantity",
+            "deliver remainder, unfulfilled quantity, fulfillable quantity, qty to deliver, quantity to deliver, "
+            "quantity outstanding, qty outstanding, unshipped quantity, unshipped qty, pending qty",
             "quantity, qty, lineitem quantity, item qty, item quantity",
             "qty ordered, quantity ordered, ordered quantity, ordered qty, order quantity, order qty, "
-            "ordered sales quantity, units",
+            "ordered sales quantity, quantity purchased, source quantity, units",
+            "stock qty, qty as per stock uom, quantity base, qty base, base quantity, base qty",
         ),
         "warehouse": _WAREHOUSE,
         "ship_by": _groups(
@@ -110,13 +114,8 @@ ALIASES: dict[str, dict[str, dict[str, int]]] = {
     },
 }
 
-# Subtracted from an ordered quantity, but not from one that is already the rest to ship.
-SETTLED_QUANTITIES = _groups(
-    "qty shipped, quantity shipped, shipped quantity, shipped qty, quantity fulfilled, qty fulfilled, "
-    "fulfilled quantity, quantity fulfilled received",
-    "qty canceled, qty cancelled, quantity canceled, quantity cancelled, canceled quantity, cancelled quantity",
-    "qty refunded, quantity refunded",
-)
+# The groups of an order's `quantity`: what is left to ship, or all that was ordered. The last is that in base units.
+REST_IN_BASE_UNITS, REST, ORDERED = 0, 1, (2, 3)
 
 SHEET_NAMES = {name: {name} for name in ALIASES} | {
     "orders": {"orders", "orderlines", "openorders", "salesorders"},

@@ -1,7 +1,7 @@
 """Finds each of a table's columns among its headers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 from functools import cache
 
@@ -9,7 +9,10 @@ from planner.snapshot.columns.aliases import ALIASES, simplified
 from planner.snapshot.config import Headers
 from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.models import ROW_MODELS
+from planner.snapshot.profiles.profile import TableProfile
 from planner.snapshot.table import RawTable
+
+Used = dict[str, list[str]]  # the headers of each of our columns
 
 _HEADERS_SHOWN = 15
 # Headers that may well be an optional column, though they are spelled nothing like it.
@@ -42,23 +45,41 @@ def recognised(table: str, chosen: Headers, row: Sequence[str]) -> int:
     )
 
 
-def match_columns(table: str, raw: RawTable, chosen: Headers, faults: Faults) -> dict[str, list[str]]:
-    """The headers of each column found: one as a rule, several to join, none if it is declared absent."""
+def match_columns(
+    table: str, raw: RawTable, chosen: Headers, profile: TableProfile, barred: Collection[str], faults: Faults
+) -> Used:
+    """The headers of each column found: one as a rule, several to join, none if it is declared absent.
+
+    `barred` headers are known to mean something else.
+    """
     found = {column: _chosen_headers(column, raw, headers, faults) for column, headers in chosen.items()}
     taken = {header for headers in found.values() for header in headers}
-    free = [header for header in raw.columns if header not in taken]
+    free = [header for header in raw.columns if header not in taken and header not in barred]
     for column in ALIASES[table]:
-        if column not in found and (header := _best_header(table, column, raw, free, faults)):
+        if column in found:
+            continue
+        own = (header for name in profile.columns.get(column, ()) for header in spelled_like(name, raw))
+        if header := _best_header(table, column, raw, free, faults) or next((h for h in own if h in free), None):
             found[column] = [header]
+        elif column in profile.lacks:
+            found[column] = []
+            raw.doubts.append(f"this system's export has no {column}, so it is blank on every line; add the column")
     if table == "stock":
-        _choose_count(raw, found, chosen)
-    unused = [header for header in free if not any(simplified(header) in names for names in ALIASES[table].values())]
+        _drop_unusable_count(raw, found, chosen)
+    taken = {header for headers in found.values() for header in headers}
+    unused = [h for h in free if h not in taken and not any(simplified(h) in own for own in ALIASES[table].values())]
     for column in ALIASES[table]:
         if column not in found and not (
             column in ("quantity", "available") and found.keys() & {"quantity", "available"}
         ):
             _report_absent(table, column, raw, unused, faults)
+    if table == "stock" and found.get("available") and not found.get("quantity"):
+        found.pop("quantity", None)
     return {column: headers for column, headers in found.items() if headers or column in required(table)}
+
+
+def spelled_like(name: str, raw: RawTable) -> list[str]:
+    return [name] if name in raw.columns else [h for h in raw.columns if simplified(h) == simplified(name)]
 
 
 def _listed(headers: str | list[str]) -> list[str]:
@@ -68,11 +89,11 @@ def _listed(headers: str | list[str]) -> list[str]:
 def _chosen_headers(column: str, raw: RawTable, wanted: str | list[str], faults: Faults) -> list[str]:
     headers = []
     for name in _listed(wanted):
-        alike = [name] if name in raw.columns else [h for h in raw.columns if simplified(h) == simplified(name)]
+        alike = spelled_like(name, raw)
         if not alike and column in raw.columns:
             return [column]
         if len(alike) != 1 and (raw.columns or len(raw.rows)):
-            faults.add(raw.file, f"{column} is mapped to {quoted(name)}, which is not one of {_shown(raw)}")
+            faults.add(raw.file, f"{column} is mapped to {quoted(name)}, which is not one of {shown_headers(raw)}")
         headers += alike[:1]
     return headers
 
@@ -96,24 +117,12 @@ def _best_header(table: str, column: str, raw: RawTable, free: list[str], faults
     return best[0]
 
 
-def _choose_count(raw: RawTable, found: dict[str, list[str]], chosen: Headers) -> None:
-    """Of all units and unreserved units, the second is safer: it leaves out what is damaged or held for others."""
-    counts = [column for column in ("available", "quantity") if found.get(column)]
-    if len(counts) == 2:
-        kept = max(
-            counts,
-            key=lambda column: (
-                column in chosen,
-                raw.columns[found[column][0]].count() > 0,
-                found[column] == ["quantity"],
-            ),
-        )
-        counts.remove(kept)
-        passed = found.pop(counts[0])
-        raw.notes.append(f"the stock is read from {quoted(found[kept][0])}, not from {quoted(passed[0])}")
-    if found.get("available"):
-        found.pop("quantity", None)
-        raw.notes.append(f"{quoted(found['available'][0])} counts unreserved units; those the orders hold are added")
+def _drop_unusable_count(raw: RawTable, found: dict[str, list[str]], chosen: Headers) -> None:
+    """Of all units and unreserved units, one may be empty or hold no numbers. The other then serves alone."""
+    for column, other in (("available", "quantity"), ("quantity", "available")):
+        beside = found.get(column) and found.get(other) and column not in chosen
+        if beside and not raw.columns[found[column][0]].str.contains("[0-9]").any():
+            del found[column]
 
 
 def _report_absent(table: str, column: str, raw: RawTable, unused: list[str], faults: Faults) -> None:
@@ -126,11 +135,11 @@ def _report_absent(table: str, column: str, raw: RawTable, unused: list[str], fa
     mapping = f"in planner.toml: [columns.{table}] {column} = {example}"
     if needed and raw.columns:
         none = ', or "" if there is none' if table == "orders" and column in ("warehouse", "ship_by") else ""
-        faults.add(raw.file, f"the column {column} is missing among {_shown(raw)}; name it {mapping}{none}")
+        faults.add(raw.file, f"the column {column} is missing among {shown_headers(raw)}; name it {mapping}{none}")
     elif close:
         raw.doubts.append(f'the column {example} is not used; if it is {column}, say so {mapping} (or "" if not)')
 
 
-def _shown(raw: RawTable) -> str:
+def shown_headers(raw: RawTable) -> str:
     headers = list(map(quoted, raw.columns))
     return ", ".join(headers[:_HEADERS_SHOWN]) + (", ..." if len(headers) > _HEADERS_SHOWN else "")

@@ -23,6 +23,9 @@ from planner.snapshot.table import RawTable
 _CELL = rb'<(?:\w+:)?c (?=[^>]*?\br="([A-Z]{1,3})(\d{1,7})")'
 _ERROR = re.compile(_CELL + rb'[^>]*?\bt="e"[^>]*(?<!/)>(?:.{0,9000}?v>(#[^<]*)<)?', re.DOTALL)
 _UNCALCULATED = re.compile(_CELL + rb'(?![^>]*t="str")[^>]*><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
+# A library that cannot calculate stores 0, and asks the spreadsheet to calculate when it opens the file.
+_STORED_AS_ZERO = re.compile(_CELL + rb"[^>]*><f(?:[^>]*/>|[^>]*>[^<]*</f>)<v>0</v></c>")
+_TO_CALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 _LETTERS = re.compile(rb' r="([A-Z]{1,3})\d+"[^>]*(?<!/)>')
 _DOTTED_TEXT = re.compile(rb"<(?:\w+:)?t(?: [^>]*)?>\s*-?\d{1,3}\.\d{3}\s*<")
@@ -36,6 +39,7 @@ class Workbook:
             size = sum(member.file_size for member in self._archive.infolist())
             check_unpacked(file, size, limits.DOCUMENT_BYTES, len(data))
             self._parts = self._sheet_parts()
+            self._calculated = not _TO_CALCULATE.search(self._archive.read("xl/workbook.xml"))
             self._reader = fastexcel.read_excel(data)
         self.sheets = list(self._parts)
         self._grids: dict[str, pl.DataFrame] = {}
@@ -70,7 +74,7 @@ class Workbook:
                 check_size(self.file, int(last[1]) if last else 0, max(used) + 1, limits.SHEET_CELLS)
                 loaded = self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
                 left = min((column.absolute_index for column in loaded.selected_columns), default=0)
-                self._grids[sheet] = _with_hidden_cells(loaded.to_polars(), xml, left)
+                self._grids[sheet] = _with_hidden_cells(loaded.to_polars(), xml, left, self._calculated)
         return self._grids[sheet]
 
     def _sheet_parts(self) -> dict[str, str]:
@@ -98,11 +102,12 @@ def _position(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))) - 1
 
 
-def _with_hidden_cells(values: pl.DataFrame, xml: bytes, left: int) -> pl.DataFrame:
+def _with_hidden_cells(values: pl.DataFrame, xml: bytes, left: int, calculated: bool) -> pl.DataFrame:
     """Spell out errors and formulas without a value, and repeat a merged cell down its rows."""
     hidden = [(at, row, text or b"#VALUE!") for at, row, text in _ERROR.findall(xml)] if b't="e"' in xml else []
     if b"<f" in xml:
-        hidden += [(at, row, b"#UNCALCULATED!") for at, row in _UNCALCULATED.findall(xml)]
+        formulas = _UNCALCULATED.findall(xml) + ([] if calculated else _STORED_AS_ZERO.findall(xml))
+        hidden += [(at, row, b"#UNCALCULATED!") for at, row in formulas]
     merged = _MERGED.findall(xml)
     changed: dict[int, list[str | None]] = {}
 
