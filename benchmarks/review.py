@@ -55,7 +55,7 @@ async def drive(folder: Path, started: float) -> Samples:
     from textual import events
 
     import cli.app  # noqa: F401  (the command loads it first)
-    from planner.plan.plan import Plan
+    from planner.pipeline.plan import Plan
     from tui.app import ReviewApp, calm_collector
     from tui.screens.review import ReviewScreen
 

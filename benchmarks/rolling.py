@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.snapshots import Source, append
-from planner.snapshot.generate import write_tables
+from planner.simulation.generate import write_tables
 
 REPLACED = 0.05
 _LOT = ("warehouse", "sku", "available_on")

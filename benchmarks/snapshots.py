@@ -11,7 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.process import PLANNER, ROOT
-from planner.snapshot.generate import write_tables
+from planner.simulation.generate import write_tables
 from planner.snapshot.load import snapshot_files
 
 Tables = dict[str, pl.DataFrame]

@@ -28,7 +28,7 @@ def open_decisions(
     """The plan's decisions, and the change ids asked for (None: all)."""
     if everything == bool(changes):
         raise InputError("give either --all or --change N")
-    from planner.plan.plan import Plan
+    from planner.pipeline.plan import Plan
 
     plan = Plan.open(folder)
     if reviewer:

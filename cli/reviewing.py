@@ -12,7 +12,7 @@ from cli.diagnostics import INTERRUPTED
 from planner.text import counted, visible
 
 if TYPE_CHECKING:
-    from planner.plan.plan import Plan
+    from planner.pipeline.plan import Plan
     from tui.model.job import Job
 
 

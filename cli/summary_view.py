@@ -6,7 +6,7 @@ from decimal import ROUND_DOWN, Decimal
 from rich.console import Console
 from rich.text import Text
 
-from planner.plan.summary import Summary
+from planner.plan.model.summary import Summary
 from planner.text import counted
 
 STOPS = {

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from planner.errors import InputError, PlannerError, VerificationError
     from planner.options import Options
+    from planner.pipeline.plan import Plan
     from planner.pipeline.solve import solve
-    from planner.plan.plan import Plan
     from planner.progress import Progress
     from planner.snapshot.load import load
     from planner.snapshot.models import Instance
@@ -33,7 +33,7 @@ _HOMES = {
     "InputError": "errors",
     "Instance": "snapshot.models",
     "Options": "options",
-    "Plan": "plan.plan",
+    "Plan": "pipeline.plan",
     "PlannerError": "errors",
     "Progress": "progress",
     "Snapshot": "snapshot.snapshot",

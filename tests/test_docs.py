@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import planner
 from cli.app import app
-from planner.snapshot.generate import generate, write_tables
+from planner.simulation.generate import generate, write_tables
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

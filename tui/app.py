@@ -11,13 +11,13 @@ from textual.app import App
 from textual.binding import BindingType
 
 from planner.errors import PlannerError
-from planner.plan.files import cause
-from planner.plan.plan import Plan
+from planner.pipeline.plan import Plan
+from planner.plan.storage.files import cause
 from planner.snapshot.snapshot import assumed
+from tui.dialogs import Notice, explained
 from tui.keys import key
 from tui.model.job import Job
 from tui.model.review import Review
-from tui.screens.dialogs import Notice, explained
 from tui.screens.review import ReviewScreen
 from tui.screens.solving import SolvingScreen
 from tui.theme import DARK, LIGHT, MUTED, PLAIN

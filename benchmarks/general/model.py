@@ -16,9 +16,9 @@ import polars as pl
 from scipy import sparse
 
 from planner.errors import InputError
-from planner.plan.arrays import days
-from planner.plan.parcels import pack
+from planner.plan.measure.parcels import pack
 from planner.snapshot.snapshot import Snapshot
+from planner.vectors import days
 
 _NOISE = 1e-6  # in a solver's continuous values
 

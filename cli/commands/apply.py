@@ -13,7 +13,7 @@ from planner.errors import InputError
 from planner.text import counted, visible
 
 if TYPE_CHECKING:
-    from planner.plan.apply.apply import Applied
+    from planner.execution.apply import Applied
 
 
 @with_input_options
@@ -33,8 +33,8 @@ def apply(
     inputs: InputOptions,
 ) -> None:
     """Write the approved changes, their steps, and the snapshot after them."""
-    from planner.plan.apply.output import check_output
-    from planner.plan.plan import Plan
+    from planner.execution.output import check_output
+    from planner.pipeline.plan import Plan
 
     if snapshot is None and inputs.keywords() and not (inputs.orders and inputs.stock):
         raise InputError("the input options describe a fresh export: add --snapshot, or both --orders and --stock")

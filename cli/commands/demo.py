@@ -12,7 +12,7 @@ from planner.errors import InputError
 from planner.text import counted, visible
 
 if TYPE_CHECKING:
-    from planner.plan.plan import Plan
+    from planner.pipeline.plan import Plan
     from planner.snapshot.snapshot import Snapshot
     from tui.model.job import Job
 
@@ -30,9 +30,9 @@ def demo(
 ) -> None:
     """Solve a simulated sample and open the review."""
     from planner.options import Options
-    from planner.plan.folder.layout import SUMMARY
-    from planner.plan.folder.write import check_writable
-    from planner.plan.plan import Plan
+    from planner.pipeline.plan import Plan
+    from planner.plan.storage.layout import SUMMARY
+    from planner.plan.storage.write import check_writable
     from tui.model.job import Job
 
     sample, folder, applied = out / "snapshot", out / "plan", out / "applied"
@@ -72,7 +72,7 @@ def _sample(folder: Path) -> "Snapshot":
     """The generator's queue, with names that are easier to follow than its numbers."""
     import polars as pl
 
-    from planner.snapshot.generate import generate, write_tables
+    from planner.simulation.generate import generate, write_tables
     from planner.snapshot.load import load
 
     tables = generate(_ORDERS, seed=1, warehouses=len(_CITIES), costs=True)

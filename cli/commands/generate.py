@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from planner.errors import InputError
-from planner.snapshot.shapes import SHAPES
+from planner.simulation.shapes import SHAPES
 from planner.text import counted, visible
 
 DEFAULT_ORDERS = 2_000
@@ -35,8 +35,8 @@ def generate(
     force: Annotated[bool, typer.Option("--force", help="Replace the snapshot files that are there.")] = False,
 ) -> None:
     """Write a synthetic snapshot."""
-    from planner.snapshot.generate import generate as simulate
-    from planner.snapshot.generate import write_tables
+    from planner.simulation.generate import generate as simulate
+    from planner.simulation.generate import write_tables
     from planner.snapshot.models import ROW_MODELS
 
     present = [path for name in ROW_MODELS if (path := folder / f"{name}.csv").exists()]

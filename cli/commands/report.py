@@ -33,7 +33,7 @@ def report(
     """Write a report on a plan, as a web page or a workbook."""
     from planner.analysis.report.write import write_report
     from planner.analysis.yearly import Assumptions
-    from planner.plan.plan import Plan
+    from planner.pipeline.plan import Plan
 
     rate = None if saving_per_shipment is None else Decimal(str(saving_per_shipment))
     assumptions = Assumptions(queues_per_year, rate, currency)

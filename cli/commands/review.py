@@ -35,7 +35,7 @@ def review(
     inputs: InputOptions,
 ) -> None:
     """Review a plan in the terminal: approve, reject, export. A snapshot is solved first."""
-    from planner.plan.plan import Plan
+    from planner.pipeline.plan import Plan
 
     must_solve = bool(solving != SolveOptions() or out or force or inputs.keywords())
     if source is None:
@@ -45,7 +45,7 @@ def review(
     if source.exists() and not _is_plan(source):
         if reason := _why_no_snapshot(source, inputs):
             raise InputError(f"{source} holds neither a plan nor a snapshot\n{reason}")
-        from planner.plan.folder.write import check_writable
+        from planner.plan.storage.write import check_writable
         from tui.model.job import Job
 
         folder, snapshot = out or _DEFAULT_PLAN, source
@@ -62,7 +62,7 @@ def review(
 
 
 def _is_plan(path: Path) -> bool:
-    from planner.plan.folder.read import require_plan
+    from planner.plan.storage.read import require_plan
 
     try:
         require_plan(path)

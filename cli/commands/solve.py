@@ -34,9 +34,9 @@ def solve(
     with stop_on_signals() as stop:
         from cli.progress_view import showing_progress
         from cli.summary_view import print_summary
+        from planner.pipeline.plan import Plan
         from planner.pipeline.solve import solve as find_plan
-        from planner.plan.folder.write import check_writable
-        from planner.plan.plan import Plan
+        from planner.plan.storage.write import check_writable
         from planner.solver import warm_up
 
         options, inputs, raw_csv = solving.settings(snapshot, inputs)

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from planner.plan.plan import Plan
+from planner.plan.plan import VerifiedPlan
 
 
-def count_flows(plan: Plan) -> pl.DataFrame:
+def count_flows(plan: VerifiedPlan) -> pl.DataFrame:
     """`units` and `orders` by `from_warehouse` and `to_warehouse`, largest first. A first assignment is from null."""
     ends = ["from_warehouse", "to_warehouse"]
     return (
@@ -16,7 +16,7 @@ def count_flows(plan: Plan) -> pl.DataFrame:
     )
 
 
-def count_loads(plan: Plan, flows: pl.DataFrame) -> pl.DataFrame:
+def count_loads(plan: VerifiedPlan, flows: pl.DataFrame) -> pl.DataFrame:
     """Each warehouse's queued units: `before`, `leaving`, `arriving` and `after`. Those with most moves come first."""
 
     def units(table: pl.DataFrame, site: str, quantity: str, name: str) -> pl.DataFrame:

@@ -10,8 +10,9 @@ from typing import Any
 
 import polars as pl
 
-from planner.plan.arrays import days
-from planner.plan.plan import Plan
+from planner.plan.plan import VerifiedPlan
+from planner.rules.book import RuleBook, banned
+from planner.vectors import days
 
 RESTOCK = pl.Schema({
     "sku": pl.String(),
@@ -27,10 +28,10 @@ _PAIR = ("sku", "warehouse")
 _MERGE = ("order", "parcel", "target")
 
 
-def advise(plan: Plan, limit: int) -> pl.DataFrame:
+def advise(plan: VerifiedPlan, limit: int) -> pl.DataFrame:
     """RESTOCK, best first: by shipments saved, then by lot price, then by fewest units."""
-    lots = _lots_after(plan)
-    needs = _needs(plan, lots)
+    lots, book = _lots_after(plan), RuleBook(plan.snapshot, plan.options)
+    needs = _needs(plan, book, lots)
     prices = (
         plan.prices.join(lots.select("lot", *_PAIR), on="lot").group_by(_PAIR).agg(pl.max("price").cast(pl.Float64))
     )
@@ -46,7 +47,7 @@ def advise(plan: Plan, limit: int) -> pl.DataFrame:
     )
     shortlist = _ranked(shortlist).head(limit * SHORTLIST)
     needs = needs.join(shortlist.select(pl.col("merges").explode()).unnest("merges"), on=_MERGE, how="semi")
-    shelves = _Shelves(plan, lots, needs)
+    shelves = _Shelves(plan, book, lots, needs)
     rows = [pair | shelves.restock(pair["sku"], pair["warehouse"], pair["merges"]) for pair in shortlist.to_dicts()]
     return _ranked(pl.DataFrame(rows, RESTOCK).filter(pl.col("units") > 0)).head(limit)
 
@@ -55,7 +56,7 @@ def _ranked(pairs: pl.DataFrame) -> pl.DataFrame:
     return pairs.sort(-pl.col("shipments_saved").cast(pl.Int64), -pl.col("price").fill_null(0), "units", *_PAIR)
 
 
-def _lots_after(plan: Plan) -> pl.DataFrame:
+def _lots_after(plan: VerifiedPlan) -> pl.DataFrame:
     """The lots once every change is made. `spare` is negative for one below its safety stock."""
     snapshot, moves = plan.snapshot, plan.moves
     reserved = pl.concat([
@@ -72,50 +73,37 @@ def _lots_after(plan: Plan) -> pl.DataFrame:
     )
 
 
-def _movable_parcels(plan: Plan, lots: pl.DataFrame) -> pl.DataFrame:
-    """The planned parcels' rows, for the split orders that are neither locked nor have a line with a problem."""
+def _movable_parcels(plan: VerifiedPlan, book: RuleBook) -> pl.DataFrame:
+    """The planned parcels' rows, for the split orders that have no line which is pinned or has a problem."""
     split = plan.orders.filter(pl.col("shipments_after") > 1)["order"]
     rows = plan.parcels(split.to_list()).filter(pl.col("side") == "after")
-    lines = plan.snapshot.lines.select("locked", "zone", "lot")[rows["line"]]
-    rows = rows.with_columns(
-        lines["locked"],
-        lines["zone"],
-        oversold=lots["short"].gather(lines["lot"]).fill_null(0) > 0,
+    line, sites = rows["line"].to_numpy(), plan.snapshot.warehouses.select("warehouse").with_row_index("site")
+    rows = rows.join(sites, "warehouse", "left", maintain_order="left").with_columns(
+        stuck=banned(book.pins(line)) | book.is_short(line),
         late=days(rows["available_on"]) > days(rows["new_ship_by"].fill_null(rows["ship_by"])),
         ready=days(rows["ready_on"]),
         leaves=days(rows["leaves_on"]),
     )
-    stuck = pl.any_horizontal("locked", "oversold", "late", pl.col("exact").is_not_null(), pl.col("parcel").is_null())
+    stuck = pl.any_horizontal("stuck", "late", pl.col("parcel").is_null())
     return rows.filter(~stuck.any().over("order") & ~pl.col("ships_alone"))
 
 
-def _merges(plan: Plan, rows: pl.DataFrame) -> pl.DataFrame:
+def _merges(book: RuleBook, rows: pl.DataFrame) -> pl.DataFrame:
     """Each parcel with each other one that the rules let it join, and the `day` on which both would then leave."""
-    parcels = rows.unique(["order", "parcel"]).select("order", "parcel", "warehouse", "zone", "ready", "leaves")
-    if plan.snapshot.lanes is None:
-        parcels = parcels.with_columns(transit_days=0)
-    else:
-        lanes = plan.snapshot.lanes.select("warehouse", "zone", pl.col("transit_days").fill_null(0))
-        parcels = parcels.join(lanes, on=["warehouse", "zone"])
-    targets = parcels.join(plan.snapshot.warehouses.filter(pl.col("status") == "open"), on="warehouse", how="semi")
-    return (
-        parcels.select("order", "parcel", due="leaves", allowed_days="transit_days")
-        .join(targets.rename({"parcel": "target"}), on="order")
-        .with_columns(day=pl.min_horizontal("due", "leaves"))
-        .filter(
-            pl.col("parcel") != pl.col("target"),
-            pl.col("ready") <= pl.col("day"),
-            pl.col("transit_days") <= pl.col("allowed_days"),
-        )
-        .select(*_MERGE, "warehouse", "day")
-    )
+    targets = rows.unique(["order", "parcel"]).select("order", "warehouse", "ready", "leaves", "site", target="parcel")
+    pairs = rows.select("order", "parcel", "line", due="leaves", own_site="site").join(targets, on="order")
+    line, site, own_site = (pairs[name].cast(pl.Int32).to_numpy() for name in ("line", "site", "own_site"))
+    allowed = ~banned(book.bars(line, site)) & (book.days_earlier(line, site) <= book.days_earlier(line, own_site))
+    pairs = pairs.with_columns(allowed=allowed, day=pl.min_horizontal("due", "leaves"))
+    joins = pl.col("allowed").all().over(_MERGE), pl.col("parcel") != pl.col("target"), pl.col("ready") <= pl.col("day")
+    return pairs.filter(joins).select(*_MERGE, "warehouse", "site", "day").unique()
 
 
-def _needs(plan: Plan, lots: pl.DataFrame) -> pl.DataFrame:
+def _needs(plan: VerifiedPlan, book: RuleBook, lots: pl.DataFrame) -> pl.DataFrame:
     """A row per SKU of each merge that lacks exactly one."""
-    rows = _movable_parcels(plan, lots)
+    rows = _movable_parcels(plan, book)
     contents = rows.group_by("order", "order_id", "parcel", "sku").agg(pl.sum("quantity"))
-    needs = _merges(plan, rows).join(contents, on=["order", "parcel"])
+    needs = _merges(book, rows).join(contents, on=["order", "parcel"])
     in_time = (
         needs.select(*_PAIR, "day")
         .unique()
@@ -134,7 +122,7 @@ def _needs(plan: Plan, lots: pl.DataFrame) -> pl.DataFrame:
 class _Shelves:
     """Hands out free stock and warehouse space to one merge after another."""
 
-    def __init__(self, plan: Plan, lots: pl.DataFrame, needs: pl.DataFrame) -> None:
+    def __init__(self, plan: VerifiedPlan, book: RuleBook, lots: pl.DataFrame, needs: pl.DataFrame) -> None:
         self._needs: dict[tuple[int, ...], list[dict[str, Any]]] = defaultdict(list)
         for need in needs.to_dicts():
             self._needs[tuple(need[name] for name in _MERGE)].append(need)
@@ -144,9 +132,7 @@ class _Shelves:
             self._free[lot["sku"], lot["warehouse"]][lot["day"]] = lot["free"]
             if lot["available_on"] is None:
                 self._below_safety[lot["sku"], lot["warehouse"]] = max(-lot["spare"], 0)
-        limited = plan.snapshot.warehouses.drop_nulls("max_units")
-        limited = limited.join(lots.group_by("warehouse").agg(pl.sum("reserved")), on="warehouse")
-        self._space = dict(limited.select("warehouse", pl.col("max_units") - pl.col("reserved")).iter_rows())
+        self._limits, self._left = book.resources.of_site, book.resources.free_after(plan.moves)
         self._merged: set[int] = set()
 
     def restock(self, sku: str, warehouse: str, merges: list[dict[str, int]]) -> dict[str, Any]:
@@ -155,15 +141,15 @@ class _Shelves:
         for merge in merges:
             needs = self._needs[tuple(merge[name] for name in _MERGE)]
             size = sum(need["quantity"] for need in needs)
-            if merge["order"] in self._merged or size > self._space.get(warehouse, size):
+            limits = [row for rows in self._limits if (row := rows[needs[0]["site"]]) >= 0]
+            if merge["order"] in self._merged or (self._left[limits] < size).any():
                 continue
             if any(need["sku"] != sku and need["quantity"] > sum(self._in_time(need).values()) for need in needs):
                 continue
             units += sum(map(self._take, needs))
             order_ids.append(needs[0]["order_id"])
             self._merged.add(merge["order"])
-            if warehouse in self._space:
-                self._space[warehouse] -= size
+            self._left[limits] -= size
         units += self._below_safety[sku, warehouse] if units else 0
         return {"units": units, "shipments_saved": len(order_ids), "order_ids": order_ids}
 

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 from pydantic import BaseModel
 
-from planner.plan.arrays import codes, days, firsts, sum_by
-from planner.plan.parcels import pack
+from planner.plan.measure.parcels import pack
 from planner.snapshot.snapshot import Snapshot
+from planner.vectors import codes, days, firsts, sum_by
 
 _DAYS = 2**17  # more than there are from 1970 to the last date allowed
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Literal
 
 from planner.errors import InputError
-from planner.plan.summary import Summary
+from planner.plan.model.summary import Summary
 
 PAPER_QUEUES = (182, 365)  # a queue holds one or two days of orders
 PAPER_RATES = (Decimal(1), Decimal(2))  # US dollars per shipment

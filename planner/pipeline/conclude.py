@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from planner.choices import Objective
-from planner.plan.plan import Plan
-from planner.plan.search import Stage
-from planner.plan.summary import Summary
-from planner.solver.search.state import StageLog
+from planner.pipeline.plan import Plan
+from planner.plan.model.result import Stage
+from planner.plan.model.summary import Summary
+from planner.solver.schedule.state import StageLog
 
 LARGE_CHANGE = 100  # orders
 

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import polars as pl
 
-from planner.plan.csv_files import write_csv
-from planner.plan.plan import Plan
+from planner.pipeline.plan import Plan
+from planner.plan.storage.csv_files import write_csv
 
 HISTORY = "history"
 _COPIED = ("summary.json", "changes.csv", "problems.csv")

@@ -9,21 +9,22 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from planner.encoding.decode import decode, in_sequence
+from planner.encoding.start import Start, find_start
+from planner.encoding.tariff import Tariff, tariff_of
+from planner.execution.carry import Carried, carry_over
 from planner.options import Options
+from planner.pipeline.build import build_plan
 from planner.pipeline.conclude import conclude
-from planner.pipeline.decode import decode, in_sequence
-from planner.pipeline.start import Start, find_start
+from planner.pipeline.plan import Plan
 from planner.pipeline.supervise import Supervisor
-from planner.pipeline.tariff import Tariff, tariff_of
-from planner.plan.build import build_plan
-from planner.plan.carry import Carried, carry_over
-from planner.plan.plan import Plan
-from planner.plan.search import MOVES, PRICES, Search
+from planner.plan.model.result import MOVES, PRICES, SearchResult
 from planner.progress import COMPILING, Progress
+from planner.rules.book import RuleBook
 from planner.snapshot.snapshot import Snapshot
 from planner.solver import warm_up
-from planner.solver.grouping.changes import Changes
-from planner.solver.search.state import StageLog, State
+from planner.solver.changes.changes import Changes
+from planner.solver.schedule.state import StageLog, State
 
 UNKNOWN = Decimal(10**30)  # as the most that could be saved, it proves nothing
 
@@ -47,7 +48,7 @@ def solve(
     options = (options or Options.model_validate({})).replace(**overrides)
     started = time.monotonic() if started is None else started
     supervisor = Supervisor(options, started, stop or threading.Event(), on_progress or (lambda _: None))
-    tariff = tariff_of(snapshot, options.objective)
+    tariff = tariff_of(book := RuleBook(snapshot, options))
     carried = carry_over(previous, snapshot, options) if previous is not None else None
     ready = _get_ready(supervisor)
 
@@ -57,9 +58,9 @@ def solve(
     stopped = supervisor.stop.is_set()
     if (out_of_time or stopped) and not (must_search and ready):
         moves = carried.moves if carried else MOVES.to_frame()
-        found, log = Search(moves, UNKNOWN, "interrupt" if stopped else "time_limit"), dict[str, StageLog]()
+        found, log = SearchResult(moves, UNKNOWN, "interrupt" if stopped else "time_limit"), dict[str, StageLog]()
     else:
-        found, log = _search(snapshot, options, tariff, carried, supervisor)
+        found, log = _search(book, tariff, carried, supervisor)
 
     verifying = time.monotonic()
     plan = build_plan(snapshot, options, found, carried=carried)
@@ -82,24 +83,25 @@ def _get_ready(supervisor: Supervisor) -> bool:
 
 
 def _search(
-    snapshot: Snapshot, options: Options, tariff: Tariff, carried: Carried | None, supervisor: Supervisor
-) -> tuple[Search, dict[str, StageLog]]:
+    book: RuleBook, tariff: Tariff, carried: Carried | None, supervisor: Supervisor
+) -> tuple[SearchResult, dict[str, StageLog]]:
     before = time.monotonic()
-    start = find_start(snapshot, options, tariff, carried)
+    kept, held = (carried.moves, carried.held.to_numpy()) if carried else (MOVES.to_frame(), np.empty(0, int))
+    start = find_start(book, tariff, kept, held)
     problem = start.encoding.problem
     if not len(problem.lines):
-        return Search(carried.moves if carried else MOVES.to_frame(), Decimal(0), "optimal"), {}
+        return SearchResult(kept, Decimal(0), "optimal"), {}
     state, changes, stopped_by = supervisor.run(problem, start.picks, tariff.unit, time.monotonic() - before)
-    moves = _moves(start, changes, carried)
+    moves = _moves(start, changes, kept)
     searched = sum(stage.seconds for stage in state.log.values())
     state.log["changes"] = StageLog(time.monotonic() - before - searched)
-    found = Search(
-        moves, _most_saved(state, tariff), stopped_by, [], _prices(snapshot, state, tariff), start.placements
+    found = SearchResult(
+        moves, _most_saved(state, tariff), stopped_by, [], _prices(book.snapshot, state, tariff), start.placements
     )
     return found, state.log
 
 
-def _moves(start: Start, changes: Changes, carried: Carried | None) -> pl.DataFrame:
+def _moves(start: Start, changes: Changes, kept: pl.DataFrame) -> pl.DataFrame:
     """The carried changes, then first assignments that stand alone, then the new changes."""
     encoding, problem = start.encoding, start.encoding.problem
     placed = encoding.rows.filter(pl.col("source").is_in(start.placements["line"].implode()))
@@ -109,15 +111,14 @@ def _moves(start: Start, changes: Changes, carried: Carried | None) -> pl.DataFr
     order = problem.lines["order"][placed["line"].to_numpy()]
     order_of = pl.DataFrame({"line": placed["source"], "change_id": order}).filter(alone[order]).unique()
     first = start.placements.drop("change_id").join(order_of, "line").select(MOVES.names()).cast(MOVES)
-    kept = carried.moves if carried else MOVES.to_frame()
     return in_sequence(kept, first, decode(encoding, changes.picks, changes.change_of))
 
 
 def _most_saved(state: State, tariff: Tariff) -> Decimal:
     if state.bound is None:
         return UNKNOWN
-    inexact = 1e-11 * state.cost_today if state.cost_today > 2**52 else 0  # floats hold smaller sums exactly
-    return Decimal(int(state.cost_today - state.bound + inexact)) * tariff.unit
+    inexact = 1e-11 * state.current_cost if state.current_cost > 2**52 else 0  # floats hold smaller sums exactly
+    return Decimal(int(state.current_cost - state.bound + inexact)) * tariff.unit
 
 
 def _prices(snapshot: Snapshot, state: State, tariff: Tariff) -> pl.DataFrame:

@@ -11,14 +11,14 @@ from typing import TypeVar
 
 from planner.choices import Method
 from planner.options import Options
-from planner.plan.search import StoppedBy
+from planner.plan.model.result import StoppedBy
 from planner.progress import Progress
-from planner.solver.budget import Budget
-from planner.solver.grouping.changes import Changes
-from planner.solver.meter import TICKS
-from planner.solver.problem import Picks, Problem
-from planner.solver.search.run import finish, search
-from planner.solver.search.state import State
+from planner.solver.changes.changes import Changes
+from planner.solver.model.problem import Picks, Problem
+from planner.solver.runtime.budget import Budget
+from planner.solver.runtime.meter import TICKS
+from planner.solver.schedule.run import finish, search
+from planner.solver.schedule.state import State
 
 Result = TypeVar("Result")
 MAX_WORKERS = 4  # by default; each may hold a copy of the plan
@@ -106,18 +106,18 @@ class Supervisor:
             return self.stop.is_set() or (budget.deadline is not None and time.monotonic() >= budget.deadline())
 
         if is_time():
-            budget.brake.pull()
+            budget.stop.request()
         with ThreadPoolExecutor(1) as thread:
             future = thread.submit(task)
             try:
                 while wait([future], timeout=0.05).not_done:
                     if is_time():
-                        budget.brake.pull()
-                    most = None if state.bound is None else (state.cost_today - state.bound) * float(unit)
-                    self.report(state.stage, (state.cost_today - state.cost) * float(unit), most)
+                        budget.stop.request()
+                    most = None if state.bound is None else (state.current_cost - state.bound) * float(unit)
+                    self.report(state.stage, (state.current_cost - state.cost) * float(unit), most)
             finally:
                 while not future.done():
-                    budget.brake.pull()
+                    budget.stop.request()
                     wait([future], timeout=0.05)
         return future.result()
 

@@ -16,11 +16,11 @@ from planner.errors import InputError, PlannerError
 from planner.options import Options
 from planner.pipeline.exports import Exports, Readiness
 from planner.pipeline.history import recording
+from planner.pipeline.plan import Plan
 from planner.pipeline.solve import solve
 from planner.plan.decisions.store import DATABASE
-from planner.plan.folder.write import check_writable
-from planner.plan.plan import Plan
-from planner.plan.summary import Summary
+from planner.plan.model.summary import Summary
+from planner.plan.storage.write import check_writable
 from planner.progress import Progress
 from planner.snapshot.snapshot import assumed
 

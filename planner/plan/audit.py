@@ -10,19 +10,19 @@ import polars as pl
 
 from planner.choices import Objective
 from planner.errors import InputError
-from planner.plan.columns import Columns
-from planner.plan.csv_files import MOVE_COLUMNS, change_rows, order_rows, read_csv
-from planner.plan.effects import measure
-from planner.plan.figures import count_figures
-from planner.plan.folder.layout import SUMMARY
-from planner.plan.folder.read import read_summary, require_plan, settle_if_needed
-from planner.plan.ledger import tabulate
-from planner.plan.match import allot, find_lines, find_lots, find_orders
-from planner.plan.needs import hand_over
-from planner.plan.search import MOVES
-from planner.plan.summary import Summary
-from planner.plan.units import queue_after, spell_out
+from planner.plan.dependencies.ledger import tabulate
+from planner.plan.dependencies.needs import hand_over
+from planner.plan.measure.effects import measure
+from planner.plan.measure.figures import count_figures
+from planner.plan.measure.match import allot, find_lines, find_lots, find_orders
+from planner.plan.measure.units import queue_after, spell_out
+from planner.plan.model.result import MOVES
+from planner.plan.model.summary import Summary
+from planner.plan.storage.csv_files import MOVE_COLUMNS, change_rows, order_rows, read_csv
+from planner.plan.storage.layout import SUMMARY
+from planner.plan.storage.read import read_summary, require_plan, settle_if_needed
 from planner.plan.verify.verify import require, verify_bound, verify_changes, verify_moves, verify_placements
+from planner.rules.book import RuleBook
 from planner.snapshot.snapshot import Snapshot
 
 _SOURCE = ("order_id", "sku", "ship_by", "warehouse", "available_on")
@@ -41,25 +41,25 @@ def audit(snapshot: Snapshot, plan_folder: Path | str) -> Summary:
     summary = read_summary(folder / SUMMARY)
     if summary.options.objective is Objective.COST and snapshot.lanes is None:
         raise InputError("the plan minimises cost, so the snapshot needs its lanes.csv too")
-    columns, raw = Columns(snapshot, summary.options), summary.raw_csv
+    book, raw = RuleBook(snapshot, summary.options), summary.raw_csv
 
     listed = read_csv(folder / "changes.csv", ("change_id", "needs", *MOVE_COLUMNS), raw=raw)
     rows = _typed(listed, "changes.csv")
-    moves, placements = _locate(columns, rows, "changes.csv"), MOVES.to_frame()
+    moves, placements = _locate(book, rows, "changes.csv"), MOVES.to_frame()
     if summary.lines_assigned:
         placed = read_csv(folder / "placements.csv", MOVE_COLUMNS, raw=raw).with_columns(change_id=pl.lit("0"))
-        placements = _locate(columns, _typed(placed, "placements.csv"), "placements.csv")
-    verify_moves(columns, moves)
-    verify_placements(columns, moves, placements)
+        placements = _locate(book, _typed(placed, "placements.csv"), "placements.csv")
+    verify_moves(book, moves)
+    verify_placements(book, moves, placements)
 
-    details, effects = spell_out(snapshot, moves), measure(columns, moves, placements)
+    details, effects = spell_out(snapshot, moves), measure(book, moves, placements)
     changes = effects.changes.with_columns(_needs(rows))
-    verify_changes(columns, details, effects, changes, hand_over(tabulate(columns, moves)))
+    verify_changes(book, details, effects, changes, hand_over(tabulate(book, moves)))
 
     assignments = read_csv(folder / "assignments.csv", ("quantity", *_SOURCE), raw=raw)
     planned = order_rows(snapshot, queue_after(snapshot, details), "new_ship_by")
     require([
-        *_summary_faults(summary, count_figures(columns, effects)[1]),
+        *_summary_faults(summary, count_figures(book, effects)[1]),
         *_differences("changes.csv", listed, change_rows(snapshot, details, changes).drop("row", "needs")),
         *_differences("assignments.csv", assignments, planned),
     ])  # fmt: skip
@@ -85,12 +85,10 @@ def _typed(cells: pl.DataFrame, file: str) -> pl.DataFrame:
     return rows
 
 
-def _locate(columns: Columns, rows: pl.DataFrame, file: str) -> pl.DataFrame:
+def _locate(book: RuleBook, rows: pl.DataFrame, file: str) -> pl.DataFrame:
     """The rows as MOVES. `row` tells equal lines apart, unless the orders file was sorted otherwise since."""
-    lines = find_lines(columns, find_orders(columns, rows["order_id"])).filter(pl.col("exact").is_null())
-    rows = rows.with_columns(
-        warehouse="from_warehouse", available_on="from_available_on", to_lot=find_lots(columns, rows)
-    )
+    lines = find_lines(book, find_orders(book, rows["order_id"])).filter(pl.col("exact").is_null())
+    rows = rows.with_columns(warehouse="from_warehouse", available_on="from_available_on", to_lot=find_lots(book, rows))
     moves, lost = allot(lines, rows, (*_SOURCE, "row"))
     if lost.any():
         moves, lost = allot(lines, rows, _SOURCE)

@@ -1,33 +1,29 @@
 """A verified plan, in memory or in its folder."""
 
 from collections.abc import Callable, Iterable
-from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
 
 from planner.errors import InputError
 from planner.options import Options
-from planner.plan.arrays import Ints, ranges
-from planner.plan.csv_files import MOVE_COLUMNS, change_rows, order_rows
 from planner.plan.decisions.decisions import Decisions
 from planner.plan.decisions.succession import Succession
-from planner.plan.folder.read import Stored, open_folder
-from planner.plan.folder.write import write_folder
-from planner.plan.parcels import list_parcels
-from planner.plan.summary import Summary
-from planner.plan.units import queue_after, spell_out
+from planner.plan.measure.parcels import list_parcels
+from planner.plan.measure.units import queue_after, spell_out
+from planner.plan.model.summary import Summary
+from planner.plan.storage.csv_files import MOVE_COLUMNS, change_rows, order_rows
+from planner.plan.storage.read import Stored, open_folder
+from planner.plan.storage.write import write_folder
 from planner.snapshot.snapshot import Snapshot
-
-if TYPE_CHECKING:
-    from planner.plan.apply.apply import Applied
+from planner.vectors import Ints, ranges
 
 
-class Plan:
-    """Made by `planner.solve` or `Plan.open`. planner/plan/tables.py lists the columns of its tables."""
+class VerifiedPlan:
+    """All of `planner.Plan` but `apply`. model/tables.py lists the columns of its tables."""
 
     def __init__(
         self,
@@ -42,7 +38,7 @@ class Plan:
         self._tables, self._snapshot, self._succession = tables, snapshot, succession
 
     @classmethod
-    def open(cls, folder: Path | str) -> "Plan":
+    def open(cls, folder: Path | str) -> Self:
         """Open a plan folder. Each table is read when it is first used."""
         stored, summary = open_folder(Path(folder))
         return cls(summary, {}, stored=stored)
@@ -100,10 +96,10 @@ class Plan:
             self._tables[name] = self.stored.read(name).rechunk()
         return self._tables[name]
 
-    def with_summary(self, **updates: Any) -> "Plan":
+    def with_summary(self, **updates: Any) -> Self:
         """The same plan with some fields of its summary replaced, such as `seconds` or `notes`."""
         summary = Summary.model_validate(dict(self.summary) | updates)
-        return Plan(summary, self._tables, self._snapshot, self.stored, self._succession)
+        return type(self)(summary, self._tables, self._snapshot, self.stored, self._succession)
 
     def assignments(self) -> pl.DataFrame:
         """Every order line after all changes: the rows of `assignments.csv`."""
@@ -164,26 +160,6 @@ class Plan:
         )
         self.summary, self._succession = summary, None
         self.__dict__.pop("decisions", None)
-
-    def apply(
-        self,
-        out: Path | str | None = None,
-        snapshot: Snapshot | None = None,
-        *,
-        today: date | None = None,
-        force: bool = False,
-        raw_csv: bool = False,
-    ) -> "Applied":
-        """Make the approved changes, on a fresh `snapshot` or the plan's own, and write the result to `out` if given.
-
-        `force` lets it replace files in `out` that it did not write itself.
-        """
-        from planner.plan.apply.apply import apply_plan  # which builds on this module
-
-        applied = apply_plan(self, snapshot, today)
-        if out is not None:
-            applied.write(out, force=force, raw_csv=raw_csv)
-        return applied
 
     def _own_decisions(self) -> Succession | None:
         """A stored plan that is written again takes its decisions along."""

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Strict, ValidationError, field_validator
 
 from planner.errors import InputError
+from planner.snapshot.content import as_utf8, read_bytes
 from planner.snapshot.models import ROW_MODELS
 from planner.snapshot.profiles.meaning import ROLES, Meaning
 from planner.snapshot.profiles.profile import profiles
-from planner.snapshot.read.content import as_utf8, read_bytes
 
 CONFIG_NAME = "planner.toml"
 DateOrder = Literal["dmy", "mdy", "ymd"]

@@ -3,22 +3,17 @@
 import numpy as np
 import polars as pl
 
+from planner.vectors import firsts
+
 FEW = 500  # below this many cells, plain Python is quicker than a polars query
 _SAMPLE = 10_000
 _BLOCK = 2**18  # texts compared at once, so that their memory is used again
 
 
-def run_starts(ordered: np.ndarray) -> np.ndarray:
-    """True where a run of equal values begins."""
-    starts = np.ones(len(ordered), bool)
-    np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])
-    return starts
-
-
 def distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """`np.unique(keys, return_inverse=True)` for int64 keys from 0 up, in less time and memory. Overwrites `keys`."""
     order = _sort(keys)
-    starts = run_starts(keys)
+    starts = firsts(keys)
     return keys[starts], _group_numbers(order, starts)
 
 
@@ -59,7 +54,7 @@ def _factorize_many(cells: pl.Series) -> tuple[np.ndarray, pl.Series]:
     """Sorting hashes beats a hash table that outgrows the cache. Texts whose hashes collide are set apart after."""
     hashes = (cells.hash().to_numpy() >> np.uint64(len(cells).bit_length() + 1)).view(np.int64)
     order = _sort(hashes)
-    starts = run_starts(hashes)
+    starts = firsts(hashes)
     codes, names = _group_numbers(order, starts), cells.gather(order[starts]).rechunk()
     blocks = (slice(first, first + _BLOCK) for first in range(0, len(cells), _BLOCK))
     collided = np.concatenate([(names.gather(codes[block]) != cells[block]).to_numpy() for block in blocks])

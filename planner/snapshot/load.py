@@ -12,6 +12,7 @@ from planner.snapshot.assemble.assemble import assemble
 from planner.snapshot.assemble.problems import NORMAL_BUSINESS
 from planner.snapshot.config import DateOrder, DecimalMark, Headers, Settings
 from planner.snapshot.faults import Faults, quoted
+from planner.snapshot.meaning.understand import understand
 from planner.snapshot.models import ROW_MODELS
 from planner.snapshot.parallel import side_by_side
 from planner.snapshot.read.file import DataFile
@@ -19,7 +20,6 @@ from planner.snapshot.read.memory import read_memory
 from planner.snapshot.snapshot import Snapshot
 from planner.snapshot.sources import Source, Sources, find_sources
 from planner.snapshot.table import Table
-from planner.snapshot.understand import understand
 
 
 class Examined(NamedTuple):

@@ -8,9 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-import planner.solver.placement
-import planner.solver.search.run  # noqa: F401  (importing a kernel registers it)
-from planner.solver import jit
+from planner.solver.runtime import jit
 
 _loading = threading.Lock()
 

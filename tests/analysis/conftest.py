@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 
 import planner
-from planner.plan.build import build_plan
-from planner.plan.search import MOVES, PRICES, Search
+from planner.pipeline.build import build_plan
+from planner.plan.model.result import MOVES, PRICES, SearchResult
 
 DUE = "2026-03-05"
 
@@ -33,7 +33,7 @@ def make_plan():
         }
         lot_of = {key: lot for lot, key in reversed(list(enumerate(snapshot.lots["warehouse", "sku"].rows())))}
         made = [(change, *line_of[order, sku], lot_of[site, sku], None) for change, order, sku, site in moves]
-        search = Search(
+        search = SearchResult(
             pl.DataFrame(made, MOVES, orient="row"),
             Decimal(most_saved),
             "finished",

@@ -8,7 +8,7 @@ import planner
 from planner.analysis.explain.change import why_it_works
 from planner.analysis.explain.network import Network
 from planner.analysis.explain.orders import Members, count_parcels, read_orders
-from planner.analysis.explain.sites import Hold
+from planner.analysis.explain.sites import Obstacle
 from planner.analysis.explain.split import why_split
 from planner.analysis.explain.words import Dates, listed
 from tests.plan.making import build, line, load, lot, plan_of, random_plan
@@ -161,16 +161,16 @@ def test_verdicts_agree_with_trying_every_parcel():
             split = why_split(network, order)
             assert (split is None) == (count_parcels(order.after) < 2)
             for verdict in split.verdicts if split else ():
-                seen[verdict.hold] += 1
+                seen[verdict.obstacle] += 1
                 ways = list(one_parcel_states(world, state, order.order, verdict.warehouse))
-                if verdict.hold is not Hold.REPAIR:
+                if verdict.obstacle is not Obstacle.REPAIR:
                     fits = any(world.fits(own + others) for own, others in ways)
-                    assert fits == (verdict.hold is Hold.NOTHING), (seed, order.order_id, verdict)
-                if verdict.hold > Hold.REPAIR:
+                    assert fits == (verdict.obstacle is Obstacle.NOTHING), (seed, order.order_id, verdict)
+                if verdict.obstacle > Obstacle.REPAIR:
                     for own, others in ways:
                         fixed = Counter({key: units for key, units in others.items() if world.lines[key[0]]["locked"]})
                         assert not world.fits(own + fixed), (seed, order.order_id, verdict)
-    assert set(seen) == set(Hold)
+    assert set(seen) == set(Obstacle)
 
 
 def test_sentences_hold_on_random_plans():

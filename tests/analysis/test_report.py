@@ -11,7 +11,7 @@ import planner
 from planner.analysis.report import sheets
 from planner.analysis.report.write import write_report
 from planner.analysis.yearly import Assumptions, estimate_year
-from planner.plan.search import Stage
+from planner.plan.model.result import Stage
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "{=A1}", "0777", "http://example.com", "<r>&</r>", "{{ 7*7 }}", "1e5"]
 

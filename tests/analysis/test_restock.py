@@ -5,7 +5,7 @@ import pytest
 
 import planner
 from planner.analysis.restock import advise
-from planner.snapshot.generate import generate
+from planner.simulation.generate import generate
 
 
 def advice(plan):

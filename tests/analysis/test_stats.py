@@ -11,7 +11,7 @@ import pytest
 import planner
 from planner.analysis import graph
 from planner.analysis.stats import analyse
-from planner.snapshot.generate import generate
+from planner.simulation.generate import generate
 
 REMOVED = (1, 4, 30, 100_000)
 

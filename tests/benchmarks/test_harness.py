@@ -17,7 +17,7 @@ from benchmarks.rolling import count_survivors
 from benchmarks.snapshots import Source
 from benchmarks.tables import render_tables, rewrite
 from planner.analysis.stats import analyse
-from planner.snapshot.generate import generate
+from planner.simulation.generate import generate
 
 PAPER = Path(__file__).parents[2] / "fixtures" / "core-paper-1-1"
 

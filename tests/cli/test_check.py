@@ -5,7 +5,7 @@ import polars as pl
 from typer.testing import CliRunner
 
 from cli.app import app
-from planner.snapshot.generate import write_tables
+from planner.simulation.generate import write_tables
 from tests.plan.making import chain_plan, chain_tables
 from tests.snapshot.helpers import HEADER, write
 

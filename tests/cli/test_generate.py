@@ -2,7 +2,7 @@ from typer.testing import CliRunner
 
 from cli.app import app
 from planner import load
-from planner.snapshot.generate import generate
+from planner.simulation.generate import generate
 from tests.snapshot.helpers import content
 
 

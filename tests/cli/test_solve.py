@@ -10,7 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 from cli.app import app
-from planner.snapshot.generate import generate, write_tables
+from planner.simulation.generate import generate, write_tables
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 PAPER = FIXTURES / "core-paper-1-1"

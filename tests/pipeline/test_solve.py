@@ -7,9 +7,9 @@ import polars as pl
 import pytest
 
 import planner
-from planner.plan import csv_files
 from planner.plan.audit import audit
-from planner.snapshot.generate import generate
+from planner.plan.storage import csv_files
+from planner.simulation.generate import generate
 from tests.solver.making import saved, snapshot_of
 
 ALL_RULES = {"costs": True, "rules": True, "late": True, "windows": True}

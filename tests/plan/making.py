@@ -6,8 +6,8 @@ from decimal import Decimal
 import polars as pl
 
 import planner
-from planner.plan.build import build_plan
-from planner.plan.search import MOVES, Search
+from planner.pipeline.build import build_plan
+from planner.plan.model.result import MOVES, SearchResult
 from tests.plan.naive import World, day, random_options, random_tables
 
 
@@ -38,7 +38,7 @@ def as_moves(changes, first=1):
 
 def build(snapshot, changes, options=None, most_saved=10**6, carried=None, **search):
     moves = changes if isinstance(changes, pl.DataFrame) else as_moves(changes)
-    found = Search(moves, Decimal(most_saved), "finished", **search)
+    found = SearchResult(moves, Decimal(most_saved), "finished", **search)
     return build_plan(snapshot, options or planner.Options(), found, carried=carried)
 
 

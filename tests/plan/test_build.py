@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 import planner
-from planner.plan.summary import Summary
-from planner.plan.tables import CHANGES, MOVE_DETAILS, ORDERS, PARCELS
+from planner.plan.model.summary import Summary
+from planner.plan.model.tables import CHANGES, MOVE_DETAILS, ORDERS, PARCELS
 from tests.plan.making import as_moves, build, chain_plan, line, load, lot, move, plan_of, random_plan
 from tests.plan.naive import day, moves_of
 

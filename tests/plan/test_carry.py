@@ -4,7 +4,7 @@ import pytest
 
 import planner
 from planner import InputError, Options, Plan
-from planner.plan.carry import carry_over
+from planner.execution.carry import carry_over
 from tests.plan.making import as_moves, build, chain_plan, chain_tables, line, load, lot, move, plan_of, random_plan
 from tests.plan.naive import World, moves_of, random_tables
 

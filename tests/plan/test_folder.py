@@ -15,7 +15,7 @@ import planner
 from planner import InputError, Plan
 from planner.plan.audit import audit
 from planner.plan.decisions.store import PlanReplaced
-from planner.plan.folder.write import check_writable
+from planner.plan.storage.write import check_writable
 from tests.plan.making import build, chain_plan, chain_tables, contents, line, load, lot, plan_of, random_plan, rows
 
 ROOT = Path(__file__).parents[2]

@@ -7,11 +7,11 @@ import pytest
 
 import planner
 from planner.errors import VerificationError
-from planner.plan.columns import Columns
-from planner.plan.search import MOVES
-from planner.plan.steps.bystanders import immovable_lines
-from planner.plan.steps.stepwise import make_stepwise
+from planner.execution.steps.bystanders import immovable_lines
+from planner.execution.steps.stepwise import make_stepwise
+from planner.plan.model.result import MOVES
 from planner.plan.verify.steps import verify_steps
+from planner.rules.book import RuleBook
 from tests.plan.making import as_moves, build, line, load, lot, move, plan_of, random_plan, rows
 from tests.plan.naive import World, day, moves_of
 
@@ -79,7 +79,7 @@ def test_a_swap_with_nowhere_to_park_is_named_or_dropped(snapshot, tmp_path):
     assert applied(plan, tmp_path).steps.is_empty()
     assert [(row["change_id"], row["reason"]) for row in rows(tmp_path / "out/atomic.csv")] == [("1", "atomic")]
     assert len(rows(tmp_path / "out/changes.csv")) == 2
-    assert make_stepwise(Columns(plan.snapshot, plan.options), plan.moves, MOVES.to_frame())[0].is_empty()
+    assert make_stepwise(RuleBook(plan.snapshot, plan.options), plan.moves, MOVES.to_frame())[0].is_empty()
 
 
 def test_several_units_swap_in_turn_through_one_spare(tmp_path):
@@ -147,7 +147,7 @@ def test_orders_that_can_wait_make_way_in_turn_and_return_unless_kept_out(tmp_pa
 
 def test_the_verifier_refuses_bad_steps():
     plan = plan_of(swap(lot("pen", "North", 1, 7)), SWAP, one_at_a_time=True)
-    columns, steps = Columns(plan.snapshot, plan.options), plan.table("steps")
+    book, steps = RuleBook(plan.snapshot, plan.options), plan.table("steps")
     for message, bad in {
         "moves two orders": steps.with_columns(step=pl.Series([1, 1, 2])),
         "do not end where": steps.head(2),
@@ -155,4 +155,4 @@ def test_the_verifier_refuses_bad_steps():
         "arrives after": steps.with_columns(line=steps["line"][1]),
     }.items():
         with pytest.raises(VerificationError, match=message):
-            verify_steps(columns, plan.moves, bad)
+            verify_steps(book, plan.moves, bad)

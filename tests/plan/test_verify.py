@@ -7,10 +7,10 @@ import pytest
 
 import planner
 from planner.errors import VerificationError
-from planner.plan.columns import Columns
-from planner.plan.ledger import tabulate
-from planner.plan.needs import hand_over
+from planner.plan.dependencies.ledger import tabulate
+from planner.plan.dependencies.needs import hand_over
 from planner.plan.verify.subsets import subset_faults
+from planner.rules.book import RuleBook
 from tests.plan.making import as_moves, build, chain_plan, line, load, lot, move, plan_of
 from tests.plan.naive import World, day, random_options, random_tables
 
@@ -112,12 +112,12 @@ def test_a_placement_must_be_real_and_be_made():
 
 def test_the_proof_of_subsets_is_not_trusted():
     plan = chain_plan()
-    columns = Columns(plan.snapshot, plan.options)
+    book = RuleBook(plan.snapshot, plan.options)
     needs = plan.changes.select("change_id", giver="needs").explode("giver").drop_nulls()
-    honest = hand_over(tabulate(columns, plan.moves))
+    honest = hand_over(tabulate(book, plan.moves))
 
     def faults(needs=needs, handovers=honest):
-        return " ".join(subset_faults(columns, plan.moves, needs, handovers))
+        return " ".join(subset_faults(book, plan.moves, needs, handovers))
 
     assert faults() == ""
     assert "change 3 does not need change 2" in faults(needs.head(1))

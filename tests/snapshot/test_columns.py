@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 from planner import load
-from planner.snapshot.columns.aliases import ALIASES
 from planner.snapshot.models import ROW_MODELS
+from planner.snapshot.profiles.aliases import ALIASES
 from tests.snapshot.helpers import CLEAN, HEADER, ORDERS, content, kinds, loaded, refusal, write
 
 SHOPIFY = "Handle,Title,Option1 Name,Option1 Value,SKU,HS Code,COO"

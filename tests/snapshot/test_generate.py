@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 from planner import load
-from planner.snapshot.generate import generate
-from planner.snapshot.shapes import SHAPES
+from planner.simulation.generate import generate
+from planner.simulation.shapes import SHAPES
 from tests.snapshot.helpers import content, kinds, refusal
 
 

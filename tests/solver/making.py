@@ -1,10 +1,12 @@
 """Small snapshots in shorthand, and the solver's view of them."""
 
 import planner
-from planner.pipeline.start import find_start
-from planner.pipeline.tariff import tariff_of
+from planner.encoding.start import find_start
+from planner.encoding.tariff import tariff_of
+from planner.plan.model.result import MOVES
+from planner.rules.book import RuleBook
 from planner.solver import warm_up
-from planner.solver.search.state import State
+from planner.solver.schedule.state import State
 from tests.plan.naive import day
 
 
@@ -26,8 +28,8 @@ def snapshot_of(orders, free=""):
 
 def state_of(snapshot, **values):
     warm_up.load_kernels()
-    options = planner.Options(**values)
-    start = find_start(snapshot, options, tariff_of(snapshot, options.objective), None)
+    book = RuleBook(snapshot, planner.Options(**values))
+    start = find_start(book, tariff_of(book), MOVES.to_frame(), [])
     return State(start.encoding.problem, start.picks)
 
 

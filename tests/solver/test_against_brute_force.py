@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planner
-from planner.solver.prices import relaxation
-from planner.solver.search import run
+from planner.solver.bound import relaxation
+from planner.solver.schedule import run
 from tests.plan.naive import World, moves_of
 from tests.solver.brute import RULES, best, snapshots, standing, tiny
 

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 import planner
-from planner.snapshot.generate import generate
-from planner.solver.budget import Budget
-from planner.solver.cpsat.exact import ExactModel
-from planner.solver.cpsat.neighbourhood import carve, new_atlas
-from planner.solver.cpsat.patterns import PatternModel
-from planner.solver.cpsat.program import Program
-from planner.solver.meter import new_meter
-from planner.solver.prices.relaxation import Relaxation
-from planner.solver.search import opening
+from planner.simulation.generate import generate
+from planner.solver.bound.relaxation import Relaxation
+from planner.solver.improve.cpsat.exact import ExactModel
+from planner.solver.improve.cpsat.neighbourhood import carve, new_pool_index
+from planner.solver.improve.cpsat.patterns import PatternModel
+from planner.solver.runtime.budget import Budget
+from planner.solver.runtime.meter import new_meter
+from planner.solver.runtime.program import Program
+from planner.solver.schedule import opening
 from tests.solver.making import state_of
 
 CASES = [({}, {}), ({"costs": True, "rules": True, "windows": True}, {"objective": "cost", "use_windows": True})]
@@ -48,8 +48,8 @@ def test_the_papers_model_is_hinted_with_the_plan(shape, options):
 @pytest.mark.parametrize(("shape", "options"), CASES)
 def test_the_pattern_model_is_hinted_with_the_plan_and_improves_it(shape, options):
     state, relaxation = priced_state(shape, options)
-    atlas = new_atlas(state.problem, relaxation.pool, state.proof.prices)
-    part = carve(state.problem, state.assignment, atlas, state.overpaying(0.01), 2000, new_meter(0))
+    pool_index = new_pool_index(state.problem, relaxation.pool, state.proof.prices)
+    part = carve(state.problem, state.assignment, pool_index, state.overpaying(0.01), 2000, new_meter(0))
     program = PatternModel(state.problem, state.assignment, part).program
     answer = program.solve(new_meter(0, 10**8), 0, presolve=False)
     assert np.dot(answer.values, program.costs) < np.dot(program.hint, program.costs)

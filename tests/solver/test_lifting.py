@@ -1,15 +1,15 @@
-"""Knots raise the bound, and never above a real plan, however poor the plan that they are grown from."""
+"""Clusters raise the bound, and never above a real plan, however poor the plan that they are grown from."""
 
 import random
 
 import pytest
 
 import planner
-from planner.snapshot.generate import generate
-from planner.solver.budget import Budget
-from planner.solver.prices.relaxation import Relaxation
-from planner.solver.search import lifting, opening
-from planner.solver.search.sharing import run_now
+from planner.simulation.generate import generate
+from planner.solver.bound.relaxation import Relaxation
+from planner.solver.runtime.budget import Budget
+from planner.solver.schedule import lifting, opening
+from planner.solver.schedule.sharing import run_now
 from tests.plan.naive import World
 from tests.solver.brute import best, tiny
 from tests.solver.making import state_of
@@ -24,10 +24,10 @@ def lifted(snapshot, rounds, monkeypatch, **options):
     for _ in range(rounds):
         opening.tighten(relaxation, budget)
     state.take_proof(relaxation)
-    before, kind = state.cost_today - state.bound, lifting.Lifting(state)
+    before, kind = state.current_cost - state.bound, lifting.Lifting(state)
     for _ in range(6):
         run_now(state, kind, budget)
-    return before, state.cost_today - state.bound
+    return before, state.current_cost - state.bound
 
 
 @pytest.mark.parametrize("size", [3, 25])

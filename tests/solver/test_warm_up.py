@@ -4,7 +4,8 @@ import pytest
 
 import planner
 from planner.progress import COMPILING
-from planner.solver import jit, warm_up
+from planner.solver import warm_up
+from planner.solver.runtime import jit
 from tests.solver.making import snapshot_of
 
 

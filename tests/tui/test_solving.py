@@ -1,7 +1,7 @@
 from pathlib import Path
 
 import planner
-from planner.plan.carry import carry_over
+from planner.execution.carry import carry_over
 from tests.plan.making import build, chain_plan, chain_tables
 from tests.tui.driving import decided
 from tui.model.job import Job

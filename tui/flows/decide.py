@@ -8,8 +8,8 @@ from rich.text import Text
 from planner.analysis.explain.words import listed
 from planner.plan.decisions.decisions import Outcome
 from planner.text import counted
+from tui.dialogs import Confirm, Menu, Notice
 from tui.flows.desk import Desk
-from tui.screens.dialogs import Confirm, Menu, Notice
 from tui.theme import MUTED, NOTICE
 from tui.views.marks import DOT, mark, saving, typed
 

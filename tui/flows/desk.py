@@ -5,8 +5,8 @@ from typing import Any, Protocol, TypeVar
 
 from rich.text import Text
 
+from tui.dialogs import Dialog
 from tui.model.review import Review
-from tui.screens.dialogs import Dialog
 
 Result = TypeVar("Result")
 

@@ -9,13 +9,13 @@ from rich.text import Text
 import planner
 from planner.errors import InputError
 from planner.text import counted
+from tui.dialogs import Form, Notice
 from tui.flows.desk import Desk
-from tui.screens.dialogs import Form, Notice
 from tui.theme import MUTED, NOTICE
 from tui.views.marks import dotted, saving, typed
 
 if TYPE_CHECKING:
-    from planner.plan.apply.apply import Applied
+    from planner.execution.apply import Applied
 
 
 class Export:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from planner.text import visible
+from tui.dialogs import Confirm, Menu
 from tui.flows.decide import numbers
 from tui.flows.desk import Desk
-from tui.screens.dialogs import Confirm, Menu
 from tui.theme import NOTICE
 from tui.views.marks import typed
 

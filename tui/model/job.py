@@ -9,7 +9,7 @@ from pathlib import Path
 import planner
 from planner.choices import Objective
 from planner.options import Options
-from planner.plan.plan import Plan
+from planner.pipeline.plan import Plan
 from planner.progress import Progress
 from planner.snapshot.snapshot import Snapshot
 

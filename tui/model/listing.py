@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from planner.plan.arrays import Flags, Ints, codes
+from planner.vectors import Flags, Ints, codes
 from tui.model.review import Review
 from tui.model.search import Field, Index
 

@@ -5,8 +5,8 @@ import polars as pl
 import polars.selectors as cs
 
 from planner.analysis.explain.orders import PARCELS_OPENED
-from planner.plan.arrays import firsts
-from planner.plan.plan import Plan
+from planner.pipeline.plan import Plan
+from planner.vectors import firsts
 
 _ENDS = ["from_warehouse", "to_warehouse"]
 _MOST_DAYS = 21  # beyond that, days are summed by week, then by month and year

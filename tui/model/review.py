@@ -12,7 +12,7 @@ from planner.analysis.explain.change import why_it_works
 from planner.analysis.explain.network import Network
 from planner.analysis.explain.orders import Members
 from planner.analysis.explain.words import Dates
-from planner.plan.plan import Plan
+from planner.pipeline.plan import Plan
 
 _SLOW_CHANGE = 500  # orders: explaining so many delays a key
 

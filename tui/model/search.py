@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from planner.plan.arrays import Flags, Ints
+from planner.vectors import Flags, Ints
 
 
 class Field:

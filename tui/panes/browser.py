@@ -12,7 +12,7 @@ from textual.app import ComposeResult
 from textual.containers import Container
 from textual.message import Message
 
-from planner.plan.arrays import Ints
+from planner.vectors import Ints
 from tui.model.listing import Listing, Query
 from tui.model.review import Review
 from tui.theme import MUTED, NOTICE

@@ -13,10 +13,10 @@ from textual.screen import Screen
 
 from planner.errors import PlannerError
 from planner.plan.decisions.store import PlanReplaced
-from planner.plan.files import cause
+from planner.plan.storage.files import cause
+from tui.dialogs import Dialog, Notice, explained
 from tui.flows.desk import Result
 from tui.model.review import Review
-from tui.screens.dialogs import Dialog, Notice, explained
 from tui.theme import NOTICE
 
 POLL_SECONDS = 1.0

@@ -7,10 +7,10 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
+from tui.dialogs import Dialog
 from tui.keys import key
-from tui.screens.dialogs import Dialog
+from tui.layout import beside
 from tui.theme import HEADING, MUTED
-from tui.views.layout import beside
 from tui.views.marks import LEGEND
 from tui.widgets.document import Document
 

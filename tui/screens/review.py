@@ -11,10 +11,12 @@ from textual.binding import BindingType
 from textual.containers import Horizontal
 from textual.widgets import Input, Static
 
+from tui.dialogs import Menu
 from tui.flows.decide import decide_one, decide_shown, undo
 from tui.flows.export import Export
 from tui.flows.keep_out import confirm_plan_again, keep_out
 from tui.keys import key
+from tui.layout import grid
 from tui.model.listing import OrderListing, Query
 from tui.model.review import Review
 from tui.panes.browser import Browser
@@ -22,10 +24,8 @@ from tui.panes.changes import Changes
 from tui.panes.orders import Orders
 from tui.panes.overview import Overview
 from tui.screens.desk import DeskScreen
-from tui.screens.dialogs import Menu
 from tui.screens.help import Help
 from tui.theme import MUTED
-from tui.views.layout import grid
 from tui.views.status import approved_saving, progress
 from tui.widgets.bars import Bar, TabBar
 from tui.widgets.footer import KeyFooter

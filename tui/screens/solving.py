@@ -17,13 +17,13 @@ from textual.widgets import Static
 from planner.analysis.wording import money, percent
 from planner.choices import Objective
 from planner.errors import PlannerError
-from planner.plan.plan import Plan
+from planner.pipeline.plan import Plan
 from planner.progress import COMPILING, Progress
 from tui.keys import key
+from tui.layout import grid
 from tui.model.job import Job
 from tui.theme import ACCENT, GOOD, MUTED, NOTICE
 from tui.views.charts import meter
-from tui.views.layout import grid
 from tui.widgets.footer import KeyFooter
 
 _GAUGE = 26  # cells

@@ -7,13 +7,13 @@ import polars as pl
 from rich.text import Text
 
 from planner.analysis.explain.orders import Order, count_parcels, read_orders
-from planner.analysis.explain.sites import Hold
+from planner.analysis.explain.sites import Obstacle
 from planner.analysis.explain.split import why_split
 from planner.text import counted
+from tui.layout import grid
 from tui.model.review import Review
 from tui.theme import GOOD, HEADING, MUTED, NOTICE
 from tui.views.change import decided
-from tui.views.layout import grid
 from tui.views.marks import dotted, mark, saving, typed, verdict
 from tui.views.parcels import ParcelTable
 from tui.widgets.table import Column, Row
@@ -88,7 +88,7 @@ def order_page(review: Review, row: int, width: int, *, roomy: bool) -> Iterator
         yield from gap
         yield Text("Why not one parcel from", HEADING)
         yield from grid([
-            (typed(found.warehouse, "bold"), typed(found.reason, "" if found.hold <= Hold.REPAIR else MUTED))
+            (typed(found.warehouse, "bold"), typed(found.reason, "" if found.obstacle <= Obstacle.REPAIR else MUTED))
             for found in split.verdicts
         ])  # fmt: skip
 

@@ -10,13 +10,13 @@ from rich.text import Text
 
 from planner.analysis.wording import money, percent
 from planner.choices import Objective
-from planner.plan.summary import Summary
+from planner.plan.model.summary import Summary
 from planner.text import counted, visible
+from tui.layout import beside, fitted, grid, ruled
 from tui.model.loads import Loads
 from tui.model.review import Review
 from tui.theme import ACCENT, BAD, GOOD, HEADING, MUTED, NOTICE
 from tui.views.charts import balance, bar, meter, progress_bar
-from tui.views.layout import beside, fitted, grid, ruled
 from tui.views.marks import dotted, typed
 from tui.views.status import progress
 

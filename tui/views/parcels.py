@@ -10,8 +10,8 @@ from rich.text import Text
 from planner.analysis.explain.orders import Order, Part, count_parcels
 from planner.analysis.explain.words import Dates
 from planner.text import counted, visible
+from tui.layout import fitted, ruled
 from tui.theme import ACCENT, BAD, GOOD, MOVED, MUTED, NOTICE
-from tui.views.layout import fitted, ruled
 from tui.views.marks import MOVES, typed
 
 _SAMPLE = 200  # rows that settle the column widths; longer names further down fold

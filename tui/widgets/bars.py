@@ -8,8 +8,8 @@ from textual import events
 from textual.message import Message
 from textual.widget import Widget
 
+from tui.layout import fitted
 from tui.theme import ACCENT, MUTED
-from tui.views.layout import fitted
 
 
 class Bar(Widget):

@@ -12,8 +12,8 @@ from textual.message import Message
 from textual.strip import Strip
 
 from tui.keys import key
+from tui.layout import fitted
 from tui.theme import ACCENT, MUTED
-from tui.views.layout import fitted
 from tui.widgets.lines import LineView
 
 Row = Mapping[str, Text]  # cells by column key

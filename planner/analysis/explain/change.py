@@ -13,9 +13,9 @@ from planner.analysis.explain.orders import Members, Order, count_parcels
 from planner.analysis.explain.words import Dates, item, listed
 from planner.analysis.wording import money
 from planner.choices import Objective
-from planner.plan.arrays import ranges
-from planner.plan.plan import Plan
+from planner.plan.plan import VerifiedPlan
 from planner.text import counted
+from planner.vectors import ranges
 
 
 class _Move(NamedTuple):
@@ -30,7 +30,7 @@ class _Move(NamedTuple):
     to_available_on: date | None
 
 
-def why_it_works(plan: Plan, change_id: int, members: Members, dates: Dates) -> str:
+def why_it_works(plan: VerifiedPlan, change_id: int, members: Members, dates: Dates) -> str:
     """Where the order that gains most gets its stock, and what the others do."""
     change, gain = plan.changes.row(change_id - 1, named=True), members.figures.row(0, named=True)
     moves, earlier = _lot_moves(plan, [change_id]), _lot_moves(plan, change["needs"])
@@ -58,7 +58,7 @@ def why_it_works(plan: Plan, change_id: int, members: Members, dates: Dates) -> 
     return sentence + "."
 
 
-def _lot_moves(plan: Plan, change_ids: Sequence[int]) -> pl.DataFrame:
+def _lot_moves(plan: VerifiedPlan, change_ids: Sequence[int]) -> pl.DataFrame:
     """The moves of these changes, without those in which only a date moves."""
     ids = plan.moves["change_id"].to_numpy()
     starts, ends = (np.searchsorted(ids, np.array(change_ids, ids.dtype), side) for side in ("left", "right"))

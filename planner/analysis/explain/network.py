@@ -7,40 +7,35 @@ import numpy as np
 import polars as pl
 
 from planner.analysis.explain.words import Dates
-from planner.plan.arrays import AT_ONCE, Ints, codes, sum_by
-from planner.plan.columns import Columns
-from planner.plan.plan import Plan
+from planner.plan.plan import VerifiedPlan
+from planner.rules.book import RuleBook
+from planner.vectors import AT_ONCE, codes, sum_by
 
 
 class Network:
-    """`free` is by lot, and `room` by capped warehouse. Making one reads the whole snapshot."""
+    """`free` is by resource. Making one reads the whole snapshot."""
 
-    def __init__(self, plan: Plan, dates: Dates) -> None:
+    def __init__(self, plan: VerifiedPlan, dates: Dates) -> None:
         self.plan, self.dates = plan, dates
-        self.columns = columns = Columns(plan.snapshot, plan.options)
+        self.book = RuleBook(plan.snapshot, plan.options)
         self.names: list[str] = plan.snapshot.warehouses["warehouse"].to_list()
         self.from_lot, self.to_lot = codes(plan.moves["from_lot"]), plan.moves["to_lot"].to_numpy()
         self.moved = plan.moves["quantity"].to_numpy()
-
-        def gained(sources: Ints, targets: Ints, size: int) -> Ints:
-            return sum_by(targets, self.moved, size) - sum_by(sources + 1, self.moved, size + 1)[1:]
-
-        self.free = columns.lot_free - gained(self.from_lot, self.to_lot, len(columns.lot_free))
-        self.room = columns.room - gained(columns.site_of(self.from_lot), columns.site_of(self.to_lot), len(self.names))
+        self.free = self.book.resources.free_after(plan.moves)
 
     def day(self, number: int) -> str:
         return self.dates(None if number == AT_ONCE else date(1970, 1, 1) + timedelta(number))
 
     def holders(self, lots: Sequence[int], besides: int) -> pl.DataFrame:
         """The `order_id` and `locked` of the orders that have units of these lots, all but one."""
-        wanted = np.zeros(len(self.free) + 1, bool)
+        wanted = np.zeros(len(self.book.lot_free) + 1, bool)
         wanted[list(lots)] = True
-        today, leaving, coming = (np.flatnonzero(wanted[of]) for of in (self.columns.lot, self.from_lot, self.to_lot))
+        today, leaving, coming = (np.flatnonzero(wanted[of]) for of in (self.book.lot, self.from_lot, self.to_lot))
         moved_lines = self.plan.moves["line"].to_numpy()
-        left = self.columns.quantity[today] - sum_by(
+        left = self.book.quantity[today] - sum_by(
             np.searchsorted(today, moved_lines[leaving]), self.moved[leaving], len(today)
         )
         lines = np.union1d(today[left > 0], moved_lines[coming])
-        orders = np.setdiff1d(self.columns.order[lines], [besides])
+        orders = np.setdiff1d(self.book.order[lines], [besides])
         first_lines = self.plan.orders["first_line"].gather(orders)
         return self.plan.snapshot.lines.select("order_id", "locked")[first_lines]

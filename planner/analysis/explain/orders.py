@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from planner.plan.arrays import AT_ONCE
+from planner.vectors import AT_ONCE
 
 _DUE = pl.coalesce("new_ship_by", "ship_by")
 _OPENS = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in ("order", "side", "parcel"))

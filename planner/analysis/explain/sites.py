@@ -4,8 +4,7 @@ The checks follow docs/rules.md. Those that no other order could change come fir
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from enum import IntEnum
 from functools import cached_property
@@ -17,13 +16,14 @@ import polars as pl
 from planner.analysis.explain.network import Network
 from planner.analysis.explain.orders import Order, Part
 from planner.analysis.explain.words import item, listed
-from planner.plan.arrays import AT_ONCE, ranges
-from planner.plan.tally import tally
-from planner.plan.units import Units, units_after
+from planner.plan.measure.tally import tally
+from planner.plan.measure.units import Units, units_after
+from planner.rules.book import banned
 from planner.text import counted
+from planner.vectors import AT_ONCE, ranges
 
 
-class Hold(IntEnum):
+class Obstacle(IntEnum):
     """What stands in the way, nearest to one parcel first."""
 
     NOTHING = 0
@@ -36,7 +36,7 @@ class Hold(IntEnum):
 
 
 class Verdict(NamedTuple):
-    hold: Hold
+    obstacle: Obstacle
     warehouse: str
     reason: str  # follows the warehouse's name
     cost_saved: Decimal | None = None  # by the one parcel, where nothing stands in its way
@@ -45,16 +45,14 @@ class Verdict(NamedTuple):
 class Line(NamedTuple):
     """A line with what the rules allow it. Dates are day numbers."""
 
-    line: int
     sku: str
+    pinned: str  # why it stays where it is, or ""
     item: int
     quantity: int
     lot: int  # today's; -1 with `site` for a first assignment
     site: int
     arrives: int
     due: int  # the last day it may leave on today's lane
-    dated: bool
-    pinned: str  # why it stays where it is, or ""
     troubled: bool  # late or short, and free for a repair to move
 
 
@@ -70,66 +68,48 @@ class Gathering:
     """One order's `parts`, to be sent together."""
 
     def __init__(self, network: Network, order: Order, parts: Sequence[Part]) -> None:
-        self._network, self._columns, self._order = network, network.columns, order
+        self._network, self._book, self._order = network, network.book, order
         self._numbers = numbers = np.unique([part.line for part in parts])
         moves = network.plan.moves.filter(pl.col("order") == order.order).filter(pl.col("line").is_in(numbers.tolist()))
-        self._units = units_after(self._columns, numbers, moves)
+        self._units = units_after(self._book, numbers, moves)
         self._own: Counter[int] = Counter()
         for lot, quantity in zip(self._units.lot.tolist(), self._units.quantity.tolist(), strict=True):
             self._own[lot] += quantity
-        rows = network.plan.snapshot.lines[numbers].iter_rows(named=True)
-        self.lines = [self._line(number, row) for number, row in zip(numbers.tolist(), rows, strict=True)]
+        self.lines = list(self._lines())
 
     def verdicts(self) -> list[Verdict]:
         """One for each warehouse, the most promising first."""
         stocked = Counter(site for (site, _), lots in self._lots.items() if any(lot.quantity > 0 for lot in lots))
         found = [self._verdict(site) for site in sorted(range(len(self._network.names)), key=lambda s: -stocked[s])]
-        return sorted(found, key=lambda verdict: (verdict.hold, -(verdict.cost_saved or 0)))
+        return sorted(found, key=lambda verdict: (verdict.obstacle, -(verdict.cost_saved or 0)))
 
-    def _line(self, number: int, row: dict) -> Line:
-        columns, options = self._columns, self._columns.options
-        lot, promise = int(columns.lot[number]), int(columns.ship_by[number])
-        site, arrives = (int(columns.lot_site[lot]), int(columns.lot_arrives[lot])) if lot >= 0 else (-1, AT_ONCE)
-        late, short = arrives > promise, lot >= 0 and columns.lot_short[lot] > 0
-        pinned = ""
-        if row["exact"] is not None:
-            pinned = "has a fractional quantity"
-        elif site >= 0 and not self._served[site]:
-            pinned = "has no lane from its warehouse"
-        elif (late or short) and not options.repair:
-            pinned = "is already late" if late else "is on an oversold lot"
-        due = max(promise, arrives)
-        if options.use_windows and row["ship_by_latest"] and not (pinned or late or short):
-            due = (row["ship_by_latest"] - date(1970, 1, 1)).days
-        troubled = bool(late or short) and not pinned
-        sku, quantity = row["sku"], row["quantity"]
-        return Line(number, sku, row["item"], quantity, lot, site, arrives, due, promise != AT_ONCE, pinned, troubled)
-
-    @cached_property
-    def _served(self) -> list[bool]:
-        sites = np.arange(len(self._network.names))
-        if self._columns.snapshot.lanes is None:
-            return [True] * len(sites)
-        return (self._columns.lane_of(np.full(len(sites), self._numbers[0]), sites) >= 0).tolist()
+    def _lines(self) -> Iterator[Line]:
+        book, numbers = self._book, self._numbers
+        pins, lot, arrives = list(book.pins(numbers)), book.lot[numbers], book.arrival_of(book.lot[numbers])
+        due = np.maximum(np.where(banned(pins), book.ship_by[numbers], book.latest(numbers)), arrives)
+        troubled = (book.is_late(numbers) | book.is_short(numbers)) & ~banned(pins)
+        pinned = [next((ban.phrase for ban in pins if ban.where[at]), "") for at in range(len(numbers))]
+        fields = (book.item[numbers], book.quantity[numbers], lot, book.site_of(lot), arrives, due, troubled)
+        return map(Line, book.snapshot.lines["sku"][numbers], pinned, *(field.tolist() for field in fields))
 
     @cached_property
     def _lots(self) -> dict[tuple[int, int], list[_Lot]]:
         """By site and item, earliest first."""
-        columns = self._columns
-        items = np.unique(columns.item[self._numbers])
-        starts, ends = (np.searchsorted(columns.lot_item, items, side) for side in ("left", "right"))
+        book = self._book
+        items = np.unique(book.item[self._numbers])
+        starts, ends = (np.searchsorted(book.lot_item, items, side) for side in ("left", "right"))
         numbers = ranges(starts, ends - starts)
-        rows = columns.snapshot.lots.select("site", "item", "quantity", "safety_stock", "short")[numbers].iter_rows()
+        rows = book.snapshot.lots.select("site", "item", "quantity", "safety_stock", "short")[numbers].iter_rows()
         lots = defaultdict(list)
-        for lot, arrives, row in zip(numbers.tolist(), columns.lot_arrives[numbers].tolist(), rows, strict=True):
+        for lot, arrives, row in zip(numbers.tolist(), book.lot_arrives[numbers].tolist(), rows, strict=True):
             lots[row[:2]].append(_Lot(lot, arrives, *row[2:]))
         return lots
 
     def _verdict(self, site: int) -> Verdict:
-        name, columns = self._network.names[site], self._columns
-        slower = columns.days_slower(self._numbers, np.full(len(self.lines), site)).tolist()
+        name, book = self._network.names[site], self._book
+        slower = book.days_earlier(self._numbers, np.full(len(self.lines), site)).tolist()
         if reason := self._rule_against(site, slower):
-            return Verdict(Hold.RULE, name, reason)
+            return Verdict(Obstacle.RULE, name, reason)
         leaves = min(line.due - days for line, days in zip(self.lines, slower, strict=True))
         demand: Counter[tuple[int, str]] = Counter()
         for line in self.lines:
@@ -137,57 +117,54 @@ class Gathering:
             if not stays:
                 demand[line.item, line.sku] += line.quantity
             elif line.arrives > leaves:
-                return Verdict(Hold.TOO_LATE, name, self._too_late(line.sku, line.arrives, leaves))
+                return Verdict(Obstacle.TOO_LATE, name, self._too_late(line.sku, line.arrives, leaves))
         if lack := self._lack(site, demand, leaves):
             return Verdict(lack[0], name, lack[1])
-        if any(line.troubled for line in self.lines) or (columns.options.repair and columns.is_closed[site]):
-            return Verdict(Hold.REPAIR, name, "stocks it all, but repairing comes before saving parcels")
+        if any(line.troubled for line in self.lines) or (book.options.repair and book.status.is_closed[site]):
+            return Verdict(Obstacle.REPAIR, name, "stocks it all, but repairing comes before saving parcels")
         if contest := self._contest(site, demand, leaves):
             return Verdict(contest[0], name, contest[1])
-        return Verdict(Hold.NOTHING, name, "has free stock for all of it", self._cost_saved(site, leaves))
+        return Verdict(Obstacle.NOTHING, name, "has free stock for all of it", self._cost_saved(site, leaves))
 
     def _rule_against(self, site: int, slower: Sequence[int]) -> str | None:
-        columns = self._columns
+        book = self._book
         if stuck := next((line for line in self.lines if line.pinned and line.site != site), None):
             return f"cannot take {item(stuck.sku)}, which {stuck.pinned}"
         if all(line.site == site for line in self.lines):
             return None
-        if not columns.is_open[site]:
-            return "is closed" if columns.is_closed[site] else "takes no new lines"
-        if not self._served[site]:
-            return "has no lane to the order's zone"
-        for line, days in zip(self.lines, slower, strict=True):
-            if days and (not line.dated or line.due - days < columns.today):
-                return f"is {counted(days, 'day')} slower to the customer, too slow for {item(line.sku)}"
+        for ban in book.bars(self._numbers, np.full(len(self.lines), site)):
+            if ban.where.any():
+                at = int(ban.where.argmax())
+                return ban.phrase.format(sku=item(self.lines[at].sku), days=counted(slower[at], "day"))
         return None
 
     def _too_late(self, sku: str, arrives: int, leaves: int, enough: str = "") -> str:
         deadline = "at once" if leaves == AT_ONCE else f"by {self._network.day(leaves)}"
         return f"gets {enough}{item(sku)} only on {self._network.day(arrives)}, and the parcel must leave {deadline}"
 
-    def _lack(self, site: int, demand: Counter[tuple[int, str]], leaves: int) -> tuple[Hold, str] | None:
+    def _lack(self, site: int, demand: Counter[tuple[int, str]], leaves: int) -> tuple[Obstacle, str] | None:
         """What the warehouse would lack even if no other order wanted anything."""
         stocks = {key: [lot for lot in self._lots.get((site, key[0]), ()) if lot.quantity > 0] for key in demand}
         if missing := [item(sku) for (_, sku), lots in stocks.items() if not lots]:
-            return Hold.NO_STOCK, f"has no {missing[0]}" if len(missing) == 1 else f"lacks {listed(missing)}"
+            return Obstacle.NO_STOCK, f"has no {missing[0]}" if len(missing) == 1 else f"lacks {listed(missing)}"
         for (code, sku), wanted in demand.items():
             if (total := sum(lot.quantity for lot in stocks[code, sku])) < wanted:
-                return Hold.NO_STOCK, f"has only {total:,} of the {wanted:,} units of {item(sku)}"
+                return Obstacle.NO_STOCK, f"has only {total:,} of the {wanted:,} units of {item(sku)}"
         for (code, sku), wanted in demand.items():
             lots, total = iter(stocks[code, sku]), 0
             while total < wanted:
                 total += (lot := next(lots)).quantity
             if lot.arrives > leaves:
-                return Hold.TOO_LATE, self._too_late(sku, lot.arrives, leaves, "enough " * (total > lot.quantity))
+                return Obstacle.TOO_LATE, self._too_late(sku, lot.arrives, leaves, "enough " * (total > lot.quantity))
         for (code, sku), wanted in demand.items():
             usable = [lot for lot in stocks[code, sku] if lot.arrives <= leaves and not lot.short]
             if sum(lot.quantity for lot in usable) < wanted:
-                return Hold.UNUSABLE, f"has oversold its {item(sku)}"
+                return Obstacle.UNUSABLE, f"has oversold its {item(sku)}"
         return None
 
-    def _contest(self, site: int, demand: Counter[tuple[int, str]], leaves: int) -> tuple[Hold, str] | None:
+    def _contest(self, site: int, demand: Counter[tuple[int, str]], leaves: int) -> tuple[Obstacle, str] | None:
         """The stock or the room that is there, but not for this order."""
-        network, columns = self._network, self._columns
+        network, book = self._network, self._book
         pinned: Counter[int] = Counter()
         for line in self.lines:
             pinned[line.lot] += line.quantity * bool(line.pinned)
@@ -195,32 +172,36 @@ class Gathering:
             lots = [lot for lot in self._lots[site, code] if lot.arrives <= leaves and not lot.short]
             spare = int(sum(network.free[lot.lot] + self._own[lot.lot] - pinned[lot.lot] for lot in lots))
             if spare < wanted:
-                hold, use = self._reserved(lots)
+                obstacle, use = self._reserved(lots)
                 if spare > 0:
-                    return hold, f"can spare only {spare:,} of the {wanted:,} units of {item(sku)}: the rest is {use}"
-                return hold, f"has {item(sku)}, but it is {use}"
-        coming = int(self._units.quantity[columns.lot_site[self._units.lot] != site].sum())
-        if columns.is_capped[site] and coming > (room := int(network.room[site])):
+                    return (
+                        obstacle,
+                        f"can spare only {spare:,} of the {wanted:,} units of {item(sku)}: the rest is {use}",
+                    )
+                return obstacle, f"has {item(sku)}, but it is {use}"
+        coming = int(self._units.quantity[book.lot_site[self._units.lot] != site].sum())
+        rooms = (int(network.free[rows[site]]) for rows in book.resources.of_site if rows[site] >= 0)
+        if coming > (room := min(rooms, default=coming)):
             lack = f"room for only {room:,} of {coming:,} more units" if room else "is full"
-            return Hold.OTHER_ORDERS, f"has the stock, but {lack}"
+            return Obstacle.OTHER_ORDERS, f"has the stock, but {lack}"
         return None
 
-    def _reserved(self, lots: Sequence[_Lot]) -> tuple[Hold, str]:
+    def _reserved(self, lots: Sequence[_Lot]) -> tuple[Obstacle, str]:
         holders = self._network.holders([lot.lot for lot in lots], self._order.order)
         names, firm = holders["order_id"].head(3).to_list(), holders["locked"].all()
         whom = "other orders" if len(names) > 2 else listed(names)
         uses = [f"reserved for {whom}" + " (locked)" * firm] if names else []
         uses += ["safety stock"] * any(lot.safety_stock for lot in lots)
-        return Hold.UNUSABLE if firm else Hold.OTHER_ORDERS, " or ".join(uses) or "not free"
+        return Obstacle.UNUSABLE if firm else Obstacle.OTHER_ORDERS, " or ".join(uses) or "not free"
 
     def _cost_saved(self, site: int, leaves: int) -> Decimal | None:
         """A parcel's cost depends on its warehouse alone, so any lot there stands for the ones it would draw on."""
-        columns = self._columns
-        if columns.snapshot.lanes is None:
+        book = self._book
+        if book.snapshot.lanes is None:
             return None
         lot = min((self._lots[site, line.item][0] for line in self.lines), key=lambda lot: lot.arrives).lot
         count = len(self._numbers)
-        together = Units(self._numbers, columns.quantity[self._numbers], np.full(count, lot), np.full(count, leaves))
-        planned, gathered = (tally(columns, units).cost for units in (self._units, together))
+        together = Units(self._numbers, book.quantity[self._numbers], np.full(count, lot), np.full(count, leaves))
+        planned, gathered = (tally(book, units).cost for units in (self._units, together))
         assert planned is not None and gathered is not None
         return planned[0] - gathered[0]

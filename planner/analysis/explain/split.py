@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from planner.analysis.explain.network import Network
 from planner.analysis.explain.orders import Order, count_parcels
-from planner.analysis.explain.sites import Gathering, Hold, Verdict
+from planner.analysis.explain.sites import Gathering, Obstacle, Verdict
 from planner.analysis.explain.words import item, listed
 from planner.analysis.wording import money
 from planner.choices import Method, Objective
-from planner.plan.summary import Summary
+from planner.plan.model.summary import Summary
 
 _STOPS = {
     "time_limit": "before its time limit",
@@ -53,13 +53,13 @@ def why_split(network: Network, order: Order) -> Split | None:
 def _conclusion(summary: Summary, verdicts: Sequence[Verdict], what: str) -> str:
     best = verdicts[0]
     nearest = f"{best.warehouse} {best.reason}"
-    if best.hold is Hold.NOTHING:
+    if best.obstacle is Obstacle.NOTHING:
         return f"{best.warehouse} could send {what} in one parcel from free stock{_why_not(summary, best)}"
-    if best.hold is Hold.OTHER_ORDERS:
+    if best.obstacle is Obstacle.OTHER_ORDERS:
         if summary.status == "optimal":
             return f"{nearest}. The plan is proven optimal, so no trade with other orders would improve it."
         return f"{nearest}. The search found no trade that pays{_limit(summary)}; one may exist."
-    if best.hold is Hold.REPAIR or len(verdicts) == 1:
+    if best.obstacle is Obstacle.REPAIR or len(verdicts) == 1:
         return f"{nearest}."
     return f"No warehouse can send {what} in one parcel: {best.warehouse}, for one, {best.reason}."
 

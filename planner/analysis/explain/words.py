@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
-from planner.plan.plan import Plan
+from planner.plan.plan import VerifiedPlan
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -16,7 +16,7 @@ class Dates:
     year: int | None
 
     @classmethod
-    def of(cls, plan: Plan) -> "Dates":
+    def of(cls, plan: VerifiedPlan) -> "Dates":
         middle = (plan.changes if plan.summary.changes else plan.orders)["ship_by"].median()
         return cls(middle.year if isinstance(middle, date) else None)
 

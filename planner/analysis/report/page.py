@@ -16,8 +16,8 @@ from planner.analysis.restock import advise
 from planner.analysis.wording import money, percent
 from planner.analysis.yearly import Assumptions, estimate_year
 from planner.choices import Objective
-from planner.plan.plan import Plan
-from planner.plan.summary import Summary
+from planner.plan.model.summary import Summary
+from planner.plan.plan import VerifiedPlan
 from planner.snapshot.snapshot import assumed
 from planner.text import counted, visible
 
@@ -37,7 +37,7 @@ class Step:
     width: float
 
 
-def render_page(plan: Plan, assumptions: Assumptions) -> str:
+def render_page(plan: VerifiedPlan, assumptions: Assumptions) -> str:
     summary, currency = plan.summary, assumptions.currency
     by_cost = summary.options.objective is Objective.COST
     before, after, least = _objective(summary)
@@ -122,7 +122,7 @@ def _steps(summary: Summary) -> list[Step]:
     ]
 
 
-def _review(plan: Plan) -> list[dict[str, Any]]:
+def _review(plan: VerifiedPlan) -> list[dict[str, Any]]:
     """Changes, orders and savings by decision."""
     decision = plan.decisions.states().cast(pl.String) if plan.folder else pl.lit("pending")
     return (

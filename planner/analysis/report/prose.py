@@ -5,7 +5,7 @@ from decimal import Decimal
 from planner.analysis.wording import money
 from planner.analysis.yearly import Yearly
 from planner.choices import Objective
-from planner.plan.summary import Summary
+from planner.plan.model.summary import Summary
 from planner.text import counted
 
 RESTOCK_ASSUMPTIONS = (

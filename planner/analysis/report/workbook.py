@@ -12,14 +12,14 @@ from planner.analysis.report.prose import RESTOCK_ASSUMPTIONS, bound_sentence, r
 from planner.analysis.report.sheets import Sheets
 from planner.analysis.restock import advise
 from planner.analysis.yearly import Assumptions, estimate_year
-from planner.plan.csv_files import MOVE_COLUMNS, with_extras
-from planner.plan.plan import Plan
+from planner.plan.plan import VerifiedPlan
+from planner.plan.storage.csv_files import MOVE_COLUMNS, with_extras
 from planner.snapshot.snapshot import assumed
 
 RESTOCK_ROWS = 200
 
 
-def write_workbook(plan: Plan, assumptions: Assumptions, file: BinaryIO) -> None:
+def write_workbook(plan: VerifiedPlan, assumptions: Assumptions, file: BinaryIO) -> None:
     changes, flows = _changes(plan), count_flows(plan)
     tables = {
         "Changes": changes,
@@ -42,7 +42,7 @@ def write_workbook(plan: Plan, assumptions: Assumptions, file: BinaryIO) -> None
             raise error.args[0] from None  # the OSError that it wraps
 
 
-def _changes(plan: Plan) -> pl.DataFrame:
+def _changes(plan: VerifiedPlan) -> pl.DataFrame:
     """A column that is blank or zero throughout is left out."""
     changes = plan.changes.with_columns(decision=pl.lit("pending"), reviewer=None, decided_utc=None)
     if plan.folder:
@@ -61,7 +61,7 @@ def _changes(plan: Plan) -> pl.DataFrame:
     )  # fmt: skip
 
 
-def _moves(plan: Plan, changes: pl.DataFrame) -> pl.DataFrame:
+def _moves(plan: VerifiedPlan, changes: pl.DataFrame) -> pl.DataFrame:
     moves = plan.moves.join(changes.select("change_id", "decision"), on="change_id", maintain_order="left")
     table = moves.select(
         "change_id", "decision", *MOVE_COLUMNS, *(["new_ship_by"] if plan.summary.dates_moved else []),
@@ -70,7 +70,7 @@ def _moves(plan: Plan, changes: pl.DataFrame) -> pl.DataFrame:
     return with_extras(table, plan.snapshot, moves["line"])
 
 
-def _facts(plan: Plan, changes: pl.DataFrame, assumptions: Assumptions) -> dict[str, list[tuple[str, Any]]]:
+def _facts(plan: VerifiedPlan, changes: pl.DataFrame, assumptions: Assumptions) -> dict[str, list[tuple[str, Any]]]:
     summary, year = plan.summary, estimate_year(plan.summary, assumptions)
     unit = f" ({assumptions.currency})" if assumptions.currency else ""
     yearly_unit = f" ({year.currency})" if year.currency else ""

@@ -7,13 +7,13 @@ from planner.analysis.report.page import render_page
 from planner.analysis.report.workbook import write_workbook
 from planner.analysis.yearly import Assumptions
 from planner.errors import InputError
-from planner.plan.files import durable
-from planner.plan.plan import Plan
+from planner.plan.plan import VerifiedPlan
+from planner.plan.storage.files import durable
 
 SUFFIXES = (".html", ".htm", ".xlsx")
 
 
-def write_report(plan: Plan, path: Path, assumptions: Assumptions | None = None) -> None:
+def write_report(plan: VerifiedPlan, path: Path, assumptions: Assumptions | None = None) -> None:
     """The file's suffix chooses the format. An earlier report of that name is replaced."""
     suffix, assumptions = path.suffix.lower(), assumptions or Assumptions()
     if suffix not in SUFFIXES:

@@ -14,7 +14,6 @@ import numpy as np
 import polars as pl
 
 from planner.errors import InputError
-from planner.plan.arrays import Flags, Ints
 from planner.plan.decisions import log
 from planner.plan.decisions.graph import Graph
 from planner.plan.decisions.store import (
@@ -32,6 +31,7 @@ from planner.plan.decisions.store import (
     transaction,
 )
 from planner.text import counted
+from planner.vectors import Flags, Ints
 
 
 @dataclass(frozen=True)

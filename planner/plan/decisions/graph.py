@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from planner.plan.arrays import Flags, Ints
+from planner.vectors import Flags, Ints
 
 
 class Graph:

@@ -6,8 +6,8 @@ from itertools import repeat
 import numpy as np
 import polars as pl
 
-from planner.plan.arrays import Ints
 from planner.plan.decisions.store import APPROVED, REJECTED, Standing
+from planner.vectors import Ints
 
 DECISION = pl.Enum(["pending", "approved", "rejected"])
 _WORDS = pl.Series("decision", ["pending", "approved", "approved", "rejected", "rejected"], DECISION)

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from planner.errors import InputError
-from planner.plan.arrays import Flags, Ints
+from planner.vectors import Flags, Ints
 
 DATABASE = "decisions.sqlite"
 

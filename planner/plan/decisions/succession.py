@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 
 from planner.errors import InputError
-from planner.plan.arrays import Ints
 from planner.plan.decisions import log
 from planner.plan.decisions.decisions import changes_holding
 from planner.plan.decisions.graph import Graph
@@ -24,6 +23,7 @@ from planner.plan.decisions.store import (
     is_rejected,
     transaction,
 )
+from planner.vectors import Ints
 
 
 @dataclass(frozen=True)

@@ -1,96 +1,57 @@
 """The rules that hold move by move and change by change. Stock and capacity are in `subsets`."""
 
-from collections.abc import Iterator
 from decimal import ROUND_CEILING, Decimal
 
 import numpy as np
 import polars as pl
 
 from planner.choices import Objective
-from planner.plan.arrays import AT_ONCE, Flags, days, pick, sum_by
-from planner.plan.columns import Columns
-from planner.plan.effects import Effects
-from planner.plan.tables import MONEY
-from planner.plan.tally import EXACT
+from planner.plan.measure.effects import Effects
+from planner.plan.measure.tally import EXACT
+from planner.plan.model.tables import MONEY
+from planner.rules.book import RuleBook
+from planner.vectors import days, sum_by
 
 FAULTS = pl.Schema({"change_id": pl.Int32, "reason": pl.String, "order_id": pl.String, "message": pl.String})
 
 
-def move_faults(columns: Columns, moves: pl.DataFrame) -> pl.DataFrame:
+def move_faults(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
     """FAULTS: every rule that each move breaks, whatever the other moves do."""
     found = [FAULTS.to_frame()]
-    for reason, broken, text in _move_rules(columns, moves):
+    bans = book.bans(moves["line"].to_numpy(), moves["to_lot"].to_numpy(), days(moves["new_ship_by"]))
+    for broken, text, _, reason in bans:
         if broken.any():
             bad = moves.filter(broken)
-            lines = columns.snapshot.lines.select("order_id", "sku")[bad["line"]]
-            target = columns.snapshot.lots["warehouse"].gather(bad["to_lot"])
+            lines = book.snapshot.lines.select("order_id", "sku")[bad["line"]]
+            target = book.snapshot.lots["warehouse"].gather(bad["to_lot"])
             message = pl.format("order {}, SKU {} to {}: {}", "order_id", "sku", "warehouse", pl.lit(text))
             rows = lines.with_columns(bad["change_id"], target)
             found.append(rows.select("change_id", pl.lit(reason).alias("reason"), "order_id", message=message))
     return pl.concat(found)
 
 
-def _move_rules(columns: Columns, moves: pl.DataFrame) -> Iterator[tuple[str, Flags, str]]:
-    snapshot, options = columns.snapshot, columns.options
-    line, to_lot = moves["line"].to_numpy(), moves["to_lot"].to_numpy()
-    lot, promise, new_date = columns.lot[line], columns.ship_by[line], days(moves["new_ship_by"])
-    site, to_site = columns.site_of(lot), columns.lot_site[to_lot]
-    arrived, arrives = columns.arrival_of(lot), columns.lot_arrives[to_lot]
-    late, short = arrived > promise, pick(columns.lot_short, lot, 0) > 0
-
-    yield "locked", snapshot.lines["locked"].gather(line).to_numpy(), "the order is locked"
-    yield "rule", columns.lot_item[to_lot] != columns.item[line], "the lot holds another SKU"
-    yield "rule", snapshot.lines["exact"].is_not_null().gather(line).to_numpy(), "a fractional line stays where it is"
-    yield "stock_gone", (columns.lot_short[to_lot] > 0) & (to_lot != lot), "the lot is oversold"
-    yield "rule", ~columns.is_open[to_site] & (to_site != site), "the warehouse takes no new lines"
-    if options.repair:
-        stays = columns.is_closed[to_site] & (to_site == site) & (to_lot != lot)
-        yield "rule", stays, "a line at a closed warehouse keeps its lot or leaves"
-    else:
-        yield "rule", late, "the line is late, and only a repair moves it"
-        yield "rule", short, "the line is on an oversold lot, and only a repair moves it"
-    if snapshot.lanes is not None:
-        yield "rule", columns.lane_of(line, to_site) < 0, "the warehouse has no lane to the order's zone"
-        yield "rule", (site >= 0) & (columns.lane_of(line, site) < 0), "a line with no lane stays where it is"
-
-    slower = columns.days_slower(line, to_site)
-    date = np.where(new_date == AT_ONCE, promise, new_date)
-    latest = promise
-    if options.use_windows:
-        window = np.maximum(days(snapshot.lines["ship_by_latest"].gather(line)), promise)
-        latest = np.where(late | short, promise, window)
-    yield "rule", (slower > 0) & (promise == AT_ONCE), "a line with no date takes no slower lane"
-    yield "rule", (slower > 0) & (date > latest - slower), "the slower lane would reach the customer late"
-    yield "rule", (slower == 0) & (date > latest), "the line may not wait that long"
-    yield "rule", (slower == 0) & (date < promise), "the date is brought forward with no slower lane"
-    if slower.any():
-        yield "rule", (slower > 0) & (date < columns.today), "on the slower lane it would have to leave before today"
-    yield "rule", (arrives > date) & (~late | (slower > 0)), "the stock arrives after the ship date"
-    yield "rule", late & (arrives > arrived), "the late line would be later still"
-
-
-def line_faults(columns: Columns, moves: pl.DataFrame) -> pl.DataFrame:
+def line_faults(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
     """FAULTS of moves that do not add up: too many units, part of a first assignment, an order in two changes."""
     line, quantity, change = (moves[name].to_numpy() for name in ("line", "quantity", "change_id"))
-    moved = sum_by(line, quantity, len(columns.order))[line]
-    owner = np.zeros(columns.snapshot.order_count, np.int32)
-    owner[columns.order[line]] = change
+    moved = sum_by(line, quantity, len(book.order))[line]
+    owner = np.zeros(book.snapshot.order_count, np.int32)
+    owner[book.order[line]] = change
     rules = (
         (quantity <= 0, "has a move of no units"),
-        (moved > columns.quantity[line], "moves more units than its line has"),
-        ((columns.lot[line] < 0) & (moved < columns.quantity[line]), "gets a first warehouse for part of a line"),
-        (owner[columns.order[line]] != change, "is in two changes"),
+        (moved > book.quantity[line], "moves more units than its line has"),
+        ((book.lot[line] < 0) & (moved < book.quantity[line]), "gets a first warehouse for part of a line"),
+        (owner[book.order[line]] != change, "is in two changes"),
     )
     found = [FAULTS.to_frame()]
     for broken, text in rules:
         if broken.any():
-            found.append(_order_faults(columns, change[broken], columns.order[line[broken]], "rule", text))
+            found.append(_order_faults(book, change[broken], book.order[line[broken]], "rule", text))
     return pl.concat(found)
 
 
-def gain_faults(columns: Columns, effects: Effects) -> pl.DataFrame:
-    """FAULTS of changes that do not gain enough by themselves, or that split an order when they may not."""
-    options, changes = columns.options, effects.changes
+def gain_faults(book: RuleBook, effects: Effects) -> pl.DataFrame:
+    """FAULTS of changes that do not gain enough by themselves, or that give an order parcels which it may not have."""
+    options, changes = book.options, effects.changes
     by_cost = options.objective is Objective.COST
     gain = pl.col("cost_saved") if by_cost else pl.col("shipments_saved").cast(MONEY)
     texts = {"cuts no cost" if by_cost else "saves no shipment": gain <= 0}
@@ -104,16 +65,15 @@ def gain_faults(columns: Columns, effects: Effects) -> pl.DataFrame:
         )
         for text, broken in texts.items()
     ]
-    if options.no_new_splits:
-        split = effects.orders.filter(pl.col("shipments_after") > pl.col("shipments_before"))
-        split = split.join(changes.filter(pl.col("kind") == "repair"), "change_id", "anti", maintain_order="left")
-        change, order = split["change_id"].to_numpy(), split["order"].to_numpy()
-        found.append(_order_faults(columns, change, order, "rule", "would be split further"))
+    orders = effects.orders.join(changes.select("change_id", "kind"), "change_id", maintain_order="left")
+    for ban in (ban for rule in book.rules for ban in rule.judges(orders)):
+        change, order = orders.filter(ban.where).select("change_id", "order")
+        found.append(_order_faults(book, change.to_numpy(), order.to_numpy(), ban.reason, ban.message))
     return pl.concat(found)
 
 
-def _order_faults(columns: Columns, change: np.ndarray, order: np.ndarray, reason: str, text: str) -> pl.DataFrame:
-    ids = columns.snapshot.lines["order_id"].gather(columns.order_starts[order])
+def _order_faults(book: RuleBook, change: np.ndarray, order: np.ndarray, reason: str, text: str) -> pl.DataFrame:
+    ids = book.snapshot.lines["order_id"].gather(book.order_starts[order])
     return pl.DataFrame({"change_id": change, "order_id": ids}).select(
         "change_id",
         pl.lit(reason).alias("reason"),

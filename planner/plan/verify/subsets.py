@@ -8,51 +8,46 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from planner.plan.columns import Columns
+from planner.rules.book import RuleBook
+from planner.vectors import codes
 
 _PAIR = ["resource", "change_id"]
 
 
-def subset_faults(columns: Columns, flows: pl.DataFrame, needs: pl.DataFrame, handovers: pl.DataFrame) -> Iterator[str]:
+def subset_faults(book: RuleBook, flows: pl.DataFrame, needs: pl.DataFrame, handovers: pl.DataFrame) -> Iterator[str]:
     """`flows` are detailed moves, or STEPS; `needs` has a row per `change_id` and `giver`."""
     for change, giver in needs.filter(~pl.col("giver").is_between(1, pl.col("change_id") - 1)).head(5).iter_rows():
         yield f"change {change} needs {giver}, which is not an earlier change"
     if not handovers.select(pl.col("kept").is_between(0, pl.col("used")).all()).item():
         yield "a change keeps units that it was not given"
 
-    usage = _usage(columns, flows)
+    usage = _usage(book, flows)
     received = handovers.group_by(_PAIR).agg(pl.col("used", "kept").sum())
     takers = usage.filter(pl.col("peak") > 0).join(received, _PAIR, "left").fill_null(0)
     lacking = takers.filter((pl.col("used") < pl.col("peak")) | (pl.col("kept") < pl.col("net")))
     for resource, change in lacking.sort("change_id").select(_PAIR).head(5).iter_rows():
-        yield f"change {change} takes more of {name_resource(columns, resource)} than is free by then"
+        yield f"change {change} takes more of {book.resources.describe(resource)[0]} than is free by then"
 
     given = handovers.filter(pl.col("giver") > 0)
     unlisted = given.join(needs, ["change_id", "giver"], "anti").sort("change_id")
     for resource, change, giver in unlisted.select(*_PAIR, "giver").head(5).iter_rows():
-        yield f"change {change} does not need change {giver}, which frees {name_resource(columns, resource)} for it"
+        yield f"change {change} does not need change {giver}, which frees {book.resources.describe(resource)[0]} for it"
 
     releases = usage.filter(pl.col("net") < 0).select("resource", giver="change_id", supply=-pl.col("net"))
     sources = handovers.join(releases, ["resource", "giver"], "left").sort("resource", "giver", "change_id")
-    free = pl.concat([columns.snapshot.lots["free"], pl.Series(columns.room)]).gather(sources["resource"])
+    free = pl.Series(book.resources.free).gather(sources["resource"])
     supply = pl.when(pl.col("giver") == 0).then(free).otherwise(pl.col("supply").fill_null(0))
     twice = sources.filter(running("kept", ["resource", "giver"]) - pl.col("kept") + pl.col("used") > supply)
     repeated = sources.filter(_same_as_above(["resource", "giver", "change_id"]))
     for resource, change in pl.concat([twice, repeated]).select(_PAIR).head(5).iter_rows():
-        yield f"change {change} counts on units of {name_resource(columns, resource)} that are not there for it"
+        yield f"change {change} counts on units of {book.resources.describe(resource)[0]} that are not there for it"
 
 
-def _usage(columns: Columns, flows: pl.DataFrame) -> pl.DataFrame:
+def _usage(book: RuleBook, flows: pl.DataFrame) -> pl.DataFrame:
     """For each resource and change: the `net` units taken, and the `peak` after any of its steps."""
     keys = ["change_id", "step"] if "step" in flows.columns else ["change_id"]
-    entries = pl.concat([
-        flows.select(*keys, resource=pl.col("to_lot").cast(pl.Int64), net="quantity"),
-        flows.select(*keys, resource=pl.col("from_lot").cast(pl.Int64), net=-pl.col("quantity")).drop_nulls(),
-    ])  # fmt: skip
-    if columns.is_capped.any():
-        site = columns.snapshot.lots["site"].gather(entries["resource"]).cast(pl.Int64)
-        rooms = entries.with_columns(resource=site + columns.snapshot.lots.height)
-        entries = pl.concat([entries, rooms.filter(columns.is_capped[site.to_numpy()])])
+    at, resource, net = book.resources.uses(*(codes(flows[name]) for name in ("from_lot", "to_lot", "quantity")))
+    entries = flows.select(keys)[at].with_columns(resource=resource, net=net)
     usage = entries.group_by("resource", *keys).agg(pl.col("net").sum())
     if "step" not in keys:
         return usage.with_columns(peak="net")
@@ -68,11 +63,3 @@ def running(name: str, keys: list[str]) -> pl.Expr:
     """`cum_sum().over(keys)` for rows sorted on the keys, without its cost per group."""
     total = pl.col(name).cum_sum()
     return total - pl.when(~_same_as_above(keys)).then(total - pl.col(name)).forward_fill()
-
-
-def name_resource(columns: Columns, resource: int) -> str:
-    lots = columns.snapshot.lots
-    if resource >= lots.height:
-        return f"the room at {columns.snapshot.warehouses['warehouse'][resource - lots.height]}"
-    arrives = lots["available_on"][resource]
-    return f"SKU {lots['sku'][resource]} at {lots['warehouse'][resource]}" + (f" (due {arrives})" if arrives else "")

@@ -7,12 +7,11 @@ import numpy as np
 import polars as pl
 
 from planner.errors import VerificationError
-from planner.plan.arrays import sum_by
-from planner.plan.columns import Columns
-from planner.plan.effects import Effects
-from planner.plan.summary import Summary
+from planner.plan.measure.effects import Effects
+from planner.plan.model.summary import Summary
 from planner.plan.verify.rules import gain_faults, line_faults, move_faults
 from planner.plan.verify.subsets import subset_faults
+from planner.rules.book import RuleBook
 
 _SHOWN = 12
 
@@ -23,27 +22,27 @@ def require(faults: Iterable[str]) -> None:
         raise VerificationError("\n  ".join(["the plan fails verification:", *listed]))
 
 
-def verify_moves(columns: Columns, moves: pl.DataFrame) -> None:
+def verify_moves(book: RuleBook, moves: pl.DataFrame) -> None:
     """The checks that come before anything can be counted."""
-    require(_malformed(columns, moves))
+    require(_malformed(book, moves))
     ids = moves["change_id"].to_numpy()
     if len(ids) and (ids[0] != 1 or not np.isin(np.diff(ids), (0, 1)).all()):
         require(["the changes are not numbered 1, 2, 3 and so on"])
-    require(worded(pl.concat([line_faults(columns, moves), move_faults(columns, moves)])))
+    require(worded(pl.concat([line_faults(book, moves), move_faults(book, moves)])))
 
 
-def verify_placements(columns: Columns, moves: pl.DataFrame, placements: pl.DataFrame) -> None:
+def verify_placements(book: RuleBook, moves: pl.DataFrame, placements: pl.DataFrame) -> None:
     if not placements.is_empty():
-        require(_malformed(columns, placements))
-        require(_placement_faults(columns, moves, placements))
+        require(_malformed(book, placements))
+        require(_placement_faults(book, moves, placements))
 
 
 def verify_changes(
-    columns: Columns, flows: pl.DataFrame, effects: Effects, changes: pl.DataFrame, handovers: pl.DataFrame
+    book: RuleBook, flows: pl.DataFrame, effects: Effects, changes: pl.DataFrame, handovers: pl.DataFrame
 ) -> None:
     """Each change gains, and any set of `changes` that includes their `needs` is feasible."""
     needs = changes.select("change_id", giver="needs").explode("giver").drop_nulls()
-    require([*worded(gain_faults(columns, effects)), *subset_faults(columns, flows, needs, handovers)])
+    require([*worded(gain_faults(book, effects)), *subset_faults(book, flows, needs, handovers)])
 
 
 def verify_bound(summary: Summary) -> None:
@@ -53,27 +52,26 @@ def verify_bound(summary: Summary) -> None:
         require([f"the lower bound {summary.cost_lower_bound} is above the plan's cost of {summary.cost_after}"])
 
 
-def _malformed(columns: Columns, moves: pl.DataFrame) -> Iterator[str]:
+def _malformed(book: RuleBook, moves: pl.DataFrame) -> Iterator[str]:
     if any(moves[name].has_nulls() for name in ("change_id", "line", "quantity", "to_lot")):
         yield "a move lacks its change, line, quantity or lot"
         return
-    for name, size in (("line", len(columns.order)), ("to_lot", len(columns.lot_site))):
+    for name, size in (("line", len(book.order)), ("to_lot", len(book.lot_site))):
         rows = moves[name].to_numpy()
         if ((rows < 0) | (rows >= size)).any():
             yield f"a move's {name} is not in the snapshot"
 
 
-def _placement_faults(columns: Columns, moves: pl.DataFrame, placements: pl.DataFrame) -> Iterator[str]:
+def _placement_faults(book: RuleBook, moves: pl.DataFrame, placements: pl.DataFrame) -> Iterator[str]:
     """The figures before count placed lines, so those places must be real ones."""
-    line, lot, quantity = (placements[name].to_numpy() for name in ("line", "to_lot", "quantity"))
-    for message in pl.concat([line_faults(columns, placements), move_faults(columns, placements)])["message"]:
+    line = placements["line"].to_numpy()
+    for message in pl.concat([line_faults(book, placements), move_faults(book, placements)])["message"]:
         yield f"first assignment: {message}"
-    if (columns.lot[line] >= 0).any():
+    if (book.lot[line] >= 0).any():
         yield "a line that has a warehouse is given a first one"
     if not np.isin(line, moves["line"].to_numpy()).all():
         yield "a first assignment is in no change"
-    beyond_room = columns.is_capped & (sum_by(columns.lot_site[lot], quantity, len(columns.room)) > columns.room)
-    if beyond_room.any() or (sum_by(lot, quantity, len(columns.lot_free)) > columns.lot_free).any():
+    if (book.resources.free_after(placements) < 0).any():
         yield "the first assignments take more stock or room than is free"
 
 

@@ -70,10 +70,3 @@ def named(names: pl.Series, codes: np.ndarray) -> pl.Series:
 
 def no_texts(count: int) -> pl.Series:
     return pl.Series(dtype=pl.String).clear(count)
-
-
-def sums(groups: np.ndarray, amounts: np.ndarray, count: int) -> np.ndarray:
-    """Exact totals by group; `np.bincount` would go through floats."""
-    totals = np.zeros(count, amounts.dtype)
-    np.add.at(totals, groups, amounts)
-    return totals

@@ -10,17 +10,17 @@ import polars as pl
 
 from planner.snapshot import limits
 from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, days, named, nullable
+from planner.snapshot.assemble.hours import date_by_the_hour
+from planner.snapshot.assemble.items import leave_out_kits, lock_other_units
 from planner.snapshot.assemble.lookalikes import similar_ids
 from planner.snapshot.assemble.lots import Lots, build_lots
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.problems import Findings
-from planner.snapshot.assemble.queue import Queue, build_queue
+from planner.snapshot.assemble.queue import OrderLines, build_queue
 from planner.snapshot.assemble.rules import lane_frame, sku_frame, warehouse_frame
+from planner.snapshot.assemble.sites import doubtful_sites
 from planner.snapshot.faults import Faults
 from planner.snapshot.parallel import side_by_side
-from planner.snapshot.reconcile.hours import date_by_the_hour
-from planner.snapshot.reconcile.items import leave_out_kits, lock_other_units
-from planner.snapshot.reconcile.sites import doubtful_sites
 from planner.snapshot.snapshot import PROBLEMS, Snapshot
 from planner.snapshot.table import Table
 
@@ -92,7 +92,7 @@ def _check_whole(tables: dict[str, Table], sites: Names, faults: Faults) -> None
         faults.add(orders.file, f"the column zone is missing, which {tables['lanes'].file} needs")
 
 
-def _line_frame(orders: Table, queue: Queue, lots: Lots, zones: Names, scale: Scale) -> pl.DataFrame:
+def _line_frame(orders: Table, queue: OrderLines, lots: Lots, zones: Names, scale: Scale) -> pl.DataFrame:
     as_in_file = np.array_equal(queue.record, np.arange(len(orders), dtype=np.int32))
     ids = pl.DataFrame({name: orders.ids[name] for name in ("order_id", "sku", "warehouse")})
     ids = ids.rechunk() if as_in_file else ids.rechunk()[queue.record]

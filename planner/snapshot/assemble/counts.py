@@ -5,17 +5,18 @@ from datetime import date
 
 import numpy as np
 
-from planner.snapshot.assemble.arrays import NO_DAY, Scale, days, sums
-from planner.snapshot.assemble.queue import Queue
+from planner.snapshot.assemble.arrays import NO_DAY, Scale, days
+from planner.snapshot.assemble.queue import OrderLines
 from planner.snapshot.faults import quoted
-from planner.snapshot.grouping import distinct, run_starts
+from planner.snapshot.grouping import distinct
 from planner.snapshot.table import Table
+from planner.vectors import sum_before, sum_by
 
 NEVER = np.iinfo(np.int32).max
 
 
 def count_rows(
-    stock: Table, orders: Table, queue: Queue, groups: Callable[[], tuple[np.ndarray, np.ndarray]], scale: Scale
+    stock: Table, orders: Table, queue: OrderLines, groups: Callable[[], tuple[np.ndarray, np.ndarray]], scale: Scale
 ) -> np.ndarray:
     """`groups` gives a key for each row and each line. A line's reservation lies in the rows with its key."""
     on_hand = scale.read(stock, "quantity")
@@ -26,7 +27,7 @@ def count_rows(
         claims = np.minimum(claims, scale.read(orders, "reserved")[queue.record])
     row_group, line_group = groups()
     keys, group = distinct(np.concatenate([row_group, np.maximum(line_group, 0)]))
-    claimed = sums(group[len(stock) :], claims, len(keys))[group[: len(stock)]]
+    claimed = sum_by(group[len(stock) :], claims, len(keys))[group[: len(stock)]]
     free, reserved = _free_and_reserved(stock, on_hand, claimed, scale)
 
     by_group = np.lexsort((-_expiry(stock), days(stock, "available_on"), row_group))
@@ -61,10 +62,7 @@ def _free_and_reserved(stock: Table, on_hand: np.ndarray, claimed: np.ndarray, s
 
 def _first_come(groups: np.ndarray, sizes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """What each row gives, when the sorted rows of a group give in turn until the group has what is `wanted`."""
-    before = np.cumsum(sizes) - sizes
-    starts = run_starts(groups)
-    before = before - before[starts][np.cumsum(starts) - 1]
-    return np.minimum(sizes, np.maximum(wanted - before, 0))
+    return np.minimum(sizes, np.maximum(wanted - sum_before(groups, sizes), 0))
 
 
 def _expiry(stock: Table) -> np.ndarray:
@@ -72,7 +70,7 @@ def _expiry(stock: Table) -> np.ndarray:
 
 
 def without_expired(
-    stock: Table, counted: np.ndarray, queue: Queue, row_item: np.ndarray, row_site: np.ndarray, scale: Scale
+    stock: Table, counted: np.ndarray, queue: OrderLines, row_item: np.ndarray, row_site: np.ndarray, scale: Scale
 ) -> tuple[np.ndarray, np.ndarray]:
     """A lot's units are interchangeable, so a batch counts only if it outlasts every line of its SKU.
 
@@ -91,12 +89,12 @@ def without_expired(
     ]
     names, shelf = np.unique(np.concatenate(shelves), return_inverse=True)
     of_row, of_line = shelf[: len(stock)], shelf[len(stock) :]
-    lacking = sums(of_line, queue.amount, len(names)) - sums(of_row, counted * ~short_dated, len(names))
+    lacking = sum_by(of_line, queue.amount, len(names)) - sum_by(of_row, counted * ~short_dated, len(names))
     usable = short_dated & (expiry > today)
     first_expiry = np.full(len(names), NEVER, np.int32)
     np.minimum.at(first_expiry, of_row[usable], expiry[usable])
     in_time = (ship_by < first_expiry[of_line]) & (first_expiry[of_line] < NEVER) & (lacking[of_line] > 0)
-    wanted = np.minimum(sums(of_line, queue.amount * in_time, len(names)), lacking)
+    wanted = np.minimum(sum_by(of_line, queue.amount * in_time, len(names)), lacking)
     rows = np.flatnonzero(usable)[np.argsort(of_row[usable], kind="stable")]
     kept = counted * ~short_dated
     kept[rows] = _first_come(of_row[rows], counted[rows], wanted[of_row[rows]])

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.snapshot.assemble.arrays import NO_DAY, Scale, days, sums
+from planner.snapshot.assemble.arrays import NO_DAY, Scale, days
 from planner.snapshot.assemble.counts import count_rows, without_expired
 from planner.snapshot.assemble.names import Names
-from planner.snapshot.assemble.queue import Queue
-from planner.snapshot.grouping import distinct, run_starts
+from planner.snapshot.assemble.queue import OrderLines
+from planner.snapshot.grouping import distinct
 from planner.snapshot.table import Table
+from planner.vectors import firsts, sum_by
 
 
 class Lots(NamedTuple):
@@ -60,8 +61,8 @@ class Keys(NamedTuple):
 
 
 def build_lots(
-    queue: Queue, orders: Table, stock: Table, items: Names, sites: Names, scale: Scale
-) -> tuple[Queue, Lots]:
+    queue: OrderLines, orders: Table, stock: Table, items: Names, sites: Names, scale: Scale
+) -> tuple[OrderLines, Lots]:
     """Where lines do not name their lot, each takes the earliest stock at its warehouse, which may cut it in two."""
     arrivals, dated = days(stock, "available_on"), "available_on" in orders.values
     key = Keys.fitting(len(sites.names), arrivals, queue.arrives)
@@ -78,7 +79,7 @@ def build_lots(
         queue = queue._replace(locked=queue.locked | np.isin(queue.order, queue.order[bound]))
     if not dated and arrivals.any():
         listed, group = distinct(stock_keys.copy())
-        queue = _earliest_first(queue, listed, np.maximum(sums(group, counted, len(listed)), 0), key)
+        queue = _earliest_first(queue, listed, np.maximum(sum_by(group, counted, len(listed)), 0), key)
 
     placed = queue.site >= 0 if (queue.site < 0).any() else slice(None)  # a slice copies nothing
     keys, lot = distinct(np.concatenate([stock_keys, key.pack(queue.item, queue.site, queue.arrives)[placed]]))
@@ -86,8 +87,8 @@ def build_lots(
     of_line[placed] = lot[len(stock) :]
     item, site = np.empty((2, len(keys)), np.int32)
     np.divmod(key.shelf(keys), key.sites, out=(item, site), casting="unsafe")
-    amount = sums(of_row, counted, len(keys))
-    reserved = sums(of_line[placed], queue.amount[placed], len(keys))
+    amount = sum_by(of_row, counted, len(keys))
+    reserved = sum_by(of_line[placed], queue.amount[placed], len(keys))
     row = np.full(len(keys), np.iinfo(np.int32).max, np.int32)
     np.minimum.at(row, of_row, stock.rows.astype(np.int32))
     row[row == np.iinfo(np.int32).max] = 0
@@ -101,7 +102,7 @@ def build_lots(
     return queue, Lots(item, site, key.day(keys), amount, reserved, safety, row, of_line)
 
 
-def _earliest_first(queue: Queue, keys: np.ndarray, supply: np.ndarray, key: Keys) -> Queue:
+def _earliest_first(queue: OrderLines, keys: np.ndarray, supply: np.ndarray, key: Keys) -> OrderLines:
     """Give each shelf's earliest stock to its earliest ship_by, blank dates last.
 
     Lines and lots are laid end to end on one axis of units, and a line is cut wherever a lot ends inside it.
@@ -114,7 +115,7 @@ def _earliest_first(queue: Queue, keys: np.ndarray, supply: np.ndarray, key: Key
     due = np.where(queue.ship_by[lines] == NO_DAY, np.iinfo(np.int32).max, queue.ship_by[lines])
     lines = lines[np.lexsort((due, line_shelf[lines]))]
     shelves, shelf = np.unique(line_shelf[lines], return_inverse=True)
-    demand = sums(shelf, queue.amount[lines], len(shelves))
+    demand = sum_by(shelf, queue.amount[lines], len(shelves))
     wanted = np.isin(key.shelf(keys), shelves)
     keys, supply = keys[wanted], supply[wanted]
 
@@ -132,6 +133,6 @@ def _earliest_first(queue: Queue, keys: np.ndarray, supply: np.ndarray, key: Key
 def _lot_ends(shelf: np.ndarray, supply: np.ndarray, demand: np.ndarray) -> np.ndarray:
     """Where each lot ends on the axis. What a shelf lacks falls on its last lot with stock, or else on its first."""
     running = np.cumsum(supply)
-    running = running - (running - supply)[run_starts(shelf)][shelf]
-    exhausted = running == sums(shelf, supply, len(demand))[shelf]
+    running = running - (running - supply)[firsts(shelf)][shelf]
+    exhausted = running == sum_by(shelf, supply, len(demand))[shelf]
     return (np.cumsum(demand) - demand)[shelf] + np.where(exhausted, demand[shelf], np.minimum(running, demand[shelf]))

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, nullable, sums
+from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, nullable
 from planner.snapshot.assemble.lots import Lots
 from planner.snapshot.assemble.names import Names
-from planner.snapshot.assemble.queue import Queue
+from planner.snapshot.assemble.queue import OrderLines
 from planner.snapshot.assemble.rules import lane_keys
-from planner.snapshot.grouping import run_starts
 from planner.snapshot.snapshot import PROBLEMS, Snapshot
 from planner.snapshot.table import Table
+from planner.vectors import firsts, sum_by
 
 NORMAL_BUSINESS = ("unassigned", "closed")  # worth knowing, but no fault of the data
 
@@ -22,7 +22,7 @@ class Findings(NamedTuple):
 
     snapshot: Snapshot
     tables: dict[str, Table]
-    queue: Queue
+    queue: OrderLines
     lots: Lots
     scale: Scale
 
@@ -60,8 +60,8 @@ class Findings(NamedTuple):
         short = np.append(self.snapshot.lots["short"].to_numpy() > 0, False)[lots.of_line] & ~missing
         if not short.any():
             return found
-        shelf = np.cumsum(run_starts(lots.item) | run_starts(lots.site)) - 1
-        spare = sums(shelf, np.maximum(lots.amount - lots.reserved, 0), len(shelf))[shelf] > 0
+        shelf = np.cumsum(firsts(lots.item) | firsts(lots.site)) - 1
+        spare = sum_by(shelf, np.maximum(lots.amount - lots.reserved, 0), len(shelf))[shelf] > 0
         misdated = short & (spare & (lots.row == 0))[lots.of_line]
         lot = lots.of_line[short & ~misdated]
         found += self._lines(

@@ -8,11 +8,11 @@ from planner.snapshot import limits
 from planner.snapshot.assemble.arrays import Scale, days
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.faults import Faults, quoted
-from planner.snapshot.grouping import run_starts
 from planner.snapshot.table import Table
+from planner.vectors import firsts
 
 
-class Queue(NamedTuple):
+class OrderLines(NamedTuple):
     """One entry per line; an order's lines are adjacent."""
 
     record: np.ndarray  # position in the orders table
@@ -26,20 +26,20 @@ class Queue(NamedTuple):
     locked: np.ndarray
     zone: np.ndarray  # -1: none
 
-    def take(self, positions: np.ndarray) -> "Queue":
-        return Queue(*(column[positions] for column in self))
+    def take(self, positions: np.ndarray) -> "OrderLines":
+        return OrderLines(*(column[positions] for column in self))
 
 
 def build_queue(
     orders: Table, order: np.ndarray, items: Names, sites: Names, zones: Names, scale: Scale, faults: Faults
-) -> Queue:
+) -> OrderLines:
     sizes = np.bincount(order)
     if sizes.max(initial=0) > limits.LINES_PER_ORDER:
         first = int(np.argmax(order == sizes.argmax()))
         cause = f"order {quoted(orders.ids['order_id'][first])} has {sizes.max():,} lines"
         faults.add(orders.file, f"{cause}; the limit is {limits.LINES_PER_ORDER:,}", int(orders.rows[first]))
     locked = orders.array("locked", bool, False, bool)
-    queue = Queue(
+    queue = OrderLines(
         record=np.arange(len(orders), dtype=np.int32),
         order=order,
         item=items.codes["orders"],
@@ -62,7 +62,7 @@ def _order_zones(orders: Table, order: np.ndarray, zones: Names, faults: Faults)
     given = zones.codes["orders"]
     stated = np.flatnonzero(given >= 0)
     stated = stated[np.argsort(order[stated], kind="stable")]
-    first = stated[run_starts(order[stated])]
+    first = stated[firsts(order[stated])]
     zone[order[first]] = given[first]
     zone = zone[order]
     faults.add_rows(

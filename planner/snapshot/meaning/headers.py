@@ -1,11 +1,11 @@
 """What each header of a table is: one of our columns, a column with a role, or a column whose values judge rows."""
 
-from planner.snapshot.columns.aliases import ALIASES, simplified
-from planner.snapshot.columns.match import Used, in_own_layout, match_columns
 from planner.snapshot.config import Settings
 from planner.snapshot.faults import Faults, quoted
+from planner.snapshot.meaning.match import Used, in_own_layout, match_columns
 from planner.snapshot.meaning.quantities import settle_order_quantity
 from planner.snapshot.meaning.roles import Roles, find_roles, setting, stated_meanings
+from planner.snapshot.profiles.aliases import ALIASES, simplified
 from planner.snapshot.profiles.profile import COMMON, profiles
 from planner.snapshot.table import RawTable
 

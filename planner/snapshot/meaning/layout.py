@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from planner.snapshot.cells.spelling import PADDING
-from planner.snapshot.columns.aliases import ALIASES, simplified
 from planner.snapshot.faults import quoted
 from planner.snapshot.meaning.roles import Roles
+from planner.snapshot.profiles.aliases import ALIASES, simplified
 from planner.snapshot.profiles.meaning import NO_DATE, Meaning
 from planner.snapshot.profiles.profile import Convention, TableProfile
 from planner.snapshot.table import RawTable

@@ -6,9 +6,9 @@ from decimal import Context, Decimal, localcontext
 import numpy as np
 
 from planner.snapshot import limits
-from planner.snapshot.columns.aliases import ALIASES, ORDERED, REST, REST_IN_BASE_UNITS, simplified
 from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.meaning.roles import Roles
+from planner.snapshot.profiles.aliases import ALIASES, ORDERED, REST, REST_IN_BASE_UNITS, simplified
 from planner.snapshot.table import Coded, RawTable, Table
 
 AS_EXPORTED = "quantity (original)"  # carried into our own files, where it shows that `quantity` is worked out

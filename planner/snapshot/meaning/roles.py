@@ -8,8 +8,8 @@ import polars as pl
 
 from planner.snapshot.cells import dates, numbers
 from planner.snapshot.cells.spelling import read_flag, tidy
-from planner.snapshot.columns.match import shown_headers, spelled_like
 from planner.snapshot.faults import Faults, quoted
+from planner.snapshot.meaning.match import shown_headers, spelled_like
 from planner.snapshot.profiles.meaning import COUNTS, Meaning, value_key
 from planner.snapshot.profiles.profile import Convention
 from planner.snapshot.table import RawTable

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from planner.snapshot.cells.values import value_type
-from planner.snapshot.columns.match import Used
 from planner.snapshot.faults import quoted
+from planner.snapshot.meaning.match import Used
 from planner.snapshot.meaning.roles import Roles, setting, toml_text
 from planner.snapshot.profiles.meaning import VERDICTS, Verdict, value_key
 from planner.snapshot.table import Coded, RawTable, Table
+from planner.snapshot.values import value_type
 from planner.text import counted
 
 VALUES_SHOWN = 8

@@ -8,7 +8,7 @@ from importlib.resources import files
 
 from pydantic import BaseModel, ConfigDict
 
-from planner.snapshot.columns.aliases import simplified
+from planner.snapshot.profiles.aliases import simplified
 from planner.snapshot.profiles.meaning import Meaning, Words, wildcard
 
 COMMON = "common"  # holds for every table, after the system's own profile

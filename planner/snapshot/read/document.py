@@ -8,8 +8,8 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.snapshot import limits
+from planner.snapshot.content import check_unpacked
 from planner.snapshot.faults import quoted
-from planner.snapshot.read.content import check_unpacked
 
 LINE_LISTS = ("lines", "items", "line_items", "lineItems")  # under which an order may hold its lines
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from planner.errors import InputError
-from planner.snapshot.columns.aliases import SHEET_NAMES, simplified
-from planner.snapshot.columns.match import recognised, required
 from planner.snapshot.config import Settings
+from planner.snapshot.content import as_utf8, read_bytes
 from planner.snapshot.faults import quoted
+from planner.snapshot.meaning.match import recognised, required
 from planner.snapshot.models import ROW_MODELS
-from planner.snapshot.read.content import as_utf8, read_bytes
+from planner.snapshot.profiles.aliases import SHEET_NAMES, simplified
 from planner.snapshot.read.delimited import read_delimited
 from planner.snapshot.read.document import parse_json, records_of
 from planner.snapshot.read.grid import Recognise, check_size

@@ -15,8 +15,8 @@ import polars as pl
 
 from planner.errors import InputError
 from planner.snapshot import limits
+from planner.snapshot.content import check_unpacked
 from planner.snapshot.faults import quoted
-from planner.snapshot.read.content import check_unpacked
 from planner.snapshot.read.grid import HEADER_SEARCH, Recognise, check_size, find_header, table_under
 from planner.snapshot.table import RawTable
 

@@ -1,0 +1,59 @@
+"""The solver's changes, as moves of the snapshot's lines."""
+
+import numpy as np
+import polars as pl
+
+from planner.encoding.encode import ANY_LANE, EPOCH, Encoding
+from planner.plan.model.result import MOVES
+from planner.solver.model.pattern import dates_to_leave
+from planner.solver.model.problem import Picks
+
+
+def decode(encoding: Encoding, picks: Picks, change_of: np.ndarray) -> pl.DataFrame:
+    """MOVES that give these orders these patterns. Units stay on their row's lot wherever the pattern allows."""
+    problem = encoding.problem
+    chosen = np.zeros(len(problem.lines), bool)
+    chosen[picks["line"]] = True
+    rows = encoding.rows.filter(chosen[encoding.rows["line"].to_numpy()])
+    line, lot, quantity = (rows[name].to_numpy() for name in ("line", "lot", "quantity"))
+
+    key = line.astype(np.int64) << 32 | lot
+    keys = picks["line"].astype(np.int64) << 32 | picks["lot"]
+    same = np.minimum(np.searchsorted(keys, key), max(len(keys) - 1, 0))
+    before = quantity.cumsum() - quantity
+    before -= before[np.searchsorted(key, key)]
+    staying = np.where(keys[same] == key, np.clip(picks["quantity"][same] - before, 0, quantity), 0)
+    arriving = picks["quantity"].copy()
+    np.subtract.at(arriving, same, staying)
+
+    # Line by line, the units that leave rows and those that come to picks are as many, so their running sums pair up.
+    leaving, coming = (quantity - staying).cumsum(), arriving.cumsum()
+    ends = np.union1d(leaving, coming)
+    ends = ends[ends > 0]
+    row = np.append(np.arange(len(line)), np.searchsorted(leaving, ends))
+    pick = np.append(same, np.searchsorted(coming, ends))
+    units = np.append(staying, np.diff(ends, prepend=0))
+
+    day, lines = dates_to_leave(problem, picks)[pick], problem.lines
+    new_date = day != lines["promised"][line[row]]
+    first_place = lines["transit"][line[row]] == ANY_LANE
+    moves = pl.DataFrame({
+        "change_id": change_of[lines["order"][line[row]]],
+        "line": rows["source"].to_numpy()[row],
+        "quantity": units,
+        "to_lot": encoding.lot_rows[picks["lot"][pick]],
+        "day": day - EPOCH,
+        "new_date": new_date,
+    }).filter((units > 0) & ((picks["lot"][pick] != lot[row]) | new_date | first_place))  # fmt: skip
+    new_ship_by = pl.when("new_date").then(pl.col("day").cast(pl.Date))
+    return moves.with_columns(new_ship_by=new_ship_by).select(MOVES.names()).cast(MOVES)
+
+
+def in_sequence(*parts: pl.DataFrame) -> pl.DataFrame:
+    """One table of MOVES from several whose changes follow each other, numbered from 1 with no gaps."""
+    numbered, last = [MOVES.to_frame()], 0
+    for part in parts:
+        part = part.sort("change_id", "line", "to_lot")
+        numbered.append(part.with_columns(change_id=pl.col("change_id").rle_id().cast(pl.Int32) + last + 1))
+        last += part["change_id"].n_unique()
+    return pl.concat(numbered)

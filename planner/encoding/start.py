@@ -1,0 +1,88 @@
+"""Where the search starts: today's assignment, with new lines placed and earlier changes carried over."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from planner.encoding.encode import Encoding, as_picks, demand_rows, encode, room_by_site
+from planner.encoding.tariff import Tariff
+from planner.plan.model.result import MOVES
+from planner.rules.book import RuleBook
+from planner.solver.model.problem import Picks
+from planner.solver.start.placement import first_places
+from planner.vectors import Flags
+
+
+@dataclass(frozen=True)
+class Start:
+    encoding: Encoding  # its `current` counts the placements
+    picks: Picks  # after the carried changes, whose orders are frozen
+    placements: pl.DataFrame  # MOVES; a line that a carried change places counts where that change puts it
+
+
+def find_start(book: RuleBook, tariff: Tariff, moves: pl.DataFrame, held_orders: np.ndarray) -> Start:
+    """`moves` are carried over. Their orders and the held ones are frozen."""
+    held = _immovable_lines(book) if book.options.one_at_a_time else np.zeros(len(book.order), bool)
+    held[moves["line"].to_numpy()] = False
+    rows, free = demand_rows(book, tariff, held), book.lot_free.copy()
+    frozen = np.zeros(book.snapshot.order_count, bool)
+    frozen[book.order[moves["line"].to_numpy()]] = frozen[held_orders] = True
+
+    placements = MOVES.to_frame()
+    if (rows["lot"] < 0).any():
+        placements = _place(book, tariff, rows, moves, frozen)
+        first = pl.concat([placements, moves.filter(rows["lot"].gather(moves["line"]) < 0)])
+        np.subtract.at(free, first["to_lot"].to_numpy(), first["quantity"].to_numpy())
+        placed = rows[first["line"]].with_columns(lot=first["to_lot"], quantity=first["quantity"])
+        rows = pl.concat([rows.filter(pl.col("lot") >= 0), placed])
+    encoding = encode(book, tariff, rows, free)
+    encoding.problem.orders["frozen"][:-1] = frozen[encoding.order_codes]
+    return Start(encoding, _after(encoding, moves), placements)
+
+
+def _place(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, moves: pl.DataFrame, frozen: np.ndarray) -> pl.DataFrame:
+    """First places, from stock and room that are free both before and after the carried `moves`."""
+    chosen = (rows["lot"] < 0) & ~rows["pinned"] & pl.Series(~frozen[rows["order"].to_numpy()])
+    if not chosen.any():
+        return MOVES.to_frame()
+    spare = np.minimum(book.resources.free, book.resources.free_after(moves))
+    free, room = spare[: len(book.lot_free)], room_by_site(book, spare)
+
+    beside = (rows["lot"] >= 0) & rows["order"].is_in(rows["order"].filter(chosen).implode())
+    rows = rows.filter(chosen | beside).with_columns(due="promised", pinned=pl.col("lot") >= 0)
+    encoding = encode(book, tariff, rows, free)
+    picks = first_places(encoding.problem, free, room)
+    source = encoding.rows["source"].to_numpy()[np.searchsorted(encoding.rows["line"].to_numpy(), picks["line"])]
+    table = pl.DataFrame({"line": source, "to_lot": picks["lot"].copy(), "quantity": picks["quantity"].copy()})
+    table = table.group_by("line", "to_lot").sum().with_columns(change_id=0, new_ship_by=None)
+    return table.select(MOVES.names()).cast(MOVES).sort("line", "to_lot")
+
+
+def _after(encoding: Encoding, moves: pl.DataFrame) -> Picks:
+    if moves.is_empty():
+        return encoding.problem.current
+    rows = encoding.rows
+    moved = moves.select("quantity", source="line", lot="to_lot").join(rows.select("source", "line").unique(), "source")
+    gone = moved.group_by("source").agg(gone=pl.col("quantity").sum())
+    left = rows.join(gone, "source", "left").with_columns(pl.col("quantity") - pl.col("gone").fill_null(0))
+    table = pl.concat([part.select("line", "lot", "quantity") for part in (left, moved)])
+    return as_picks(table.filter(pl.col("quantity") > 0).sort("line", "lot"))
+
+
+def _immovable_lines(book: RuleBook) -> Flags:
+    """The placed lines that no free unit can reach in time, even when other orders make way.
+
+    Single-order steps cannot give them another order's stock, so a search for such steps should leave them alone.
+    Lines of one order and SKU are not among them, because one step can exchange their units.
+    """
+    lines, item, arrives, spare = book.snapshot.lines, book.item, book.arrival_of(book.lot), book.lot_free > 0
+    earliest = np.full(book.snapshot.skus.height, np.iinfo(np.int32).max, np.int32)  # of the units that can be freed
+    np.minimum.at(earliest, book.lot_item[spare], book.lot_arrives[spare])
+    due, waiting = np.maximum(book.latest(slice(None)), arrives), np.flatnonzero(book.lot >= 0)
+    while (moves := earliest[item[waiting]] <= due[waiting]).any():
+        np.minimum.at(earliest, item[waiting[moves]], arrives[waiting[moves]])
+        waiting = waiting[~moves]
+    immovable = np.zeros(lines.height, bool)
+    immovable[waiting] = ~lines.select("order", "item")[waiting].is_duplicated().to_numpy()
+    return immovable

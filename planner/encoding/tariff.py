@@ -1,0 +1,46 @@
+"""Lanes and costs in the solver's terms: whole multiples of one exact unit."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from math import gcd
+
+import numpy as np
+import polars as pl
+
+from planner.choices import Objective
+from planner.errors import InputError
+from planner.rules.book import RuleBook
+from planner.snapshot.snapshot import MILLIONTHS
+from planner.solver.model.problem import LANE
+
+
+@dataclass(frozen=True)
+class Tariff:
+    lanes: np.ndarray  # LANE records by zone and site; zone 0 is for orders whose zone has no lane
+    weights: np.ndarray  # by SKU; weight times a lane's rate is a cost
+    unit: Decimal  # what a cost of 1 stands for: one shipment, or the largest amount that divides every cost
+    scale: float  # what a typical parcel costs
+    priced: bool
+
+
+def tariff_of(book: RuleBook) -> Tariff:
+    snapshot, sites, served = book.snapshot, book.sites, book.lanes.served
+    lanes = np.zeros(served.shape, LANE)
+    lanes["fixed"], lanes["transit"] = 1, book.transit.days
+    lanes["open"][:, :sites] = served[:, :sites] & book.status.is_open
+    if book.options.objective is not Objective.COST:
+        return Tariff(lanes, np.zeros(0), Decimal(1), 1.0, False)
+    if snapshot.lanes is None:
+        raise InputError("--objective cost needs lanes.csv, with the cost of a parcel by warehouse and zone")
+
+    fixed, rate = book.lanes.table(pl.col("fixed_cost")), book.lanes.table(pl.col("cost_per_weight"))
+    fixed[:, :sites] += snapshot.warehouses["handling_cost"].to_numpy()
+    weights = snapshot.skus["weight"].to_numpy()
+    fixed_step, rate_step, weight_step = (int(np.gcd.reduce(values.ravel())) for values in (fixed, rate, weights))
+    unit = gcd(fixed_step * MILLIONTHS, rate_step * weight_step) or 1
+    lanes["fixed"] = fixed // (fixed_step or 1) * float(fixed_step * MILLIONTHS // unit)
+    lanes["rate"] = rate // (rate_step or 1) * float(rate_step * weight_step // unit)
+    weights = (weights // (weight_step or 1)).astype(float)
+    typical = (lanes["fixed"] + lanes["rate"] * (np.median(weights) if len(weights) else 0))[served]
+    scale = max(1.0, float(np.median(typical))) if len(typical) else 1.0
+    return Tariff(lanes, weights, Decimal(unit).scaleb(-12), scale, True)

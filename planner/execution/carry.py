@@ -1,0 +1,113 @@
+"""What a new plan keeps of the previous one."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from planner.execution.rebase import ALREADY_APPLIED, rebase
+from planner.options import Options
+from planner.plan.decisions.succession import Succession
+from planner.plan.dependencies.ledger import Balance, renumber, tabulate
+from planner.plan.measure.match import differing_orders, find_lines, find_orders
+from planner.plan.measure.units import tidy
+from planner.plan.plan import VerifiedPlan
+from planner.rules.book import RuleBook
+from planner.snapshot.snapshot import Snapshot
+from planner.text import counted
+from planner.vectors import Ints
+
+
+@dataclass(frozen=True)
+class Carried:
+    """Made by `carry_over`, for the solver and then for `build_plan`."""
+
+    moves: pl.DataFrame  # MOVES against the new snapshot, in an order in which they fit, approved ones first
+    held: pl.Series  # the codes of the orders that the solver must leave alone
+    previous: VerifiedPlan
+    previous_ids: list[int]  # of each change in `moves`
+    notes: list[str] = field(default_factory=list)
+
+    def earlier_ids(self, moves: pl.DataFrame) -> Ints:
+        """By change id of the new plan's moves: the previous plan's id of the very same change, or 0."""
+        keys = ["line", "to_lot", "new_ship_by"]
+        new, old = (
+            rows.group_by("change_id", *keys)
+            .agg(pl.col("quantity").sum())
+            .with_columns(size=pl.len().over("change_id"))
+            for rows in (moves, self.moves)
+        )
+        pairs = new.join(old, [*keys, "quantity", "size"], nulls_equal=True, suffix="_carried")
+        same = pairs.group_by("change_id", "change_id_carried", "size").len().filter(pl.col("len") == pl.col("size"))
+        earlier = np.zeros(moves["change_id"].to_numpy().max(initial=0) + 1, np.int64)
+        earlier[same["change_id"].to_numpy()] = np.array([0, *self.previous_ids])[same["change_id_carried"].to_numpy()]
+        return earlier
+
+    def approved_first(self, book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
+        """Put the changes that are approved by now in front, so that they need no other. Keeps every change."""
+        if self.previous.stored is None or not (approved := self.previous.decisions.approved()):
+            return moves
+        earlier = self.earlier_ids(moves)
+        ids = np.arange(1, len(earlier))
+        leads = np.isin(earlier[1:], approved)
+        if leads[: leads.sum()].all():
+            return moves
+        order = _fit(book, moves, ids[leads].tolist(), ids[~leads].tolist())
+        return renumber(moves, order) if len(order) == len(ids) else moves
+
+    def succession(self, book: RuleBook, earlier: Ints) -> Succession | None:
+        if (stored := self.previous.stored) is None:
+            return None
+        unchanged = partial(_unchanged, self.previous, book)
+        return Succession(stored.folder, stored.plan_id, self.previous.changes["order_ids"], earlier, unchanged)
+
+
+def carry_over(previous: VerifiedPlan, snapshot: Snapshot, options: Options) -> Carried:
+    """The previous changes that are not rejected and still hold under these options, and the orders to leave alone."""
+    book, changes = RuleBook(snapshot, options), previous.changes
+    holds: dict[str, str] = {}
+    table = changes.select("change_id", decision=pl.lit("pending"), direct=False)
+    if previous.stored is not None:
+        table, holds = previous.decisions.table(), previous.decisions.held()
+    approved, pending = (
+        table.filter(pl.col("decision") == word)["change_id"].to_list() for word in ("approved", "pending")
+    )
+
+    moves, stale = rebase(previous, approved + pending, book)
+    valid = set(moves["change_id"])
+    kept = _fit(book, moves, *([change for change in ids if change in valid] for ids in (approved, pending)))
+
+    refused = changes["order_ids"].filter((table["decision"] == "rejected") & table["direct"]).explode().drop_nulls()
+    rejected = [*refused, *(name for name, reason in holds.items() if reason == "rejected")]
+    names = [
+        *(name for name, reason in holds.items() if reason == "kept_out"),
+        *_unchanged(previous, book, rejected),
+    ]
+    held = np.unique(find_orders(book, pl.Series(names, dtype=pl.String)))
+
+    applied = stale.filter(pl.col("reason") == ALREADY_APPLIED)["change_id"]
+    notes = []
+    if lost := len(set(approved).difference(kept, applied)):
+        notes.append(f"Left out {counted(lost, 'approved change')} of the previous plan that went stale.")
+    moves = tidy(book, renumber(moves, kept))
+    return Carried(moves, pl.Series("order", held[held >= 0], pl.Int32), previous, kept, notes)
+
+
+def _fit(book: RuleBook, moves: pl.DataFrame, first: list[int], others: list[int]) -> list[int]:
+    """The changes that fit, in an order in which they do. The `first` ones have first call on the stock."""
+    stock = Balance(tabulate(book, moves))
+    made = stock.make_all(first)
+    done = set(made)
+    return made + stock.make_all([change for change in first if change not in done] + others)
+
+
+def _unchanged(previous: VerifiedPlan, book: RuleBook, order_ids: list[str]) -> list[str]:
+    if not order_ids:
+        return []
+    known = previous.orders.filter(pl.col("order_id").is_in(order_ids))
+    then, now = (
+        previous.lines_of(known["order"].to_numpy()),
+        find_lines(book, find_orders(book, known["order_id"])),
+    )
+    return known.filter(~pl.col("order_id").is_in(differing_orders(then, now).implode()))["order_id"].to_list()

@@ -1,0 +1,72 @@
+"""The rows of the files that `apply` writes."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from functools import partial
+
+import polars as pl
+
+from planner.plan.measure.units import queue_after, spell_out
+from planner.plan.storage.csv_files import (
+    MOVE_COLUMNS,
+    change_rows,
+    decimal_text,
+    exact_quantity,
+    order_rows,
+    with_extras,
+)
+from planner.rules.book import RuleBook
+from planner.snapshot.snapshot import Snapshot
+from planner.vectors import codes
+
+Sheets = dict[str, Callable[[], pl.DataFrame]]
+
+
+def list_sheets(book: RuleBook, changes: pl.DataFrame, moves: pl.DataFrame, steps: pl.DataFrame) -> Sheets:
+    """The changes and their steps, and the whole snapshot after them. A rule file appears if it says anything."""
+    snapshot = book.snapshot
+    sheets: Sheets = {
+        "orders.csv": lambda: _orders(book, moves),
+        "stock.csv": lambda: _stock(snapshot.lots),
+        "changes.csv": lambda: change_rows(snapshot, moves, changes),
+        "steps.csv": lambda: _steps(snapshot, steps),
+    }
+    for name in {name for rule in book.rules for name in rule.tables()}:
+        sheets[f"{name}.csv"] = partial(_as_read, getattr(snapshot, name))
+    return sheets
+
+
+def _orders(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
+    """A moved date replaces `ship_by`. On a slower lane the window ends earlier too, to keep its promise."""
+    snapshot = book.snapshot
+    rows = queue_after(snapshot, moves)
+    if moves["new_ship_by"].null_count() < moves.height or rows["ship_by_latest"].null_count() < rows.height:
+        sites = snapshot.warehouses["warehouse"]
+        site = rows["warehouse"].replace_strict(sites, range(len(sites)), default=None, return_dtype=pl.Int32)
+        slower = pl.Series(book.days_earlier(rows["line"].to_numpy(), codes(site)), dtype=pl.Int32)
+        latest = (rows["ship_by_latest"].to_physical() - slower).cast(pl.Date)
+        rows = rows.with_columns(ship_by=pl.coalesce("new_ship_by", "ship_by"), ship_by_latest=latest)
+    return order_rows(snapshot, rows)
+
+
+def _stock(lots: pl.DataFrame) -> pl.DataFrame:
+    """Quantities count reserved units too, so no move alters them."""
+    safety = ["safety_stock"] if (lots["safety_stock"] != 0).any() else []
+    return lots.select("warehouse", "sku", exact_quantity(lots), "available_on", *safety)
+
+
+def _steps(snapshot: Snapshot, steps: pl.DataFrame) -> pl.DataFrame:
+    source = snapshot.lots.select(from_warehouse="warehouse", from_available_on="available_on")[steps["from_lot"]]
+    rows = spell_out(snapshot, steps).with_columns(*source, steps["step"], steps["parks"])
+    action = pl.when("parks").then(pl.lit("park")).otherwise(pl.lit("move")).alias("action")
+    row = snapshot.lines["row"].gather(steps["line"])
+    return with_extras(
+        rows.select("step", "change_id", action, *MOVE_COLUMNS, "new_ship_by", row), snapshot, steps["line"]
+    )
+
+
+def _as_read(table: pl.DataFrame) -> pl.DataFrame:
+    """Amounts are held in millionths."""
+    amounts = pl.col([name for name in ("handling_cost", "weight", "fixed_cost", "cost_per_weight") if name in table])
+    exact = amounts.cast(pl.Decimal(38, 0)) * pl.lit(Decimal("1e-6"), pl.Decimal(38, 6))
+    return table.drop("site", strict=False).with_columns(decimal_text(exact))

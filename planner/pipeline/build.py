@@ -1,0 +1,88 @@
+"""Turns a search's moves into a verified plan."""
+
+from decimal import Decimal, localcontext
+from math import floor
+from typing import Any
+
+import polars as pl
+
+from planner.choices import Objective
+from planner.errors import InputError
+from planner.execution.carry import Carried
+from planner.execution.steps.stepwise import make_stepwise
+from planner.options import Options
+from planner.pipeline.plan import Plan
+from planner.plan.dependencies.ledger import tabulate
+from planner.plan.dependencies.needs import hand_over, list_needs, lists_by_change
+from planner.plan.measure.effects import Effects, measure
+from planner.plan.measure.figures import count_figures
+from planner.plan.measure.tally import EXACT
+from planner.plan.measure.units import spell_out, tidy
+from planner.plan.model.result import MOVES, SearchResult
+from planner.plan.model.summary import Summary
+from planner.plan.model.tables import CHANGES, STEPS
+from planner.plan.verify.steps import verify_steps
+from planner.plan.verify.verify import verify_bound, verify_changes, verify_moves, verify_placements
+from planner.rules.book import RuleBook
+from planner.snapshot.snapshot import Snapshot
+
+
+def build_plan(snapshot: Snapshot, options: Options, search: SearchResult, *, carried: Carried | None = None) -> Plan:
+    """Work out the changes, their needs and the figures. Raises VerificationError if the moves break a rule.
+
+    Under `one_at_a_time`, changes that have no steps are left out. With `carried`, approved changes come first.
+    """
+    if options.objective is Objective.COST and snapshot.lanes is None:
+        raise InputError("the cost objective needs lanes.csv")
+    book, notes = RuleBook(snapshot, options), list(search.notes)
+    moves, steps = search.moves.select(MOVES.names()).cast(MOVES), STEPS.to_frame()
+    verify_moves(book, moves)
+    moves = tidy(book, moves)
+    if carried is not None:
+        moves = carried.approved_first(book, moves)
+        notes += carried.notes
+    if options.one_at_a_time:
+        moves, steps = make_stepwise(book, moves, search.placements, carried.held.to_list() if carried else ())
+        verify_moves(book, moves)
+        verify_steps(book, moves, steps)
+    verify_placements(book, moves, search.placements)
+
+    details = spell_out(snapshot, moves)
+    effects = measure(book, moves, search.placements)
+    handovers = hand_over(tabulate(book, steps if options.one_at_a_time else moves))
+    orders, figures = count_figures(book, effects)
+    changes = _list_changes(effects, details, orders, handovers)
+    verify_changes(book, steps if options.one_at_a_time else details, effects, changes, handovers)
+
+    succession = None
+    if carried is not None:
+        earlier = carried.earlier_ids(moves)
+        succession, figures["changes_carried"] = carried.succession(book, earlier), int((earlier > 0).sum())
+    figures |= _bound(options, figures, search.most_saved)
+    summary = Summary(**figures, stopped_by=search.stopped_by, stages=search.stages, notes=notes, options=options)
+    verify_bound(summary)
+    tables = {"changes": changes, "moves": details, "orders": orders, "steps": steps}
+    tables |= {"prices": search.prices, "placements": search.placements.select(MOVES.names()).cast(MOVES)}
+    return Plan(summary, tables, snapshot, succession=succession)
+
+
+def _list_changes(
+    effects: Effects, details: pl.DataFrame, orders: pl.DataFrame, handovers: pl.DataFrame
+) -> pl.DataFrame:
+    ids = effects.changes["change_id"]
+    members = effects.orders.select("change_id", order_ids=orders["order_id"].gather(effects.orders["order"]))
+    sites = pl.concat([details.select("change_id", warehouses=side) for side in ("from_warehouse", "to_warehouse")])
+    return effects.changes.with_columns(
+        list_needs(handovers, ids),
+        lists_by_change(members, ids),
+        lists_by_change(sites.drop_nulls().unique().sort("warehouses"), ids),
+    ).select(CHANGES.names())
+
+
+def _bound(options: Options, figures: dict[str, Any], most_saved: Decimal) -> dict[str, Any]:
+    if options.objective is Objective.COST:
+        with localcontext(EXACT):
+            least = max(figures["cost_before"] - most_saved, Decimal(0))
+        return {"cost_lower_bound": least, "status": "optimal" if least == figures["cost_after"] else "feasible"}
+    fewest = max(figures["lower_bound"], figures["shipments_before"] - floor(most_saved))
+    return {"lower_bound": fewest, "status": "optimal" if fewest == figures["shipments_after"] else "feasible"}

@@ -1,1 +1,0 @@
-"""From approved changes to files for the order system."""

@@ -1,0 +1,1 @@
+"""What changes take and free, and so which need which."""

@@ -1,1 +1,0 @@
-"""The plan folder; docs/plan-format.md describes it."""

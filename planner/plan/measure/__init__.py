@@ -1,0 +1,1 @@
+"""Where units are after moves, and the parcels, costs and figures that follow."""

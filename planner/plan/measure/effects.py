@@ -1,0 +1,113 @@
+"""What moves do to their orders and changes."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from planner.plan.measure.tally import tally
+from planner.plan.measure.units import units_after
+from planner.plan.model.result import MOVES
+from planner.plan.model.tables import MONEY
+from planner.rules.book import RuleBook
+from planner.vectors import Ints, dates, firsts, sum_by
+
+
+class Effects(NamedTuple):
+    orders: pl.DataFrame  # a row per changed order, sorted on `order`
+    changes: pl.DataFrame  # a row per change, sorted on `change_id`
+    placements: pl.DataFrame  # MOVES: where the figures before count the lines that have no warehouse
+
+
+def measure(book: RuleBook, moves: pl.DataFrame, placements: pl.DataFrame | None = None) -> Effects:
+    """Measure each change as if it were the only one. A first assignment with no placement counts where it ends."""
+    moves = moves.select(MOVES.names())
+    line, change = moves["line"].to_numpy(), moves["change_id"].to_numpy()
+    first = moves.filter(book.lot[line] < 0)
+    if placements is not None and not placements.is_empty():
+        unplaced = first.join(placements, on="line", how="anti", maintain_order="left")
+        first = pl.concat([placements.select(MOVES.names()), unplaced])
+    first = first.with_columns(change_id=pl.lit(0, pl.Int32), new_ship_by=pl.lit(None, pl.Date))
+
+    change_of = np.full(book.snapshot.order_count, -1, np.int32)
+    change_of[book.order[line]] = change
+    changed = np.flatnonzero(change_of >= 0)
+    lines = book.lines_of(changed)
+    before, after = (tally(book, units_after(book, lines, made)) for made in (first, moves))
+    starts = np.flatnonzero(firsts(book.order[lines]))
+    orders = pl.DataFrame({
+        "order": changed.astype(np.int32),
+        "change_id": change_of[changed],
+        "shipments_before": before.shipments,
+        "shipments_after": after.shipments,
+        "late_units_saved": before.late_units - after.late_units,
+        "late_days_saved": before.late_days - after.late_days,
+        "closed_units_saved": before.closed_units - after.closed_units,
+        "day": np.minimum.reduceat(book.ship_by[lines], starts),
+    })  # fmt: skip
+    if before.cost is not None and after.cost is not None:
+        orders = orders.with_columns(cost_saved=before.cost - after.cost)
+    return Effects(orders, _by_change(book, moves, orders), first)
+
+
+def _by_change(book: RuleBook, moves: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
+    line, quantity, change = (moves[name].to_numpy() for name in ("line", "quantity", "change_id"))
+    size = int(change.max(initial=0)) + 1
+    owner = orders["change_id"].to_numpy()
+    ids = np.flatnonzero(np.bincount(owner, minlength=size))
+
+    def total(name: str) -> Ints:
+        return sum_by(owner, orders[name].to_numpy(), size)[ids]
+
+    earliest = np.full(size, np.iinfo(np.int32).max, np.int32)
+    np.minimum.at(earliest, owner, orders["day"].to_numpy())
+    short_alone, short_in_turn = _shortage_relieved(book, moves, size)
+    mended = total("late_units_saved") + total("closed_units_saved")
+    repairs = book.options.repair & ((mended + short_alone[ids] > 0) | (total("late_days_saved") > 0))
+    assigned = np.bincount(moves.filter(book.lot[line] < 0).unique("line")["change_id"], minlength=size)[ids]
+    splits = (orders["shipments_after"] > orders["shipments_before"]).to_numpy()
+    changes = pl.DataFrame({
+        "change_id": ids.astype(np.int32),
+        "kind": pl.Series(["saving", "assign", "repair"]).gather(np.where(repairs, 2, assigned > 0)),
+        "orders": np.bincount(owner, minlength=size)[ids].astype(np.int32),
+        "units": sum_by(change, quantity, size)[ids],
+        "shipments_before": total("shipments_before"),
+        "shipments_saved": total("shipments_before") - total("shipments_after"),
+        "splits_further": sum_by(owner, splits, size)[ids] > 0,
+        "dates_moved": sum_by(change, moves["new_ship_by"].is_not_null().to_numpy(), size)[ids].astype(np.int32),
+        "units_repaired": mended + short_in_turn[ids],
+        "short_units_saved": short_in_turn[ids],
+        "late_days_saved": total("late_days_saved"),
+        "lines_assigned": assigned.astype(np.int32),
+        "ship_by": dates(earliest[ids]),
+    })  # fmt: skip
+    if "cost_saved" in orders.columns:
+        money = orders.group_by("change_id").agg(pl.col("cost_saved").sum()).sort("change_id")["cost_saved"]
+        return changes.with_columns(cost_saved=money)
+    rate = book.options.saving_per_shipment
+    each = pl.Series([None if rate is None else format(rate, "f")], dtype=pl.String).cast(MONEY)
+    return changes.with_columns(cost_saved=changes["shipments_saved"].cast(pl.Decimal(38, 0)) * each)
+
+
+def _shortage_relieved(book: RuleBook, moves: pl.DataFrame, size: int) -> tuple[Ints, Ints]:
+    """The short units that each change makes good: on its own, and after the earlier changes."""
+    source = book.lot[moves["line"].to_numpy()]
+    leaves = (source >= 0) & (source != moves["to_lot"].to_numpy())
+    leaves[leaves] = book.lot_short[source[leaves]] > 0
+    if not leaves.any():
+        return np.zeros(size, np.int64), np.zeros(size, np.int64)
+    left, short = pl.col("quantity"), pl.col("short")
+    relief = (
+        moves.filter(leaves)
+        .with_columns(lot=source[leaves], short=book.lot_short[source[leaves]])
+        .group_by("lot", "short", "change_id")
+        .agg(left.sum())
+        .sort("change_id")
+        .select(
+            "change_id",
+            alone=pl.min_horizontal(left, short),
+            in_turn=pl.min_horizontal(left, (short - (left.cum_sum() - left).over("lot")).clip(0)),
+        )
+    )
+    change, alone, in_turn = (column.to_numpy() for column in relief)
+    return sum_by(change, alone, size), sum_by(change, in_turn, size)

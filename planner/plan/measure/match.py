@@ -1,0 +1,81 @@
+"""Finds the orders, lines and lots of one snapshot in another, by their names and dates."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from planner.plan.model.result import MOVES
+from planner.rules.book import RuleBook
+from planner.vectors import AT_ONCE, Flags, Ints, codes, days, overlaps, sum_before, sum_by
+
+LINE_KEY = ("order_id", "sku", "ship_by", "warehouse", "available_on", "exact", "zone")
+
+
+class Allotment(NamedTuple):
+    moves: pl.DataFrame  # MOVES
+    lost: Flags  # the rows for which the snapshot has too few units
+
+
+def find_orders(book: RuleBook, order_ids: pl.Series) -> Ints:
+    """Each order's code, or -1."""
+    return _rows_named(order_ids, book.snapshot.lines["order_id"].gather(book.order_starts[:-1]))
+
+
+def find_lines(book: RuleBook, orders: Ints) -> pl.DataFrame:
+    """The lines of those orders that were found, with `line`."""
+    numbers = pl.Series("line", book.lines_of(np.unique(orders[orders >= 0])), pl.Int32)
+    return book.snapshot.lines[numbers].with_columns(numbers)
+
+
+def find_lots(book: RuleBook, moves: pl.DataFrame) -> Ints:
+    """The lot that each row's `sku`, `to_warehouse` and `to_available_on` name, or -1."""
+    snapshot = book.snapshot
+
+    def key(item: Ints, site: Ints, arrives: Ints) -> Ints:
+        shelf = item.astype(np.int64) * snapshot.warehouses.height + site
+        return shelf << 23 | np.where(arrives == AT_ONCE, 0, arrives + 2**22)
+
+    item = _rows_named(moves["sku"], snapshot.skus["sku"])
+    site = _rows_named(moves["to_warehouse"], snapshot.warehouses["warehouse"])
+    keys = np.append(key(book.lot_item, book.lot_site, book.lot_arrives), np.iinfo(np.int64).max)
+    wanted = key(item, site, days(moves["to_available_on"]))
+    at = np.searchsorted(keys, wanted)
+    return np.where((keys[at] == wanted) & (item >= 0) & (site >= 0), at, -1).astype(np.int32)
+
+
+def differing_orders(first: pl.DataFrame, second: pl.DataFrame, keys: tuple[str, ...] = LINE_KEY) -> pl.Series:
+    """The ids of the orders whose units differ between two tables of lines, however their rows are cut or sorted."""
+    rows = pl.concat([first.select(*keys, "quantity"), second.select(*keys, -pl.col("quantity"))])
+    sums = rows.group_by(_telling(rows, keys)).agg(pl.col("quantity").sum())
+    return sums.filter(pl.col("quantity") != 0)["order_id"].unique()
+
+
+def allot(lines: pl.DataFrame, rows: pl.DataFrame, keys: tuple[str, ...]) -> Allotment:
+    """Give each row's `quantity` to the lines that have its keys, first row to first line.
+
+    The rows bring the other columns of MOVES. Those with no `to_lot` take their units but make no move.
+    """
+    both = pl.concat([lines.select(keys), rows.select(keys)])
+    group = both.with_row_index().select(pl.col("index").first().over(_telling(both, keys))).to_series().to_numpy()
+    line_group, row_group = group[: lines.height], group[lines.height :]
+    by_line, by_row = np.argsort(line_group, kind="stable"), np.argsort(row_group, kind="stable")
+    held, wanted = lines["quantity"].to_numpy(), rows["quantity"].to_numpy()
+    supply = sum_by(line_group, held, len(group))
+    offset = np.empty(rows.height, np.int64)
+    offset[by_row] = sum_before(row_group[by_row], wanted[by_row])
+    lost = offset + wanted > supply[row_group]
+    sizes = np.where(lost | rows["to_lot"].is_null().to_numpy(), 0, wanted)
+    row, tile, _, size = overlaps((np.cumsum(supply) - supply)[row_group] + offset, sizes, held[by_line])
+    moves = rows.select("change_id", "to_lot", "new_ship_by")[row]
+    moves = moves.with_columns(line=lines["line"].gather(by_line[tile]), quantity=pl.Series(size))
+    return Allotment(moves.select(MOVES.names()).cast(MOVES).sort("change_id", "line", maintain_order=True), lost)
+
+
+def _telling(rows: pl.DataFrame, keys: tuple[str, ...]) -> list[str]:
+    return [name for name in keys if name == "order_id" or rows[name].null_count() < rows.height]
+
+
+def _rows_named(names: pl.Series, known: pl.Series) -> Ints:
+    rows = known.to_frame("name").with_row_index("row")
+    return codes(names.to_frame("name").join(rows, "name", "left", maintain_order="left")["row"].cast(pl.Int32))

@@ -1,0 +1,85 @@
+"""Shipments, cost and broken promises of an assignment, order by order."""
+
+from decimal import Context, Decimal, localcontext
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from planner.plan.measure.parcels import pack
+from planner.plan.measure.units import Units
+from planner.plan.model.tables import MONEY
+from planner.rules.book import RuleBook
+from planner.snapshot.snapshot import MILLIONTHS
+from planner.vectors import Ints, firsts, sum_by
+
+EXACT = Context(prec=120)  # enough digits that no sum of money is rounded
+_SMALLEST = Decimal("1e-12")  # a cost per weight times a weight, both in millionths
+
+
+class Tally(NamedTuple):
+    """One entry per order, in the order of their codes."""
+
+    shipments: Ints
+    fewest: Ints  # no assignment of the same units has fewer
+    late_units: Ints
+    late_days: Ints
+    closed_units: Ints
+    cost: pl.Series | None  # MONEY; counts a fractional line rounded up
+
+
+def tally(book: RuleBook, units: Units) -> Tally:
+    """Count the units of whole orders. Those with no warehouse count for nothing."""
+    owner = np.cumsum(firsts(book.order[units.line]), dtype=np.int32) - 1
+    size = int(owner[-1]) + 1 if len(owner) else 0
+    if not (placed := units.lot >= 0).all():
+        units, owner = Units(*(column[placed] for column in units)), owner[placed]
+    site, arrives = book.lot_site[units.lot], book.lot_arrives[units.lot]
+    alone = book.own_parcels(units.line)
+
+    together = np.flatnonzero(~alone) if alone.any() else slice(None)
+    origins = owner[together].astype(np.int64) * book.sites + site[together]
+    parcels = units.quantity.copy()
+    parcels[together] = pack(origins, arrives[together], units.ship_by[together])[1]
+    fewest = sum_by(owner[alone], units.quantity[alone], size) + (np.bincount(owner[together], minlength=size) > 0)
+
+    late, closed = np.flatnonzero(arrives > units.ship_by), np.flatnonzero(book.status.is_closed[site])
+    return Tally(
+        shipments=sum_by(owner, parcels, size),
+        fewest=fewest,
+        late_units=sum_by(owner[late], units.quantity[late], size),
+        late_days=sum_by(owner[late], units.quantity[late] * (arrives[late] - units.ship_by[late]), size),
+        closed_units=sum_by(owner[closed], units.quantity[closed], size),
+        cost=None if book.snapshot.lanes is None else _cost(book, units, site, parcels, owner, size),
+    )
+
+
+def _cost(book: RuleBook, units: Units, site: Ints, parcels: Ints, owner: Ints, size: int) -> pl.Series:
+    snapshot, lane = book.snapshot, (book.lanes.zone[units.line], site)
+    per_parcel = book.lanes.table(pl.col("fixed_cost"))[lane] + snapshot.warehouses["handling_cost"].to_numpy()[site]
+    per_weight = book.lanes.table(pl.col("cost_per_weight"))[lane]
+    weight = snapshot.skus["weight"].to_numpy()[book.item[units.line]]
+    cost = _wide(per_parcel) * _wide(parcels * MILLIONTHS) + _wide(per_weight) * _wide(weight) * _wide(units.quantity)
+    running = pl.concat([pl.Series([0], dtype=pl.Int128), cost.cum_sum()])
+    totals = running.gather(np.searchsorted(owner, np.arange(size + 1))).diff().slice(1)
+    return totals.cast(pl.Decimal(38, 0)) * pl.Series([_SMALLEST], dtype=MONEY)
+
+
+def _wide(values: Ints) -> pl.Series:
+    return pl.Series(values).cast(pl.Int128)
+
+
+def total_cost(book: RuleBook, costs: pl.Series) -> Decimal:
+    """The sum of all orders' costs, with fractional lines at their true weight. Those never move."""
+    snapshot = book.snapshot
+    lines = np.flatnonzero(snapshot.lines["exact"].is_not_null().to_numpy() & (book.lot >= 0))
+    fractional = zip(
+        book.lanes.table(pl.col("cost_per_weight"))[book.lanes.zone[lines], book.home_of(lines)].tolist(),
+        snapshot.skus["weight"].to_numpy()[book.item[lines]].tolist(),
+        book.quantity[lines].tolist(),
+        snapshot.lines["exact"].gather(lines),
+        strict=True,
+    )
+    with localcontext(EXACT):
+        excess = sum(rate * weight * (whole - Decimal(exact)) for rate, weight, whole, exact in fractional)
+        return Decimal(costs.sum()) - excess * _SMALLEST

@@ -1,0 +1,88 @@
+"""A plan's figures, as `summary.json` holds them."""
+
+import json
+from decimal import Decimal
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from planner.options import Options
+from planner.plan.model.result import Stage, StoppedBy
+
+FORMAT_VERSION = 1
+
+
+class Summary(BaseModel):
+    """Money is exact. A figure that does not apply is None here and left out of the JSON."""
+
+    model_config = ConfigDict(frozen=True)
+
+    format_version: int = FORMAT_VERSION
+    status: Literal["optimal", "feasible"]
+    stopped_by: StoppedBy
+    orders: int
+    lines: int
+    shipments_before: int
+    shipments_after: int
+    shipments_saved: int
+    lower_bound: int
+    changes: int
+    orders_changed: int
+    orders_split_further: int
+    split_orders_before: int
+    split_orders_after: int
+    dates_moved: int
+    cost_before: Decimal | None = None
+    cost_after: Decimal | None = None
+    cost_lower_bound: Decimal | None = None  # under the cost objective
+    money_saved: Decimal | None = None  # by the lanes, else by `saving_per_shipment`
+    repairs: int
+    late_units_before: int
+    late_units_after: int
+    late_days_before: int
+    late_days_after: int
+    short_units_before: int
+    short_units_after: int
+    closed_units_before: int
+    closed_units_after: int
+    lines_assigned: int  # got their first warehouse
+    lines_unassigned: int  # still have none
+    shipments_added: int  # by first assignments; part of shipments_before
+    problems: int
+    changes_carried: int | None = None  # kept from the previous plan
+    seconds: float = 0
+    stages: list[Stage] = []
+    notes: list[str] = []
+    options: Options = Field(default_factory=lambda: Options.model_validate({}))
+    raw_csv: bool = False  # the CSV files hold users' text with no protecting apostrophe
+
+    def to_json(self, indent: int | None = 2) -> str:
+        """JSON whose amounts are numbers with all their digits. `indent=None` gives one line."""
+        return exact_json(self.model_dump(exclude_none=True), indent)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Summary":
+        """The reverse of `to_json`. Raises ValueError."""
+        return cls.model_validate(json.loads(text, parse_float=Decimal))
+
+
+def plain(amount: Decimal) -> str:
+    """All the digits that count, with no exponent."""
+    text = format(amount, "f")
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def exact_json(value: Any, indent: int | None = 2, depth: int = 1) -> str:
+    """The json module can write a Decimal only as a string or through a float."""
+    if isinstance(value, Decimal):
+        return plain(value)
+    if isinstance(value, dict) and value:
+        ends, parts = "{}", [f"{json.dumps(key)}: {exact_json(item, indent, depth + 1)}" for key, item in value.items()]
+    elif isinstance(value, list) and value:
+        ends, parts = "[]", [exact_json(item, None, depth + 1) for item in value]
+    else:
+        return json.dumps(value, default=str)
+    if indent is None:
+        return ends[0] + ", ".join(parts) + ends[1]
+    inner, outer = "\n" + " " * indent * depth, "\n" + " " * indent * (depth - 1)
+    return ends[0] + inner + f",{inner}".join(parts) + outer + ends[1]

@@ -1,0 +1,1 @@
+"""The plan's folder and its files."""

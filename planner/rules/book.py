@@ -1,0 +1,79 @@
+"""A snapshot with all its rules. The verifier, steps, apply, explanations and the encoding ask it, and name no rule."""
+
+from collections.abc import Iterable, Iterator
+from copy import copy
+from functools import cached_property, reduce
+
+import numpy as np
+
+from planner.options import Options
+from planner.rules.arrays import Lines, SnapshotArrays
+from planner.rules.capacity import Capacity
+from planner.rules.lanes import Lanes
+from planner.rules.locks import Locks
+from planner.rules.promises import Promises
+from planner.rules.resources import Resources
+from planner.rules.rule import Ban, Moves, Rule
+from planner.rules.ships_alone import ShipsAlone
+from planner.rules.splits import NoNewSplits
+from planner.rules.status import Status
+from planner.rules.stock import Stock
+from planner.rules.transit import Transit
+from planner.rules.windows import Windows
+from planner.snapshot.snapshot import Snapshot
+from planner.vectors import AT_ONCE, Flags, Ints
+
+
+class RuleBook(SnapshotArrays):
+    """The methods gather what those of the same name in `Rule` say."""
+
+    def __init__(self, snapshot: Snapshot, options: Options) -> None:
+        super().__init__(snapshot, options)
+        self._arrays = arrays = copy(self)  # with no way back here, so that a large snapshot is freed at once
+        self.status, self.lanes = Status(arrays), Lanes(arrays)
+        self.transit = Transit(self.lanes)
+        # Where several rules object, a message names the first.
+        self.rules: list[Rule] = [
+            Locks(arrays), self.status, self.lanes, Promises(arrays), Stock(arrays), self.transit, Windows(arrays),
+            Capacity(arrays), ShipsAlone(arrays), NoNewSplits(arrays),
+        ]  # fmt: skip
+
+    @cached_property
+    def resources(self) -> Resources:
+        return Resources(self._arrays, [limit for rule in self.rules if (limit := rule.limit())])
+
+    @cached_property
+    def no_return(self) -> Flags:
+        return reduce(np.logical_or, (rule.no_return() for rule in self.rules), np.zeros(self.sites, bool))
+
+    def pins(self, lines: Lines) -> Iterator[Ban]:
+        return (ban for rule in self.rules for ban in rule.pins(lines))
+
+    def bars(self, lines: Ints, sites: Ints) -> Iterator[Ban]:
+        last_day = self.latest(lines) - self.days_earlier(lines, sites)
+        return (ban for rule in self.rules for ban in rule.bars(lines, sites, last_day))
+
+    def bans(self, lines: Ints, to_lots: Ints, new_dates: Ints) -> Iterator[Ban]:
+        """All that speaks against these moves, each by itself. A new date of AT_ONCE is none."""
+        sites, date = self.lot_site[to_lots], np.where(new_dates == AT_ONCE, self.ship_by[lines], new_dates)
+        earlier = self.days_earlier(lines, sites)
+        moves = Moves(lines, to_lots, sites, date, earlier, self.latest(lines) - earlier)
+        yield from self.pins(lines)
+        for rule in self.rules:
+            yield from rule.bars(lines, sites, moves.last_day)
+            yield from rule.refuses(moves)
+
+    def latest(self, lines: Lines) -> Ints:
+        return reduce(np.maximum, (rule.latest(lines) for rule in self.rules), self.ship_by[lines])
+
+    def days_earlier(self, lines: Ints, sites: Ints) -> Ints:
+        return reduce(np.add, (rule.days_earlier(lines, sites) for rule in self.rules), np.zeros(len(lines), np.int32))
+
+    def own_parcels(self, lines: Lines) -> Flags:
+        flags = (own for rule in self.rules if (own := rule.own_parcels(lines)) is not False)
+        return reduce(np.logical_or, flags, np.zeros(len(self.order[lines]), bool))
+
+
+def banned(bans: Iterable[Ban]) -> Flags:
+    """Where any of at least one ban holds."""
+    return reduce(np.logical_or, (ban.where for ban in bans))

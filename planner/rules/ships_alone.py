@@ -1,0 +1,13 @@
+"""`ships_alone`: each unit of the SKU is a parcel of its own."""
+
+from planner.rules.arrays import Lines
+from planner.rules.rule import Rule
+from planner.vectors import Flags
+
+
+class ShipsAlone(Rule):
+    def own_parcels(self, lines: Lines) -> Flags | bool:
+        return bool(self.tables()) and self.snapshot.skus["ships_alone"].to_numpy()[self.arrays.item[lines]]
+
+    def tables(self) -> list[str]:
+        return ["skus"] if self.snapshot.skus["ships_alone"].any() else []

@@ -1,0 +1,39 @@
+"""`transit_days`: a line that takes a slower lane leaves that much sooner, and not before today."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from planner.rules.lanes import Lanes
+from planner.rules.rule import Ban, Moves, Rule
+from planner.vectors import AT_ONCE, Ints
+
+_BEFORE_TODAY = "on the slower lane it would have to leave before today"
+
+
+class Transit(Rule):
+    def __init__(self, lanes: Lanes) -> None:
+        super().__init__(lanes.arrays)
+        self._lanes, self.days = lanes, lanes.table(pl.col("transit_days"))  # by zone and site
+
+    def days_earlier(self, lines: Ints, sites: Ints) -> Ints | int:
+        if not self.days.any():
+            return 0
+        zone, home = self._lanes.zone[lines], self.arrays.home_of(lines)
+        has_lane = (home >= 0) & (sites >= 0) & self._lanes.served[zone, home]
+        return np.maximum(self.days[zone, sites] - self.days[zone, home], 0) * has_lane
+
+    def bars(self, lines: Ints, sites: Ints, last_day: Ints) -> Iterator[Ban]:
+        if np.any(slower := self.days_earlier(lines, sites) > 0):
+            dated, phrase = (
+                self.arrays.ship_by[lines] != AT_ONCE,
+                "is {days} slower to the customer, too slow for {sku}",
+            )
+            yield Ban(slower & ~dated, "a line with no date takes no slower lane", phrase)
+            yield Ban(slower & dated & (last_day < self.arrays.today), _BEFORE_TODAY, phrase)
+
+    def refuses(self, moves: Moves) -> Iterator[Ban]:
+        if (slower := moves.days_earlier > 0).any():
+            yield Ban(slower & (moves.date > moves.last_day), "the slower lane would reach the customer late")
+            yield Ban(slower & (moves.date < self.arrays.today), _BEFORE_TODAY)

@@ -1,0 +1,15 @@
+"""`ship_by_latest`: under `use_windows`, a line that is neither late nor short may wait until then."""
+
+import numpy as np
+
+from planner.rules.arrays import Lines
+from planner.rules.rule import Rule
+from planner.vectors import AT_ONCE, Ints, days
+
+
+class Windows(Rule):
+    def latest(self, lines: Lines) -> Ints | int:
+        if not self.options.use_windows:
+            return AT_ONCE
+        unsound = self.arrays.is_late(lines) | self.arrays.is_short(lines)
+        return np.where(unsound, AT_ONCE, days(self.snapshot.lines["ship_by_latest"][lines]))

@@ -1,0 +1,1 @@
+"""Simulated stock, orders, and an order system that assigns them."""

@@ -1,1 +1,0 @@
-"""Which header is which column, in our layout and in those of other systems."""

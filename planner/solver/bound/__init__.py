@@ -1,0 +1,1 @@
+"""Prices on the resources, and the lower bound that they prove."""

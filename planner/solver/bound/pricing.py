@@ -1,0 +1,209 @@
+"""Prices each order's cheapest pattern. That proves the lower bound and brings new patterns into the pool.
+
+For any prices that are not negative, no plan costs less than the sum of the orders' cheapest priced patterns minus
+the price of all capacity: a plan pays at least the first, and at most the second is for what it uses.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.solver.bound.master import Resources
+from planner.solver.bound.pool import Pool, add_column, add_member, column_picks
+from planner.solver.model.assignment import Assignment
+from planner.solver.model.pattern import appraise, current_pattern, same_picks
+from planner.solver.model.problem import Picks, Problem, limit_resource, may_serve, unit_cost
+from planner.solver.patterns.cheapest import cheapest, fill
+from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels
+from planner.solver.runtime.jit import Floats, Indices, entry, kernel
+from planner.solver.runtime.meter import Meter, running, uniform
+from planner.solver.runtime.prefetch import AHEAD, prefetch
+
+NUDGE = 1e-8  # of a parcel, at most, per line: breaks ties towards lots with room, and is taken off the bound again
+CLOSE, CLOSE_FOR_PROOF = 1e-3, 1e-6  # of a parcel: a pattern that gains less is not looked for
+KEPT_IDLE = 6  # unused columns that an order keeps for the integer stages,
+NEAR = 0.6  # if they are within this much of a parcel of its cheapest
+
+# What a round aims at. Only a proof prices every order that might gain; rounding skips those that it may not move.
+EXPLORE, PROVE, ROUND = range(3)
+
+
+class Pricing(NamedTuple):
+    start: Picks  # the patterns of the orders outside the pool
+    first_pick: Indices  # in `start`, by order
+    start_cost: Floats
+    floors: Floats  # by order: no pattern costs less, even with no prices
+    proven: Floats  # by order: no pattern costs less at `prices`
+    prices: Floats  # by resource
+    resources: Resources
+    parcel: Indices  # scratch
+    nodes: int  # the most that the search for one order's pattern may take
+
+
+@kernel
+def resource_cost(problem: Problem, picks: Picks, prices: Floats) -> float:
+    total = 0.0
+    for pick in picks:
+        total += pick.quantity * prices[pick.lot]
+        if problem.settings[0].capped:
+            total += pick.quantity * prices[limit_resource(problem, pick.lot)]
+    return total
+
+
+@entry
+def list_regrets(problem: Problem, assignment: Assignment, prices: Floats, proven: Floats, regrets: Floats) -> None:
+    """How much more each order pays at these prices than it must."""
+    for order in range(len(regrets)):
+        paid, index = assignment.orders[order].cost, assignment.orders[order].first
+        while index >= 0:
+            reservation = assignment.reservations[index]
+            paid += reservation.quantity * prices[reservation.lot]
+            if problem.settings[0].capped:
+                paid += reservation.quantity * prices[limit_resource(problem, reservation.lot)]
+            index = reservation.next
+        regrets[order] = 0.0 if problem.orders[order].frozen else paid - proven[order]
+
+
+@kernel
+def _price_order(
+    problem: Problem, subproblem: Subproblem, pricing: Pricing, order: int, cutoff: float, meter: Meter
+) -> tuple[bool, float]:
+    """Whether `subproblem.picks` now holds a pattern below `cutoff`, and a proven floor at these prices."""
+    first, end = problem.orders[order].first_line, problem.orders[order + 1].first_line
+    nudge, prices = NUDGE * problem.settings[0].scale, pricing.prices
+    for line in problem.lines[first:end]:
+        lots = problem.first_lot[line.sku]
+        for lot in range(lots, min(lots + 8, problem.first_lot[line.sku + 1]), 2):
+            prefetch(problem.lots, lot)
+            prefetch(pricing.resources, lot)
+        prefetch(prices, lots)
+    clear(subproblem)
+    for index in range(first, end):
+        line = problem.lines[index]
+        add_demand(subproblem, index, line.quantity)
+        for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
+            source = problem.lots[lot]
+            if source.capacity and may_serve(problem, line, lot):
+                full = pricing.resources[lot].spare < line.quantity
+                tie = nudge * (0.25 * uniform(meter) + 0.75 * full) / line.quantity
+                price = unit_cost(problem, line, source) + prices[lot] + prices[limit_resource(problem, lot)]
+                add_offer(problem, subproblem, lot, source.capacity, price + tie)
+    list_parcels(problem, subproblem)
+    price, floor = cheapest(subproblem, problem.orders[order].max_parcels, cutoff, pricing.nodes, meter)
+    return price < cutoff and fill(problem, subproblem, False), floor - nudge * (end - first)
+
+
+@entry
+def find_floors(problem: Problem, subproblem: Subproblem, pricing: Pricing, meter: Meter) -> None:
+    """Each order's cheapest pattern if it had all the stock to itself. Cut short, it falls back on one parcel."""
+    for order in range(len(problem.orders) - 1):
+        cost, parcels = problem.orders[order].cost, problem.orders[order].parcels
+        floor = 0.0 if problem.settings[0].priced else cost - max(0, parcels - 1)
+        if problem.orders[order].repaired:
+            cost = np.inf  # today's pattern is not allowed
+        if cost > floor and running(meter):
+            _, proven = _price_order(problem, subproblem, pricing, order, cost, meter)
+            floor = max(floor, np.ceil(proven * (1 - 1e-12)))  # costs are whole numbers
+        pricing.floors[order] = pricing.proven[order] = floor
+
+
+@kernel
+def _admit(problem: Problem, pool: Pool, pricing: Pricing, order: int, picks: Picks, weight: float) -> None:
+    """Add a pattern to the last member, unless it has it."""
+    member = pool.members[pool.sizes[0].members - 1]
+    for index in range(member.first, member.end):
+        if same_picks(picks, column_picks(pool, index)):
+            return
+    cost, _, changed = appraise(problem, order, picks, pricing.parcel)
+    add_column(pool, picks, cost, changed, weight, 0)
+
+
+@kernel
+def _carry_over(problem: Problem, old: Pool, position: int, pool: Pool, pricing: Pricing) -> float:
+    """Copy the member's columns that are in use, were so lately, or are nearly its cheapest. Returns that price."""
+    member, kept, least = old.members[position], 0, np.inf
+    for at in range(old.columns[member.first].first, old.columns[member.end - 1].end):
+        prefetch(pricing.prices, old.picks[min(at + 2 * AHEAD, old.sizes[0].picks - 1)].lot)
+    for index in range(member.first, member.end):
+        least = min(least, old.columns[index].cost + resource_cost(problem, column_picks(old, index), pricing.prices))
+    add_member(pool, member.order)
+    for index in range(member.first, member.end):
+        column, picks = old.columns[index], column_picks(old, index)
+        idle = 0 if column.weight > 0 else column.idle + 1
+        if idle > 2 and column.changed and index > member.first:
+            kept += 1
+            if (
+                kept > KEPT_IDLE
+                or column.cost + resource_cost(problem, picks, pricing.prices)
+                > least + NEAR * problem.settings[0].scale
+            ):
+                continue
+        add_column(pool, picks, column.cost, column.changed, column.weight, idle)
+    return least
+
+
+@kernel
+def _urgency(problem: Problem, picks: Picks, prices: Floats, overpaid: float) -> float:
+    """The chance that an outsider enters the pool. A large lot with a small price needs only a few to make way."""
+    urgency = 3 * overpaid / problem.settings[0].scale
+    for pick in picks:
+        if prices[pick.lot] > 0:
+            urgency += 4 * pick.quantity / problem.lots[pick.lot].capacity
+    return urgency
+
+
+@entry
+def price_orders(
+    problem: Problem,
+    subproblem: Subproblem,
+    old: Pool,
+    pool: Pool,
+    pricing: Pricing,
+    first: int,
+    end: int,
+    aim: int,
+    allowance: int,
+    meter: Meter,
+) -> None:
+    """For a range of orders, rebuild `old` into `pool` with their cheapest patterns, and note what is proven.
+
+    `allowance` is the most picks that it may add to those carried over.
+    """
+    settings, position = problem.settings[0], 0
+    close = settings.scale * (CLOSE_FOR_PROOF if aim == PROVE else CLOSE)
+    while position < old.sizes[0].members and old.members[position].order < first:
+        position += 1
+    for order in range(first, end):
+        start = pricing.start[pricing.first_pick[order] : pricing.first_pick[order + 1]]
+        for pick in pricing.start[pricing.first_pick[order] + AHEAD : pricing.first_pick[order + 1] + AHEAD]:
+            prefetch(pricing.prices, pick.lot)
+            prefetch(problem.first_lot, problem.lines[pick.line].sku)
+        listed = position < old.sizes[0].members and old.members[position].order == order
+        if listed:
+            least = _carry_over(problem, old, position, pool, pricing)
+            meter[0].work += 8 * len(start) * (old.members[position].end - old.members[position].first)
+            position += 1
+        else:
+            least = pricing.start_cost[order] + resource_cost(problem, start, pricing.prices)
+        meter[0].work += 2 * len(start)
+        pricing.proven[order] = pricing.floors[order]
+        overpaid = least - pricing.floors[order]
+        if overpaid <= close or not running(meter):
+            continue
+        wanted = listed or uniform(meter) < _urgency(problem, start, pricing.prices, overpaid)
+        if aim == ROUND and (problem.orders[order].frozen or problem.orders[order].may_violate):
+            continue
+        if not wanted and aim != PROVE:
+            continue
+        found, floor = _price_order(problem, subproblem, pricing, order, least - close, meter)
+        pricing.proven[order] = max(floor, pricing.floors[order])
+        added = subproblem.counts[0].picks + (0 if listed else len(start) + len(current_pattern(problem, order)))
+        if not (found and wanted and added <= allowance):
+            continue
+        allowance -= added
+        if not listed:
+            add_member(pool, order)
+            _admit(problem, pool, pricing, order, start, 1.0)
+            if not problem.orders[order].repaired:
+                _admit(problem, pool, pricing, order, current_pattern(problem, order), 0.0)
+        _admit(problem, pool, pricing, order, subproblem.picks[: subproblem.counts[0].picks], 0.0)

@@ -1,0 +1,279 @@
+"""Ejection chains: give an order a better pattern, evict whoever holds that stock, and place them in turn.
+
+A chain is kept if it ends with nothing overdrawn, no more violation and no higher value. Otherwise it is undone.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from planner.solver.model.assignment import Assignment, begin, has_space, last_lifted, lift, place, undo
+from planner.solver.model.pattern import current_pattern, same_picks
+from planner.solver.model.problem import BAD_UNIT, Picks, Problem, limit_resource, may_serve, unit_cost, unit_violation
+from planner.solver.patterns.cheapest import cheapest, fill
+from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels, new_subproblem
+from planner.solver.runtime.budget import Budget
+from planner.solver.runtime.jit import Floats, Indices, entry, kernel, record
+from planner.solver.runtime.meter import Meter, below, running, uniform
+from planner.solver.runtime.prefetch import prefetch
+
+CHAIN_PARAMS = record(  # drawn for each chain, so that repeated attempts differ
+    eviction="f8",  # the price of taking a line's units from another order
+    trust="f8",  # how much of its price a free unit costs
+    violation="f8",
+    slack="f8",  # how far the value may rise on the way
+    length="i8",
+)
+ChainParams = Annotated[Any, CHAIN_PARAMS, 1]
+NODES = 60
+HOLDERS_SEEN = 10
+
+
+@kernel
+def _units_in(picks: Picks, start: int, line: int, lot: int) -> int:
+    while start < len(picks) and picks[start].line == line:
+        if picks[start].lot == lot:
+            return picks[start].quantity
+        start += 1
+    return 0
+
+
+@kernel
+def _offer(
+    problem: Problem,
+    assignment: Assignment,
+    subproblem: Subproblem,
+    order: int,
+    prices: Floats,
+    params: ChainParams,
+    meter: Meter,
+) -> None:
+    """Offer a lifted order the free stock and, at a premium, what others hold of lots that this chain has not won."""
+    settings, current, at = problem.settings[0], current_pattern(problem, order), 0
+    lines = range(problem.orders[order].first_line, problem.orders[order + 1].first_line)
+    stay = min(settings.change_cost, 0.01 * settings.scale) / len(lines)
+    for index in lines:
+        first = problem.first_lot[problem.lines[index].sku]
+        for lot in range(first, min(first + 8, problem.first_lot[problem.lines[index].sku + 1]), 2):
+            prefetch(problem.lots, lot)
+            prefetch(assignment.stock, lot)
+        prefetch(prices, first)
+    clear(subproblem)
+    for index in lines:
+        line = problem.lines[index]
+        add_demand(subproblem, index, line.quantity)
+        while at < len(current) and current[at].line < index:
+            at += 1
+        for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
+            if not may_serve(problem, line, lot):
+                continue
+            source, stock = problem.lots[lot], assignment.stock[lot]
+            price = unit_cost(problem, line, source) + prices[limit_resource(problem, lot)] * params[0].trust
+            price += stay * (0.1 * uniform(meter) + (_units_in(current, at, index, lot) == 0)) / line.quantity
+            if line.may_violate:
+                violation = unit_violation(line, source)
+                price += params[0].violation * (violation // BAD_UNIT + 0.1 * (violation % BAD_UNIT))
+            free = max(0, min(stock.free, assignment.room[source.limit]))
+            if free:
+                add_offer(problem, subproblem, lot, free, price + prices[lot] * params[0].trust)
+            held = source.capacity - max(0, stock.free) if stock.mark != assignment.totals[0].attempt else 0
+            held += max(0, stock.free) - free if params[0].length > 2 * assignment.totals[0].steps else 0
+            if held and free < line.quantity:
+                premium = params[0].eviction * (0.5 + uniform(meter)) / (line.quantity - free)
+                add_offer(problem, subproblem, lot, held, price + prices[lot] + premium)
+    list_parcels(problem, subproblem)
+
+
+@kernel
+def place_anew(
+    problem: Problem,
+    assignment: Assignment,
+    subproblem: Subproblem,
+    order: int,
+    prices: Floats,
+    params: ChainParams,
+    meter: Meter,
+) -> bool:
+    """Lift an order and give it its cheapest pattern. Returns whether it found another than it had."""
+    lift(problem, assignment, order)
+    _offer(problem, assignment, subproblem, order, prices, params, meter)
+    price, _ = cheapest(subproblem, problem.orders[order].max_parcels, np.inf, NODES, meter)
+    if price == np.inf or not fill(problem, subproblem, True):
+        return False
+    picks = subproblem.picks[: subproblem.counts[0].picks]
+    if same_picks(picks, last_lifted(assignment)):
+        return False
+    place(problem, assignment, order, picks)
+    meter[0].work += 60 * len(picks)
+    return assignment.orders[order].parcels <= problem.orders[order].max_parcels
+
+
+@kernel
+def _reluctance(problem: Problem, assignment: Assignment, reservation: int, meter: Meter) -> float:
+    """How hard a holder seems to move: small orders with late dates that have changed already go first."""
+    order, line = assignment.reservations[reservation].order, problem.lines[assignment.reservations[reservation].line]
+    if problem.orders[order].frozen or assignment.orders[order].mark == assignment.totals[0].attempt:
+        return np.inf
+    size = problem.orders[order + 1].first_line - problem.orders[order].first_line
+    wait = min(10, max(0, line.due - problem.settings[0].today))
+    return (size + 0.5 * (not assignment.orders[order].changed) - 0.04 * wait) * (0.15 + uniform(meter))
+
+
+@kernel
+def _evictee(problem: Problem, assignment: Assignment, lot: int, meter: Meter) -> int:
+    """An order to take off an overdrawn lot, or -1. The ring turns, so the next attempt sees other holders."""
+    stock = assignment.stock[lot]
+    choice, least, start = -1, np.inf, stock.holder
+    for _ in range(HOLDERS_SEEN):
+        reservation = assignment.reservations[stock.holder]
+        score = _reluctance(problem, assignment, stock.holder, meter) * max(1.0, -stock.free / reservation.quantity)
+        if score < least:
+            choice, least = reservation.order, score
+        stock.holder = reservation.after
+        meter[0].work += 10
+        if stock.holder == start:
+            break
+    return choice
+
+
+@kernel
+def _limit_evictee(problem: Problem, assignment: Assignment, limit: int, meter: Meter) -> int:
+    choice, least = -1, np.inf
+    for _ in range(4 * len(problem.limits)):
+        index = below(meter, assignment.totals[0].top)
+        reservation = assignment.reservations[index]
+        meter[0].work += 10
+        if reservation.quantity and problem.lots[reservation.lot].limit == limit:
+            score = _reluctance(problem, assignment, index, meter)
+            if score < least:
+                choice, least = reservation.order, score
+    return choice
+
+
+@kernel
+def settle(
+    problem: Problem,
+    assignment: Assignment,
+    subproblem: Subproblem,
+    prices: Floats,
+    params: ChainParams,
+    ceiling: float,
+    rooms: bool,
+    meter: Meter,
+) -> bool:
+    """Evict until no order of this attempt sits on an overdrawn lot (or, with `rooms`, at an overfull limit)."""
+    totals, step = assignment.totals[0], 0
+    while step < totals.steps:
+        index = assignment.orders[assignment.steps[step].order].first
+        while index >= 0:
+            lot = assignment.reservations[index].lot
+            limit = problem.lots[lot].limit
+            while assignment.stock[lot].free < 0 or (rooms and assignment.room[limit] < 0):
+                if totals.steps >= params[0].length or totals.value > ceiling or not has_space(problem, assignment):
+                    return False
+                if assignment.stock[lot].free < 0:
+                    assignment.stock[lot].mark = totals.attempt
+                    order = _evictee(problem, assignment, lot, meter)
+                else:
+                    order = _limit_evictee(problem, assignment, limit, meter)
+                if order < 0 or not place_anew(problem, assignment, subproblem, order, prices, params, meter):
+                    return False
+            index = assignment.reservations[index].next
+        step += 1
+    return True
+
+
+@kernel
+def draw_params(problem: Problem, params: ChainParams, meter: Meter) -> None:
+    scale = problem.settings[0].scale
+    params[0].eviction = scale * 0.01 * 50.0 ** uniform(meter)
+    params[0].trust = min(1.0, 2.0 * uniform(meter))
+    params[0].violation = scale * 20.0 * (uniform(meter) < 0.5)
+    params[0].slack = scale * (0.5 + (uniform(meter) < 0.3))
+    params[0].length = 6 + below(meter, 25)
+
+
+@entry
+def _run_chains(
+    problem: Problem,
+    assignment: Assignment,
+    subproblem: Subproblem,
+    seeds: Indices,
+    prices: Floats,
+    params: ChainParams,
+    meter: Meter,
+) -> None:
+    totals, settings = assignment.totals[0], problem.settings[0]
+    for seed in seeds:
+        begin(assignment)
+        if not running(meter) or not has_space(problem, assignment):
+            return
+        value, violation = totals.value, totals.violation
+        draw_params(problem, params, meter)
+        if seed >= 0:
+            moved = place_anew(problem, assignment, subproblem, seed, prices, params, meter)
+        else:
+            lift(problem, assignment, ~seed)
+            place(problem, assignment, ~seed, current_pattern(problem, ~seed))
+            meter[0].work += 100
+            moved = True
+        settled = moved and settle(
+            problem, assignment, subproblem, prices, params, value + params[0].slack, True, meter
+        )
+        if not settled or (totals.violation, totals.value) > (violation, value + 1e-7 * settings.scale):
+            undo(problem, assignment)
+            totals.value = value
+
+
+@entry
+def relieve(
+    problem: Problem,
+    assignment: Assignment,
+    subproblem: Subproblem,
+    resources: Indices,
+    prices: Floats,
+    params: ChainParams,
+    allowance: float,
+    meter: Meter,
+) -> None:
+    """Try to end the overdraft of each resource, by chains that each raise the value by at most `allowance`."""
+    totals, lots = assignment.totals[0], len(problem.lots)
+    for resource in resources:
+        failures, patience = 0, 6 if resource < lots else 50 * min(1000, 10 - assignment.room[resource - lots])
+        while failures < patience and running(meter):
+            left = assignment.stock[resource].free if resource < lots else assignment.room[resource - lots]
+            begin(assignment)
+            if left >= 0 or not has_space(problem, assignment):
+                break
+            value, violation = totals.value, totals.violation
+            draw_params(problem, params, meter)
+            if resource < lots:
+                assignment.stock[resource].mark = totals.attempt
+                order = _evictee(problem, assignment, resource, meter)
+            else:
+                order = _limit_evictee(problem, assignment, resource - lots, meter)
+            if allowance > problem.settings[0].scale and failures % 2:
+                params[0].eviction = 3 * allowance  # settle for free stock
+            moved = order >= 0 and place_anew(problem, assignment, subproblem, order, prices, params, meter)
+            ceiling = value + allowance + params[0].slack
+            settled = moved and settle(
+                problem, assignment, subproblem, prices, params, ceiling, resource >= lots, meter
+            )
+            now = assignment.stock[resource].free if resource < lots else assignment.room[resource - lots]
+            if not settled or now <= left or totals.violation > violation or totals.value > value + allowance:
+                undo(problem, assignment)
+                totals.value = value
+                failures += 1
+
+
+class Chains:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._market, self._mood = problem, new_subproblem(problem), np.zeros(1, CHAIN_PARAMS)
+
+    def run(self, assignment: Assignment, seeds: Indices, prices: Floats, budget: Budget, ticks: float) -> None:
+        """Start a chain from each seed; a seed of ~order sends that order back to today's pattern.
+
+        `prices` has one price per resource.
+        """
+        with budget.meter(ticks) as meter:
+            _run_chains(self._problem, assignment, self._market, seeds, prices, self._mood, meter)

@@ -1,0 +1,186 @@
+"""The paper's model (section 2) for some orders, with every other order where it is.
+
+A Boolean opens each parcel, and an integer counts the units that a line takes from a lot. Only the dates on which a
+parcel could usefully leave get a variable, so the model is small and still admits every plan.
+"""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from planner.solver.bound.relaxation import Proof
+from planner.solver.model.assignment import Assignment, picks_of
+from planner.solver.model.pattern import current_pattern, pack, parcel_buffer
+from planner.solver.model.problem import BAD_UNIT, NO_LIMIT, PICK, Picks, Problem, may_serve, unit_cost
+from planner.solver.patterns.offers import (
+    OWN_PARCEL,
+    Subproblem,
+    add_demand,
+    add_offer,
+    clear,
+    list_parcels,
+    new_subproblem,
+)
+from planner.solver.runtime.jit import Indices, entry
+from planner.solver.runtime.program import INFINITY, Answer, Program
+
+Terms = list[tuple[int, int]]  # variable and weight
+
+
+@entry
+def _list_options(problem: Problem, subproblem: Subproblem, order: int, parcel: Indices) -> float:
+    """Fill the subproblem with all that may serve the order. Returns what waiting alone would save."""
+    clear(subproblem)
+    for index in range(problem.orders[order].first_line, problem.orders[order + 1].first_line):
+        line = problem.lines[index]
+        add_demand(subproblem, index, line.quantity)
+        for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
+            if problem.lots[lot].capacity and may_serve(problem, line, lot):
+                add_offer(
+                    problem, subproblem, lot, problem.lots[lot].capacity, unit_cost(problem, line, problem.lots[lot])
+                )
+    list_parcels(problem, subproblem)
+    return problem.orders[order].cost - pack(problem, current_pattern(problem, order), parcel, True)[0]
+
+
+class ExactModel:
+    """Minimises cost and, with `count_changes`, then orders changed, with no more violation than now.
+
+    `alone` gives these orders all the stock and allows any violation. Its answer may not fit, but is a bound.
+    With `unpriced`, they also pay the proof's price, rounded down, for every lot but those.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        assignment: Assignment,
+        orders: Indices,
+        proof: Proof,
+        *,
+        count_changes: bool = False,
+        alone: bool = False,
+        unpriced: frozenset[int] | None = None,
+    ) -> None:
+        self.problem, self.program, self._proof, self._unpriced = problem, Program(), proof, unpriced
+        settings = problem.settings[0]
+        self._least_saving = bool(settings["min_saving"]) and not alone
+        self._weight = max(len(orders) + 1 if count_changes else 1, 10**5 if self._least_saving else 0)
+        if unpriced is not None:
+            self._weight = math.ceil(10**5 / settings["scale"])
+        # Costs too fine for 64 bits are rounded: the plan is still sound, but the model then proves nothing.
+        largest = 20.0 * problem.lanes.shape[1] * max(float(problem.orders["cost"][orders].sum()), settings["scale"])
+        self._factor = min(self._weight, 2.0**52 / largest)
+        self._change_cost = round(self._factor * settings["change_cost"]) if self._least_saving else int(count_changes)
+        self._cells: list[tuple[int, int, int]] = []  # line, lot, variable
+        self._draws: dict[int, Terms] = defaultdict(list)  # by lot
+        self._violation: Terms = []
+        held = {(line, lot): units for line, lot, units in picks_of(assignment, orders).tolist()}
+        subproblem, parcel = new_subproblem(problem), parcel_buffer(problem)
+        for order in orders.tolist():
+            waiting = _list_options(problem, subproblem, order, parcel)
+            self._add_order(order, subproblem, held, waiting, bool(assignment.orders["changed"][order]))
+        self._add_limits(assignment, alone)
+
+    def _add_order(
+        self, order: int, subproblem: Subproblem, held: dict[tuple[int, int], int], waiting: float, changed: bool
+    ) -> None:
+        problem, program, counts = self.problem, self.program, subproblem.counts[0]
+        offers = [
+            (int(demand["line"]), offer)
+            for demand in subproblem.demands[: counts["demands"]]
+            for offer in subproblem.offers[demand["first"] : demand["end"]]
+        ]
+        hinted = {OWN_PARCEL}
+        for line, offer in sorted(offers, key=lambda pair: pair[1]["end"]):
+            if (line, offer["lot"]) in held and hinted.isdisjoint(range(offer["first"], offer["end"])):
+                hinted.add(int(offer["end"]) - 1)
+        parcels = {
+            index: program.variable(1, self._cost(subproblem.parcels["fixed"][index]), int(index in hinted))
+            for index in range(OWN_PARCEL + 1, counts["parcels"])
+        }
+        if problem.orders["max_parcels"][order] < len(parcels):
+            self._at_most([(variable, 1) for variable in parcels.values()], int(problem.orders["max_parcels"][order]))
+
+        units_of, by_line = {}, defaultdict(list)
+        priced = [(variable, float(subproblem.parcels["fixed"][index])) for index, variable in parcels.items()]
+        for line, offer in offers:
+            lot, most = int(offer["lot"]), int(offer["units"])
+            resource_cost = (
+                self._proof.prices[lot] + self._proof.prices[len(problem.lots) + int(problem.lots["limit"][lot])]
+            )
+            cost = self._cost(offer["price"])
+            if self._unpriced is not None and lot not in self._unpriced:
+                cost += math.floor(min(resource_cost * self._factor, 2**45 / most))
+            units = units_of[line, lot] = program.variable(most, cost, held.get((line, lot), 0))
+            self._cells.append((line, lot, units))
+            self._draws[lot].append((units, 1))
+            by_line[line].append(units)
+            priced.append((units, float(offer["price"] + resource_cost)))
+            if offer["first"] != OWN_PARCEL:
+                self._at_most([(units, 1), *((parcels[at], -most) for at in range(offer["first"], offer["end"]))], 0)
+            late = max(0, int(offer["arrives"] - problem.lines["due"][line]))
+            if violation := BAD_UNIT * (bool(late) + bool(problem.lots["closed"][lot])) + late:
+                self._violation.append((units, violation))
+        for line, variables in by_line.items():
+            quantity = int(problem.lines["quantity"][line])
+            program.between(quantity, variables, [1] * len(variables), quantity)
+
+        self._add_floor(order, priced)
+
+        current = problem.current[
+            problem.orders["first_pick"][order] : problem.orders["first_pick"][order + 1]
+        ].tolist()
+        # An order that stays as it is forgoes what waiting would save, and spares the change.
+        possible = all(
+            units <= problem.lots["capacity"][lot] and (line, lot) in units_of for line, lot, units in current
+        )
+        stays = program.variable(int(possible), self._cost(waiting) - self._change_cost, int(not changed))
+        for line, lot, units in current if possible else ():
+            self._at_most([(stays, units), (units_of[line, lot], -1)], 0)
+
+    def _add_floor(self, order: int, priced: list[tuple[int, float]]) -> None:
+        """No pattern costs less at the proof's prices. With these rows the model's relaxation starts at that bound."""
+        factor = 10_000 / float(self.problem.settings["scale"][0])
+        terms = [(variable, -math.ceil(price * factor)) for variable, price in priced if price]
+        if terms and min(weight for _, weight in terms) > -(2**24):
+            self._at_most(terms, -math.floor(self._proof.proven[order] * factor * (1 - 1e-9)))
+
+    def _add_limits(self, assignment: Assignment, alone: bool) -> None:
+        problem, program = self.problem, self.program
+        of_limit: dict[int, Terms] = defaultdict(list)
+        for lot, terms in self._draws.items():
+            free, short = int(assignment.stock["free"][lot]), int(problem.lots["short"][lot])
+            available = int(problem.lots["capacity"][lot]) if alone else free + self._now(terms)
+            self._at_most(terms, available)
+            if short and not alone:
+                lacking = program.variable(short, 0, max(0, short - free))
+                self._at_most([*terms, (lacking, -1)], available - short)
+                self._violation.append((lacking, BAD_UNIT))
+            of_limit[int(problem.lots["limit"][lot])] += terms
+        for limit, terms in of_limit.items():
+            if (capacity := int(problem.limits["capacity"][limit])) < NO_LIMIT:
+                self._at_most(terms, capacity if alone else int(assignment.room[limit]) + self._now(terms))
+        if self._violation and not alone:
+            self._at_most(self._violation, self._now(self._violation))
+
+    def _cost(self, cost: float) -> int:
+        return round(cost * self._factor)
+
+    def _now(self, terms: Terms) -> int:
+        return sum(self.program.hint[variable] * weight for variable, weight in terms)
+
+    def _at_most(self, terms: Terms, limit: int) -> None:
+        self.program.between(-INFINITY, [variable for variable, _ in terms], [weight for _, weight in terms], limit)
+
+    def picks_for(self, answer: Answer) -> Picks:
+        picks = [(line, lot, answer.values[units]) for line, lot, units in sorted(self._cells) if answer.values[units]]
+        return np.array(picks, PICK)
+
+    def least_cost(self, answer: Answer) -> float:
+        """What is proven about these orders' cost. The objective is weighted cost, less the orders that stay."""
+        if answer.bound is None or self._factor != self._weight or self._least_saving:
+            return 0.0
+        if self._unpriced is not None:
+            return answer.bound / self._weight
+        return float(-(-answer.bound // self._weight))

@@ -1,0 +1,80 @@
+"""Makes an assignment feasible when a few of its lots or sites are overdrawn.
+
+Chains come first, with a rising allowance; then a flow for each SKU that is still overdrawn. As a last resort, orders
+go back to the patterns of an assignment that is known to be feasible.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.solver.improve.chains import CHAIN_PARAMS, relieve
+from planner.solver.improve.reallocate import movable_lines, reallocate
+from planner.solver.model.assignment import Assignment, read, replace
+from planner.solver.model.problem import Picks, Problem, limit_resource
+from planner.solver.patterns.offers import new_subproblem
+from planner.solver.runtime.jit import Floats, Indices, entry, kernel
+from planner.solver.runtime.meter import Meter
+
+ALLOWANCES = (0.01, 0.025, 0.05, 0.05, 0.1, 0.25, 0.5, 1.05, 1.05, 3.05)  # in parcels, for each pass of chains
+
+
+class Fallback(NamedTuple):
+    picks: Picks
+    first: Indices  # by order
+
+
+@kernel
+def _units_at(problem: Problem, picks: Picks, resource: int) -> int:
+    units = 0
+    for pick in picks:
+        if resource == pick.lot or resource == limit_resource(problem, pick.lot):
+            units += pick.quantity
+    return units
+
+
+@kernel
+def _send_back(
+    problem: Problem, assignment: Assignment, fallback: Fallback, order: int, resource: int, held: Picks
+) -> bool:
+    """Restore the order's fallback pattern if that draws less on the resource."""
+    start = fallback.picks[fallback.first[order] : fallback.first[order + 1]]
+    if _units_at(problem, held[: read(assignment, order, held, 0)], resource) <= _units_at(problem, start, resource):
+        return False
+    replace(problem, assignment, order, start)
+    return True
+
+
+@entry
+def _retreat(problem: Problem, assignment: Assignment, fallback: Fallback, resources: Indices, held: Picks) -> None:
+    """The fallback is feasible, so on each overdrawn resource some order holds more than it does there."""
+    for resource in resources:
+        if resource >= len(problem.lots):
+            for order in range(len(assignment.orders)):
+                if assignment.room[resource - len(problem.lots)] < 0:
+                    _send_back(problem, assignment, fallback, order, resource, held)
+            continue
+        stock = assignment.stock[resource]
+        while stock.free < 0:
+            if not _send_back(
+                problem, assignment, fallback, assignment.reservations[stock.holder].order, resource, held
+            ):
+                stock.holder = assignment.reservations[stock.holder].after
+
+
+def _overdrawn(assignment: Assignment) -> Indices:
+    return np.flatnonzero(np.append(assignment.stock["free"] < 0, assignment.room < 0)).astype(np.int32)
+
+
+def end_overdrafts(problem: Problem, assignment: Assignment, fallback: Fallback, prices: Floats, meter: Meter) -> None:
+    subproblem, params, scale = new_subproblem(problem), np.zeros(1, CHAIN_PARAMS), float(problem.settings["scale"][0])
+    for allowance in ALLOWANCES:
+        relieve(problem, assignment, subproblem, _overdrawn(assignment), prices, params, allowance * scale, meter)
+    lots = np.flatnonzero(assignment.stock["free"] < 0)
+    if len(lots) and not problem.settings["no_new_splits"][0]:
+        reallocate(problem, assignment, movable_lines(problem, problem.lots["sku"][lots]), within_limits=False)
+    attempts = 10  # chains may move an order that went back, so they must end for the retreat to end
+    while len(resources := _overdrawn(assignment)):
+        if (attempts := attempts - 1) > 0:
+            relieve(problem, assignment, subproblem, resources, prices, params, 1.05 * scale, meter)
+        _retreat(problem, assignment, fallback, resources, subproblem.picks)

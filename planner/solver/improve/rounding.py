@@ -1,0 +1,58 @@
+"""Turns the relaxation's mix of patterns into an assignment.
+
+A growing bias to the heavier patterns drives each order's mix to one of them, while the prices keep adapting and
+new patterns keep coming in. Only a few lots end up overdrawn.
+"""
+
+import numpy as np
+
+from planner.solver.bound.master import reweigh
+from planner.solver.bound.pool import Pool, column_picks
+from planner.solver.bound.pricing import ROUND, Pricing
+from planner.solver.bound.relaxation import Relaxation
+from planner.solver.improve.overdraft import Fallback, end_overdrafts
+from planner.solver.model.assignment import Assignment, new_assignment, replace
+from planner.solver.model.problem import Problem
+from planner.solver.runtime.budget import Budget
+from planner.solver.runtime.jit import entry
+
+
+@entry
+def _fix_untouchable(problem: Problem, pool: Pool, pricing: Pricing) -> None:
+    """The bound may move frozen orders and undo repairs. A plan may not, so those keep only their first column."""
+    for member in pool.members[: pool.sizes[0].members]:
+        if problem.orders[member.order].frozen or problem.orders[member.order].may_violate:
+            for index in range(member.first, member.end):
+                reweigh(problem, pool, pricing.resources, index, 1.0 if index == member.first else 0.0)
+            member.end = member.first + 1
+
+
+@entry
+def _take_heaviest(problem: Problem, assignment: Assignment, pool: Pool) -> None:
+    for member in pool.members[: pool.sizes[0].members]:
+        heaviest = member.first
+        for index in range(member.first, member.end):
+            if pool.columns[index].weight > pool.columns[heaviest].weight:
+                heaviest = index
+        if heaviest != member.first:
+            replace(problem, assignment, member.order, column_picks(pool, heaviest))
+
+
+def dive(relaxation: Relaxation, rounds: int, sweeps: int, strongest: float, budget: Budget) -> Assignment | None:
+    """A feasible assignment near the relaxation's optimum; None if the budget ends first."""
+    problem, change_cost = relaxation.problem, float(relaxation.problem.settings["change_cost"][0])
+    weakest = min(0.005, 10 * change_cost / relaxation.scale)
+    for biases in np.geomspace(weakest, strongest, 3 * rounds).reshape(rounds, 3).tolist():
+        relaxation.price(ROUND, budget)
+        if budget.over:
+            return None
+        _fix_untouchable(problem, relaxation.pool, relaxation.pricing)
+        relaxation.balance(sweeps, change_cost, biases, budget)
+    if budget.over:
+        return None
+    pricing = relaxation.pricing
+    assignment = new_assignment(problem, pricing.start)
+    _take_heaviest(problem, assignment, relaxation.pool)
+    with budget.meter(10**7 + 1000 * len(problem.lines)) as meter:
+        end_overdrafts(problem, assignment, Fallback(pricing.start, pricing.first_pick), pricing.prices, meter)
+    return assignment

@@ -1,0 +1,1 @@
+"""The problem, and an assignment of its lines to lots."""

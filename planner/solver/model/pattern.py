@@ -1,0 +1,170 @@
+"""A pattern is one way to serve a whole order: its picks, sorted by line and lot."""
+
+import numpy as np
+
+from planner.solver.model.problem import Picks, Problem, days_slower, unit_cost, unit_violation
+from planner.solver.runtime.jit import Indices, entry, kernel, view
+from planner.solver.runtime.prefetch import AHEAD, prefetch
+
+
+@kernel
+def set_pick(picks: Picks, at: int, line: int, lot: int, quantity: int) -> None:
+    picks[at].line, picks[at].lot, picks[at].quantity = line, lot, quantity
+
+
+@kernel
+def copy_picks(source: Picks, target: Picks, at: int) -> int:
+    """Returns where the copy ends."""
+    for index in range(len(source)):
+        target[at + index] = source[index]
+    return at + len(source)
+
+
+@kernel
+def normalise(picks: Picks) -> int:
+    """Sort picks that are nearly in order, merge equal ones and drop empty ones. Returns how many are left."""
+    count = 0
+    for index in range(len(picks)):
+        line, lot, quantity = picks[index].line, picks[index].lot, picks[index].quantity
+        if quantity == 0:
+            continue
+        at = count
+        while at and (picks[at - 1].line, picks[at - 1].lot) > (line, lot):
+            at -= 1
+        if at and picks[at - 1].line == line and picks[at - 1].lot == lot:
+            picks[at - 1].quantity += quantity
+            continue
+        for later in range(count, at, -1):
+            picks[later] = picks[later - 1]
+        set_pick(picks, at, line, lot, quantity)
+        count += 1
+    return count
+
+
+@kernel
+def same_picks(one: Picks, other: Picks) -> bool:
+    if len(one) != len(other):
+        return False
+    for index in range(len(one)):
+        a, b = one[index], other[index]
+        if a.lot != b.lot or a.line != b.line or a.quantity != b.quantity:
+            return False
+    return True
+
+
+@kernel
+def pattern_end(problem: Problem, picks: Picks, start: int) -> int:
+    """Where the pattern that begins at `start` ends, in picks that are grouped by order."""
+    order, end = problem.lines[picks[start].line].order, start + 1
+    while end < len(picks) and problem.lines[picks[end].line].order == order:
+        end += 1
+    return end
+
+
+@view
+def current_pattern(problem: Problem, order: int) -> Picks:
+    return problem.current[problem.orders[order].first_pick : problem.orders[order + 1].first_pick]
+
+
+@kernel
+def pack(problem: Problem, picks: Picks, parcel: Indices, windows: bool) -> tuple[float, int]:
+    """Pack the picks into the fewest parcels; return the pattern's cost and the number of shared parcels.
+
+    `parcel` receives each pick's parcel, or -1 where it ships alone.
+    """
+    cost, left = 0.0, 0
+    for index in range(len(picks)):
+        line, lot = problem.lines[picks[index].line], problem.lots[picks[index].lot]
+        cost += picks[index].quantity * unit_cost(problem, line, lot)
+        if line.ships_alone:
+            parcel[index] = -1
+        else:  # until it is packed, a pick holds its last day as a number below -1
+            due = (line.due if windows else line.promised) - days_slower(problem, line, lot)
+            parcel[index] = -2 - max(due, lot.arrives)
+            left += 1
+    count = 0
+    while left:
+        first = -1
+        for index in range(len(picks)):
+            if parcel[index] < -1 and (first < 0 or parcel[index] > parcel[first]):
+                first = index
+        leaves, site = -2 - parcel[first], problem.lots[picks[first].lot].site
+        for index in range(len(picks)):
+            lot = problem.lots[picks[index].lot]
+            if parcel[index] < -1 and lot.site == site and lot.arrives <= leaves:
+                parcel[index] = count
+                left -= 1
+        cost += problem.lanes[problem.lines[picks[first].line].zone, site].fixed
+        count += 1
+    return cost, count
+
+
+@kernel
+def appraise(problem: Problem, order: int, picks: Picks, parcel: Indices) -> tuple[float, int, bool]:
+    """Cost, shared parcels, and whether the order counts as changed: it may change by waiting alone."""
+    cost, parcels = pack(problem, picks, parcel, True)
+    if not same_picks(picks, current_pattern(problem, order)):
+        return cost, parcels, True
+    saving = problem.orders[order].cost - cost
+    if saving == 0:
+        return cost, parcels, False
+    if saving >= problem.settings[0].min_saving and not problem.orders[order].frozen:
+        return cost, parcels, True
+    cost, parcels = pack(problem, picks, parcel, False)
+    return cost, parcels, False
+
+
+@kernel
+def violation_of(problem: Problem, picks: Picks) -> int:
+    violation = 0
+    for pick in picks:
+        violation += pick.quantity * unit_violation(problem.lines[pick.line], problem.lots[pick.lot])
+    return violation
+
+
+@entry
+def _count_current(problem: Problem, parcel: Indices) -> None:
+    for order in range(len(problem.orders) - 1):
+        for pick in problem.current[
+            problem.orders[order].first_pick + AHEAD : problem.orders[order + 1].first_pick + AHEAD
+        ]:
+            prefetch(problem.lots, pick.lot)
+        cost, parcels = pack(problem, current_pattern(problem, order), parcel, False)
+        problem.orders[order].cost, problem.orders[order].parcels = cost, parcels
+        problem.orders[order].max_parcels = parcels if problem.settings[0].no_new_splits else 2**30
+
+
+def count_current(problem: Problem) -> None:
+    """Fill in what each order costs today, and the most parcels that it may have."""
+    _count_current(problem, parcel_buffer(problem))
+
+
+def parcel_buffer(problem: Problem) -> Indices:
+    return np.empty(2 * problem.settings["max_offers"][0] + 2, np.int32)
+
+
+@entry
+def _date_picks(problem: Problem, picks: Picks, parcel: Indices, days: Indices) -> None:
+    start = 0
+    while start < len(picks):
+        end = pattern_end(problem, picks, start)
+        pattern, waits = picks[start:end], False
+        for index, pick in enumerate(pattern):
+            line, lot = problem.lines[pick.line], problem.lots[pick.lot]
+            slower = days_slower(problem, line, lot)
+            days[start + index] = max(line.promised - slower, problem.settings[0].today if slower else 0)
+            waits |= line.due > line.promised and lot.arrives > days[start + index]
+        if pack(problem, pattern, parcel, False)[0] > pack(problem, pattern, parcel, True)[0] or waits:
+            for index, pick in enumerate(pattern):
+                line = problem.lines[pick.line]
+                for other in range(len(pattern) if line.due > line.promised else 0):
+                    if other == index or (parcel[index] >= 0 and parcel[other] == parcel[index]):
+                        days[start + index] = max(days[start + index], problem.lots[pattern[other].lot].arrives)
+        start = end
+
+
+def dates_to_leave(problem: Problem, picks: Picks) -> Indices:
+    """Each pick's `ship_by` in the plan: earlier on a slower lane, and later only where waiting is needed."""
+    days = np.empty(len(picks), np.int32)
+    _date_picks(problem, picks, parcel_buffer(problem), days)
+    return days

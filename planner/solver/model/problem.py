@@ -1,0 +1,131 @@
+"""The problem as arrays, and the rules that say which lot may serve which line.
+
+Days are ordinals, and day 0 is "on hand" or "at once". Costs are whole numbers held in floats: a parcel costs 1
+when shipments are minimised. Violation is what a repair removes: `BAD_UNIT` for each late, short or closed-site unit,
+plus 1 for each day that a unit is late.
+"""
+
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from planner.solver.runtime.jit import Floats, Indices, kernel, record
+
+BAD_UNIT = 1 << 20
+NO_LIMIT = 1 << 60
+
+ORDER = record(
+    first_line="i4",
+    first_pick="i4",  # in `Problem.current`
+    parcels="i4",  # today, those that ship alone apart
+    max_parcels="i4",
+    frozen="?",  # the search leaves it alone; the bound does not
+    may_violate="?",  # one of its lines may violate a rule
+    repaired="?",  # today's pattern has a violation that the plan may not
+    cost="f8",  # today, by the promised dates
+)
+LINE = record(
+    quantity="i8",
+    weight="f8",
+    order="i4",
+    sku="i4",
+    zone="i4",
+    due="i4",  # the last day to leave, shipping window included
+    promised="i4",
+    transit="i4",  # days on today's lane
+    home="i4",  # a site that takes nothing new but may keep this line, or -1
+    own="i4",  # a private lot that it may stay on, or -1
+    days_late="i4",  # today; no unit may be later than this
+    may_violate="?",
+    ships_alone="?",
+)
+LOT = record(
+    capacity="i8",
+    short="i8",  # this much of the capacity is reserved but does not exist
+    sku="i4",
+    site="i4",
+    arrives="i4",
+    limit="i2",  # the row of `Problem.limits` that its units count against
+    private="?",  # only the lines that are on it today may use it
+    closed="?",
+)
+LANE = record(fixed="f8", rate="f8", transit="i4", open="?")
+LIMIT = record(capacity="i8")  # a resource that many lots share; NO_LIMIT for most
+PICK = record(line="i4", lot="i4", quantity="i8")
+SETTINGS = record(
+    today="i4",
+    max_offers="i4",  # the most (line, lot) pairs in one order
+    max_picks="i8",  # in any assignment
+    scale="f8",  # what a typical parcel costs
+    change_cost="f8",  # per changed order
+    min_saving="f8",  # per changed order
+    priced="?",  # costs differ between lanes
+    capped="?",  # some limit has a capacity
+    no_new_splits="?",
+)
+
+Line = Annotated[Any, LINE, 0]
+Lot = Annotated[Any, LOT, 0]
+Picks = Annotated[Any, PICK, 1]
+
+
+class Problem(NamedTuple):
+    orders: Annotated[Any, ORDER, 1]  # with one more record, where the last order ends
+    lines: Annotated[Any, LINE, 1]  # sorted by order, SKU and date
+    lots: Annotated[Any, LOT, 1]  # sorted by SKU, site and arrival
+    first_lot: Indices  # of each SKU, and where the last one ends
+    lanes: Annotated[Any, LANE, 2]  # by zone and site
+    limits: Annotated[Any, LIMIT, 1]
+    current: Picks  # sorted by line and lot
+    settings: Annotated[Any, SETTINGS, 1]
+
+
+def typical_quantities(problem: Problem) -> Floats:
+    """By SKU, the geometric mean of its lines' quantities."""
+    skus, sku = len(problem.first_lot) - 1, problem.lines["sku"]
+    logs = np.bincount(sku, np.log(problem.lines["quantity"]), skus)
+    return np.exp(logs / np.maximum(np.bincount(sku, minlength=skus), 1))
+
+
+@kernel
+def limit_resource(problem: Problem, lot: int) -> int:
+    """Prices and overdrafts are by resource: the lots, and then the limits."""
+    return len(problem.lots) + problem.lots[lot].limit
+
+
+@kernel
+def days_slower(problem: Problem, line: Line, lot: Lot) -> int:
+    return max(0, problem.lanes[line.zone, lot.site].transit - line.transit)
+
+
+@kernel
+def last_day(problem: Problem, line: Line, lot: Lot) -> int:
+    """The last day on which a unit of this lot may leave for this line. A late unit leaves when it arrives."""
+    return max(line.due - days_slower(problem, line, lot), lot.arrives)
+
+
+@kernel
+def may_serve(problem: Problem, line: Line, index: int) -> bool:
+    lot = problem.lots[index]
+    if (lot.private and index != line.own) or (lot.closed and not line.may_violate):
+        return False
+    if lot.site != line.home and not problem.lanes[line.zone, lot.site].open:
+        return False
+    slower = days_slower(problem, line, lot)
+    if slower:
+        return max(lot.arrives, problem.settings[0].today) <= line.due - slower
+    return lot.arrives <= line.due + (line.days_late if line.may_violate else 0)
+
+
+@kernel
+def unit_cost(problem: Problem, line: Line, lot: Lot) -> float:
+    """What one unit adds to the fixed cost of the order's shared parcels."""
+    lane = problem.lanes[line.zone, lot.site]
+    return lane.rate * line.weight + (lane.fixed if line.ships_alone else 0.0)
+
+
+@kernel
+def unit_violation(line: Line, lot: Lot) -> int:
+    """Shortage is not in it: that belongs to the lot, whichever lines hold it."""
+    late = lot.arrives - line.due
+    return (BAD_UNIT + late if late > 0 else 0) + (BAD_UNIT if lot.closed else 0)

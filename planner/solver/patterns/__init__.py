@@ -1,0 +1,1 @@
+"""The cheapest way to serve one order at given prices."""

@@ -1,0 +1,149 @@
+"""What one order could be served from: priced offers of stock for each line, and the parcels that can carry them."""
+
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from planner.solver.model.problem import PICK, Picks, Problem, last_day
+from planner.solver.runtime.jit import kernel, record
+
+OFFER = record(
+    units="i8",
+    price="f8",  # per unit
+    lot="i4",
+    site="i4",
+    arrives="i4",
+    last_day="i4",
+    first="i4",  # the parcels that can carry it are adjacent,
+    end="i4",  # and end here
+    next="i4",  # at the same site
+    taken="?",
+)
+DEMAND = record(quantity="i8", line="i4", first="i4", end="i4")  # a line, and its offers from cheap to dear
+PARCEL = record(
+    fixed="f8",
+    gain="f8",  # at most this much is saved on lines that are covered already
+    cover="f8",  # how many uncovered lines it would serve, parts included
+    extra="f8",  # what those would pay above their best price
+    share="f8",  # of the line in hand
+    seen="i8",  # the last line that added to `share`
+    site="i4",
+    day="i4",
+    state="i4",
+    branch="i4",  # of the search's stack, not of this parcel
+    best="?",
+)
+COUNTS = record(demands="i4", offers="i4", parcels="i4", sites="i4", picks="i4", visit="i8")
+SITE_OFFERS = record(head="i4", listed="i4")  # `listed`: the sites that have offers, in turn
+
+UNDECIDED, OPEN, BANNED = 0, 1, 2
+OWN_PARCEL = 0  # a free parcel that is always open, for the units that pay for their own
+
+
+class Subproblem(NamedTuple):
+    demands: Annotated[Any, DEMAND, 1]
+    offers: Annotated[Any, OFFER, 1]
+    parcels: Annotated[Any, PARCEL, 1]
+    sites: Annotated[Any, SITE_OFFERS, 1]
+    counts: Annotated[Any, COUNTS, 1]
+    picks: Picks  # the pattern found
+
+
+def new_subproblem(problem: Problem) -> Subproblem:
+    size = 2 * int(problem.settings["max_offers"][0]) + 2  # a lot may be offered twice: its free units, and the rest
+    sites = np.zeros(problem.lanes.shape[1], SITE_OFFERS)
+    sites["head"] = -1
+    return Subproblem(
+        np.zeros(int(np.diff(problem.orders["first_line"]).max(initial=0)) + 1, DEMAND),
+        np.zeros(size, OFFER),
+        np.zeros(size, PARCEL),
+        sites,
+        np.zeros(1, COUNTS),
+        np.zeros(size, PICK),
+    )
+
+
+@kernel
+def clear(subproblem: Subproblem) -> None:
+    counts = subproblem.counts[0]
+    counts.demands = counts.offers = counts.picks = 0
+
+
+@kernel
+def add_demand(subproblem: Subproblem, line: int, quantity: int) -> None:
+    counts = subproblem.counts[0]
+    demand = subproblem.demands[counts.demands]
+    demand.line, demand.quantity, demand.first, demand.end = line, quantity, counts.offers, counts.offers
+    counts.demands += 1
+
+
+@kernel
+def add_offer(problem: Problem, subproblem: Subproblem, index: int, units: int, price: float) -> None:
+    """Offer units of a lot to the line that was added last."""
+    counts = subproblem.counts[0]
+    demand, lot = subproblem.demands[counts.demands - 1], problem.lots[index]
+    at = demand.end
+    while at > demand.first and subproblem.offers[at - 1].price > price:
+        subproblem.offers[at] = subproblem.offers[at - 1]
+        at -= 1
+    offer = subproblem.offers[at]
+    offer.units, offer.price, offer.lot, offer.taken = min(units, demand.quantity), price, index, False
+    offer.site, offer.arrives = lot.site, lot.arrives
+    offer.last_day = last_day(problem, problem.lines[demand.line], lot)
+    demand.end = counts.offers = demand.end + 1
+
+
+@kernel
+def _add_site_parcels(subproblem: Subproblem, site: int, fixed: float) -> None:
+    """One parcel for each largest set of the site's offers that can leave together."""
+    counts, offers, head = subproblem.counts[0], subproblem.offers, subproblem.sites[site].head
+    arrived = -1  # the earlier parcels carry everything that is in by this day
+    while True:
+        arrives, day, index = 2**30, 2**30, head
+        while index >= 0:
+            if offers[index].arrives > arrived:
+                arrives = min(arrives, offers[index].arrives)
+            index = offers[index].next
+        if arrives == 2**30:
+            return
+        index = head
+        while index >= 0:
+            if offers[index].last_day >= arrives:
+                day = min(day, offers[index].last_day)
+            index = offers[index].next
+        index = head
+        while index >= 0:
+            offer = offers[index]
+            if offer.arrives <= day <= offer.last_day:
+                offer.end = counts.parcels + 1
+                if offer.arrives > arrived:
+                    offer.first = counts.parcels
+            index = offer.next
+        parcel = subproblem.parcels[counts.parcels]
+        parcel.fixed, parcel.site, parcel.day, parcel.state, parcel.best = fixed, site, day, UNDECIDED, False
+        counts.parcels += 1
+        arrived = day
+
+
+@kernel
+def list_parcels(problem: Problem, subproblem: Subproblem) -> None:
+    """Call once all offers are in."""
+    counts = subproblem.counts[0]
+    counts.parcels, counts.sites = 1, 0
+    subproblem.parcels[OWN_PARCEL].state, subproblem.parcels[OWN_PARCEL].best = OPEN, True
+    for demand in subproblem.demands[: counts.demands]:
+        for index in range(demand.first, demand.end):
+            offer = subproblem.offers[index]
+            if problem.lines[demand.line].ships_alone:
+                offer.first, offer.end = OWN_PARCEL, OWN_PARCEL + 1
+                continue
+            site = subproblem.sites[offer.site]
+            if site.head < 0:
+                subproblem.sites[counts.sites].listed = offer.site
+                counts.sites += 1
+            offer.next, site.head = site.head, index
+    zone = problem.lines[subproblem.demands[0].line].zone
+    for position in range(counts.sites):
+        listed = subproblem.sites[position].listed
+        _add_site_parcels(subproblem, listed, problem.lanes[zone, listed].fixed)
+        subproblem.sites[listed].head = -1

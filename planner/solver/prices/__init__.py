@@ -1,1 +1,0 @@
-"""Lot prices: the lower bound that they prove, and the plans that they lead to."""

@@ -1,0 +1,173 @@
+"""The ways to improve a plan or its bound that can be tried again and again, on any thread.
+
+A kind of job looks at the state, and hands out a job that works on data of its own. That returns what to do with its
+result, which again runs where the state is safe to change.
+"""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from planner.solver.bound.pricing import EXPLORE
+from planner.solver.bound.relaxation import Relaxation
+from planner.solver.changes.difference import absorb
+from planner.solver.improve.chains import Chains
+from planner.solver.improve.cpsat.neighbourhood import PoolIndex, carve, new_pool_index
+from planner.solver.improve.cpsat.patterns import PatternModel
+from planner.solver.improve.parcels.cooling import Cooling
+from planner.solver.improve.rounding import dive
+from planner.solver.model.assignment import Assignment, adopt
+from planner.solver.runtime.budget import Budget
+from planner.solver.runtime.meter import TICKS
+from planner.solver.runtime.program import Answer, Program
+from planner.solver.schedule.opening import ROUND_TICKS, SWEEPS, tighten
+from planner.solver.schedule.state import State
+
+Finish = Callable[[], object]
+Job = Callable[[Budget], Finish]
+SLICE = TICKS // 2
+PATIENCE = 3  # jobs in a row that leave the bound as it was
+
+
+class Kind(Protocol):
+    name: str
+
+    def prepare(self, budget: Budget) -> Job | None:
+        """None if there is nothing to try now."""
+
+
+def run_program(program: Program, budget: Budget, ticks: float, *, presolve: bool) -> Answer:
+    with budget.meter(ticks) as meter, budget.stop.calling(program.stop):
+        return program.solve(meter, budget.seed(), presolve=presolve)
+
+
+def _absorbing(state: State, candidate: Assignment | None) -> Finish:
+    return lambda: None if candidate is None else absorb(state.problem, state.assignment, candidate)
+
+
+class Proving:
+    """Holds the relaxation that the other kinds start from, and raises its bound."""
+
+    name = "prices"
+
+    def __init__(self, state: State, relaxation: Relaxation, *, done: bool) -> None:
+        self.state, self.relaxation = state, relaxation
+        self._busy, self._idle = False, PATIENCE if done else 0
+
+    def prepare(self, budget: Budget) -> Job | None:
+        if self._busy or self._idle >= PATIENCE or budget.left() < 2 * ROUND_TICKS * len(self.state.problem.lines):
+            return None
+        self._busy, fork = True, self.relaxation.fork()
+
+        def finish() -> None:
+            gained = fork.proof.bound - self.relaxation.proof.bound
+            self._idle = self._idle + 1 if gained < 0.01 * self.state.scale else 0
+            self.relaxation, self._busy = fork, False
+            self.state.take_proof(fork)
+
+        def job(budget: Budget) -> Finish:
+            for _ in range(20):
+                tighten(fork, budget)
+                if budget.spent > SLICE or budget.over:
+                    break
+            return finish
+
+        return job
+
+
+class Rounding:
+    """Rounds the relaxation again. Each rounding fails in other places, and the plan takes the best of each."""
+
+    name = "rounding"
+
+    def __init__(self, proving: Proving) -> None:
+        self._proving = proving
+
+    def prepare(self, budget: Budget) -> Job | None:
+        state, source = self._proving.state, self._proving.relaxation
+        rounds = min(int(budget.rng.integers(4, 9)), int(budget.left() / (1 + 70 * source.pool.sizes["picks"][0])) - 2)
+        if rounds < 2:
+            return None
+        fork, strongest = source.fork(), float(budget.rng.choice([0.2, 0.4, 1.0]))
+
+        def job(budget: Budget) -> Finish:
+            fork.price(EXPLORE, budget)
+            fork.balance(2 * SWEEPS, float(state.problem.settings["change_cost"][0]), [0.0], budget)
+            return _absorbing(state, dive(fork, rounds, SWEEPS, strongest, budget))
+
+        return job
+
+
+class Chaining:
+    """Chains guided by the prices. They change the plan itself, so they run in the finish."""
+
+    name = "chains"
+
+    def __init__(self, proving: Proving) -> None:
+        self._proving, self._chains = proving, Chains(proving.state.problem)
+
+    def prepare(self, budget: Budget) -> Job | None:
+        state = self._proving.state
+        seeds = state.overpaying(0.02 * state.scale, self._proving.relaxation.pricing.floors)
+        if not len(seeds):
+            return None
+        seeds = np.resize(budget.rng.permutation(seeds), min(20 * len(seeds), max(len(seeds), 20_000)))
+        return lambda budget: lambda: self._chains.run(state.assignment, seeds, state.proof.prices, budget, SLICE / 2)
+
+
+class Patterns:
+    """CP-SAT on neighbourhoods of patterns. They grow while it solves them, and shrink when it does not."""
+
+    name = "CP-SAT"
+
+    def __init__(self, proving: Proving) -> None:
+        self._proving, self._size = proving, 2000.0
+        self._pool_index: PoolIndex | None = None
+
+    def prepare(self, budget: Budget) -> Job | None:
+        state, pool = self._proving.state, self._proving.relaxation.pool
+        seeds = budget.rng.permutation(state.overpaying(0.02 * state.scale))
+        if not len(seeds) or not pool.sizes["members"][0]:
+            return None
+        if self._pool_index is None or self._pool_index.pool is not pool:
+            self._pool_index = new_pool_index(state.problem, pool, state.proof.prices)
+        with budget.meter() as meter:
+            part = carve(state.problem, state.assignment, self._pool_index, seeds, int(self._size), meter)
+        if not part.sizes["members"][0]:
+            return None
+        model = PatternModel(state.problem, state.assignment, part)
+
+        def job(budget: Budget) -> Finish:
+            answer = run_program(model.program, budget, SLICE, presolve=False)
+
+            def finish() -> None:
+                easy = answer.optimal and budget.spent < SLICE / 2
+                self._size = min(8000, max(200, self._size * (1.05 if easy else 0.8)))
+                adopt(state.problem, state.assignment, model.picks_for(answer))
+
+            return finish
+
+        return job
+
+
+class Annealing:
+    """The search over parcels, where patterns leave a wide gap. Each run is three times as long as the last."""
+
+    name = "parcel search"
+
+    def __init__(self, state: State) -> None:
+        self._state, self._ticks = state, 1500.0 * len(state.problem.lines)
+
+    def prepare(self, budget: Budget) -> Job | None:
+        state, problem = self._state, self._state.problem
+        ticks = min(max(self._ticks, 1e7), 0.75 * budget.left())
+        if (
+            state.cost - state.proof.bound < 0.03 * (state.current_cost - state.proof.bound)
+            or ticks < 300 * len(problem.lines)
+            or problem.settings["capped"][0]
+        ):
+            return None
+        self._ticks *= 3
+        cooling = Cooling(problem, state.assignment, state.proof.prices)
+        return lambda budget: _absorbing(state, cooling.run(ticks, budget))

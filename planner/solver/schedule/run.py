@@ -1,0 +1,89 @@
+"""A whole search: from a problem to its changes and bound."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from planner.choices import Method
+from planner.solver.bound.relaxation import Relaxation
+from planner.solver.changes.changes import Changes, list_changes
+from planner.solver.changes.tidy import send_orders_back, send_units_back
+from planner.solver.model.problem import Picks, Problem
+from planner.solver.runtime.budget import Budget
+from planner.solver.schedule import opening
+from planner.solver.schedule.exact import OpenParts, Whole
+from planner.solver.schedule.jobs import Annealing, Chaining, Kind, Patterns, Proving, Rounding
+from planner.solver.schedule.lifting import Lifting
+from planner.solver.schedule.sharing import run_now, share_out
+from planner.solver.schedule.state import State
+from planner.solver.start.repair import narrowed, repair
+
+TINY = 300  # lines: the exact model comes first, and also finds the fewest orders to change
+HUGE = 1_000_000  # lines: the last hair of the bound is not worth a copy of the relaxation
+LARGE_BASKET = 8  # lines in the average split order, from which the search over parcels goes first
+
+
+def search(state: State, method: Method, budget: Budget) -> None:
+    if state.problem.lines["may_violate"].any():
+        with state.during("repair"):
+            state.problem = state.whole = repair(state.problem, state.assignment, budget)
+    elif state.problem.orders["frozen"].any() or state.assignment.orders["changed"].any():
+        state.credit("start", 0.0)
+
+    def heuristics(budget: Budget) -> None:
+        if method is not Method.EXCHANGE:
+            opening.swap(state, budget)
+        if method is Method.CPSAT and opening.can_round(state, budget):
+            opening.exchange(state, budget, 1, budget.left() / 40)
+        elif method in (Method.EXCHANGE, Method.HEURISTIC):
+            opening.exchange(state, budget, 2)
+
+    tasks: list[Callable[[Budget], Relaxation | None]] = [partial(Relaxation, state.problem), heuristics]
+    relaxation, _ = budget.together(tasks)
+    assert relaxation is not None
+    state.take_proof(relaxation)
+    if method is Method.CPSAT and not budget.over:
+        _go_further(state, relaxation, budget)
+
+
+def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
+    whole, lines = relaxation, len(state.problem.lines)
+    if lines > TINY and (narrow := narrowed(state.problem, state.assignment)) is not state.problem:
+        state.problem, relaxation = narrow, Relaxation(narrow, budget)
+        state.take_proof(relaxation)
+    annealing, split = Annealing(state), state.assignment.orders["parcels"] > 1
+    large_baskets = np.diff(state.problem.orders["first_line"])[split].sum() > LARGE_BASKET * split.sum()
+
+    def unfinished() -> bool:
+        return not (state.optimal or state.settled or budget.over)
+
+    if unfinished():
+        passes, share = (2, 0.08) if opening.can_round(state, budget) else (50, 2.0)
+        opening.chains(state, budget, passes, share, relaxation.pricing.floors)
+    if lines <= TINY and (state.changed or not state.optimal):
+        run_now(state, Whole(state), budget)
+    if unfinished() and large_baskets:
+        run_now(state, annealing, budget)
+    if not unfinished():
+        return
+    with state.during("prices"):
+        relaxation.start_from(state.assignment)
+    if not large_baskets and opening.can_round(state, budget):
+        opening.first_rounding(state, relaxation, budget)
+    converged = unfinished() and opening.first_proof(state, relaxation, budget)
+    if unfinished() and whole is not relaxation:
+        whole.start_from(state.assignment)
+        opening.first_proof(state, whole, budget)
+    if unfinished():
+        proving = Proving(state, relaxation, done=converged and lines > HUGE)
+        kinds: list[Kind] = [Chaining(proving), Patterns(proving), annealing, Rounding(proving), proving]
+        share_out(state, [Lifting(state), *kinds, OpenParts(state)], budget)
+
+
+def finish(state: State, original: Problem, start: Picks, budget: Budget) -> Changes:
+    """Take back the moves that are not needed, and group the rest. `budget` pays only for the extras."""
+    state.stage = "changes"
+    send_orders_back(state.problem, state.assignment, state.proof.prices, budget)
+    send_units_back(state.problem, state.assignment, budget)
+    return list_changes(original, state.problem, start, state.assignment, state.proof.prices, budget)

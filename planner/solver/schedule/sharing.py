@@ -1,0 +1,84 @@
+"""Keeps every thread busy with jobs, and gives most of the work to the kinds that have been gaining most."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+
+from planner.solver.model.assignment import standing
+from planner.solver.runtime.budget import Budget
+from planner.solver.runtime.meter import TICKS
+from planner.solver.schedule.jobs import SLICE, Finish, Kind
+from planner.solver.schedule.state import State
+
+MEMORY = 0.8  # how much of a kind's record survives each slice of its work
+LEAST_SHARE = 0.12  # of the best kind's, for one that gains nothing
+OVERHEAD = 4  # ticks for each line of the problem, to prepare and finish a job
+
+
+@dataclass
+class _Record:
+    kind: Kind
+    used: float = 0.0  # its work, divided by the share that it had then
+    gain: float = 0.0
+    ticks: float = 1.0
+
+    @property
+    def rate(self) -> float:
+        return self.gain / self.ticks
+
+
+def _score(state: State) -> float:
+    """Lower is better: a dearer bound counts like a cheaper plan."""
+    return standing(state.assignment)[1] - max(state.proof.bound, state.bound or 0.0)
+
+
+def _patience(state: State, budget: Budget) -> float:
+    """When to give up, if from now on neither the plan nor the bound gains. Only small snapshots get that far."""
+    return 4 * budget.spent + 3 * TICKS + 30_000 * len(state.problem.lines)
+
+
+def run_now(state: State, kind: Kind, budget: Budget) -> None:
+    """One job on this thread."""
+    if not budget.over and (job := kind.prepare(budget)) is not None:
+        with state.during(kind.name):
+            job(budget)()
+
+
+def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
+    """Until the plan is the best there is, the budget is over, or nothing has gained for a long time."""
+    records = [_Record(kind) for kind in kinds]
+    running: dict[Future[Finish], tuple[_Record, Budget]] = {}
+    last, patience, gap = time.monotonic(), _patience(state, budget), state.gap()
+    with ThreadPoolExecutor(budget.workers) as threads:
+        try:
+            while not (state.optimal or state.settled) and budget.spent < patience:
+                while len(running) < budget.threads and not budget.over:
+                    busy = [record for record, _ in running.values()]
+                    for record in sorted(records, key=lambda record: record.used + SLICE * busy.count(record)):
+                        if (job := record.kind.prepare(budget)) is not None:
+                            branch, state.stage = budget.branch(), record.kind.name
+                            running[threads.submit(job, branch)] = record, branch
+                            break
+                    else:
+                        break
+                if not running:
+                    return
+                # Without a clock, jobs finish in the order in which they started.
+                future = next(iter(wait(running, return_when=FIRST_COMPLETED).done if budget.deadline else running))
+                (record, branch), before = running.pop(future), _score(state)
+                future.result()()
+                state.credit(record.kind.name, time.monotonic() - last)
+                last = time.monotonic()
+                ticks = branch.spent + OVERHEAD * len(state.problem.lines) + 100_000
+                budget.spent += ticks // budget.threads
+                kept = MEMORY ** min(4.0, ticks / SLICE)
+                record.gain, record.ticks = kept * record.gain + before - _score(state), kept * record.ticks + ticks
+                if state.gap() < gap:
+                    patience, gap = _patience(state, budget), state.gap()
+                best = max(other.rate for other in records)
+                record.used += ticks / (max(LEAST_SHARE, record.rate / best) if best > 0 else 1.0)
+            state.settled = True  # as far as this search can tell
+        finally:
+            while running and wait(running, timeout=0.01).not_done:
+                budget.stop.request()

@@ -1,0 +1,83 @@
+"""Makes as many late, short and closed-site units good as the stock allows, and then has the rest wait least."""
+
+import numpy as np
+
+from planner.solver.improve.reallocate import TICKS_PER_ARC, arcs_by_line, batches, movable_lines, reallocate
+from planner.solver.model.assignment import Assignment, all_picks
+from planner.solver.model.problem import NO_LIMIT, Picks, Problem
+from planner.solver.runtime.budget import Budget
+
+LARGEST = 3_000_000  # arcs in the one flow over all SKUs that full sites call for
+
+
+def _violating(problem: Problem, picks: Picks) -> np.ndarray:
+    """For each pick, whether it is late, at a closed site, or on a lot that these picks leave short."""
+    lots, lot = problem.lots, picks["lot"]
+    short = np.bincount(lot, picks["quantity"], len(lots)) > lots["capacity"] - lots["short"]
+    return short[lot] | lots["closed"][lot] | (lots["arrives"][lot] > problem.lines["due"][picks["line"]])
+
+
+def _violated_skus(problem: Problem, assignment: Assignment) -> np.ndarray:
+    picks = all_picks(assignment)
+    return np.unique(problem.lots["sku"][picks["lot"][_violating(problem, picks)]])
+
+
+def repair(problem: Problem, assignment: Assignment, budget: Budget) -> Problem:
+    """Returns the problem that remains: to save as much as possible without undoing the repair."""
+    limits_bind = False
+    for batch in batches(problem, movable_lines(problem, _violated_skus(problem, assignment))):
+        if not budget.over:
+            _reallocate(problem, assignment, batch, budget)
+            limits_bind |= bool(((problem.limits["capacity"] < NO_LIMIT) & (assignment.room <= 0)).any())
+    violated = _violated_skus(problem, assignment)
+    if len(violated) and not budget.over and limits_bind:
+        lines = movable_lines(problem, np.arange(len(problem.first_lot) - 1))
+        arcs = arcs_by_line(problem, lines).sum()
+        if arcs <= LARGEST and 10 * TICKS_PER_ARC * arcs < budget.left():
+            _reallocate(problem, assignment, lines, budget)
+            violated = _violated_skus(problem, assignment)
+    return _without_violation(problem, assignment, violated, separable=not (budget.over or limits_bind))
+
+
+def _reallocate(problem: Problem, assignment: Assignment, lines: np.ndarray, budget: Budget) -> None:
+    reallocate(problem, assignment, lines)
+    budget.spent += TICKS_PER_ARC * int(arcs_by_line(problem, lines).sum())
+
+
+def _without_violation(problem: Problem, assignment: Assignment, violated: np.ndarray, *, separable: bool) -> Problem:
+    """Forbid violation for each SKU that can have none in any plan that repairs as much as this one.
+
+    Where full sites or frozen orders tie the SKUs together, such a plan might trade one SKU's violation for another's.
+    """
+    separable &= not problem.orders["frozen"].any()
+    sound = np.full(len(problem.first_lot), separable or not len(violated))
+    sound[violated] = False
+    problem = _allowing_violation(problem, problem.lines["may_violate"] & ~sound[problem.lines["sku"]])
+    orders, lots = problem.orders, problem.lots.copy()
+    orders["repaired"][problem.lines["order"][problem.current["line"][_violating(problem, problem.current)]]] = True
+    orders["max_parcels"][:-1] = np.maximum(orders["max_parcels"][:-1], assignment.orders["parcels"])
+    mended = lots["short"] * sound[lots["sku"]]
+    lots["capacity"] -= mended
+    lots["short"] -= mended
+    assignment.stock["free"] -= mended
+    return problem._replace(lots=lots)
+
+
+def narrowed(problem: Problem, assignment: Assignment) -> Problem:
+    """The problem in which each line that is sound now stays so. Far easier to search, but its bound is no proof."""
+    lines = problem.lines
+    if not lines["may_violate"].any():
+        return problem
+    picks = all_picks(assignment)
+    allowed = (lines["own"] >= 0) & (problem.lots["short"][lines["own"]] > 0)
+    allowed[picks["line"][_violating(problem, picks)]] = True
+    return (
+        problem if allowed[lines["may_violate"]].all() else _allowing_violation(problem, allowed & lines["may_violate"])
+    )
+
+
+def _allowing_violation(problem: Problem, allowed: np.ndarray) -> Problem:
+    orders, lines = problem.orders.copy(), problem.lines.copy()
+    lines["may_violate"], orders["may_violate"] = allowed, False
+    orders["may_violate"][lines["order"][allowed]] = True
+    return problem._replace(orders=orders, lines=lines)
