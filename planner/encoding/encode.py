@@ -10,6 +10,9 @@ from planner.encoding.tariff import Tariff
 from planner.rules.book import RuleBook, banned
 from planner.solver.model.pattern import count_current
 from planner.solver.model.problem import LIMIT, LINE, LOT, NO_LIMIT, ORDER, PICK, SETTINGS, Picks, Problem
+from planner.solver.parameters import (
+    OBJECTIVE,
+)
 from planner.vectors import pick, sum_by
 
 EPOCH = 719_163  # the ordinal of 1970-01-01
@@ -98,7 +101,9 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
     settings["max_picks"] = min(np.minimum(widths, columns["quantity"]).sum(), 10**7 + 4 * len(current))
     settings["scale"], settings["priced"] = tariff.scale, tariff.priced
     settings["min_saving"] = minimum = float(options.min_saving / tariff.unit)
-    settings["change_cost"] = max(minimum * (1 - 1e-4), (1e-4 if tariff.priced else 0.005) * tariff.scale)
+    settings["change_cost"] = max(
+        minimum * (1 - 1e-4), (OBJECTIVE.priced_change_cost if tariff.priced else OBJECTIVE.change_cost) * tariff.scale
+    )
     settings["capped"], settings["no_new_splits"] = bool(book.resources.limits), options.no_new_splits
     problem = Problem(orders, lines, lots, first_lot, tariff.lanes, limits, current, settings)
     count_current(problem)

@@ -9,6 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from planner.solver.runtime import jit
+from planner.solver.schedule import run  # noqa: F401  (importing a kernel registers it)
+from planner.solver.start import placement  # noqa: F401
 
 _loading = threading.Lock()
 

@@ -77,13 +77,13 @@ def test_the_bound_holds_when_the_search_is_cut_short(case, work_limit):
     solved(case, work_limit=work_limit)
 
 
-@pytest.mark.parametrize("nodes", [0, relaxation.NODES])
+@pytest.mark.parametrize("nodes", [0, relaxation.NODES.pricing])
 @pytest.mark.parametrize("rules", [(), ("cost", "capacity"), ("windows", "transit", "alone"), ("repair", "status")])
 def test_prices_alone_give_a_true_bound(monkeypatch, rules, nodes):
     """With the exact model off, and with each order's own search cut short too, as on a large snapshot."""
-    monkeypatch.setattr(run, "TINY", 0)
+    monkeypatch.setattr(run, "SCHEDULE", run.SCHEDULE._replace(tiny=0))
     monkeypatch.setattr(run.OpenParts, "prepare", lambda *_: None)
     monkeypatch.setattr(run.Lifting, "prepare", lambda *_: None)
-    monkeypatch.setattr(relaxation, "NODES", nodes)
+    monkeypatch.setattr(relaxation, "NODES", relaxation.NODES._replace(pricing=nodes))
     results = [solved(tiny(random.Random(seed), rules), work_limit=0.03) for seed in range(20)]
     assert sum(reached == optimum for _, reached, optimum, _ in results) >= 16

@@ -33,7 +33,7 @@ def lifted(snapshot, rounds, monkeypatch, **options):
 @pytest.mark.parametrize("size", [3, 25])
 @pytest.mark.parametrize("rounds", [4, 12])
 def test_lifting_stays_above_the_optimum_that_highs_proves(size, rounds, monkeypatch):
-    monkeypatch.setattr(lifting, "SIZES", (size,))
+    monkeypatch.setattr(lifting, "EXACT", lifting.EXACT._replace(cluster_sizes=(size,)))
     before, after = lifted(planner.load(generate(250, shape="tight", seed=4)), rounds, monkeypatch)
     assert before >= after >= 40
 
@@ -46,7 +46,7 @@ def test_lifting_tightens_the_bound(monkeypatch):
 
 @pytest.mark.parametrize("rules", [(), ("windows", "alone", "transit")])
 def test_lifting_holds_against_brute_force(rules, monkeypatch):
-    monkeypatch.setattr(lifting, "SIZES", (2, 3))
+    monkeypatch.setattr(lifting, "EXACT", lifting.EXACT._replace(cluster_sizes=(2, 3)))
     for seed in range(40):
         tables, options = tiny(random.Random(seed), rules)
         world = World(planner.load(tables), planner.Options(**options))

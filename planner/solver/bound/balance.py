@@ -6,14 +6,15 @@ they do not all rush to the same lot.
 """
 
 from planner.solver.bound.master import Master
+from planner.solver.parameters import (
+    PRICES,
+)
 from planner.solver.runtime.jit import Indices, entry, kernel
 from planner.solver.runtime.meter import Meter, below, running
 
-STEP = 0.2
 # Early and late orders favour different sites, so a sweep takes blocks of them in a scattered order.
 BLOCK = 64
 PRIMES = (15_485_863, 32_452_843, 49_979_687, 67_867_967, 86_028_121, 104_395_301, 122_949_823)
-CALM = 2  # an order whose mix has stood still for this many sweeps is visited only now and then
 
 
 @kernel
@@ -85,7 +86,7 @@ def balance(
             if block * BLOCK + position % BLOCK >= len(choosers):
                 continue
             chooser = choosers[block * BLOCK + position % BLOCK]
-            if chooser.calm >= CALM and (sweep + block) % 4:
+            if chooser.calm >= PRICES.calm and (sweep + block) % 4:
                 continue
             source = target = -1
             dearest = cheapest = 0.0
@@ -102,5 +103,5 @@ def balance(
                 work += 20 + 6 * (master.choices[source].end - master.choices[source].first)
                 chooser.calm = 0
         for row in rows:
-            row.price = max(0.0, row.price + STEP * row.stiffness * row.excess)
+            row.price = max(0.0, row.price + PRICES.step * row.stiffness * row.excess)
         meter[0].work += work // 2

@@ -10,6 +10,9 @@ import numpy as np
 
 from planner.solver.bound.pool import Pool, column_picks
 from planner.solver.model.problem import NO_LIMIT, Problem, limit_resource, typical_quantities
+from planner.solver.parameters import (
+    PRICES,
+)
 from planner.solver.runtime.jit import Floats, entry, kernel, record
 from planner.solver.runtime.prefetch import AHEAD, prefetch
 
@@ -45,7 +48,10 @@ def stiffnesses(problem: Problem) -> Floats:
     """How much a unit of excess raises each resource's price. The more orders share one, the softer it must be."""
     capacity = np.maximum(problem.lots["capacity"], 1)
     typical = np.minimum(typical_quantities(problem)[problem.lots["sku"]], capacity)
-    lots, limits = 0.7 / (typical * np.sqrt(typical * capacity)), 0.3 / np.maximum(problem.limits["capacity"], 1)
+    lots, limits = (
+        PRICES.lot_stiffness / (typical * np.sqrt(typical * capacity)),
+        PRICES.limit_stiffness / np.maximum(problem.limits["capacity"], 1),
+    )
     return np.append(lots, limits) * problem.settings["scale"][0]
 
 

@@ -13,6 +13,9 @@ from planner.solver.bound.pool import Pool, add_column, add_member, column_picks
 from planner.solver.model.assignment import Assignment
 from planner.solver.model.pattern import appraise, current_pattern, same_picks
 from planner.solver.model.problem import Picks, Problem, limit_resource, may_serve, unit_cost
+from planner.solver.parameters import (
+    PRICES,
+)
 from planner.solver.patterns.cheapest import cheapest, fill
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel
@@ -20,9 +23,6 @@ from planner.solver.runtime.meter import Meter, running, uniform
 from planner.solver.runtime.prefetch import AHEAD, prefetch
 
 NUDGE = 1e-8  # of a parcel, at most, per line: breaks ties towards lots with room, and is taken off the bound again
-CLOSE, CLOSE_FOR_PROOF = 1e-3, 1e-6  # of a parcel: a pattern that gains less is not looked for
-KEPT_IDLE = 6  # unused columns that an order keeps for the integer stages,
-NEAR = 0.6  # if they are within this much of a parcel of its cheapest
 
 # What a round aims at. Only a proof prices every order that might gain; rounding skips those that it may not move.
 EXPLORE, PROVE, ROUND = range(3)
@@ -133,9 +133,9 @@ def _carry_over(problem: Problem, old: Pool, position: int, pool: Pool, pricing:
         if idle > 2 and column.changed and index > member.first:
             kept += 1
             if (
-                kept > KEPT_IDLE
+                kept > PRICES.kept_idle
                 or column.cost + resource_cost(problem, picks, pricing.prices)
-                > least + NEAR * problem.settings[0].scale
+                > least + PRICES.near * problem.settings[0].scale
             ):
                 continue
         add_column(pool, picks, column.cost, column.changed, column.weight, idle)
@@ -170,7 +170,7 @@ def price_orders(
     `allowance` is the most picks that it may add to those carried over.
     """
     settings, position = problem.settings[0], 0
-    close = settings.scale * (CLOSE_FOR_PROOF if aim == PROVE else CLOSE)
+    close = settings.scale * (PRICES.close_for_proof if aim == PROVE else PRICES.close)
     while position < old.sizes[0].members and old.members[position].order < first:
         position += 1
     for order in range(first, end):

@@ -16,11 +16,14 @@ from planner.solver.bound.pricing import Pricing, find_floors, price_orders
 from planner.solver.model.assignment import Assignment, all_picks
 from planner.solver.model.pattern import parcel_buffer
 from planner.solver.model.problem import Problem
+from planner.solver.parameters import (
+    NODES,
+    PRICES,
+)
 from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats, as_bytes
 
-NODES = 2000
 ROUNDING_ERROR = 1e-10  # relative to the sums in the bound; docs/method.md shows that it is ample
 
 
@@ -40,7 +43,7 @@ class Relaxation:
         count = len(problem.lots) + len(problem.limits)
         prices, resources, parcel = np.zeros(count), np.zeros(count, RESOURCE), parcel_buffer(problem)
         self.pricing = Pricing(
-            problem.current, np.empty(0, np.int32), floors, floors, proven, prices, resources, parcel, NODES
+            problem.current, np.empty(0, np.int32), floors, floors, proven, prices, resources, parcel, NODES.pricing
         )
         with budget.meter() as meter:
             find_floors(problem, new_subproblem(problem), self.pricing, meter)
@@ -107,7 +110,9 @@ class Relaxation:
         first = len(self.problem.lots)
         limits, priced = self.pricing.resources[first:], self.pricing.prices[first:] > 0
         tilt = np.where((limits["spare"] < -2) | (priced & (limits["spare"] > 2)), np.sign(limits["spare"]), 0)
-        stiffer = np.clip(self._stiffer * np.where(tilt * self._tilt > 0, 2.0, 0.6), 1, 64)
+        stiffer = np.clip(
+            self._stiffer * np.where(tilt * self._tilt > 0, PRICES.stiffer, PRICES.softer), 1, PRICES.most_stiffer
+        )
         limits["stiffness"] *= stiffer / self._stiffer
         self._tilt, self._stiffer = tilt, stiffer
 

@@ -10,12 +10,13 @@ from planner.solver.changes.untangle import untangle
 from planner.solver.improve.chains import CHAIN_PARAMS
 from planner.solver.model.assignment import Assignment, all_picks, clone, new_assignment, picks_of, replace_all
 from planner.solver.model.problem import Picks, Problem
+from planner.solver.parameters import (
+    CHANGES,
+)
 from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats, Indices
 from planner.solver.runtime.meter import new_meter
-
-TRIES = (4, 8, 12, 12, 20, 20)  # for each gaining order that is left, in each round of untangling
 
 
 class Changes(NamedTuple):
@@ -53,7 +54,7 @@ def list_changes(
         return movers[(records["group"] == 0) & (gains > least)]
 
     tangled = np.empty(0, np.int32) if budget.over else take_groups(SMALL)
-    for tries in TRIES:
+    for tries in CHANGES.tries:
         if not len(tangled) or budget.over:
             break
         seeds = np.concatenate([budget.rng.permutation(tangled) for _ in range(tries)])

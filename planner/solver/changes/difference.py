@@ -7,12 +7,14 @@ import numpy as np
 from planner.solver.changes.groups import DELTA, MOVER, STATE, SUPPLY, Grouping, Movers, group_around, group_rest
 from planner.solver.model.assignment import Assignment, picks_of, read, replace_all
 from planner.solver.model.pattern import same_picks, violation_of
-from planner.solver.model.problem import NO_LIMIT, PICK, Picks, Problem
+from planner.solver.model.problem import ANY, NO_LIMIT, PICK, Picks, Problem
+from planner.solver.parameters import (
+    CHANGES,
+)
 from planner.solver.runtime.jit import Indices, entry
 from planner.solver.runtime.meter import Meter, new_meter
 
-SMALL = (1, 2, 3, 4, 6, 10, 10)  # the largest group in each round
-LARGE = (16, 30, 10, 100, 10, 1000, 2**30)
+SMALL, LARGE = CHANGES.small, (*CHANGES.large, ANY)
 
 
 class Groups(NamedTuple):

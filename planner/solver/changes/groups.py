@@ -7,6 +7,9 @@ nothing. The rest always fits as a whole, so taking a group never strands anothe
 from typing import Annotated, Any, NamedTuple
 
 from planner.solver.model.problem import BAD_UNIT
+from planner.solver.parameters import (
+    CHANGES,
+)
 from planner.solver.runtime.jit import Indices, entry, kernel, record
 from planner.solver.runtime.meter import Meter, below, running, uniform
 
@@ -33,7 +36,6 @@ SUPPLY = record(  # a lot or a site that the movers could overdraw
 )
 STATE = record(attempt="i4", size="i4", groups="i4", least="f8", per_order="f8")
 Movers = Annotated[Any, MOVER, 1]
-SEEN = 12
 
 
 class Grouping(NamedTuple):
@@ -89,7 +91,7 @@ def _partner(grouping: Grouping, first: int, end: int, gainers: bool, meter: Met
             if choice < 0 or score < least:
                 choice, least = index, score
             seen += 1
-            if seen == SEEN:
+            if seen == CHANGES.partners_seen:
                 break
     return choice, end
 

@@ -6,7 +6,7 @@ from planner.solver.improve.chains import Chains
 from planner.solver.improve.reallocate import TICKS_PER_ARC, arcs_by_line, batches, movable_lines, reallocate
 from planner.solver.model.assignment import Assignment, read
 from planner.solver.model.pattern import pack
-from planner.solver.model.problem import PICK, Picks, Problem, last_day
+from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats, Indices, entry
 
@@ -21,7 +21,7 @@ def _note_departures(
         pack(problem, held, assignment.parcel, True)
         index = assignment.orders[order].first
         for position in range(len(held)):
-            day = 2**30
+            day = ANY
             for other in range(len(held)):
                 if assignment.parcel[other] == assignment.parcel[position]:
                     day = min(day, last_day(problem, problem.lines[held[other].line], problem.lots[held[other].lot]))

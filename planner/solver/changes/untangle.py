@@ -7,11 +7,12 @@ a short chain from today's side proposes a change; it stands if the plan can be 
 from planner.solver.improve.chains import ChainParams, draw_params, settle
 from planner.solver.model.assignment import Assignment, begin, has_space, lift, place, read, undo
 from planner.solver.model.problem import Problem
+from planner.solver.parameters import (
+    CHANGES,
+)
 from planner.solver.patterns.offers import Subproblem
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel
 from planner.solver.runtime.meter import Meter, running
-
-LARGEST = 10  # orders in a change made here
 
 
 @kernel
@@ -61,7 +62,7 @@ def untangle(
             target.totals[0].value,
         )
         draw_params(problem, params, meter)
-        params[0].length = LARGEST
+        params[0].length = CHANGES.untangled
         agreed = _copy_pattern(problem, target, base, subproblem, seed)
         agreed = agreed and settle(
             problem, base, subproblem, prices, params, base.totals[0].value + settings.scale / 2, True, meter
@@ -69,7 +70,7 @@ def untangle(
         agreed = agreed and base.totals[0].violation == violation and _gains(problem, base, max_parcels, least)
         for step in base.steps[: base.totals[0].steps]:
             agreed = agreed and _copy_pattern(problem, base, target, subproblem, step.order)
-        params[0].length = 4 * LARGEST
+        params[0].length = 4 * CHANGES.untangled
         ceiling = value + min(0.03 * settings.scale, 6 * settings.change_cost)
         agreed = agreed and settle(problem, target, subproblem, prices, params, value + settings.scale / 2, True, meter)
         meter[0].work += 300

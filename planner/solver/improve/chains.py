@@ -10,6 +10,10 @@ import numpy as np
 from planner.solver.model.assignment import Assignment, begin, has_space, last_lifted, lift, place, undo
 from planner.solver.model.pattern import current_pattern, same_picks
 from planner.solver.model.problem import BAD_UNIT, Picks, Problem, limit_resource, may_serve, unit_cost, unit_violation
+from planner.solver.parameters import (
+    CHAINS,
+    NODES,
+)
 from planner.solver.patterns.cheapest import cheapest, fill
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels, new_subproblem
 from planner.solver.runtime.budget import Budget
@@ -25,8 +29,6 @@ CHAIN_PARAMS = record(  # drawn for each chain, so that repeated attempts differ
     length="i8",
 )
 ChainParams = Annotated[Any, CHAIN_PARAMS, 1]
-NODES = 60
-HOLDERS_SEEN = 10
 
 
 @kernel
@@ -51,7 +53,7 @@ def _offer(
     """Offer a lifted order the free stock and, at a premium, what others hold of lots that this chain has not won."""
     settings, current, at = problem.settings[0], current_pattern(problem, order), 0
     lines = range(problem.orders[order].first_line, problem.orders[order + 1].first_line)
-    stay = min(settings.change_cost, 0.01 * settings.scale) / len(lines)
+    stay = min(settings.change_cost, CHAINS.stay_cost * settings.scale) / len(lines)
     for index in lines:
         first = problem.first_lot[problem.lines[index].sku]
         for lot in range(first, min(first + 8, problem.first_lot[problem.lines[index].sku + 1]), 2):
@@ -97,7 +99,7 @@ def place_anew(
     """Lift an order and give it its cheapest pattern. Returns whether it found another than it had."""
     lift(problem, assignment, order)
     _offer(problem, assignment, subproblem, order, prices, params, meter)
-    price, _ = cheapest(subproblem, problem.orders[order].max_parcels, np.inf, NODES, meter)
+    price, _ = cheapest(subproblem, problem.orders[order].max_parcels, np.inf, NODES.chain, meter)
     if price == np.inf or not fill(problem, subproblem, True):
         return False
     picks = subproblem.picks[: subproblem.counts[0].picks]
@@ -115,8 +117,10 @@ def _reluctance(problem: Problem, assignment: Assignment, reservation: int, mete
     if problem.orders[order].frozen or assignment.orders[order].mark == assignment.totals[0].attempt:
         return np.inf
     size = problem.orders[order + 1].first_line - problem.orders[order].first_line
-    wait = min(10, max(0, line.due - problem.settings[0].today))
-    return (size + 0.5 * (not assignment.orders[order].changed) - 0.04 * wait) * (0.15 + uniform(meter))
+    wait = min(CHAINS.most_wait, max(0, line.due - problem.settings[0].today))
+    return (size + CHAINS.changed_discount * (not assignment.orders[order].changed) - CHAINS.wait_discount * wait) * (
+        0.15 + uniform(meter)
+    )
 
 
 @kernel
@@ -124,7 +128,7 @@ def _evictee(problem: Problem, assignment: Assignment, lot: int, meter: Meter) -
     """An order to take off an overdrawn lot, or -1. The ring turns, so the next attempt sees other holders."""
     stock = assignment.stock[lot]
     choice, least, start = -1, np.inf, stock.holder
-    for _ in range(HOLDERS_SEEN):
+    for _ in range(CHAINS.holders_seen):
         reservation = assignment.reservations[stock.holder]
         score = _reluctance(problem, assignment, stock.holder, meter) * max(1.0, -stock.free / reservation.quantity)
         if score < least:
@@ -186,11 +190,11 @@ def settle(
 @kernel
 def draw_params(problem: Problem, params: ChainParams, meter: Meter) -> None:
     scale = problem.settings[0].scale
-    params[0].eviction = scale * 0.01 * 50.0 ** uniform(meter)
+    params[0].eviction = scale * CHAINS.least_eviction * CHAINS.eviction_range ** uniform(meter)
     params[0].trust = min(1.0, 2.0 * uniform(meter))
-    params[0].violation = scale * 20.0 * (uniform(meter) < 0.5)
-    params[0].slack = scale * (0.5 + (uniform(meter) < 0.3))
-    params[0].length = 6 + below(meter, 25)
+    params[0].violation = scale * CHAINS.violation_cost * (uniform(meter) < 0.5)
+    params[0].slack = scale * (CHAINS.slack + (uniform(meter) < CHAINS.more_slack_chance))
+    params[0].length = CHAINS.least_length + below(meter, CHAINS.length_range)
 
 
 @entry
@@ -239,7 +243,9 @@ def relieve(
     """Try to end the overdraft of each resource, by chains that each raise the value by at most `allowance`."""
     totals, lots = assignment.totals[0], len(problem.lots)
     for resource in resources:
-        failures, patience = 0, 6 if resource < lots else 50 * min(1000, 10 - assignment.room[resource - lots])
+        failures, patience = 0, CHAINS.lot_patience
+        if resource >= lots:
+            patience = CHAINS.limit_patience * min(1000, 10 - assignment.room[resource - lots])
         while failures < patience and running(meter):
             left = assignment.stock[resource].free if resource < lots else assignment.room[resource - lots]
             begin(assignment)

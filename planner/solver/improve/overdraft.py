@@ -12,11 +12,12 @@ from planner.solver.improve.chains import CHAIN_PARAMS, relieve
 from planner.solver.improve.reallocate import movable_lines, reallocate
 from planner.solver.model.assignment import Assignment, read, replace
 from planner.solver.model.problem import Picks, Problem, limit_resource
+from planner.solver.parameters import (
+    CHAINS,
+)
 from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel
 from planner.solver.runtime.meter import Meter
-
-ALLOWANCES = (0.01, 0.025, 0.05, 0.05, 0.1, 0.25, 0.5, 1.05, 1.05, 3.05)  # in parcels, for each pass of chains
 
 
 class Fallback(NamedTuple):
@@ -68,7 +69,7 @@ def _overdrawn(assignment: Assignment) -> Indices:
 
 def end_overdrafts(problem: Problem, assignment: Assignment, fallback: Fallback, prices: Floats, meter: Meter) -> None:
     subproblem, params, scale = new_subproblem(problem), np.zeros(1, CHAIN_PARAMS), float(problem.settings["scale"][0])
-    for allowance in ALLOWANCES:
+    for allowance in CHAINS.allowances:
         relieve(problem, assignment, subproblem, _overdrawn(assignment), prices, params, allowance * scale, meter)
     lots = np.flatnonzero(assignment.stock["free"] < 0)
     if len(lots) and not problem.settings["no_new_splits"][0]:

@@ -20,11 +20,13 @@ from planner.solver.model.problem import (
     may_serve,
     unit_violation,
 )
+from planner.solver.parameters import (
+    HEURISTICS,
+)
 from planner.solver.runtime.flow import SPARE, Network, add_arc, add_node, new_network, solve_flow
 from planner.solver.runtime.jit import Indices, Ints, entry, kernel
 
 VIOLATION = 256  # against 1 for a unit moved
-BATCH = 100_000  # arcs in one flow, roughly
 TICKS_PER_ARC = 100
 
 
@@ -156,7 +158,7 @@ def arcs_by_line(problem: Problem, lines: Indices) -> np.ndarray:
 def batches(problem: Problem, lines: Indices) -> list[Indices]:
     """Lines that are sorted by SKU, cut between SKUs into flows of a handy size."""
     starts = np.flatnonzero(np.diff(problem.lines["sku"][lines], prepend=-1))
-    cuts = starts[1:][np.diff(arcs_by_line(problem, lines).cumsum()[starts] // BATCH) != 0]
+    cuts = starts[1:][np.diff(arcs_by_line(problem, lines).cumsum()[starts] // HEURISTICS.flow_arcs) != 0]
     return np.split(lines, cuts) if len(lines) else []
 
 

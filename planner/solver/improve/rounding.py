@@ -13,6 +13,9 @@ from planner.solver.bound.relaxation import Relaxation
 from planner.solver.improve.overdraft import Fallback, end_overdrafts
 from planner.solver.model.assignment import Assignment, new_assignment, replace
 from planner.solver.model.problem import Problem
+from planner.solver.parameters import (
+    ROUNDING,
+)
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import entry
 
@@ -41,7 +44,7 @@ def _take_heaviest(problem: Problem, assignment: Assignment, pool: Pool) -> None
 def dive(relaxation: Relaxation, rounds: int, sweeps: int, strongest: float, budget: Budget) -> Assignment | None:
     """A feasible assignment near the relaxation's optimum; None if the budget ends first."""
     problem, change_cost = relaxation.problem, float(relaxation.problem.settings["change_cost"][0])
-    weakest = min(0.005, 10 * change_cost / relaxation.scale)
+    weakest = min(ROUNDING.first_bias, 10 * change_cost / relaxation.scale)
     for biases in np.geomspace(weakest, strongest, 3 * rounds).reshape(rounds, 3).tolist():
         relaxation.price(ROUND, budget)
         if budget.over:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.solver.model.problem import Picks, Problem, days_slower, unit_cost, unit_violation
+from planner.solver.model.problem import ANY, Picks, Problem, days_slower, unit_cost, unit_violation
 from planner.solver.runtime.jit import Indices, entry, kernel, view
 from planner.solver.runtime.prefetch import AHEAD, prefetch
 
@@ -131,7 +131,7 @@ def _count_current(problem: Problem, parcel: Indices) -> None:
             prefetch(problem.lots, pick.lot)
         cost, parcels = pack(problem, current_pattern(problem, order), parcel, False)
         problem.orders[order].cost, problem.orders[order].parcels = cost, parcels
-        problem.orders[order].max_parcels = parcels if problem.settings[0].no_new_splits else 2**30
+        problem.orders[order].max_parcels = parcels if problem.settings[0].no_new_splits else ANY
 
 
 def count_current(problem: Problem) -> None:

@@ -12,7 +12,8 @@ import numpy as np
 from planner.solver.runtime.jit import Floats, Indices, kernel, record
 
 BAD_UNIT = 1 << 20
-NO_LIMIT = 1 << 60
+NO_LIMIT = 1 << 60  # units
+ANY = 1 << 30  # above every day, and every count of parcels or orders
 
 ORDER = record(
     first_line="i4",

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from planner.solver.model.pattern import normalise, set_pick
-from planner.solver.model.problem import Problem
+from planner.solver.model.problem import ANY, Problem
 from planner.solver.patterns.offers import BANNED, DEMAND, OFFER, OPEN, UNDECIDED, Subproblem
 from planner.solver.runtime.jit import kernel
 from planner.solver.runtime.meter import Meter
@@ -109,7 +109,7 @@ def _assess(subproblem: Subproblem, max_parcels: int) -> tuple[float, float, int
         if parcel.state == OPEN:
             fixed, opened = fixed + parcel.fixed, opened + 1
     hoped_total = paid_total = fixed
-    uncovered, hardest, fewest = 0, -1, 2**30
+    uncovered, hardest, fewest = 0, -1, ANY
     for index in range(counts.demands):
         demand = subproblem.demands[index]
         hoped, paid, missing = _assess_line(subproblem, demand)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from planner.solver.model.problem import PICK, Picks, Problem, last_day
+from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day
 from planner.solver.runtime.jit import kernel, record
 
 OFFER = record(
@@ -99,12 +99,12 @@ def _add_site_parcels(subproblem: Subproblem, site: int, fixed: float) -> None:
     counts, offers, head = subproblem.counts[0], subproblem.offers, subproblem.sites[site].head
     arrived = -1  # the earlier parcels carry everything that is in by this day
     while True:
-        arrives, day, index = 2**30, 2**30, head
+        arrives, day, index = ANY, ANY, head
         while index >= 0:
             if offers[index].arrives > arrived:
                 arrives = min(arrives, offers[index].arrives)
             index = offers[index].next
-        if arrives == 2**30:
+        if arrives == ANY:
             return
         index = head
         while index >= 0:

@@ -6,12 +6,13 @@ import numpy as np
 
 from planner.solver.improve.cpsat.exact import ExactModel
 from planner.solver.model.assignment import adopt
+from planner.solver.parameters import (
+    EXACT,
+)
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Indices
 from planner.solver.schedule.jobs import SLICE, Finish, Job, run_program
 from planner.solver.schedule.state import State
-
-MOST_CELLS = 15_000  # pairs of a line and a lot; beyond that CP-SAT does not get through the first relaxation
 
 
 def _cells_by_order(state: State) -> np.ndarray:
@@ -29,7 +30,7 @@ class Whole:
 
     def prepare(self, budget: Budget) -> Job | None:
         state, frozen = self._state, self._state.problem.orders["frozen"][:-1]
-        if not 0 < _cells_by_order(state)[~frozen].sum() <= MOST_CELLS:
+        if not 0 < _cells_by_order(state)[~frozen].sum() <= EXACT.most_cells:
             state.settled = bool(frozen.all())
             return None
         orders = np.flatnonzero(~frozen).astype(np.int32)
@@ -68,7 +69,7 @@ class OpenParts:
         count = len(parts.bounds)
         cells = np.bincount(parts.part_of, self._cells, count)
         is_open = (np.bincount(parts.part_of, state.assignment.orders["cost"], count) > parts.bounds) & (
-            cells <= MOST_CELLS
+            cells <= EXACT.most_cells
         )
         candidates = np.flatnonzero(is_open)
         members: dict[int, Indices] = {

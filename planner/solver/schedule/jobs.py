@@ -18,16 +18,22 @@ from planner.solver.improve.cpsat.patterns import PatternModel
 from planner.solver.improve.parcels.cooling import Cooling
 from planner.solver.improve.rounding import dive
 from planner.solver.model.assignment import Assignment, adopt
+from planner.solver.parameters import (
+    ANNEALING,
+    EXACT,
+    PRICES,
+    ROUNDING,
+    SCHEDULE,
+)
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import TICKS
 from planner.solver.runtime.program import Answer, Program
-from planner.solver.schedule.opening import ROUND_TICKS, SWEEPS, tighten
+from planner.solver.schedule.opening import tighten
 from planner.solver.schedule.state import State
 
 Finish = Callable[[], object]
 Job = Callable[[Budget], Finish]
 SLICE = TICKS // 2
-PATIENCE = 3  # jobs in a row that leave the bound as it was
 
 
 class Kind(Protocol):
@@ -53,10 +59,14 @@ class Proving:
 
     def __init__(self, state: State, relaxation: Relaxation, *, done: bool) -> None:
         self.state, self.relaxation = state, relaxation
-        self._busy, self._idle = False, PATIENCE if done else 0
+        self._busy, self._idle = False, PRICES.patience if done else 0
 
     def prepare(self, budget: Budget) -> Job | None:
-        if self._busy or self._idle >= PATIENCE or budget.left() < 2 * ROUND_TICKS * len(self.state.problem.lines):
+        if (
+            self._busy
+            or self._idle >= PRICES.patience
+            or budget.left() < 2 * PRICES.round_ticks * len(self.state.problem.lines)
+        ):
             return None
         self._busy, fork = True, self.relaxation.fork()
 
@@ -86,15 +96,18 @@ class Rounding:
 
     def prepare(self, budget: Budget) -> Job | None:
         state, source = self._proving.state, self._proving.relaxation
-        rounds = min(int(budget.rng.integers(4, 9)), int(budget.left() / (1 + 70 * source.pool.sizes["picks"][0])) - 2)
+        rounds = min(
+            int(budget.rng.integers(*ROUNDING.later_rounds)),
+            int(budget.left() / (1 + 70 * source.pool.sizes["picks"][0])) - 2,
+        )
         if rounds < 2:
             return None
-        fork, strongest = source.fork(), float(budget.rng.choice([0.2, 0.4, 1.0]))
+        fork, strongest = source.fork(), float(budget.rng.choice(ROUNDING.later_biases))
 
         def job(budget: Budget) -> Finish:
             fork.price(EXPLORE, budget)
-            fork.balance(2 * SWEEPS, float(state.problem.settings["change_cost"][0]), [0.0], budget)
-            return _absorbing(state, dive(fork, rounds, SWEEPS, strongest, budget))
+            fork.balance(2 * PRICES.sweeps, float(state.problem.settings["change_cost"][0]), [0.0], budget)
+            return _absorbing(state, dive(fork, rounds, PRICES.sweeps, strongest, budget))
 
         return job
 
@@ -109,7 +122,7 @@ class Chaining:
 
     def prepare(self, budget: Budget) -> Job | None:
         state = self._proving.state
-        seeds = state.overpaying(0.02 * state.scale, self._proving.relaxation.pricing.floors)
+        seeds = state.overpaying(SCHEDULE.overpaying * state.scale, self._proving.relaxation.pricing.floors)
         if not len(seeds):
             return None
         seeds = np.resize(budget.rng.permutation(seeds), min(20 * len(seeds), max(len(seeds), 20_000)))
@@ -122,12 +135,12 @@ class Patterns:
     name = "CP-SAT"
 
     def __init__(self, proving: Proving) -> None:
-        self._proving, self._size = proving, 2000.0
+        self._proving, self._size = proving, EXACT.patterns
         self._pool_index: PoolIndex | None = None
 
     def prepare(self, budget: Budget) -> Job | None:
         state, pool = self._proving.state, self._proving.relaxation.pool
-        seeds = budget.rng.permutation(state.overpaying(0.02 * state.scale))
+        seeds = budget.rng.permutation(state.overpaying(SCHEDULE.overpaying * state.scale))
         if not len(seeds) or not pool.sizes["members"][0]:
             return None
         if self._pool_index is None or self._pool_index.pool is not pool:
@@ -143,7 +156,7 @@ class Patterns:
 
             def finish() -> None:
                 easy = answer.optimal and budget.spent < SLICE / 2
-                self._size = min(8000, max(200, self._size * (1.05 if easy else 0.8)))
+                self._size = np.clip(self._size * (EXACT.grow if easy else EXACT.shrink), *EXACT.pattern_range)
                 adopt(state.problem, state.assignment, model.picks_for(answer))
 
             return finish
@@ -157,14 +170,14 @@ class Annealing:
     name = "parcel search"
 
     def __init__(self, state: State) -> None:
-        self._state, self._ticks = state, 1500.0 * len(state.problem.lines)
+        self._state, self._ticks = state, ANNEALING.first_ticks * len(state.problem.lines)
 
     def prepare(self, budget: Budget) -> Job | None:
         state, problem = self._state, self._state.problem
         ticks = min(max(self._ticks, 1e7), 0.75 * budget.left())
         if (
-            state.cost - state.proof.bound < 0.03 * (state.current_cost - state.proof.bound)
-            or ticks < 300 * len(problem.lines)
+            state.cost - state.proof.bound < SCHEDULE.wide_gap * (state.current_cost - state.proof.bound)
+            or ticks < ANNEALING.least_ticks * len(problem.lines)
             or problem.settings["capped"][0]
         ):
             return None

@@ -13,14 +13,14 @@ import numpy as np
 from planner.solver.bound.parts import Parts
 from planner.solver.bound.relaxation import Proof
 from planner.solver.improve.cpsat.exact import ExactModel
+from planner.solver.parameters import (
+    EXACT,
+    SCHEDULE,
+)
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Indices
 from planner.solver.schedule.jobs import SLICE, Finish, Job, run_program
 from planner.solver.schedule.state import State
-
-SIZES = (25, 70, 200)  # orders in a cluster, in each pass over the places that fall short
-BATCH = 250  # orders in one job
-MOST_CELLS = 8000  # pairs of a line and a lot, in one cluster
 
 
 class Lifting:
@@ -37,14 +37,19 @@ class Lifting:
 
     def prepare(self, budget: Budget) -> Job | None:
         state, parts, proof = self._state, self._state.parts, self._state.proof
-        if parts is None or len(parts.bounds) == 1 or state.gap() > 0.03 or state.problem.orders["frozen"].any():
+        if (
+            parts is None
+            or len(parts.bounds) == 1
+            or state.gap() > SCHEDULE.wide_gap
+            or state.problem.orders["frozen"].any()
+        ):
             return None
         if parts is not self._parts:
             self._parts, self._taken = parts, set()
             seeds = budget.rng.permutation(self._seeds(parts, proof)).tolist()
-            self._waiting = [(size, seed) for size in reversed(SIZES) for seed in seeds]
+            self._waiting = [(size, seed) for size in reversed(EXACT.cluster_sizes) for seed in seeds]
         taken, clusters = self._taken, list[tuple[list[int], float, ExactModel]]()
-        while self._waiting and sum(len(orders) for orders, _, _ in clusters) < BATCH:
+        while self._waiting and sum(len(orders) for orders, _, _ in clusters) < EXACT.cluster_batch:
             size, seed = self._waiting.pop()
             if seed not in taken and (orders := self._grow(parts, proof, seed, size)):
                 taken.update(orders)
@@ -91,7 +96,7 @@ class Lifting:
                 continue
             skus = self._skus_of(order)
             cells += sum(int(first_lot[sku + 1] - first_lot[sku]) for sku in skus)
-            if cells > MOST_CELLS:
+            if cells > EXACT.cluster_cells:
                 break
             orders.add(order)
             for sku in sorted(set(skus) - seen):

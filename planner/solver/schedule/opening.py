@@ -7,15 +7,16 @@ from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.difference import absorb
 from planner.solver.improve.chains import Chains
 from planner.solver.improve.rounding import dive
+from planner.solver.parameters import (
+    PRICES,
+    ROUNDING,
+)
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats
 from planner.solver.runtime.meter import UNLIMITED
 from planner.solver.schedule.state import State
 from planner.solver.start.exchange import sku_exchange
 from planner.solver.start.swap import order_swap, split_orders
-
-SWEEPS = 30  # of balancing, in a round of pricing
-ROUND_TICKS = 50  # for each line: a first guess at a round of pricing
 
 
 def swap(state: State, budget: Budget) -> None:
@@ -47,7 +48,7 @@ def chains(state: State, budget: Budget, passes: int, share: float, floors: Floa
 
 
 def can_round(state: State, budget: Budget) -> bool:
-    return budget.left() > 6 * ROUND_TICKS * len(state.problem.lines)
+    return budget.left() > 6 * PRICES.round_ticks * len(state.problem.lines)
 
 
 def first_rounding(state: State, relaxation: Relaxation, budget: Budget) -> None:
@@ -55,21 +56,24 @@ def first_rounding(state: State, relaxation: Relaxation, budget: Budget) -> None
 
     Otherwise a second thread meanwhile starts on the bound.
     """
-    change_cost, cost = float(state.problem.settings["change_cost"][0]), float(ROUND_TICKS * len(state.problem.lines))
+    change_cost, cost = (
+        float(state.problem.settings["change_cost"][0]),
+        float(PRICES.round_ticks * len(state.problem.lines)),
+    )
     with state.during("prices"):
-        for done in range(8):
+        for done in range(PRICES.first_rounds):
             if budget.left() < (4 if done < 3 else 2.5 * done) * cost and done:
                 break
             spent = budget.spent
             relaxation.price(EXPLORE, budget)
-            relaxation.balance(SWEEPS, change_cost, [0.0], budget)
+            relaxation.balance(PRICES.sweeps, change_cost, [0.0], budget)
             cost = budget.spent - spent
     affordable = budget.left() / max(cost, 1)
-    rounds = int(min(6, max(1, affordable / 3)))
+    rounds = int(min(ROUNDING.rounds, max(1, affordable / 3)))
     forks = [relaxation.fork()]  # handed over, so that its pool is freed as soon as the dive ends
 
     def round_off(budget: Budget) -> None:
-        if (candidate := dive(forks.pop(), rounds, SWEEPS // 2, 0.4, budget)) is not None:
+        if (candidate := dive(forks.pop(), rounds, PRICES.sweeps // 2, ROUNDING.last_bias, budget)) is not None:
             absorb(state.problem, state.assignment, candidate)
 
     def prove(budget: Budget) -> None:
@@ -89,7 +93,7 @@ def tighten(relaxation: Relaxation, budget: Budget, aim: int = PROVE) -> None:
     """One round towards the best bound: with no regard for the orders changed."""
     relaxation.price(aim, budget)
     if not budget.over:
-        relaxation.balance(2 * SWEEPS, 0.0, [0.0], budget)
+        relaxation.balance(2 * PRICES.sweeps, 0.0, [0.0], budget)
 
 
 def first_proof(state: State, relaxation: Relaxation, budget: Budget) -> bool:
@@ -97,13 +101,13 @@ def first_proof(state: State, relaxation: Relaxation, budget: Budget) -> bool:
     allowed, idle = budget.spent + budget.left() / 2, 0
     with state.during("prices"):
         if not budget.over:
-            relaxation.balance(2 * SWEEPS, 0.0, [0.0], budget)
-    for _ in range(60):
+            relaxation.balance(2 * PRICES.sweeps, 0.0, [0.0], budget)
+    for _ in range(PRICES.proof_rounds):
         if idle == 2 or state.optimal or budget.over or budget.spent >= allowed:
             break
         before = relaxation.proof.bound
         with state.during("prices"):
             tighten(relaxation, budget)
             state.take_proof(relaxation)
-        idle = idle + 1 if abs(relaxation.latest - before) < 0.02 * (state.cost - before) else 0
+        idle = idle + 1 if abs(relaxation.latest - before) < PRICES.proof_gain * (state.cost - before) else 0
     return idle == 2

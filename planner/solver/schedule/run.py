@@ -10,6 +10,11 @@ from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.changes import Changes, list_changes
 from planner.solver.changes.tidy import send_orders_back, send_units_back
 from planner.solver.model.problem import Picks, Problem
+from planner.solver.parameters import (
+    CHAINS,
+    HEURISTICS,
+    SCHEDULE,
+)
 from planner.solver.runtime.budget import Budget
 from planner.solver.schedule import opening
 from planner.solver.schedule.exact import OpenParts, Whole
@@ -18,10 +23,6 @@ from planner.solver.schedule.lifting import Lifting
 from planner.solver.schedule.sharing import run_now, share_out
 from planner.solver.schedule.state import State
 from planner.solver.start.repair import narrowed, repair
-
-TINY = 300  # lines: the exact model comes first, and also finds the fewest orders to change
-HUGE = 1_000_000  # lines: the last hair of the bound is not worth a copy of the relaxation
-LARGE_BASKET = 8  # lines in the average split order, from which the search over parcels goes first
 
 
 def search(state: State, method: Method, budget: Budget) -> None:
@@ -35,7 +36,7 @@ def search(state: State, method: Method, budget: Budget) -> None:
         if method is not Method.EXCHANGE:
             opening.swap(state, budget)
         if method is Method.CPSAT and opening.can_round(state, budget):
-            opening.exchange(state, budget, 1, budget.left() / 40)
+            opening.exchange(state, budget, 1, budget.left() * HEURISTICS.exchange_share)
         elif method in (Method.EXCHANGE, Method.HEURISTIC):
             opening.exchange(state, budget, 2)
 
@@ -49,19 +50,20 @@ def search(state: State, method: Method, budget: Budget) -> None:
 
 def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
     whole, lines = relaxation, len(state.problem.lines)
-    if lines > TINY and (narrow := narrowed(state.problem, state.assignment)) is not state.problem:
+    if lines > SCHEDULE.tiny and (narrow := narrowed(state.problem, state.assignment)) is not state.problem:
         state.problem, relaxation = narrow, Relaxation(narrow, budget)
         state.take_proof(relaxation)
     annealing, split = Annealing(state), state.assignment.orders["parcels"] > 1
-    large_baskets = np.diff(state.problem.orders["first_line"])[split].sum() > LARGE_BASKET * split.sum()
+    large_baskets = np.diff(state.problem.orders["first_line"])[split].sum() > SCHEDULE.large_basket * split.sum()
 
     def unfinished() -> bool:
         return not (state.optimal or state.settled or budget.over)
 
     if unfinished():
-        passes, share = (2, 0.08) if opening.can_round(state, budget) else (50, 2.0)
+        brief = opening.can_round(state, budget)
+        passes, share = (CHAINS.opening_passes, CHAINS.opening_share) if brief else (CHAINS.only_passes, 2.0)
         opening.chains(state, budget, passes, share, relaxation.pricing.floors)
-    if lines <= TINY and (state.changed or not state.optimal):
+    if lines <= SCHEDULE.tiny and (state.changed or not state.optimal):
         run_now(state, Whole(state), budget)
     if unfinished() and large_baskets:
         run_now(state, annealing, budget)
@@ -76,7 +78,7 @@ def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
         whole.start_from(state.assignment)
         opening.first_proof(state, whole, budget)
     if unfinished():
-        proving = Proving(state, relaxation, done=converged and lines > HUGE)
+        proving = Proving(state, relaxation, done=converged and lines > SCHEDULE.huge)
         kinds: list[Kind] = [Chaining(proving), Patterns(proving), annealing, Rounding(proving), proving]
         share_out(state, [Lifting(state), *kinds, OpenParts(state)], budget)
 

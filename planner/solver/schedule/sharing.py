@@ -6,14 +6,13 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 from planner.solver.model.assignment import standing
+from planner.solver.parameters import (
+    SCHEDULE,
+)
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import TICKS
 from planner.solver.schedule.jobs import SLICE, Finish, Kind
 from planner.solver.schedule.state import State
-
-MEMORY = 0.8  # how much of a kind's record survives each slice of its work
-LEAST_SHARE = 0.12  # of the best kind's, for one that gains nothing
-OVERHEAD = 4  # ticks for each line of the problem, to prepare and finish a job
 
 
 @dataclass
@@ -35,7 +34,7 @@ def _score(state: State) -> float:
 
 def _patience(state: State, budget: Budget) -> float:
     """When to give up, if from now on neither the plan nor the bound gains. Only small snapshots get that far."""
-    return 4 * budget.spent + 3 * TICKS + 30_000 * len(state.problem.lines)
+    return SCHEDULE.patience * budget.spent + 3 * TICKS + SCHEDULE.patience_per_line * len(state.problem.lines)
 
 
 def run_now(state: State, kind: Kind, budget: Budget) -> None:
@@ -70,14 +69,14 @@ def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
                 future.result()()
                 state.credit(record.kind.name, time.monotonic() - last)
                 last = time.monotonic()
-                ticks = branch.spent + OVERHEAD * len(state.problem.lines) + 100_000
+                ticks = branch.spent + SCHEDULE.overhead * len(state.problem.lines) + 100_000
                 budget.spent += ticks // budget.threads
-                kept = MEMORY ** min(4.0, ticks / SLICE)
+                kept = SCHEDULE.memory ** min(4.0, ticks / SLICE)
                 record.gain, record.ticks = kept * record.gain + before - _score(state), kept * record.ticks + ticks
                 if state.gap() < gap:
                     patience, gap = _patience(state, budget), state.gap()
                 best = max(other.rate for other in records)
-                record.used += ticks / (max(LEAST_SHARE, record.rate / best) if best > 0 else 1.0)
+                record.used += ticks / (max(SCHEDULE.least_share, record.rate / best) if best > 0 else 1.0)
             state.settled = True  # as far as this search can tell
         finally:
             while running and wait(running, timeout=0.01).not_done:

@@ -5,12 +5,13 @@ import numpy as np
 from planner.solver.model.assignment import Assignment, read
 from planner.solver.model.pattern import pack, parcel_buffer
 from planner.solver.model.problem import PICK, Problem
+from planner.solver.parameters import (
+    HEURISTICS,
+)
 from planner.solver.runtime.flow import new_network, solve_flow
 from planner.solver.runtime.jit import Indices, entry
 from planner.solver.runtime.meter import Meter, has_time
 from planner.solver.start.transport import LOOSE, TASK, Tasks, Workspace, apply, build, small_parcel
-
-BATCH = 15_000  # arcs in one network, roughly
 
 
 @entry
@@ -87,7 +88,7 @@ def sku_exchange(
     counted = np.append(0, kinds)
     nodes = 1 + tasks["loose_end"] - tasks["loose"] + 2 * (counted[tasks["singles_end"]] - counted[tasks["singles"]])
     arcs = (widths[tasks["sku"]] + 1) * nodes
-    cuts = np.flatnonzero((np.diff(levels) != 0) | (np.diff(arcs.cumsum() // BATCH) != 0)) + 1
+    cuts = np.flatnonzero((np.diff(levels) != 0) | (np.diff(arcs.cumsum() // HEURISTICS.exchange_arcs) != 0)) + 1
     for batch, sizes in zip(np.split(tasks, cuts), np.split(arcs, cuts), strict=True):
         if not len(batch) or not has_time(meter):
             return

@@ -3,13 +3,14 @@
 import numpy as np
 
 from planner.solver.model.pattern import current_pattern, set_pick
-from planner.solver.model.problem import PICK, Picks, Problem, may_serve, unit_cost
+from planner.solver.model.problem import ANY, PICK, Picks, Problem, may_serve, unit_cost
+from planner.solver.parameters import (
+    NODES,
+)
 from planner.solver.patterns.cheapest import cheapest, is_marked
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels, new_subproblem
 from planner.solver.runtime.jit import Ints, entry, kernel
 from planner.solver.runtime.meter import Meter, new_meter
-
-NODES = 500
 
 
 @kernel
@@ -65,7 +66,7 @@ def _place_all(
         _offer(problem, subproblem, order, free, room)
         if subproblem.counts[0].demands:
             list_parcels(problem, subproblem)
-            cheapest(subproblem, 2**30, np.inf, NODES, meter)
+            cheapest(subproblem, ANY, np.inf, NODES.placement, meter)
             for position in range(subproblem.counts[0].demands):
                 if subproblem.offers[subproblem.demands[position].first].price >= 0:
                     count = _take(problem, subproblem, position, free, room, picks, count)

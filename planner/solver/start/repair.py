@@ -5,9 +5,10 @@ import numpy as np
 from planner.solver.improve.reallocate import TICKS_PER_ARC, arcs_by_line, batches, movable_lines, reallocate
 from planner.solver.model.assignment import Assignment, all_picks
 from planner.solver.model.problem import NO_LIMIT, Picks, Problem
+from planner.solver.parameters import (
+    HEURISTICS,
+)
 from planner.solver.runtime.budget import Budget
-
-LARGEST = 3_000_000  # arcs in the one flow over all SKUs that full sites call for
 
 
 def _violating(problem: Problem, picks: Picks) -> np.ndarray:
@@ -33,7 +34,7 @@ def repair(problem: Problem, assignment: Assignment, budget: Budget) -> Problem:
     if len(violated) and not budget.over and limits_bind:
         lines = movable_lines(problem, np.arange(len(problem.first_lot) - 1))
         arcs = arcs_by_line(problem, lines).sum()
-        if arcs <= LARGEST and 10 * TICKS_PER_ARC * arcs < budget.left():
+        if arcs <= HEURISTICS.repair_arcs and 10 * TICKS_PER_ARC * arcs < budget.left():
             _reallocate(problem, assignment, lines, budget)
             violated = _violated_skus(problem, assignment)
     return _without_violation(problem, assignment, violated, separable=not (budget.over or limits_bind))

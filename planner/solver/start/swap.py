@@ -4,11 +4,12 @@ import numpy as np
 
 from planner.solver.model.assignment import Assignment, begin, has_space, last_lifted, lift, limits_fit, place, undo
 from planner.solver.model.pattern import normalise, set_pick
-from planner.solver.model.problem import PICK, Picks, Problem, last_day, may_serve
+from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day, may_serve
+from planner.solver.parameters import (
+    HEURISTICS,
+)
 from planner.solver.runtime.jit import Indices, entry, kernel
 from planner.solver.runtime.meter import Meter, below, running
-
-HOLDERS_SEEN = 200  # of one lot, for one swap
 
 
 @kernel
@@ -22,7 +23,7 @@ def _is_single(problem: Problem, order: int) -> bool:
 @kernel
 def _parcel_day(problem: Problem, order: int, site: int) -> int:
     """The day on which the whole order would leave the site, or -1 if the site's stock could never serve it."""
-    day = 2**30
+    day = ANY
     for index in range(problem.orders[order].first_line, problem.orders[order + 1].first_line):
         line, units = problem.lines[index], 0
         for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
@@ -40,7 +41,7 @@ def _swap_single(
 ) -> bool:
     """Move one single order from the lot to a unit that the split order released or, failing that, to a free one."""
     start = index = assignment.stock[lot].holder
-    for _ in range(HOLDERS_SEEN if index >= 0 and has_space(problem, assignment) else 0):
+    for _ in range(HEURISTICS.holders_seen if index >= 0 and has_space(problem, assignment) else 0):
         reservation = assignment.reservations[index]
         meter[0].work += 5
         if _is_single(problem, reservation.order):
@@ -68,11 +69,11 @@ def _make_room(problem: Problem, assignment: Assignment, lot: int, released: Pic
     sku = problem.lots[lot].sku
     lots = range(problem.first_lot[sku], problem.first_lot[sku + 1])
     for _ in lots:
-        earliest, relayed = 2**30, False
+        earliest, relayed = ANY, False
         for other in lots:
             if other != lot and assignment.stock[other].free > 0:
                 earliest = min(earliest, problem.lots[other].arrives)
-        if earliest == 2**30:
+        if earliest == ANY:
             break
         if _swap_single(problem, assignment, lot, released, spare, meter):
             return True

@@ -9,12 +9,14 @@ from typing import Annotated, Any, NamedTuple
 
 from planner.solver.model.assignment import Assignment, read, replace
 from planner.solver.model.pattern import copy_picks, normalise, pack, set_pick
-from planner.solver.model.problem import Picks, Problem, may_serve, unit_cost
+from planner.solver.model.problem import ANY, Picks, Problem, may_serve, unit_cost
+from planner.solver.parameters import (
+    HEURISTICS,
+)
 from planner.solver.runtime.flow import SPARE, Network, add_arc, add_node
 from planner.solver.runtime.jit import Indices, Ints, entry, kernel, record
 
 RESOLUTION = 10_000  # arc cost of a typical parcel
-LIKELY, POSSIBLE = 0.3, 0.1  # the worth of moving half of a double shipment, by the other half's chances
 LOOSE = record(order="i4", sku="i4", line="i4", lot="i4")  # `line` and `lot` are filled in when its turn comes
 TASK = record(sku="i4", loose="i4", loose_end="i4", singles="i4", singles_end="i4", arcs="i4", arcs_end="i4", node="i4")
 Tasks = Annotated[Any, TASK, 1]
@@ -40,7 +42,7 @@ def small_parcel(picks: Picks, parcel: Indices, index: int) -> tuple[int, int]:
         if parcel[other] == parcel[index]:
             units += picks[other].quantity
             partner = partner if other == index else other
-    return units if parcel[index] >= 0 else 2**30, partner
+    return units if parcel[index] >= 0 else ANY, partner
 
 
 @kernel
@@ -58,7 +60,7 @@ def _chance(problem: Problem, assignment: Assignment, index: int, site: int) -> 
     line, chance = problem.lines[index], 0.0
     for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
         if problem.lots[lot].site == site and problem.lots[lot].capacity and may_serve(problem, line, lot):
-            chance = max(chance, LIKELY if assignment.stock[lot].free > 0 else POSSIBLE)
+            chance = max(chance, HEURISTICS.likely if assignment.stock[lot].free > 0 else HEURISTICS.possible)
     return chance
 
 

@@ -9,10 +9,11 @@ from planner.solver.bound.pricing import resource_cost
 from planner.solver.model.assignment import Assignment, read
 from planner.solver.model.pattern import same_picks
 from planner.solver.model.problem import PICK, Picks, Problem
+from planner.solver.parameters import (
+    EXACT,
+)
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel
 from planner.solver.runtime.meter import Meter, below, uniform
-
-NEIGHBOURS = 5  # of each kind, for each lot
 
 
 class PoolIndex(NamedTuple):
@@ -80,10 +81,10 @@ def _spread(
                 pool_index.first_bidder[pick.lot],
                 pool_index.first_bidder[pick.lot + 1] - pool_index.first_bidder[pick.lot],
             )
-            for _ in range(min(count, NEIGHBOURS) if same_picks(picks, held) else 0):
+            for _ in range(min(count, EXACT.neighbours) if same_picks(picks, held) else 0):
                 end = _enqueue(problem, pool_index, queue, end, pool_index.bidders[first + below(meter, count)])
         elif stock.free + have < pick.quantity and stock.holder >= 0:
-            for _ in range(NEIGHBOURS):
+            for _ in range(EXACT.neighbours):
                 end = _enqueue(problem, pool_index, queue, end, assignment.reservations[stock.holder].order)
                 stock.holder = assignment.reservations[stock.holder].after
     return end

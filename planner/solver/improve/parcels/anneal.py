@@ -9,11 +9,11 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from planner.solver.improve.parcels.layout import Layout
 from planner.solver.improve.parcels.routing import Router, keep, set_access, take_back
+from planner.solver.parameters import (
+    ANNEALING,
+)
 from planner.solver.runtime.jit import entry, kernel
 from planner.solver.runtime.meter import Meter, below, running, uniform
-
-LIGHTEST = 0.3  # weight of a shortfall, in parcels
-FOCUS = 0.4  # the share of moves that try to end a shortfall
 
 
 @kernel
@@ -105,11 +105,11 @@ def _move_at_random(layout: Layout, router: Router, temperature: float, meter: M
         return
     parcels, closed = basket.open, ((1 << basket.parcels) - 1) & ~basket.open
     parcels ^= _any_bit(parcels & ~1, meter)
-    if kind > 0.6:
+    if kind > ANNEALING.closes_two:
         parcels ^= _any_bit(parcels & ~1, meter)
-    if kind > 0.15:
+    if kind > ANNEALING.opens:
         parcels |= _any_bit(closed, meter)
-    if kind > 0.9:
+    if kind > ANNEALING.opens_two:
         parcels |= _any_bit(closed, meter)
     _try(layout, router, index, parcels, temperature, meter)
 
@@ -121,13 +121,15 @@ def _make_way(layout: Layout, router: Router, temperature: float, meter: Meter) 
     demand = layout.demands[commodity.first + below(meter, commodity.end - commodity.first)]
     if demand.access & commodity.stocked or demand.carriers == 0:
         return
-    lots = commodity.stocked if uniform(meter) < 0.6 else ((1 << commodity.lots) - 1) & ~demand.access
+    lots = (
+        commodity.stocked if uniform(meter) < ANNEALING.stocked_chance else ((1 << commodity.lots) - 1) & ~demand.access
+    )
     if lots == 0:
         return
     opened = _any_bit(layout.cells[demand.first + trailing_zeros(_any_bit(lots, meter))].carriers, meter)
     if opened:
         parcels = layout.baskets[demand.basket].open
-        if uniform(meter) < 0.7:
+        if uniform(meter) < ANNEALING.swap_chance:
             parcels ^= _any_bit(parcels & ~1, meter)
         _try(layout, router, demand.basket, parcels | opened, temperature, meter)
 
@@ -138,7 +140,7 @@ def anneal(layout: Layout, router: Router, temperature: float, growth: float, de
     counts = router.counts[0]
     while running(meter):
         for _ in range(len(layout.baskets)):
-            if counts.short and uniform(meter) < FOCUS:
+            if counts.short and uniform(meter) < ANNEALING.focus:
                 _make_way(layout, router, temperature, meter)
             else:
                 _move_at_random(layout, router, temperature, meter)
@@ -148,5 +150,5 @@ def anneal(layout: Layout, router: Router, temperature: float, growth: float, de
             if commodity.missing:
                 commodity.weight += growth
             else:
-                commodity.weight = max(LIGHTEST, commodity.weight * (1 - decay))
+                commodity.weight = max(ANNEALING.least_weight, commodity.weight * (1 - decay))
         meter[0].work += len(layout.commodities)

@@ -8,12 +8,12 @@ from planner.solver.improve.parcels.layout import layout_picks, new_layout
 from planner.solver.improve.parcels.routing import new_router
 from planner.solver.model.assignment import Assignment, all_picks, new_assignment, replace_all
 from planner.solver.model.problem import Problem
+from planner.solver.parameters import (
+    ANNEALING,
+)
 from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats
-
-WARM, COLD = 0.16, 0.05  # temperatures, in parcels
-STEPS = 40
 
 
 class Cooling:
@@ -24,16 +24,17 @@ class Cooling:
     def run(self, ticks: float, budget: Budget) -> Assignment:
         problem, layout, router = self._problem, self._layout, new_router(self._layout)
         # The more rounds there are, the more gently the weights can move.
-        growth = float(np.clip(0.03 * (1000 * len(layout.demands) / ticks) ** 0.6, 0.0015, 0.1))
-        for temperature in np.geomspace(WARM, COLD, STEPS).tolist():
-            with budget.meter(0.9 * ticks / STEPS) as meter:
+        growth = ANNEALING.growth * (1000 * len(layout.demands) / ticks) ** ANNEALING.growth_power
+        growth = float(np.clip(growth, *ANNEALING.growth_range))
+        for temperature in np.geomspace(ANNEALING.warm, ANNEALING.cold, ANNEALING.steps).tolist():
+            with budget.meter(0.9 * ticks / ANNEALING.steps) as meter:
                 anneal(layout, router, temperature, growth, growth / 10, meter)
-        for _ in range(STEPS):
+        for _ in range(ANNEALING.steps):
             if not router.counts["short"][0]:
                 break
             growth *= 1.1
-            with budget.meter(0.1 * ticks / STEPS) as meter:
-                anneal(layout, router, COLD, growth, 0.0, meter)
+            with budget.meter(0.1 * ticks / ANNEALING.steps) as meter:
+                anneal(layout, router, ANNEALING.cold, growth, 0.0, meter)
 
         assignment = new_assignment(problem, self._start)
         replace_all(problem, assignment, layout_picks(layout))

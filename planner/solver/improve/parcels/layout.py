@@ -10,7 +10,10 @@ import numpy as np
 
 from planner.solver.model.assignment import Assignment, read
 from planner.solver.model.pattern import set_pick
-from planner.solver.model.problem import PICK, Picks, Problem, may_serve, typical_quantities
+from planner.solver.model.problem import ANY, PICK, Picks, Problem, may_serve, typical_quantities
+from planner.solver.parameters import (
+    ANNEALING,
+)
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels
 from planner.solver.runtime.jit import Indices, Ints, entry, kernel, record
 
@@ -79,16 +82,16 @@ def _number_parcels(subproblem: Subproblem, picks: Picks) -> tuple[int, int]:
         parcel.branch = -1
     subproblem.parcels[0].branch = 0
     while True:
-        urgent = 2**30  # the earliest of the last parcels that could carry a pick which has none yet
+        urgent = ANY  # the earliest of the last parcels that could carry a pick which has none yet
         for pick in picks:
             demand, last = subproblem.demands[pick.line - subproblem.demands[0].line], -1
             for offer in subproblem.offers[demand.first : demand.end]:
                 if offer.lot == pick.lot:
                     last = offer.end - 1
                     for parcel in subproblem.parcels[offer.first : offer.end]:
-                        last = 2**30 if parcel.branch >= 0 else last
+                        last = ANY if parcel.branch >= 0 else last
             urgent = min(urgent, last)
-        if urgent == 2**30:
+        if urgent == ANY:
             break
         if urgent < 0 or bits == BITS:
             return 0, 0
@@ -142,7 +145,11 @@ def new_layout(problem: Problem, assignment: Assignment, subproblem: Subproblem)
     counts = np.bincount(sku, minlength=len(commodities))
     commodities["end"], commodities["first"] = counts.cumsum(), counts.cumsum() - counts
     commodities["first_lot"], commodities["lots"] = problem.first_lot[:-1], np.minimum(np.diff(problem.first_lot), BITS)
-    commodities["grain"], commodities["listed"], commodities["weight"] = typical_quantities(problem), -1, 0.5
+    commodities["grain"], commodities["listed"], commodities["weight"] = (
+        typical_quantities(problem),
+        -1,
+        ANNEALING.first_weight,
+    )
 
     demands = np.zeros(len(lines), DEMAND)
     demands["line"], demands["sku"] = lines[by_sku], sku[by_sku]

@@ -1,0 +1,139 @@
+"""The search's tuned numbers. They decide how good a plan gets in a given time, never whether it or its bound is valid.
+
+A cost "in parcels" is a multiple of what a typical parcel costs. Work is in ticks (runtime/meter.py). The values were
+chosen on the snapshots of docs/benchmarks.md. Kernels read them when they are compiled.
+"""
+
+from typing import NamedTuple
+
+
+class Objective(NamedTuple):
+    change_cost: float = 0.005  # parcels for each changed order: enough to break ties, too little to cost a saving
+    priced_change_cost: float = 1e-4  # the same under the cost objective, where real savings are that fine
+
+
+class Nodes(NamedTuple):
+    """The most nodes of branch and bound for one order's cheapest pattern."""
+
+    chain: int = 60  # a good pattern is enough, and there are millions of searches
+    placement: int = 500  # once for each order
+    pricing: int = 2000  # what is left open weakens the bound
+
+
+class Heuristics(NamedTuple):
+    holders_seen: int = 200  # of one lot, for one Order Swap
+    likely: float = 0.3  # parcels for moving half of a double shipment, if the other half has free stock there
+    possible: float = 0.1  # the same, if it has only stock that others hold
+    exchange_arcs: int = 15_000  # in one network: many small SKUs share a call of the flow solver
+    exchange_share: float = 1 / 40  # of the work, for SKU Exchange where prices follow
+    flow_arcs: int = 100_000  # in one flow that places units anew
+    repair_arcs: int = 3_000_000  # in the one flow over all SKUs that full warehouses call for
+
+
+class Chains(NamedTuple):
+    holders_seen: int = 10  # of a lot, to choose whom to evict
+    least_eviction: float = 0.01  # parcels, to take a line's units from another order;
+    eviction_range: float = 50.0  # drawn on a log scale up to this many times that, so that attempts differ
+    violation_cost: float = 20.0  # parcels for a bad unit, in the half of the chains that steer by it
+    slack: float = 0.5  # parcels by which the value may rise on the way;
+    more_slack_chance: float = 0.3  # in this share of the chains, by one more
+    least_length: int = 6  # orders in a chain;
+    length_range: int = 25  # drawn up to this many more
+    stay_cost: float = 0.01  # parcels, at most, for leaving today's lots
+    changed_discount: float = (
+        0.5  # an order that has changed already is as easy to evict as one this many lines smaller
+    )
+    wait_discount: float = 0.04  # likewise for each day that it can wait,
+    most_wait: int = 10  # up to this many
+    lot_patience: int = 6  # failed chains before an overdrawn lot is left to the next pass
+    limit_patience: int = 50  # the same for each unit by which a limit is overdrawn
+    allowances: tuple[float, ...] = (0.01, 0.025, 0.05, 0.05, 0.1, 0.25, 0.5, 1.05, 1.05, 3.05)  # parcels, by pass
+    opening_passes: int = 2  # before the prices,
+    opening_share: float = 0.08  # with this share of the work;
+    only_passes: int = 50  # or this many where there is no time for prices
+
+
+class Prices(NamedTuple):
+    step: float = 0.2  # of the multipliers after each sweep; longer steps oscillate
+    lot_stiffness: float = 0.7  # how fast excess raises a lot's price
+    limit_stiffness: float = 0.3  # the same for a limit, which far more orders share
+    stiffer: float = 2.0  # on a limit that stays out of balance in one direction,
+    softer: float = 0.6  # and on any other,
+    most_stiffer: float = 64  # up to this factor in all
+    calm: int = 2  # sweeps after which an order whose mix stands still is visited only now and then
+    sweeps: int = 30  # in a round of pricing
+    round_ticks: int = 50  # for each line: a first guess at a round's work
+    close: float = 1e-3  # parcels: a pattern that gains less is not looked for,
+    close_for_proof: float = 1e-6  # or this, in a round that proves the bound
+    kept_idle: int = 6  # unused patterns that an order keeps for the integer stages,
+    near: float = 0.6  # if they are within this many parcels of its cheapest
+    first_rounds: int = 8  # before the first rounding; a handful get close to the optimum
+    proof_rounds: int = 60  # at most, for the first proof,
+    proof_gain: float = 0.02  # which ends when two rounds each close less than this share of the gap
+    patience: int = 3  # later jobs in a row that leave the bound as it was
+
+
+class Rounding(NamedTuple):
+    rounds: int = 6  # of the first rounding, given the time
+    later_rounds: tuple[int, int] = (4, 9)  # drawn from this range
+    first_bias: float = 0.005  # parcels off an order's heaviest pattern, at most, in the first round;
+    last_bias: float = 0.4  # and in the last
+    later_biases: tuple[float, ...] = (0.2, 0.4, 1.0)  # drawn, so that each rounding fails in other places
+
+
+class Exact(NamedTuple):
+    """CP-SAT. A cell is a pair of a line and a lot."""
+
+    most_cells: int = 15_000  # beyond that it does not get through the first relaxation
+    patterns: float = 2000.0  # in the first neighbourhood;
+    pattern_range: tuple[int, int] = (200, 8000)  # later ones stay in this range,
+    grow: float = 1.05  # and grow after an easy solve,
+    shrink: float = 0.8  # or shrink
+    neighbours: int = 5  # holders and bidders that each lot brings into a neighbourhood
+    cluster_sizes: tuple[int, ...] = (25, 70, 200)  # orders, in each pass over the places where the bound falls short
+    cluster_batch: int = 250  # orders in one job
+    cluster_cells: int = 8000  # in one cluster
+
+
+class Annealing(NamedTuple):
+    warm: float = 0.16  # temperatures, in parcels: at first a parcel more is taken about once in 500 tries,
+    cold: float = 0.05  # and at the end never
+    steps: int = 40  # from one to the other
+    first_weight: float = 0.5  # parcels for a SKU that is short;
+    least_weight: float = 0.3  # it decays to this while the SKU is not
+    growth: float = 0.03  # of that weight in a round, for a run of 1,000 ticks a line;
+    growth_power: float = 0.6  # a longer run grows it more gently, by this power,
+    growth_range: tuple[float, float] = (0.0015, 0.1)  # within this range
+    focus: float = 0.4  # the share of moves that try to end a shortfall
+    stocked_chance: float = 0.6  # that such a move aims at a lot with free units,
+    swap_chance: float = 0.7  # and that it also closes a parcel
+    opens: float = 0.15  # a random move closes a parcel. Above this draw it also opens one,
+    closes_two: float = 0.6  # above this it closes a second,
+    opens_two: float = 0.9  # and above this it opens a second
+    first_ticks: float = 1500.0  # for each line, in the first run; each run is three times as long as the last
+    least_ticks: int = 300  # for each line: a shorter run never gets cold
+
+
+class Schedule(NamedTuple):
+    tiny: int = 300  # lines: the exact model comes first, and also finds the fewest orders to change
+    huge: int = 1_000_000  # lines: the last hair of the bound is not worth a copy of the relaxation
+    large_basket: int = 8  # lines in the average split order, from which the search over parcels goes first
+    wide_gap: float = 0.03  # of the most that can be saved: above it annealing pays, and below it lifting does
+    overpaying: float = 0.02  # parcels above its cheapest pattern, from which an order is worth a try
+    memory: float = 0.8  # how much of a job kind's record survives each slice of its work
+    least_share: float = 0.12  # of the best kind's work, for one that gains nothing
+    overhead: int = 4  # ticks for each line, to prepare and finish a job
+    patience: int = 4  # without a gain, the search ends at this many times the work so far,
+    patience_per_line: int = 30_000  # plus these ticks, which keep a large snapshot going to its limit
+
+
+class Changes(NamedTuple):
+    small: tuple[int, ...] = (1, 2, 3, 4, 6, 10, 10)  # the most orders in a group, round by round
+    large: tuple[int, ...] = (16, 30, 10, 100, 10, 1000)  # then these; small ones come free after each large round
+    partners_seen: int = 12  # to choose the next order of a group
+    tries: tuple[int, ...] = (4, 8, 12, 12, 20, 20)  # for each gaining order that is left, in each round of untangling
+    untangled: int = 10  # the most orders in a change that untangling makes
+
+
+OBJECTIVE, NODES, HEURISTICS, CHAINS, PRICES = Objective(), Nodes(), Heuristics(), Chains(), Prices()
+ROUNDING, EXACT, ANNEALING, SCHEDULE, CHANGES = Rounding(), Exact(), Annealing(), Schedule(), Changes()
