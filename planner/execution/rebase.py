@@ -49,7 +49,7 @@ def _follow(plan: VerifiedPlan, details: pl.DataFrame, book: RuleBook) -> Rebase
         message=pl.format("the stock no longer lists the lot of SKU {} at {}", "sku", "to_warehouse"),
     )
     at, quantity, move = divide(then["line"].to_numpy(), then["quantity"].to_numpy(), details)
-    made = details.select("change_id", "to_lot", "new_ship_by")[pl.Series(move).replace(-1, None)]
+    made = details.select("change_id", "to_lot", "new_ship_by").gather(pl.Series(move).replace(-1, None))
     parts = then.select(LINE_KEY)[at].with_columns(*made, quantity=quantity)
     return _without(Rebased(allot(now, parts, LINE_KEY).moves, stale), unlisted)
 

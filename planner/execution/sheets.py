@@ -56,7 +56,9 @@ def _stock(lots: pl.DataFrame) -> pl.DataFrame:
 
 
 def _steps(snapshot: Snapshot, steps: pl.DataFrame) -> pl.DataFrame:
-    source = snapshot.lots.select(from_warehouse="warehouse", from_available_on="available_on")[steps["from_lot"]]
+    source = snapshot.lots.select(from_warehouse="warehouse", from_available_on="available_on").gather(
+        steps["from_lot"]
+    )
     rows = spell_out(snapshot, steps).with_columns(*source, steps["step"], steps["parks"])
     action = pl.when("parks").then(pl.lit("park")).otherwise(pl.lit("move")).alias("action")
     row = snapshot.lines["row"].gather(steps["line"])

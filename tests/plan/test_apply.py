@@ -176,3 +176,15 @@ def test_a_failed_write_leaves_the_last_output_whole(plan, tmp_path, monkeypatch
     with pytest.raises(InputError, match="No space left"):
         plan.apply(tmp_path / "out")
     assert contents(tmp_path / "out") == before
+
+
+@pytest.mark.parametrize("stock", [[lot("mug", "East")], []])
+def test_a_queue_in_which_no_line_has_a_warehouse(tmp_path, stock):
+    snapshot = load([line("A", "mug", None)], stock)
+    planner.solve(snapshot, work_limit=1).write(tmp_path / "plan")
+    plan = planner.Plan.open(tmp_path / "plan")
+    assert plan.snapshot.lines.equals(snapshot.lines)
+    plan.decisions.approve()
+    for fresh in (None, snapshot):
+        assert plan.apply(tmp_path / "out", fresh).changes.height == len(stock)
+    assert [row["to_warehouse"] for row in rows(tmp_path / "out/steps.csv")] == ["East"] * len(stock)

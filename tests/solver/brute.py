@@ -11,7 +11,7 @@ from tests.plan.naive import SITES, day
 
 RULES = (
     "locked", "safety", "status", "capacity", "alone", "lanes", "transit", "cost", "windows", "no_new_splits",
-    "dirt", "repair",
+    "dirt", "repair", "unassigned",
 )  # fmt: skip
 
 
@@ -37,6 +37,10 @@ def tiny(chance, rules=()):
         stock[key] -= dirty and chance.random() < 0.15
     for _ in range(chance.randint(0, 5)):
         stock[chance.choice(SITES), chance.choice("abc"), chance.choice([None, None, 3, 5])] += chance.randint(1, 2)
+    everywhere = "unassigned" in rules and chance.random() < 0.2
+    for line in orders if "unassigned" in rules else ():
+        if everywhere or chance.random() < 0.25:
+            line |= {"warehouse": None, "available_on": None}
     tables = {
         "orders": orders,
         "stock": [
@@ -71,7 +75,7 @@ def tiny(chance, rules=()):
         "objective": "cost" if "cost" in rules else "shipments",
         "repair": "repair" in rules,
         "use_windows": "windows" in rules,
-        "no_new_splits": "no_new_splits" in rules and "repair" not in rules,
+        "no_new_splits": "no_new_splits" in rules and not {"repair", "unassigned"} & set(rules),
         "today": day(1),
     }
     return tables, options
@@ -81,9 +85,12 @@ def snapshots(rules=()):
     return st.integers(0, 2**32).map(lambda seed: tiny(random.Random(seed), rules))
 
 
-def _ways(world, number):
+def _ways(world, number, placed):
     """Every way to serve one line. Waiting as long as is allowed can never add a parcel."""
-    line, choices = world.lines[number], [(number, world.lines[number]["lot"], None)]
+    line = world.lines[number]
+    if line["lot"] is None and number not in placed:
+        return [((number, None, None),) * line["quantity"]]
+    choices = [] if line["lot"] is None else [(number, line["lot"], None)]
     for index, lot in enumerate(world.lots):
         if lot["sku"] != line["sku"]:
             continue
@@ -102,8 +109,11 @@ def standing(world, state):
     return late + short + closed, days, world.total(state)[world.options.objective == "cost"]
 
 
-def best(world):
-    """The least standing of any valid assignment, and the fewest orders that must change to reach it."""
+def best(world, placed=()):
+    """The least standing of any valid assignment, and the fewest orders that must change to reach it.
+
+    Of the lines with no warehouse, those in `placed` get one.
+    """
     by_cost, reserved = world.options.objective == "cost", world.reserved(world.start)
     limits = [max(lot["quantity"] - lot["safety_stock"], reserved[n]) for n, lot in enumerate(world.lots)]
     partial = {(): (0, 0, 0, 0, Counter())}  # by the stock used so far: the best way to use it
@@ -111,12 +121,12 @@ def best(world):
         numbers = [number for number, line in enumerate(world.lines) if line["order"] == order]
         today = Counter({key: units for key, units in world.start.items() if key[0] in numbers})
         patterns = []
-        for ways in product(*(_ways(world, number) for number in numbers)):
+        for ways in product(*(_ways(world, number, placed) for number in numbers)):
             state = Counter(unit for way in ways for unit in way)
             count = world.count(state, order)
             if not (world.options.no_new_splits and count[0] > world.count(today, order)[0]):
                 late, _, closed, days = world.harm(state) if world.options.repair else (0, 0, 0, 0)
-                lots = [lot for _, lot, _ in state.elements()]
+                lots = [lot for _, lot, _ in state.elements() if lot is not None]
                 patterns.append((lots, (late + closed, days, count[by_cost], state != today, state)))
         grown = {}
         for (used, so_far), (lots, more) in product(partial.items(), patterns):

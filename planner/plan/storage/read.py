@@ -54,7 +54,7 @@ class Stored:
         lines = lines.with_columns(
             orders["order_id"].gather(lines["order"]),
             skus["sku"].gather(lines["item"]),
-            *lots.select("warehouse", "available_on").rechunk()[lines["lot"]],
+            *lots.select("warehouse", "available_on").rechunk().gather(lines["lot"]),
         )
         lanes, extras = (self.read(name) if name in self.manifest.tables else None for name in ("lanes", "extras"))
         lines, lots = lines.select(LINES.names()).rechunk(), lots.select(LOTS.names()).rechunk()
