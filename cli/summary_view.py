@@ -21,7 +21,7 @@ STOPS = {
 def _headline(summary: Summary) -> str:
     saved = summary.shipments_saved
     if not summary.changes:
-        return "Nothing to change." if summary.status == "optimal" else "No change found."
+        return "Nothing to change." if summary.stopped_by == "optimal" else "No change found."
     if summary.cost_lower_bound is not None and (summary.money_saved or 0) > 0:
         result = f"Saves {summary.money_saved:,.2f} in shipping cost"
     elif saved > 0:
@@ -33,7 +33,8 @@ def _headline(summary: Summary) -> str:
 
 def _proof(summary: Summary) -> str:
     if summary.status == "optimal":
-        return "optimal: no plan does better"
+        unfinished = summary.options.repair and summary.stopped_by != "optimal"
+        return "optimal for as much as was repaired" if unfinished else "optimal: no plan does better"
     if summary.cost_lower_bound is not None and summary.cost_before is not None:
         saved, most, digits = summary.money_saved or Decimal(0), summary.cost_before - summary.cost_lower_bound, 2
     else:

@@ -5,21 +5,26 @@ from decimal import Decimal
 
 from planner.choices import Objective
 from planner.pipeline.plan import Plan
-from planner.plan.model.result import Stage
+from planner.plan.model.result import SearchResult, Stage
 from planner.plan.model.summary import Summary
 from planner.solver.schedule.state import StageLog
+from planner.text import counted
 
 LARGE_CHANGE = 100  # orders
 
 
-def conclude(plan: Plan, log: dict[str, StageLog], unit: Decimal, seconds: float) -> Plan:
+def conclude(plan: Plan, found: SearchResult, log: dict[str, StageLog], unit: Decimal, seconds: float) -> Plan:
     summary = plan.summary
     stopped_by = summary.stopped_by
-    if stopped_by != "interrupt" and summary.status == "optimal":
+    notes = [*summary.notes, *_notes(plan, log)]
+    if found.repair_cut_short and (
+        left := summary.late_units_after + summary.short_units_after + summary.closed_units_after
+    ):
+        notes.append(f"The repair was cut short, with {counted(left, 'unit')} still to mend. Raise the limit.")
+    elif stopped_by != "interrupt" and summary.status == "optimal":
         stopped_by = "optimal"
     elif stopped_by == "optimal":
         stopped_by = "finished"  # an option has since dropped some of the best plan's changes
-    notes = [*summary.notes, *_notes(plan, log)]
     stages = list(_stages(summary, log, unit))
     return plan.with_summary(stages=stages, seconds=round(seconds, 3), stopped_by=stopped_by, notes=notes)
 

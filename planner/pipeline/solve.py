@@ -57,15 +57,15 @@ def solve(
     must_search = carried is not None or snapshot.lines["lot"].has_nulls()
     stopped = supervisor.stop.is_set()
     if (out_of_time or stopped) and not (must_search and ready):
-        moves = carried.moves if carried else MOVES.to_frame()
-        found, log = SearchResult(moves, UNKNOWN, "interrupt" if stopped else "time_limit"), dict[str, StageLog]()
+        moves, log = carried.moves if carried else MOVES.to_frame(), dict[str, StageLog]()
+        found = SearchResult(moves, UNKNOWN, "interrupt" if stopped else "time_limit", repair_cut_short=options.repair)
     else:
         found, log = _search(book, tariff, carried, supervisor)
 
     verifying = time.monotonic()
     plan = build_plan(snapshot, options, found, carried=carried)
     log.setdefault("changes", StageLog()).seconds += time.monotonic() - verifying
-    return conclude(plan, log, tariff.unit, time.monotonic() - supervisor.started)
+    return conclude(plan, found, log, tariff.unit, time.monotonic() - supervisor.started)
 
 
 def _get_ready(supervisor: Supervisor) -> bool:
@@ -95,9 +95,8 @@ def _search(
     moves = _moves(start, changes, kept)
     searched = sum(stage.seconds for stage in state.log.values())
     state.log["changes"] = StageLog(time.monotonic() - before - searched)
-    found = SearchResult(
-        moves, _most_saved(state, tariff), stopped_by, [], _prices(book.snapshot, state, tariff), start.placements
-    )
+    saved, prices = _most_saved(state, tariff), _prices(book.snapshot, state, tariff)
+    found = SearchResult(moves, saved, stopped_by, [], prices, start.placements, state.repair_cut_short)
     return found, state.log
 
 

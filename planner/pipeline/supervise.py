@@ -87,10 +87,8 @@ class Supervisor:
         self._watch(lambda: search(state, options.method, budget), budget, state, unit)
 
         stopped_by: StoppedBy = "work_limit" if end is None else "time_limit"
-        if state.optimal:
-            stopped_by = "optimal"
-        elif state.settled or not budget.over:
-            stopped_by = "finished"
+        if not state.repair_cut_short and (state.optimal or state.settled or not budget.over):
+            stopped_by = "optimal" if state.optimal else "finished"
         if end is not None:
             latest = time.monotonic() + 2 * extras()
             tidying = Budget(options.seed, 1, deadline=lambda: min(latest, end - 0.8 * writing()))

@@ -158,3 +158,11 @@ def test_a_very_long_list_of_needs_stands_on_the_first_and_last_row(tmp_path, mo
 def test_a_bad_option_is_named():
     with pytest.raises(planner.InputError, match="time_limit"):
         planner.solve(snapshot_of("A mug East"), time_limit=-1)
+
+
+@pytest.mark.parametrize("limit", ["work_limit", "time_limit"])
+def test_a_repair_with_no_time_says_so(limit):
+    snapshot = snapshot_of("A mug East 1 2 8", "mug West")
+    cut, whole = (planner.solve(snapshot, repair=True, **{limit: amount}).summary for amount in (0, 20))
+    assert (cut.stopped_by, cut.late_units_after) == (limit, 1) and "repair was cut short" in cut.notes[-1]
+    assert (whole.stopped_by, whole.late_units_after, whole.notes) == ("optimal", 0, [])

@@ -47,4 +47,5 @@ class SearchResult:
     stages: list[Stage] = field(default_factory=list)
     prices: pl.DataFrame = field(default_factory=PRICES.to_frame)
     placements: pl.DataFrame = field(default_factory=MOVES.to_frame)
+    repair_cut_short: bool = False
     notes: list[str] = field(default_factory=list)  # for the user, a sentence each

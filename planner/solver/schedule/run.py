@@ -28,7 +28,8 @@ from planner.solver.start.repair import narrowed, repair
 def search(state: State, method: Method, budget: Budget) -> None:
     if state.problem.lines["may_violate"].any():
         with state.during("repair"):
-            state.problem = state.whole = repair(state.problem, state.assignment, budget)
+            state.problem, state.repair_cut_short = repair(state.problem, state.assignment, budget)
+            state.whole = state.problem
     elif state.problem.orders["frozen"].any() or state.assignment.orders["changed"].any():
         state.credit("start", 0.0)
 

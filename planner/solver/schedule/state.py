@@ -37,6 +37,7 @@ class State:
         self.bound: float | None = None  # a whole number, as every cost is
         self.parts: Parts | None = None  # of `proof`
         self.settled = False  # nothing better can be found, whether or not the bound shows it
+        self.repair_cut_short = False
         self.stage, self.log = "starting", dict[str, StageLog]()
         self.cost, self.changed = self.current_cost, 0
         self._parcels = int(problem.orders["parcels"].sum())

@@ -23,21 +23,23 @@ def _violated_skus(problem: Problem, assignment: Assignment) -> np.ndarray:
     return np.unique(problem.lots["sku"][picks["lot"][_violating(problem, picks)]])
 
 
-def repair(problem: Problem, assignment: Assignment, budget: Budget) -> Problem:
-    """Returns the problem that remains: to save as much as possible without undoing the repair."""
-    limits_bind = False
+def repair(problem: Problem, assignment: Assignment, budget: Budget) -> tuple[Problem, bool]:
+    """Returns the problem that remains, to save all that the repair allows, and whether the budget cut it short."""
+    limits_bind = cut_short = False
     for batch in batches(problem, movable_lines(problem, _violated_skus(problem, assignment))):
-        if not budget.over:
+        cut_short = budget.over
+        if not cut_short:
             _reallocate(problem, assignment, batch, budget)
             limits_bind |= bool(((problem.limits["capacity"] < NO_LIMIT) & (assignment.room <= 0)).any())
     violated = _violated_skus(problem, assignment)
-    if len(violated) and not budget.over and limits_bind:
+    if len(violated) and limits_bind:
         lines = movable_lines(problem, np.arange(len(problem.first_lot) - 1))
         arcs = arcs_by_line(problem, lines).sum()
-        if arcs <= HEURISTICS.repair_arcs and 10 * TICKS_PER_ARC * arcs < budget.left():
+        cut_short |= arcs <= HEURISTICS.repair_arcs and budget.left() <= 10 * TICKS_PER_ARC * arcs
+        if arcs <= HEURISTICS.repair_arcs and not cut_short:
             _reallocate(problem, assignment, lines, budget)
             violated = _violated_skus(problem, assignment)
-    return _without_violation(problem, assignment, violated, separable=not (budget.over or limits_bind))
+    return _without_violation(problem, assignment, violated, separable=not (budget.over or limits_bind)), cut_short
 
 
 def _reallocate(problem: Problem, assignment: Assignment, lines: np.ndarray, budget: Budget) -> None:
