@@ -1,5 +1,6 @@
 """Approving, rejecting, undoing and keeping out."""
 
+import os
 import random
 import sqlite3
 import subprocess
@@ -173,3 +174,14 @@ def test_any_sequence_of_decisions_leaves_a_valid_assignment(seed, tmp_path):
         assert set(moves["order_id"]).isdisjoint(who.kept_out())
         assert world.valid(world.after(moves_of(moves)))
     assert reviewer(tmp_path, "new").table().equals(people[0].table())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="file modes")
+@pytest.mark.parametrize("umask", [0o002, 0o077])
+def test_the_decisions_follow_the_umask_so_that_a_group_can_share_them(tmp_path, umask):
+    usual = os.umask(umask)
+    try:
+        chain_plan(tmp_path / "plan")
+    finally:
+        os.umask(usual)
+    assert (tmp_path / "plan/decisions.sqlite").stat().st_mode & 0o777 == 0o666 & ~umask

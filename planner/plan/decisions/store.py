@@ -44,6 +44,8 @@ def transaction(folder: Path, *, write: bool = False, create: bool = False) -> I
     path = folder / DATABASE
     if not create and not path.is_file():
         raise InputError(f"{path} is missing: the plan was damaged, moved or deleted")
+    if create and not path.exists():
+        path.touch()  # SQLite would make it 0644 whatever the umask, and lock out the rest of the group
     try:
         with closing(sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)) as db:
             db.execute("BEGIN IMMEDIATE" if write or create else "BEGIN")
