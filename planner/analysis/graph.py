@@ -5,12 +5,13 @@ and SKUs, which connects the same nodes. Degrees and arc weights are counted a b
 """
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+
+from planner.threads import Threads
 
 BLOCK_ENTRIES = 4_000_000  # the most matrix entries that one block produces, unless a single row has more
 THREADS = 4
@@ -52,7 +53,7 @@ class OrderSkuGraph:
         def count(block: np.ndarray) -> None:
             reached[block] = np.diff((self._holders[block] @ self.baskets).indptr)
 
-        with ThreadPoolExecutor(THREADS) as pool:
+        with Threads(THREADS) as pool:
             list(pool.map(count, _blocks(np.flatnonzero(self._popularity > 1), self._reach)))
         return np.maximum(reached - 1, 0)
 

@@ -1,6 +1,5 @@
 """A snapshot and its rules, as the solver's arrays."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +12,7 @@ from planner.solver.model.problem import LIMIT, LINE, LOT, NO_LIMIT, ORDER, PICK
 from planner.solver.parameters import (
     OBJECTIVE,
 )
+from planner.threads import Threads
 from planner.vectors import pick, sum_by
 
 EPOCH = 719_163  # the ordinal of 1970-01-01
@@ -72,7 +72,7 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
     snapshot, options = book.snapshot, book.options
     lots, lot_rows, rows = _encode_lots(book, rows, free)
     rows = _number_lines(rows)
-    with ThreadPoolExecutor(1) as thread:
+    with Threads(1) as thread:
         picks = thread.submit(lambda: as_picks(rows.select("line", "lot", "quantity").filter(pl.col("lot") >= 0)))
         first_rows = np.flatnonzero(np.diff(rows["line"].to_numpy(), prepend=-1))
         heads = rows.select(*_LINE_KEY, "zone", "item", "pinned", "source")[first_rows]

@@ -5,7 +5,6 @@ import secrets
 import shutil
 import zlib
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from planner.errors import InputError
 from planner.plan.decisions.store import DATABASE
 from planner.plan.storage.csv_files import write_csv
 from planner.plan.storage.files import cause, durable, move_files, remove_abandoned, sync_folder
+from planner.threads import Threads
 
 RECEIPT = ".applied.json"  # the checksums of the files that `apply` wrote
 
@@ -55,7 +55,7 @@ def write_output(out: Path, sheets: Mapping[str, Callable[[], pl.DataFrame]], *,
 
     try:
         (stage / "old").mkdir(parents=True)
-        with ThreadPoolExecutor(2) as pool:
+        with Threads(2) as pool:
             receipt = dict(pool.map(write_sheet, sheets))
         with durable(stage / RECEIPT) as file:
             file.write(json.dumps(receipt).encode())

@@ -25,6 +25,7 @@ from planner.snapshot.snapshot import Snapshot
 from planner.solver import warm_up
 from planner.solver.changes.changes import Changes
 from planner.solver.schedule.state import StageLog, State
+from planner.threads import refuse_fork
 
 UNKNOWN = Decimal(10**30)  # as the most that could be saved, it proves nothing
 
@@ -45,6 +46,7 @@ def solve(
     Setting `stop` ends the search with the best plan so far. The time limit counts from `started`, a reading of
     `time.monotonic()`, or else from this call; it leaves time to write the plan, and excludes a first run's compiling.
     """
+    refuse_fork()
     options = (options or Options.model_validate({})).replace(**overrides)
     started = time.monotonic() if started is None else started
     supervisor = Supervisor(options, started, stop or threading.Event(), on_progress or (lambda _: None))

@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypeVar
@@ -19,6 +19,7 @@ from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import TICKS
 from planner.solver.schedule.run import finish, search
 from planner.solver.schedule.state import State
+from planner.threads import Threads
 
 Result = TypeVar("Result")
 MAX_WORKERS = 4  # by default; each may hold a copy of the plan
@@ -105,7 +106,7 @@ class Supervisor:
 
         if is_time():
             budget.stop.request()
-        with ThreadPoolExecutor(1) as thread:
+        with Threads(1) as thread:
             future = thread.submit(task)
             try:
                 while wait([future], timeout=0.05).not_done:

@@ -19,6 +19,7 @@ from planner.plan.storage.csv_files import MOVE_COLUMNS, change_rows, order_rows
 from planner.plan.storage.read import Stored, open_folder
 from planner.plan.storage.write import write_folder
 from planner.snapshot.snapshot import Snapshot
+from planner.threads import refuse_fork
 from planner.vectors import Ints, ranges
 
 
@@ -40,6 +41,7 @@ class VerifiedPlan:
     @classmethod
     def open(cls, folder: Path | str) -> Self:
         """Open a plan folder. Each table is read when it is first used."""
+        refuse_fork()
         stored, summary = open_folder(Path(folder))
         return cls(summary, {}, stored=stored)
 
@@ -54,6 +56,7 @@ class VerifiedPlan:
 
     @property
     def snapshot(self) -> Snapshot:
+        refuse_fork()
         if self._snapshot is None:
             assert self.stored is not None
             self._snapshot = self.stored.read_snapshot(self.orders)
@@ -91,6 +94,7 @@ class VerifiedPlan:
         return Decisions(self.stored.folder, self.stored.plan_id, self.table)
 
     def table(self, name: str) -> pl.DataFrame:
+        refuse_fork()
         if name not in self._tables:
             assert self.stored is not None
             self._tables[name] = self.stored.read(name).rechunk()

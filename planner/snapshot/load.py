@@ -20,6 +20,7 @@ from planner.snapshot.read.memory import read_memory
 from planner.snapshot.snapshot import Snapshot
 from planner.snapshot.sources import Source, Sources, find_sources
 from planner.snapshot.table import Table
+from planner.threads import refuse_fork
 
 
 class Examined(NamedTuple):
@@ -68,6 +69,7 @@ def load(
 
 def examine(source: Source = ".", **keywords: Any) -> Examined:
     """As `load`, with how each column was understood."""
+    refuse_fork()
     sources = find_sources(source, {name: keywords.pop(name, None) for name in ROW_MODELS})
     settings = sources.config.settings(**keywords)
     tables = _read_tables(sources, settings)

@@ -5,12 +5,12 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from planner.solver.runtime import jit
 from planner.solver.schedule import run  # noqa: F401  (importing a kernel registers it)
 from planner.solver.start import placement  # noqa: F401
+from planner.threads import Threads
 
 _loading = threading.Lock()
 
@@ -44,7 +44,7 @@ def load_kernels() -> None:
 @contextmanager
 def loading_meanwhile() -> Iterator[None]:
     """Load compiled kernels on another thread, while the caller reads its files."""
-    with ThreadPoolExecutor(1) as thread:
+    with Threads(1) as thread:
         if is_compiled():
             thread.submit(load_kernels)  # a failure shows when the solve loads them again
         yield

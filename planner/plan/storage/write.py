@@ -6,7 +6,6 @@ import shutil
 import sqlite3
 import zlib
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
 from io import BytesIO
@@ -34,6 +33,7 @@ from planner.plan.storage.layout import (
 from planner.plan.storage.read import Manifest, Stored, read_summary, refuse_newer_format
 from planner.snapshot.snapshot import Snapshot
 from planner.text import counted
+from planner.threads import Threads
 
 
 def check_writable(folder: Path | str, force: bool = False, previous: Path | str | None = None) -> None:
@@ -121,7 +121,7 @@ def _fill(
         with durable(data / f"{name}.parquet") as file:
             return file.write(content.getbuffer()), zlib.crc32(content.getbuffer())
 
-    with ThreadPoolExecutor(3) as pool:  # one file is encoded while another waits for the disk
+    with Threads(3) as pool:  # one file is encoded while another waits for the disk
         written, checksums = pool.map(write_sheet, sheets), pool.map(write_table, stored)
         manifest = Manifest(
             summary=summary.to_json(None), notes=snapshot.notes, tables=dict(zip(stored, checksums, strict=True))

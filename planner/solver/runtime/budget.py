@@ -7,13 +7,13 @@ seed gives the same plan.
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
 import numpy as np
 
 from planner.solver.runtime.meter import TICKS, UNLIMITED, Meter, new_meter
+from planner.threads import Threads
 
 Result = TypeVar("Result")
 REPEATABLE_THREADS = 2  # under a work limit the search is laid out for this many, however many there are
@@ -100,7 +100,7 @@ class Budget:
     def together(self, tasks: Sequence[Callable[["Budget"], Result]]) -> list[Result]:
         """Run tasks side by side, and charge for the longest."""
         branches = [self.branch() for _ in tasks]
-        with ThreadPoolExecutor(self.workers) as threads:
+        with Threads(self.workers) as threads:
             results = list(threads.map(lambda task, branch: task(branch), tasks, branches))
         self.spent += max(branch.spent for branch in branches)
         return results

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 
 from planner.solver.model.assignment import standing
@@ -13,6 +13,7 @@ from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import TICKS
 from planner.solver.schedule.jobs import SLICE, Finish, Kind
 from planner.solver.schedule.state import State
+from planner.threads import Threads
 
 
 @dataclass
@@ -49,7 +50,7 @@ def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
     records = [_Record(kind) for kind in kinds]
     running: dict[Future[Finish], tuple[_Record, Budget]] = {}
     last, patience, gap = time.monotonic(), _patience(state, budget), state.gap()
-    with ThreadPoolExecutor(budget.workers) as threads:
+    with Threads(budget.workers) as threads:
         try:
             while not (state.optimal or state.settled) and budget.spent < patience:
                 while len(running) < budget.threads and not budget.over:
