@@ -43,3 +43,9 @@ def work():
 threading.Thread(target=work).start()
 """
     assert output("-c", program, PAPER, cwd=tmp_path) == "2\n"
+
+
+def test_a_users_own_cli_and_tui_modules_do_no_harm(tmp_path):
+    for name in ("cli", "tui"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong one')")
+    assert "planner review" in output("-m", "planner", "demo", cwd=tmp_path, stdin=subprocess.DEVNULL)
