@@ -12,6 +12,7 @@ import polars as pl
 from planner.encoding.decode import decode, in_sequence
 from planner.encoding.start import Start, find_start
 from planner.encoding.tariff import Tariff, tariff_of
+from planner.errors import VerificationError
 from planner.execution.carry import Carried, carry_over
 from planner.options import Options
 from planner.pipeline.build import build_plan
@@ -65,7 +66,14 @@ def solve(
         found, log = _search(book, tariff, carried, supervisor)
 
     verifying = time.monotonic()
-    plan = build_plan(snapshot, options, found, carried=carried)
+    try:
+        plan = build_plan(snapshot, options, found, carried=carried)
+    except VerificationError:
+        if not found.notes:
+            raise
+        moves = carried.moves if carried else MOVES.to_frame()  # a stage failed half way through an attempt
+        notes = [*found.notes, "What it left does not pass the verifier, so nothing new is proposed."]
+        plan = build_plan(snapshot, options, SearchResult(moves, UNKNOWN, "finished", notes=notes), carried=carried)
     log.setdefault("changes", StageLog()).seconds += time.monotonic() - verifying
     return conclude(plan, found, log, tariff.unit, time.monotonic() - supervisor.started)
 
@@ -97,8 +105,12 @@ def _search(
     moves = _moves(start, changes, kept)
     searched = sum(stage.seconds for stage in state.log.values())
     state.log["changes"] = StageLog(time.monotonic() - before - searched)
+    notes = [
+        f"The stage {stage!r} failed ({type(error).__name__}: {error}). The plan is the best found without it."
+        for stage, error in state.failures.items()
+    ]
     saved, prices = _most_saved(state, tariff), _prices(book.snapshot, state, tariff)
-    found = SearchResult(moves, saved, stopped_by, [], prices, start.placements, state.repair_cut_short)
+    found = SearchResult(moves, saved, stopped_by, [], prices, start.placements, state.repair_cut_short, notes)
     return found, state.log
 
 

@@ -25,7 +25,7 @@ def solved(case, **overrides):
     plan = planner.solve(world.snapshot, options)
     state = world.after(moves_of(plan.moves))
     reached, (optimum, fewest) = standing(world, state), best(world, set(plan.moves["line"]))
-    assert world.valid(state)
+    assert world.valid(state) and not any("failed" in note for note in plan.summary.notes)
     assert reached >= optimum
     summary = plan.summary
     bound, after = summary.lower_bound, summary.shipments_after

@@ -13,6 +13,7 @@ from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import new_meter
 from planner.solver.runtime.program import Program
 from planner.solver.schedule import opening
+from tests.plan.naive import SITES, random_tables
 from tests.solver.making import state_of
 
 CASES = [({}, {}), ({"costs": True, "rules": True, "windows": True}, {"objective": "cost", "use_windows": True})]
@@ -40,7 +41,7 @@ def assert_hint_is_a_solution(program):
 def test_the_papers_model_is_hinted_with_the_plan(shape, options):
     state, _ = priced_state(shape, options)
     orders = np.arange(len(state.assignment.orders), dtype=np.int32)
-    model = ExactModel(state.problem, state.assignment, orders, state.proof, count_changes=False)
+    model = ExactModel(state.problem, state.assignment, orders, state.proof)
     assert np.dot(model.program.hint, model.program.costs) == state.cost
     assert_hint_is_a_solution(model.program)
 
@@ -67,3 +68,28 @@ def test_an_invalid_model_is_not_hidden():
     program.exactly_one([program.variable(1, 1, 1), 7])
     with pytest.raises(RuntimeError, match="MODEL_INVALID"):
         program.solve(new_meter(0), 0, presolve=False)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_deterrent_lane_does_not_overflow_the_objective(seed):
+    tables = random_tables(seed, rules=False)
+    tables["skus"] = [{"sku": sku, "weight": f"{20 + n}.00000{n + 1}"} for n, sku in enumerate("abcd")]
+    tables["orders"] = [row | {"zone": "y" if row["warehouse"] == "West" else "x"} for row in tables["orders"]]
+    tables["orders"] = [row | {"order_id": row["order_id"] + row["zone"]} for row in tables["orders"]]
+    tables["lanes"] = [
+        {"warehouse": site, "zone": zone, "fixed_cost": "4.1", "cost_per_weight": 999999 if deters else "0.000001"}
+        for site in SITES for zone in "xy" for deters in [(site, zone) == ("West", "x")]
+    ]  # fmt: skip
+    snapshot = planner.load(tables)
+    summary, simple = (
+        planner.solve(snapshot, objective="cost", work_limit=0.2, method=m).summary for m in ("cpsat", "swap")
+    )
+    assert summary.notes == [] and summary.cost_lower_bound <= summary.cost_after <= simple.cost_after
+
+
+@pytest.mark.parametrize(("owner", "name"), [(Program, "solve"), (opening, "first_proof")])
+def test_a_stage_that_fails_says_so_and_leaves_the_best_plan(monkeypatch, owner, name):
+    snapshot = planner.load(generate(60 if owner is Program else 600, shape="tight"))
+    monkeypatch.setattr(owner, name, lambda *_, **__: 1 / 0)
+    summary, simple = (planner.solve(snapshot, work_limit=0.5, method=m).summary for m in ("cpsat", "swap"))
+    assert "failed (ZeroDivisionError" in summary.notes[0] and summary.shipments_saved >= simple.shipments_saved > 0

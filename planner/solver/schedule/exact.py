@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from planner.solver.improve.cpsat.exact import ExactModel
+from planner.solver.improve.cpsat.exact import ExactModel, FewestChanges, IsolatedModel
 from planner.solver.model.assignment import adopt
 from planner.solver.parameters import (
     EXACT,
@@ -34,7 +34,7 @@ class Whole:
             state.settled = bool(frozen.all())
             return None
         orders = np.flatnonzero(~frozen).astype(np.int32)
-        model = ExactModel(state.problem, state.assignment, orders, state.proof, count_changes=True)
+        model = FewestChanges(state.problem, state.assignment, orders, state.proof)
 
         def job(budget: Budget) -> Finish:
             answer = run_program(model.program, budget, SLICE / 2, presolve=True)
@@ -81,17 +81,15 @@ class OpenParts:
         part = min(members, key=lambda part: (self._tries[members[part].tobytes()], cells[part]))
         tries = self._tries[members[part].tobytes()]
         self._tries[members[part].tobytes()] += 1
-        alone = tries % 2 == 0
-        model = ExactModel(
-            state.problem, state.assignment, members[part], state.proof, count_changes=False, alone=alone
-        )
+        isolated = tries % 2 == 0
+        model = (IsolatedModel if isolated else ExactModel)(state.problem, state.assignment, members[part], state.proof)
 
         def job(budget: Budget) -> Finish:
             answer = run_program(model.program, budget, SLICE * 2 ** min(3, tries // 2), presolve=True)
 
             def finish() -> None:
                 adopt(state.problem, state.assignment, model.picks_for(answer))
-                if alone:
+                if isolated:
                     parts.bounds[part] = max(parts.bounds[part], model.least_cost(answer))
                     state.prove(parts.bounds.sum())
 

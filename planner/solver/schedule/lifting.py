@@ -12,7 +12,7 @@ import numpy as np
 
 from planner.solver.bound.parts import Parts
 from planner.solver.bound.relaxation import Proof
-from planner.solver.improve.cpsat.exact import ExactModel
+from planner.solver.improve.cpsat.exact import ClusterModel
 from planner.solver.parameters import (
     EXACT,
     SCHEDULE,
@@ -48,7 +48,7 @@ class Lifting:
             self._parts, self._taken = parts, set()
             seeds = budget.rng.permutation(self._seeds(parts, proof)).tolist()
             self._waiting = [(size, seed) for size in reversed(EXACT.cluster_sizes) for seed in seeds]
-        taken, clusters = self._taken, list[tuple[list[int], float, ExactModel]]()
+        taken, clusters = self._taken, list[tuple[list[int], float, ClusterModel]]()
         while self._waiting and sum(len(orders) for orders, _, _ in clusters) < EXACT.cluster_batch:
             size, seed = self._waiting.pop()
             if seed not in taken and (orders := self._grow(parts, proof, seed, size)):
@@ -108,12 +108,12 @@ class Lifting:
                         heapq.heappush(queue, (distance + (1 if priced else 4) + len(buyers) / 8, buyer))
         return sorted(orders)
 
-    def _model(self, proof: Proof, orders: Indices) -> tuple[float, ExactModel]:
+    def _model(self, proof: Proof, orders: Indices) -> tuple[float, ClusterModel]:
         """What the cluster adds to the bound now, and the model that says what it could."""
         problem = self._state.problem
         skus, counts = np.unique([sku for order in orders for sku in self._skus_of(order)], return_counts=True)
         inner = skus[counts == self._first_buyer[skus + 1] - self._first_buyer[skus]].tolist()
         lots = [lot for sku in inner for lot in range(problem.first_lot[sku], problem.first_lot[sku + 1])]
         before = proof.proven[orders].sum() - proof.prices[lots] @ problem.lots["capacity"][lots]
-        model = ExactModel(problem, self._state.assignment, orders, proof, alone=True, unpriced=frozenset(lots))
+        model = ClusterModel(problem, self._state.assignment, orders, proof, set(lots))
         return float(before), model

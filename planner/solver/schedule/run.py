@@ -26,6 +26,11 @@ from planner.solver.start.repair import narrowed, repair
 
 
 def search(state: State, method: Method, budget: Budget) -> None:
+    with state.surviving():
+        _search(state, method, budget)
+
+
+def _search(state: State, method: Method, budget: Budget) -> None:
     if state.problem.lines["may_violate"].any():
         with state.during("repair"):
             state.problem, state.repair_cut_short = repair(state.problem, state.assignment, budget)
@@ -87,6 +92,9 @@ def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
 def finish(state: State, original: Problem, start: Picks, budget: Budget) -> Changes:
     """Take back the moves that are not needed, and group the rest. `budget` pays only for the extras."""
     state.stage = "changes"
-    send_orders_back(state.problem, state.assignment, state.proof.prices, budget)
-    send_units_back(state.problem, state.assignment, budget)
-    return list_changes(original, state.problem, start, state.assignment, state.proof.prices, budget)
+    with state.surviving():
+        send_orders_back(state.problem, state.assignment, state.proof.prices, budget)
+        send_units_back(state.problem, state.assignment, budget)
+    with state.surviving():
+        return list_changes(original, state.problem, start, state.assignment, state.proof.prices, budget)
+    return Changes(np.zeros(len(original.orders) - 1, np.int32), start[:0])

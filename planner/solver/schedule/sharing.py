@@ -11,7 +11,7 @@ from planner.solver.parameters import (
 )
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import TICKS
-from planner.solver.schedule.jobs import SLICE, Finish, Kind
+from planner.solver.schedule.jobs import SLICE, Finish, Job, Kind
 from planner.solver.schedule.state import State
 from planner.threads import Threads
 
@@ -40,9 +40,16 @@ def _patience(state: State, budget: Budget) -> float:
 
 def run_now(state: State, kind: Kind, budget: Budget) -> None:
     """One job on this thread."""
-    if not budget.over and (job := kind.prepare(budget)) is not None:
-        with state.during(kind.name):
+    if not budget.over and (job := _prepare(state, kind, budget)) is not None:
+        with state.during(kind.name), state.surviving():
             job(budget)()
+
+
+def _prepare(state: State, kind: Kind, budget: Budget) -> Job | None:
+    """A stage that has failed gets no more jobs."""
+    with state.surviving(kind.name):
+        return None if kind.name in state.failures else kind.prepare(budget)
+    return None
 
 
 def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
@@ -56,7 +63,7 @@ def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
                 while len(running) < budget.threads and not budget.over:
                     busy = [record for record, _ in running.values()]
                     for record in sorted(records, key=lambda record: record.used + SLICE * busy.count(record)):
-                        if (job := record.kind.prepare(budget)) is not None:
+                        if (job := _prepare(state, record.kind, budget)) is not None:
                             branch, state.stage = budget.branch(), record.kind.name
                             running[threads.submit(job, branch)] = record, branch
                             break
@@ -67,7 +74,8 @@ def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
                 # Without a clock, jobs finish in the order in which they started.
                 future = next(iter(wait(running, return_when=FIRST_COMPLETED).done if budget.deadline else running))
                 (record, branch), before = running.pop(future), _score(state)
-                future.result()()
+                with state.surviving(record.kind.name):
+                    future.result()()
                 state.credit(record.kind.name, time.monotonic() - last)
                 last = time.monotonic()
                 ticks = branch.spent + SCHEDULE.overhead * len(state.problem.lines) + 100_000

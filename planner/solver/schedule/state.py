@@ -38,6 +38,7 @@ class State:
         self.parts: Parts | None = None  # of `proof`
         self.settled = False  # nothing better can be found, whether or not the bound shows it
         self.repair_cut_short = False
+        self.failures: dict[str, Exception] = {}  # by stage
         self.stage, self.log = "starting", dict[str, StageLog]()
         self.cost, self.changed = self.current_cost, 0
         self._parcels = int(problem.orders["parcels"].sum())
@@ -80,6 +81,14 @@ class State:
         self.stage, started = stage, time.monotonic()
         yield
         self.credit(stage, time.monotonic() - started)
+
+    @contextmanager
+    def surviving(self, stage: str | None = None) -> Iterator[None]:
+        """Note an error, and go on. The plan is feasible between attempts, and the verifier has the last word."""
+        try:
+            yield
+        except Exception as error:
+            self.failures.setdefault(stage or self.stage, error)
 
     def credit(self, stage: str, seconds: float) -> None:
         """Put down to a stage what the plan has gained since the last call."""

@@ -17,6 +17,7 @@ from planner.solver.runtime.flow import SPARE, Network, add_arc, add_node
 from planner.solver.runtime.jit import Indices, Ints, entry, kernel, record
 
 RESOLUTION = 10_000  # arc cost of a typical parcel
+_DEAREST = 2.0**36  # of an arc, so that the flow solver's sums fit in 64 bits
 LOOSE = record(order="i4", sku="i4", line="i4", lot="i4")  # `line` and `lot` are filled in when its turn comes
 TASK = record(sku="i4", loose="i4", loose_end="i4", singles="i4", singles_end="i4", arcs="i4", arcs_end="i4", node="i4")
 Tasks = Annotated[Any, TASK, 1]
@@ -67,9 +68,8 @@ def _chance(problem: Problem, assignment: Assignment, index: int, site: int) -> 
 @kernel
 def _arc_cost(problem: Problem, cost: float, exchange: bool) -> int:
     settings = problem.settings[0]
-    return round(RESOLUTION * cost / settings.scale) + exchange * max(
-        1, round(RESOLUTION * settings.change_cost / settings.scale)
-    )
+    steps = min(max(RESOLUTION * cost / settings.scale, -_DEAREST), _DEAREST)
+    return round(steps) + exchange * max(1, round(RESOLUTION * settings.change_cost / settings.scale))
 
 
 @kernel

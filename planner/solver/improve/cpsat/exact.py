@@ -25,6 +25,7 @@ from planner.solver.patterns.offers import (
 from planner.solver.runtime.jit import Indices, entry
 from planner.solver.runtime.program import INFINITY, Answer, Program
 
+_FINE = 10**5  # steps of the objective in a cost of 1, or in a parcel, where fractions of it count
 Terms = list[tuple[int, int]]  # variable and weight
 
 
@@ -44,34 +45,30 @@ def _list_options(problem: Problem, subproblem: Subproblem, order: int, parcel: 
     return problem.orders[order].cost - pack(problem, current_pattern(problem, order), parcel, True)[0]
 
 
+def _dearest(problem: Problem, orders: Indices) -> float:
+    """What the orders would pay with every option taken in full. CP-SAT needs that sum to fit, though no plan pays it."""
+    subproblem, parcel = new_subproblem(problem), parcel_buffer(problem)
+    total = float(problem.settings["scale"][0])
+    for order in orders.tolist():
+        total += abs(_list_options(problem, subproblem, order, parcel))
+        offers = subproblem.offers[: subproblem.counts["offers"][0]]
+        total += (
+            offers["units"] @ offers["price"] + subproblem.parcels["fixed"][: subproblem.counts["parcels"][0]].sum()
+        )
+    return total
+
+
 class ExactModel:
-    """Minimises cost and, with `count_changes`, then orders changed, with no more violation than now.
+    """The least cost of some orders, with every other order where it is and no more violation than now."""
 
-    `alone` gives these orders all the stock and allows any violation. Its answer may not fit, but is a bound.
-    With `unpriced`, they also pay the proof's price, rounded down, for every lot but those.
-    """
+    _counts_changes = 0  # what a changed order adds to the objective
 
-    def __init__(
-        self,
-        problem: Problem,
-        assignment: Assignment,
-        orders: Indices,
-        proof: Proof,
-        *,
-        count_changes: bool = False,
-        alone: bool = False,
-        unpriced: frozenset[int] | None = None,
-    ) -> None:
-        self.problem, self.program, self._proof, self._unpriced = problem, Program(), proof, unpriced
-        settings = problem.settings[0]
-        self._least_saving = bool(settings["min_saving"]) and not alone
-        self._weight = max(len(orders) + 1 if count_changes else 1, 10**5 if self._least_saving else 0)
-        if unpriced is not None:
-            self._weight = math.ceil(10**5 / settings["scale"])
+    def __init__(self, problem: Problem, assignment: Assignment, orders: Indices, proof: Proof) -> None:
+        self.problem, self.program, self._proof = problem, Program(), proof
+        self._weight, change_cost = self._weights(len(orders))
         # Costs too fine for 64 bits are rounded: the plan is still sound, but the model then proves nothing.
-        largest = 20.0 * problem.lanes.shape[1] * max(float(problem.orders["cost"][orders].sum()), settings["scale"])
-        self._factor = min(self._weight, 2.0**52 / largest)
-        self._change_cost = round(self._factor * settings["change_cost"]) if self._least_saving else int(count_changes)
+        self._factor = min(self._weight, 2.0**52 / _dearest(problem, orders))
+        self._change_cost = round(self._factor * change_cost) if change_cost else self._counts_changes
         self._cells: list[tuple[int, int, int]] = []  # line, lot, variable
         self._draws: dict[int, Terms] = defaultdict(list)  # by lot
         self._violation: Terms = []
@@ -80,7 +77,16 @@ class ExactModel:
         for order in orders.tolist():
             waiting = _list_options(problem, subproblem, order, parcel)
             self._add_order(order, subproblem, held, waiting, bool(assignment.orders["changed"][order]))
-        self._add_limits(assignment, alone)
+        self._add_resources(assignment)
+
+    def _weights(self, orders: int) -> tuple[int, float]:
+        """What a cost of 1 counts in the objective, and the cost of changing an order where a least saving is asked."""
+        settings, weight = self.problem.settings[0], 1 + orders * self._counts_changes
+        return (max(weight, _FINE), settings["change_cost"]) if settings["min_saving"] else (weight, 0.0)
+
+    def _surcharge(self, lot: int, price: float, units: int) -> int:
+        """What a unit of the lot pays beyond its cost, given the proof's price."""
+        return 0
 
     def _add_order(
         self, order: int, subproblem: Subproblem, held: dict[tuple[int, int], int], waiting: float, changed: bool
@@ -109,9 +115,7 @@ class ExactModel:
             resource_cost = (
                 self._proof.prices[lot] + self._proof.prices[len(problem.lots) + int(problem.lots["limit"][lot])]
             )
-            cost = self._cost(offer["price"])
-            if self._unpriced is not None and lot not in self._unpriced:
-                cost += math.floor(min(resource_cost * self._factor, 2**45 / most))
+            cost = self._cost(offer["price"]) + self._surcharge(lot, resource_cost, most)
             units = units_of[line, lot] = program.variable(most, cost, held.get((line, lot), 0))
             self._cells.append((line, lot, units))
             self._draws[lot].append((units, 1))
@@ -146,23 +150,26 @@ class ExactModel:
         if terms and min(weight for _, weight in terms) > -(2**24):
             self._at_most(terms, -math.floor(self._proof.proven[order] * factor * (1 - 1e-9)))
 
-    def _add_limits(self, assignment: Assignment, alone: bool) -> None:
-        problem, program = self.problem, self.program
-        of_limit: dict[int, Terms] = defaultdict(list)
+    def _add_resources(self, assignment: Assignment) -> None:
         for lot, terms in self._draws.items():
-            free, short = int(assignment.stock["free"][lot]), int(problem.lots["short"][lot])
-            available = int(problem.lots["capacity"][lot]) if alone else free + self._now(terms)
-            self._at_most(terms, available)
-            if short and not alone:
-                lacking = program.variable(short, 0, max(0, short - free))
+            free, short = int(assignment.stock["free"][lot]), int(self.problem.lots["short"][lot])
+            self._at_most(terms, available := free + self._now(terms))
+            if short:
+                lacking = self.program.variable(short, 0, max(0, short - free))
                 self._at_most([*terms, (lacking, -1)], available - short)
                 self._violation.append((lacking, BAD_UNIT))
-            of_limit[int(problem.lots["limit"][lot])] += terms
-        for limit, terms in of_limit.items():
-            if (capacity := int(problem.limits["capacity"][limit])) < NO_LIMIT:
-                self._at_most(terms, capacity if alone else int(assignment.room[limit]) + self._now(terms))
-        if self._violation and not alone:
+        for limit, terms in self._by_limit().items():
+            self._at_most(terms, int(assignment.room[limit]) + self._now(terms))
+        if self._violation:
             self._at_most(self._violation, self._now(self._violation))
+
+    def _by_limit(self) -> dict[int, Terms]:
+        """The draws on each limit that has a capacity."""
+        found: dict[int, Terms] = defaultdict(list)
+        for lot, terms in self._draws.items():
+            if self.problem.limits["capacity"][limit := int(self.problem.lots["limit"][lot])] < NO_LIMIT:
+                found[limit] += terms
+        return found
 
     def _cost(self, cost: float) -> int:
         return round(cost * self._factor)
@@ -179,8 +186,45 @@ class ExactModel:
 
     def least_cost(self, answer: Answer) -> float:
         """What is proven about these orders' cost. The objective is weighted cost, less the orders that stay."""
-        if answer.bound is None or self._factor != self._weight or self._least_saving:
+        if answer.bound is None or self._factor != self._weight or self._change_cost != self._counts_changes:
             return 0.0
-        if self._unpriced is not None:
-            return answer.bound / self._weight
-        return float(-(-answer.bound // self._weight))
+        return self._unweighted(answer.bound)
+
+    def _unweighted(self, bound: int) -> float:
+        return float(-(-bound // self._weight))
+
+
+class FewestChanges(ExactModel):
+    """Among the plans of least cost, the one that changes fewest orders."""
+
+    _counts_changes = 1
+
+
+class IsolatedModel(ExactModel):
+    """The orders have all the stock, and any violation is allowed. The answer may not fit, but is a bound."""
+
+    def _weights(self, orders: int) -> tuple[int, float]:
+        return 1, 0.0
+
+    def _add_resources(self, assignment: Assignment) -> None:
+        for lot, terms in self._draws.items():
+            self._at_most(terms, int(self.problem.lots["capacity"][lot]))
+        for limit, terms in self._by_limit().items():
+            self._at_most(terms, int(self.problem.limits["capacity"][limit]))
+
+
+class ClusterModel(IsolatedModel):
+    """The orders also pay the proof's price, rounded down, for every lot but their `own`."""
+
+    def __init__(self, problem: Problem, assignment: Assignment, orders: Indices, proof: Proof, own: set[int]) -> None:
+        self._own = own
+        super().__init__(problem, assignment, orders, proof)
+
+    def _weights(self, orders: int) -> tuple[int, float]:
+        return math.ceil(_FINE / self.problem.settings["scale"][0]), 0.0
+
+    def _surcharge(self, lot: int, price: float, units: int) -> int:
+        return 0 if lot in self._own else math.floor(min(price * self._factor, 2**45 / units))
+
+    def _unweighted(self, bound: int) -> float:
+        return bound / self._weight
