@@ -10,7 +10,7 @@ from planner.snapshot.cells.spelling import Unreadable
 
 Readings = dict[str, date]  # by the order of day, month and year under which the text is a date
 ORDERS = ("dmy", "mdy", "ymd")
-TIME_OF_DAY = r"(?i)(?:T|,?\s+(?:at\s)?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?\s*[a-z]{0,5}\s*(?:[-+]\d\d:?\d{0,2})?$"
+TIME_OF_DAY = r"(?i)(?:T|,?\s+(?:at\s)?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?\s*[a-z]{0,5}\s*(?:[-+]\d\d:?\d{0,2})?$"  # noqa: E501
 # What databases and ERPs write for "no date".
 PLACEHOLDERS = frozenset({date.min, date(1753, 1, 1), date(1899, 12, 30), date(1899, 12, 31), date(1900, 1, 1)})
 _EXCEL_EPOCH = date(1899, 12, 30)

@@ -46,7 +46,7 @@ def _list_options(problem: Problem, subproblem: Subproblem, order: int, parcel: 
 
 
 def _dearest(problem: Problem, orders: Indices) -> float:
-    """What the orders would pay with every option taken in full. CP-SAT needs that sum to fit, though no plan pays it."""
+    """What the orders would pay with every option taken in full. That sum must fit, though no plan pays it."""
     subproblem, parcel = new_subproblem(problem), parcel_buffer(problem)
     total = float(problem.settings["scale"][0])
     for order in orders.tolist():

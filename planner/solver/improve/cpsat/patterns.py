@@ -25,9 +25,8 @@ class PatternModel:
             np.minimum.reduceat(value, self.members["first"]), self.members["end"] - self.members["first"]
         )
         resolution = 10_000 if settings["priced"] else 200
-        for cost, hint in zip(
-            np.rint(value / settings["scale"] * resolution).tolist(), self.held.tolist(), strict=True
-        ):
+        costs = np.minimum(np.rint(value / settings["scale"] * resolution), 2**40)  # so that their sum fits in 64 bits
+        for cost, hint in zip(costs.tolist(), self.held.tolist(), strict=True):
             self.program.variable(1, int(cost), int(hint))
         for _, first, end in self.members.tolist():
             self.program.exactly_one(range(first, end))
