@@ -3,6 +3,7 @@
 The names in `__all__` are the public API. They load on first use, which keeps `import planner` quick.
 """
 
+import concurrent.futures.thread  # noqa: F401  (polars needs it, and it cannot be imported once the main thread ends)
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 

@@ -13,23 +13,39 @@ Amount = Annotated[Decimal, Field(ge=0, le=10**9, decimal_places=6)]
 
 
 class Options(BaseModel):
-    """The options of `planner solve` that shape the plan; docs/rules.md defines the rules they switch on."""
+    """The options of `planner solve` that shape the plan. A bad value raises pydantic's ValidationError.
+
+    Attributes:
+        time_limit: Wall seconds, reading and writing included.
+        work_limit: Replaces the time limit with a count of work, and makes a run repeatable.
+        method: `cpsat` for the whole search; `swap`, `exchange` or `heuristic` for the paper's heuristics alone.
+        seed: For the search's random choices.
+        workers: Threads. By default the cores, at most 4.
+        objective: Minimise `shipments` or `cost`.
+        repair: First make late, short and closed-site units good.
+        today: Nothing leaves earlier. By default, the earliest `ship_by`.
+        use_windows: Let a line wait until its `ship_by_latest`.
+        no_new_splits: No order gets more parcels than it has today.
+        one_at_a_time: Only changes that single-order steps can carry out.
+        min_saving: The least saving for each changed order, in the objective's unit.
+        saving_per_shipment: Money for each shipment saved, where there are no lanes.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    time_limit: float = Field(60, ge=0, description="Wall seconds, reading and writing included.")
-    work_limit: float | None = Field(None, ge=0, description="Replaces the time limit, and makes a run repeatable.")
+    time_limit: float = Field(60, ge=0)
+    work_limit: float | None = Field(None, ge=0)
     method: Method = Method.CPSAT
     seed: int = Field(0, ge=0, lt=2**31)
-    workers: int | None = Field(None, ge=1, le=256, description="Threads. Default: the cores, at most 4.")
+    workers: int | None = Field(None, ge=1, le=256)
     objective: Objective = Objective.SHIPMENTS
-    repair: bool = Field(False, description="First make late, short and closed-site units good.")
-    today: date | None = Field(None, description="Nothing leaves earlier. Default: the earliest ship_by.")
-    use_windows: bool = Field(False, description="Let a line wait until its ship_by_latest.")
-    no_new_splits: bool = Field(False, description="No order gets more parcels than it has today.")
-    one_at_a_time: bool = Field(False, description="Only changes that single-order steps can carry out.")
-    min_saving: Amount = Field(Decimal(0), description="Least saving per changed order, in the objective's unit.")
-    saving_per_shipment: Amount | None = Field(None, description="Money per shipment saved, without lanes.")
+    repair: bool = False
+    today: date | None = None
+    use_windows: bool = False
+    no_new_splits: bool = False
+    one_at_a_time: bool = False
+    min_saving: Amount = Decimal(0)
+    saving_per_shipment: Amount | None = None
 
     def replace(self, **values: Any) -> "Options":
         """These options with some values replaced. A bad value raises InputError."""

@@ -5,13 +5,21 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
-    """Savings are in shipments, or in money under the cost objective."""
+    """What `on_progress` receives. Savings are in shipments, or in money under the cost objective.
+
+    Attributes:
+        stage: What the search is doing.
+        saved: By the best plan so far.
+        most_saved: By any plan, as proven. None until there is a bound.
+        seconds: Since the start.
+        seconds_left: None under a work limit.
+    """
 
     stage: str
     saved: float = 0
-    most_saved: float | None = None  # proven; None until there is a bound
-    seconds: float = 0  # since the start
-    seconds_left: float | None = None  # None under a work limit
+    most_saved: float | None = None
+    seconds: float = 0
+    seconds_left: float | None = None
 
 
 COMPILING = "compiling"  # the stage of a first run, which does not count against the time limit

@@ -9,9 +9,7 @@ from planner.encoding.tariff import Tariff
 from planner.rules.book import RuleBook, banned
 from planner.solver.model.pattern import count_current
 from planner.solver.model.problem import LIMIT, LINE, LOT, NO_LIMIT, ORDER, PICK, SETTINGS, Picks, Problem
-from planner.solver.parameters import (
-    OBJECTIVE,
-)
+from planner.solver.parameters import OBJECTIVE
 from planner.threads import Threads
 from planner.vectors import pick, sum_by
 

@@ -23,7 +23,7 @@ class Start:
 
 def find_start(book: RuleBook, tariff: Tariff, moves: pl.DataFrame, held_orders: np.ndarray) -> Start:
     """`moves` are carried over. Their orders and the held ones are frozen."""
-    held = _immovable_lines(book) if book.options.one_at_a_time else np.zeros(len(book.order), bool)
+    held = immovable_lines(book) if book.options.one_at_a_time else np.zeros(len(book.order), bool)
     held[moves["line"].to_numpy()] = False
     rows, free = demand_rows(book, tariff, held), book.lot_free.copy()
     frozen = np.zeros(book.snapshot.order_count, bool)
@@ -70,7 +70,7 @@ def _after(encoding: Encoding, moves: pl.DataFrame) -> Picks:
     return as_picks(table.filter(pl.col("quantity") > 0).sort("line", "lot"))
 
 
-def _immovable_lines(book: RuleBook) -> Flags:
+def immovable_lines(book: RuleBook) -> Flags:
     """The placed lines that no free unit can reach in time, even when other orders make way.
 
     Single-order steps cannot give them another order's stock, so a search for such steps should leave them alone.

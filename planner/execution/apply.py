@@ -30,14 +30,22 @@ from planner.snapshot.snapshot import Snapshot
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Applied:
-    """The approved changes that hold, under the plan's own change ids."""
+    """The approved changes that hold, under the plan's own change ids.
+
+    Attributes:
+        changes: Their figures, on the snapshot that they were checked against.
+        moves: A row for each move, as in `Plan.moves`.
+        skipped: The approved changes that were left out: `change_id`, `reason`, `order_id`, `message`.
+        steps: The moves as single-order steps.
+        atomic: The changes that are not in `steps`: `change_id`, `reason`, `message`.
+    """
 
     columns: RuleBook  # of the snapshot that they were checked against
-    changes: pl.DataFrame  # change_id, needs, kind, orders, shipments_saved, cost_saved and more, on that snapshot
-    moves: pl.DataFrame  # MOVE_DETAILS
-    skipped: pl.DataFrame  # change_id, reason, order_id, message
-    steps: pl.DataFrame  # STEPS
-    atomic: pl.DataFrame  # change_id, reason, message: the changes that are not in `steps`
+    changes: pl.DataFrame
+    moves: pl.DataFrame
+    skipped: pl.DataFrame
+    steps: pl.DataFrame
+    atomic: pl.DataFrame
 
     @property
     def shipments_saved(self) -> int:

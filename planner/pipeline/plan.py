@@ -9,7 +9,11 @@ from planner.snapshot.snapshot import Snapshot
 
 
 class Plan(VerifiedPlan):
-    """Made by `planner.solve` or `Plan.open`."""
+    """A verified plan, made by `planner.solve` or `Plan.open`. Its tables are polars frames.
+
+    Attributes:
+        summary: The figures of `summary.json`, as attributes.
+    """
 
     def apply(
         self,
@@ -20,9 +24,20 @@ class Plan(VerifiedPlan):
         force: bool = False,
         raw_csv: bool = False,
     ) -> Applied:
-        """Make the approved changes, on a fresh `snapshot` or the plan's own, and write the result to `out` if given.
+        """Work out the approved changes that still hold.
 
-        `force` lets it replace files in `out` that it did not write itself.
+        Args:
+            out: A folder for the files that go to the order system. By default nothing is written.
+            snapshot: A fresh export to check each change against. By default, the plan's own.
+            today: Nothing leaves earlier. By default, as in the plan's options.
+            force: Replace files in `out` that `apply` did not write.
+            raw_csv: Leave out the apostrophes that keep a spreadsheet from running text.
+
+        Returns:
+            The changes to make, their steps, and those that were skipped.
+
+        Raises:
+            InputError: The plan is not written, `out` cannot be, or the snapshot lacks the lanes that the plan needs.
         """
         applied = apply_plan(self, snapshot, today)
         if out is not None:

@@ -41,11 +41,25 @@ def solve(
     started: float | None = None,
     **overrides: Any,
 ) -> Plan:
-    """Re-plan the snapshot. Keywords such as `time_limit=10` replace the fields of `options`.
+    """Re-plan a snapshot.
 
-    The changes of `previous` that still hold are kept, with their decisions. `on_progress` is called on this thread.
-    Setting `stop` ends the search with the best plan so far. The time limit counts from `started`, a reading of
-    `time.monotonic()`, or else from this call; it leaves time to write the plan, and excludes a first run's compiling.
+    Args:
+        snapshot: From `load`.
+        options: What to solve for, and for how long. The time limit leaves time to write the plan, and excludes a
+            first run's compiling.
+        previous: A plan whose changes are kept, with their decisions, as far as they still hold.
+        on_progress: Called on this thread, many times a second.
+        stop: Set it from any thread to end the search with the best plan so far.
+        started: A reading of `time.monotonic()` from which the time limit counts. By default, this call.
+        **overrides: Fields of `Options` to replace, such as `time_limit=10`.
+
+    Returns:
+        A verified plan, which is not written yet. Its `summary.notes` has any warnings.
+
+    Raises:
+        InputError: An option is not valid, or the cost objective has no lanes.
+        VerificationError: The plan breaks a rule, which is a bug in the planner.
+        PlannerError: This process was forked from one that had used the planner.
     """
     refuse_fork()
     options = (options or Options.model_validate({})).replace(**overrides)

@@ -40,7 +40,17 @@ class VerifiedPlan:
 
     @classmethod
     def open(cls, folder: Path | str) -> Self:
-        """Open a plan folder. Each table is read when it is first used."""
+        """Open a plan folder. Each table is read when it is first used.
+
+        Args:
+            folder: One that `write` or `planner solve` made.
+
+        Returns:
+            The folder's current plan, with its decisions.
+
+        Raises:
+            InputError: There is no plan, or it is damaged, or its format is newer than this version's.
+        """
         refuse_fork()
         stored, summary = open_folder(Path(folder))
         return cls(summary, {}, stored=stored)
@@ -52,10 +62,12 @@ class VerifiedPlan:
 
     @property
     def options(self) -> Options:
+        """Those that made the plan."""
         return self.summary.options
 
     @property
     def snapshot(self) -> Snapshot:
+        """The one that was planned. A stored plan has its own copy."""
         refuse_fork()
         if self._snapshot is None:
             assert self.stored is not None
@@ -89,11 +101,13 @@ class VerifiedPlan:
 
     @cached_property
     def decisions(self) -> Decisions:
+        """To approve and reject changes. Raises InputError until the plan is written."""
         if self.stored is None:
             raise InputError("decisions are stored in the plan's folder: call plan.write(folder) first")
         return Decisions(self.stored.folder, self.stored.plan_id, self.table)
 
     def table(self, name: str) -> pl.DataFrame:
+        """One of the plan's tables by its name, such as `changes`, `moves` or `steps`."""
         refuse_fork()
         if name not in self._tables:
             assert self.stored is not None
@@ -110,9 +124,17 @@ class VerifiedPlan:
         return order_rows(self.snapshot, queue_after(self.snapshot, self.moves), "new_ship_by")
 
     def parcels(self, orders: Iterable[int] | None = None, *, change: int | None = None) -> pl.DataFrame:
-        """The parcels before and after, of orders given by their `order` code or of one change.
+        """The parcels before and after. Those of changed orders are quick, as they do not need the snapshot.
 
-        With neither, of all changed orders. Changed orders do not need the snapshot to be read, so they are quick.
+        Args:
+            orders: Codes from the `order` column of `orders`. By default, the changed orders.
+            change: A change's id, to get its orders alone.
+
+        Returns:
+            A row for each line and lot, with its `side` (before or after) and its `parcel`.
+
+        Raises:
+            InputError: There is no order with such a code.
         """
         moves = self.moves
         if change is not None:
@@ -140,7 +162,16 @@ class VerifiedPlan:
         return lines.with_columns(numbers, self.snapshot.skus["ships_alone"].gather(lines["item"]))
 
     def write(self, folder: Path | str, *, force: bool = False, raw_csv: bool = False) -> None:
-        """Write the plan folder, all or nothing. Replacing a plan that has decisions takes `force`."""
+        """Write the plan folder, all or nothing.
+
+        Args:
+            folder: It is made if need be. A plan that is there is replaced.
+            force: Replace a plan that has decisions. They go to its archive.
+            raw_csv: Leave out the apostrophes that keep a spreadsheet from running text.
+
+        Raises:
+            InputError: The folder cannot be written, or decisions or other files in it would be lost.
+        """
         snapshot, summary = self.snapshot, self.summary.model_copy(update={"raw_csv": raw_csv})
         tables = {name: self.table(name) for name in ("changes", "moves", "orders", "prices", "steps")}
         tables["changed_lines"] = self.lines_of(np.flatnonzero(self.orders["change_id"].is_not_null().to_numpy()))

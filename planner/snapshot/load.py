@@ -46,11 +46,32 @@ def load(
     meaning: dict[str, dict[str, Any]] | None = None,
     profile: str | None = None,
 ) -> Snapshot:
-    """Read and validate a snapshot, or raise InputError with every fault's file, row, column and cause.
+    """Read and validate a snapshot.
 
-    `source` is a folder, a workbook, a JSON file, an `Instance` or a mapping of tables. Each table is a path, a polars
-    or pandas frame, or a list of dicts; with `orders` and `stock` given, the current folder is not read. `strict`
-    makes data problems errors. The other options are those of planner.toml, in docs/input.md.
+    Args:
+        source: A folder, a workbook, a JSON file, an `Instance`, or a mapping of names to tables.
+        orders: The orders, in place of those in `source`: a path, a polars or pandas frame, or a list of dicts.
+            With `orders` and `stock` given, the current folder is not read.
+        stock: The stock, likewise.
+        warehouses: The warehouses' rules, likewise.
+        lanes: The lanes, likewise.
+        skus: The SKUs' weights and rules, likewise.
+        strict: Make data problems errors.
+        date_order: How to read 03/04/26, where no date in the file shows it.
+        decimal: The decimal mark, where no number in the file shows it.
+        encoding: The code page of text files that are not Unicode.
+        orders_sheet: The workbook's sheet of orders.
+        stock_sheet: The workbook's sheet of stock.
+        columns: By table and column, the header that holds it, as `[columns]` in planner.toml.
+        meaning: By table and header, what that column says of its rows, as `[meaning]` in planner.toml.
+        profile: The system that wrote the files. By default their headers tell.
+
+    Returns:
+        The snapshot. Its `problems` and `notes` say what was odd, assumed or left out.
+
+    Raises:
+        InputError: A table cannot be used. The message has each fault's file, row, column and cause.
+        PlannerError: This process was forked from one that had used the planner.
     """
     return examine(
         source,

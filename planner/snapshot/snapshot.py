@@ -72,16 +72,27 @@ def assumed(problems: pl.DataFrame) -> list[str]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Snapshot:
-    """Made by `planner.load`. Every lot, warehouse and SKU that a table names has a row in its own table."""
+    """Made by `planner.load`. Every lot, warehouse and SKU that a table names has a row in its own table.
+
+    Attributes:
+        lines: The order lines that are in the queue.
+        lots: The stock, with the `free` and `short` units of each lot.
+        warehouses: Each warehouse's rules. Money is in millionths, here and in the other tables.
+        skus: Each SKU's weight and rules.
+        lanes: None if there are no costs, and every warehouse serves every order.
+        problems: What is wrong in the data: the rows of `problems.csv`.
+        extras: The orders file's other columns as text, with a row for each of `lines`.
+        notes: How the files were understood, a sentence each.
+    """
 
     lines: pl.DataFrame
     lots: pl.DataFrame
     warehouses: pl.DataFrame
     skus: pl.DataFrame
-    lanes: pl.DataFrame | None  # None: no costs, and every warehouse serves every order
+    lanes: pl.DataFrame | None
     problems: pl.DataFrame
-    extras: pl.DataFrame | None = None  # the orders file's other columns, as text, one row per row of `lines`
-    notes: tuple[str, ...] = field(default=())  # how the files were understood, a sentence each
+    extras: pl.DataFrame | None = None
+    notes: tuple[str, ...] = field(default=())
 
     @property
     def order_count(self) -> int:

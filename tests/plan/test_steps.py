@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 import planner
+from planner.encoding.start import immovable_lines
 from planner.errors import VerificationError
-from planner.execution.steps.bystanders import immovable_lines
 from planner.execution.steps.stepwise import make_stepwise
 from planner.plan.model.result import MOVES
 from planner.plan.verify.steps import verify_steps
@@ -129,8 +129,12 @@ def test_a_change_is_kept_without_the_sku_that_jams_it(others):
 
 
 def test_a_line_is_immovable_when_no_free_unit_comes_in_time_for_it():
-    assert immovable_lines(swap(lot("pen", "North", 1, 9)), planner.Options()).tolist() == [True, True, True]
-    assert immovable_lines(swap(lot("pen", "North", 1, 7)), planner.Options()).tolist() == [False, True, False]
+    assert immovable_lines(RuleBook(swap(lot("pen", "North", 1, 9)), planner.Options())).tolist() == [True, True, True]
+    assert immovable_lines(RuleBook(swap(lot("pen", "North", 1, 7)), planner.Options())).tolist() == [
+        False,
+        True,
+        False,
+    ]
 
 
 def test_orders_that_can_wait_make_way_in_turn_and_return_unless_kept_out(tmp_path):

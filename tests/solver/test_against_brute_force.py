@@ -55,7 +55,7 @@ def test_the_default_method_finds_and_proves_the_optimum(case):
 def test_the_heuristics_stay_between_today_and_the_optimum(method, case):
     plan, reached, *_ = solved(case, method=method)
     world = World(plan.snapshot, plan.options)
-    assert reached <= standing(world, world.start)
+    assert reached <= standing(world, world.after(moves_of(plan.table("placements"))))
 
 
 @pytest.mark.parametrize("rule", RULES)

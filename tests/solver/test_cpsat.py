@@ -89,7 +89,7 @@ def test_a_deterrent_lane_does_not_overflow_the_objective(seed):
 
 @pytest.mark.parametrize(("owner", "name"), [(Program, "solve"), (opening, "first_proof")])
 def test_a_stage_that_fails_says_so_and_leaves_the_best_plan(monkeypatch, owner, name):
-    snapshot = planner.load(generate(60 if owner is Program else 600, shape="tight"))
+    snapshot = planner.load(generate(90 if owner is Program else 600, shape="tight"))
     monkeypatch.setattr(owner, name, lambda *_, **__: 1 / 0)
     summary, simple = (planner.solve(snapshot, work_limit=0.5, method=m).summary for m in ("cpsat", "swap"))
-    assert "failed (ZeroDivisionError" in summary.notes[0] and summary.shipments_saved >= simple.shipments_saved > 0
+    assert "failed (ZeroDivisionError" in summary.notes[0] and summary.shipments_saved > simple.shipments_saved

@@ -6,9 +6,7 @@ they do not all rush to the same lot.
 """
 
 from planner.solver.bound.master import Master
-from planner.solver.parameters import (
-    PRICES,
-)
+from planner.solver.parameters import PRICES
 from planner.solver.runtime.jit import Indices, entry, kernel
 from planner.solver.runtime.meter import Meter, below, running
 

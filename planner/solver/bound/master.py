@@ -10,9 +10,7 @@ import numpy as np
 
 from planner.solver.bound.pool import Pool, column_picks
 from planner.solver.model.problem import NO_LIMIT, Problem, limit_resource, typical_quantities
-from planner.solver.parameters import (
-    PRICES,
-)
+from planner.solver.parameters import PRICES
 from planner.solver.runtime.jit import Floats, entry, kernel, record
 from planner.solver.runtime.prefetch import AHEAD, prefetch
 

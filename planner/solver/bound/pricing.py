@@ -13,9 +13,7 @@ from planner.solver.bound.pool import Pool, add_column, add_member, column_picks
 from planner.solver.model.assignment import Assignment
 from planner.solver.model.pattern import appraise, current_pattern, same_picks
 from planner.solver.model.problem import Picks, Problem, limit_resource, may_serve, unit_cost
-from planner.solver.parameters import (
-    PRICES,
-)
+from planner.solver.parameters import PRICES
 from planner.solver.patterns.cheapest import cheapest, fill
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel

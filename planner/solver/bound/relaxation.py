@@ -16,10 +16,7 @@ from planner.solver.bound.pricing import Pricing, find_floors, price_orders
 from planner.solver.model.assignment import Assignment, all_picks
 from planner.solver.model.pattern import parcel_buffer
 from planner.solver.model.problem import Problem
-from planner.solver.parameters import (
-    NODES,
-    PRICES,
-)
+from planner.solver.parameters import NODES, PRICES
 from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats, as_bytes

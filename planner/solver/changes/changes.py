@@ -10,9 +10,7 @@ from planner.solver.changes.untangle import untangle
 from planner.solver.improve.chains import CHAIN_PARAMS
 from planner.solver.model.assignment import Assignment, all_picks, clone, new_assignment, picks_of, replace_all
 from planner.solver.model.problem import Picks, Problem
-from planner.solver.parameters import (
-    CHANGES,
-)
+from planner.solver.parameters import CHANGES
 from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats, Indices

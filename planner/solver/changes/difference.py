@@ -8,9 +8,7 @@ from planner.solver.changes.groups import DELTA, MOVER, STATE, SUPPLY, Grouping,
 from planner.solver.model.assignment import Assignment, picks_of, read, replace_all
 from planner.solver.model.pattern import same_picks, violation_of
 from planner.solver.model.problem import ANY, NO_LIMIT, PICK, Picks, Problem
-from planner.solver.parameters import (
-    CHANGES,
-)
+from planner.solver.parameters import CHANGES
 from planner.solver.runtime.jit import Indices, entry
 from planner.solver.runtime.meter import Meter, new_meter
 

@@ -7,9 +7,7 @@ nothing. The rest always fits as a whole, so taking a group never strands anothe
 from typing import Annotated, Any, NamedTuple
 
 from planner.solver.model.problem import BAD_UNIT
-from planner.solver.parameters import (
-    CHANGES,
-)
+from planner.solver.parameters import CHANGES
 from planner.solver.runtime.jit import Indices, entry, kernel, record
 from planner.solver.runtime.meter import Meter, below, running, uniform
 

@@ -7,9 +7,7 @@ a short chain from today's side proposes a change; it stands if the plan can be 
 from planner.solver.improve.chains import ChainParams, draw_params, settle
 from planner.solver.model.assignment import Assignment, begin, has_space, lift, place, read, undo
 from planner.solver.model.problem import Problem
-from planner.solver.parameters import (
-    CHANGES,
-)
+from planner.solver.parameters import CHANGES
 from planner.solver.patterns.offers import Subproblem
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel
 from planner.solver.runtime.meter import Meter, running

@@ -10,10 +10,7 @@ import numpy as np
 from planner.solver.model.assignment import Assignment, begin, has_space, last_lifted, lift, place, undo
 from planner.solver.model.pattern import current_pattern, same_picks
 from planner.solver.model.problem import BAD_UNIT, Picks, Problem, limit_resource, may_serve, unit_cost, unit_violation
-from planner.solver.parameters import (
-    CHAINS,
-    NODES,
-)
+from planner.solver.parameters import CHAINS, NODES
 from planner.solver.patterns.cheapest import cheapest, fill
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels, new_subproblem
 from planner.solver.runtime.budget import Budget

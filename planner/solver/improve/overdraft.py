@@ -12,9 +12,7 @@ from planner.solver.improve.chains import CHAIN_PARAMS, relieve
 from planner.solver.improve.reallocate import movable_lines, reallocate
 from planner.solver.model.assignment import Assignment, read, replace
 from planner.solver.model.problem import Picks, Problem, limit_resource
-from planner.solver.parameters import (
-    CHAINS,
-)
+from planner.solver.parameters import CHAINS
 from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel
 from planner.solver.runtime.meter import Meter

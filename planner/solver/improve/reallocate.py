@@ -20,9 +20,7 @@ from planner.solver.model.problem import (
     may_serve,
     unit_violation,
 )
-from planner.solver.parameters import (
-    HEURISTICS,
-)
+from planner.solver.parameters import HEURISTICS
 from planner.solver.runtime.flow import SPARE, Network, add_arc, add_node, new_network, solve_flow
 from planner.solver.runtime.jit import Indices, Ints, entry, kernel
 

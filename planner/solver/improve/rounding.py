@@ -13,9 +13,7 @@ from planner.solver.bound.relaxation import Relaxation
 from planner.solver.improve.overdraft import Fallback, end_overdrafts
 from planner.solver.model.assignment import Assignment, new_assignment, replace
 from planner.solver.model.problem import Problem
-from planner.solver.parameters import (
-    ROUNDING,
-)
+from planner.solver.parameters import ROUNDING
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import entry
 

@@ -6,9 +6,7 @@ import numpy as np
 
 from planner.solver.improve.cpsat.exact import ExactModel, FewestChanges, IsolatedModel
 from planner.solver.model.assignment import adopt
-from planner.solver.parameters import (
-    EXACT,
-)
+from planner.solver.parameters import EXACT
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Indices
 from planner.solver.schedule.jobs import SLICE, Finish, Job, run_program

@@ -18,13 +18,7 @@ from planner.solver.improve.cpsat.patterns import PatternModel
 from planner.solver.improve.parcels.cooling import Cooling
 from planner.solver.improve.rounding import dive
 from planner.solver.model.assignment import Assignment, adopt
-from planner.solver.parameters import (
-    ANNEALING,
-    EXACT,
-    PRICES,
-    ROUNDING,
-    SCHEDULE,
-)
+from planner.solver.parameters import ANNEALING, EXACT, PRICES, ROUNDING, SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import TICKS
 from planner.solver.runtime.program import Answer, Program

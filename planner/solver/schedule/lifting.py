@@ -13,10 +13,7 @@ import numpy as np
 from planner.solver.bound.parts import Parts
 from planner.solver.bound.relaxation import Proof
 from planner.solver.improve.cpsat.exact import ClusterModel
-from planner.solver.parameters import (
-    EXACT,
-    SCHEDULE,
-)
+from planner.solver.parameters import EXACT, SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Indices
 from planner.solver.schedule.jobs import SLICE, Finish, Job, run_program

@@ -7,10 +7,7 @@ from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.difference import absorb
 from planner.solver.improve.chains import Chains
 from planner.solver.improve.rounding import dive
-from planner.solver.parameters import (
-    PRICES,
-    ROUNDING,
-)
+from planner.solver.parameters import PRICES, ROUNDING
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats
 from planner.solver.runtime.meter import UNLIMITED

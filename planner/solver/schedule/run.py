@@ -10,11 +10,7 @@ from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.changes import Changes, list_changes
 from planner.solver.changes.tidy import send_orders_back, send_units_back
 from planner.solver.model.problem import Picks, Problem
-from planner.solver.parameters import (
-    CHAINS,
-    HEURISTICS,
-    SCHEDULE,
-)
+from planner.solver.parameters import CHAINS, HEURISTICS, SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.schedule import opening
 from planner.solver.schedule.exact import OpenParts, Whole

@@ -6,9 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 
 from planner.solver.model.assignment import standing
-from planner.solver.parameters import (
-    SCHEDULE,
-)
+from planner.solver.parameters import SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import TICKS
 from planner.solver.schedule.jobs import SLICE, Finish, Job, Kind

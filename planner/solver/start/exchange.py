@@ -5,9 +5,7 @@ import numpy as np
 from planner.solver.model.assignment import Assignment, read
 from planner.solver.model.pattern import pack, parcel_buffer
 from planner.solver.model.problem import PICK, Problem
-from planner.solver.parameters import (
-    HEURISTICS,
-)
+from planner.solver.parameters import HEURISTICS
 from planner.solver.runtime.flow import new_network, solve_flow
 from planner.solver.runtime.jit import Indices, entry
 from planner.solver.runtime.meter import Meter, has_time

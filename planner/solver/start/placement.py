@@ -4,9 +4,7 @@ import numpy as np
 
 from planner.solver.model.pattern import current_pattern, set_pick
 from planner.solver.model.problem import ANY, PICK, Picks, Problem, may_serve, unit_cost
-from planner.solver.parameters import (
-    NODES,
-)
+from planner.solver.parameters import NODES
 from planner.solver.patterns.cheapest import cheapest, is_marked
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels, new_subproblem
 from planner.solver.runtime.jit import Ints, entry, kernel

@@ -5,9 +5,7 @@ import numpy as np
 from planner.solver.improve.reallocate import TICKS_PER_ARC, arcs_by_line, batches, movable_lines, reallocate
 from planner.solver.model.assignment import Assignment, all_picks
 from planner.solver.model.problem import NO_LIMIT, Picks, Problem
-from planner.solver.parameters import (
-    HEURISTICS,
-)
+from planner.solver.parameters import HEURISTICS
 from planner.solver.runtime.budget import Budget
 
 

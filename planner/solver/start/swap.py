@@ -5,9 +5,7 @@ import numpy as np
 from planner.solver.model.assignment import Assignment, begin, has_space, last_lifted, lift, limits_fit, place, undo
 from planner.solver.model.pattern import normalise, set_pick
 from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day, may_serve
-from planner.solver.parameters import (
-    HEURISTICS,
-)
+from planner.solver.parameters import HEURISTICS
 from planner.solver.runtime.jit import Indices, entry, kernel
 from planner.solver.runtime.meter import Meter, below, running
 

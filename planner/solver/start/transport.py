@@ -10,9 +10,7 @@ from typing import Annotated, Any, NamedTuple
 from planner.solver.model.assignment import Assignment, read, replace
 from planner.solver.model.pattern import copy_picks, normalise, pack, set_pick
 from planner.solver.model.problem import ANY, Picks, Problem, may_serve, unit_cost
-from planner.solver.parameters import (
-    HEURISTICS,
-)
+from planner.solver.parameters import HEURISTICS
 from planner.solver.runtime.flow import SPARE, Network, add_arc, add_node
 from planner.solver.runtime.jit import Indices, Ints, entry, kernel, record
 

@@ -9,9 +9,7 @@ from planner.solver.bound.pricing import resource_cost
 from planner.solver.model.assignment import Assignment, read
 from planner.solver.model.pattern import same_picks
 from planner.solver.model.problem import PICK, Picks, Problem
-from planner.solver.parameters import (
-    EXACT,
-)
+from planner.solver.parameters import EXACT
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel
 from planner.solver.runtime.meter import Meter, below, uniform
 

@@ -9,9 +9,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from planner.solver.improve.parcels.layout import Layout
 from planner.solver.improve.parcels.routing import Router, keep, set_access, take_back
-from planner.solver.parameters import (
-    ANNEALING,
-)
+from planner.solver.parameters import ANNEALING
 from planner.solver.runtime.jit import entry, kernel
 from planner.solver.runtime.meter import Meter, below, running, uniform
 

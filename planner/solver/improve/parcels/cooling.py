@@ -8,9 +8,7 @@ from planner.solver.improve.parcels.layout import layout_picks, new_layout
 from planner.solver.improve.parcels.routing import new_router
 from planner.solver.model.assignment import Assignment, all_picks, new_assignment, replace_all
 from planner.solver.model.problem import Problem
-from planner.solver.parameters import (
-    ANNEALING,
-)
+from planner.solver.parameters import ANNEALING
 from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats

@@ -11,9 +11,7 @@ import numpy as np
 from planner.solver.model.assignment import Assignment, read
 from planner.solver.model.pattern import set_pick
 from planner.solver.model.problem import ANY, PICK, Picks, Problem, may_serve, typical_quantities
-from planner.solver.parameters import (
-    ANNEALING,
-)
+from planner.solver.parameters import ANNEALING
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels
 from planner.solver.runtime.jit import Indices, Ints, entry, kernel, record
 
