@@ -5,7 +5,6 @@ import shlex
 import shutil
 from pathlib import Path
 
-import polars as pl
 import pytest
 from typer.testing import CliRunner
 
@@ -14,7 +13,7 @@ from cli.app import app
 from planner.simulation.generate import generate, write_tables
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 ENDLESS = ("watch", "review")  # their own tests drive them; here only their flags are checked
 
 
@@ -35,9 +34,11 @@ def desk(tmp_path, monkeypatch):
     tables = generate(2000)
     for name in ("export", "exports", "fresh", "FOLDER", "."):
         write_tables(tables, Path(name))
-    tables["stock"].write_excel("stock.xlsx")
     planner.solve(planner.load(tables), work_limit=1).write("plan")
-    return {"orders_frame": pl.DataFrame(tables["orders"])}
+    Path("shop").mkdir()
+    for name, text in zip(("orders", "stock"), blocks(ROOT / "docs/index.md", "csv"), strict=True):
+        Path("shop", f"{name}.csv").write_text(text, encoding="utf-8")
+    return {}
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
@@ -64,11 +65,16 @@ def test_links_lead_to_files_and_headings(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
+def test_the_tutorial_prints_what_it_says(desk):
+    page = ROOT / "docs/index.md"
+    assert CliRunner().invoke(app, commands(page)[0]).stdout.startswith(blocks(page, "text")[0])
+
+
 def test_ci_runs_the_readmes_test_command():
     command = next(block for block in blocks(ROOT / "README.md", "sh") if "pytest" in block)
     assert command.strip() in (ROOT / ".ci/run").read_text(encoding="utf-8")
 
 
 def test_the_public_api_is_the_documented_one():
-    page = (ROOT / "docs/scripting.md").read_text(encoding="utf-8")
-    assert all(getattr(planner, name) and f"`{name}" in page for name in planner.__all__)
+    page = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    assert all(getattr(planner, name) and f"::: planner.{name}\n" in page for name in planner.__all__)

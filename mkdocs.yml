@@ -1,0 +1,19 @@
+site_name: fulfillment-planner
+site_description: Re-plan a queue of unpicked orders to ship fewer parcels.
+strict: true
+theme: material
+validation:
+  anchors: warn
+  omitted_files: warn
+nav:
+  - Your first plan: index.md
+  - Your data: [input.md, meaning.md, columns.md, rules.md]
+  - Every day: [review.md, applying.md, rolling.md, reports.md]
+  - Scripts: [scripting.md, plan-format.md, reference.md]
+  - Background: [glossary.md, method.md, benchmarks.md, architecture.md]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options: { show_root_heading: true, show_root_full_path: false, show_source: false, inherited_members: true, heading_level: 3 }
