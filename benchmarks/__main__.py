@@ -26,7 +26,8 @@ def parse(arguments: list[str] | None) -> tuple[Bench, list[str], Path]:
         nargs="+",
         default=list(STANDARD),
         metavar="NAME|FOLDER",
-        help=f"for methods and short: folders, or any of {', '.join(STANDARD)} to generate (default: all of those)."
+        help=f"for methods, short, capped and moving: folders, or any of {', '.join(STANDARD)} to generate"
+        " (default: all of those)."
         " The other suites use a folder named day, offpeak or peak in place of the generated one",
     )
     add("--methods", nargs="+", choices=list(METHODS), default=list(METHODS), help="default: all")

@@ -12,8 +12,8 @@ from benchmarks.process import PLANNER, Usage, measure
 from benchmarks.results import DEFAULT, Results, Run
 from benchmarks.snapshots import STANDARD, Recipe, Source, generated
 from planner import Plan, load
+from planner.plan.measure.sizes import SMALL_CHANGE
 
-SMALL_CHANGE = 10  # orders
 GRACE_SECONDS = 30  # for a general solver to read the files, build its model and stop
 GENERAL_SOLVERS = {"plain-cpsat": "cpsat", "highs": "highs"}
 

@@ -25,9 +25,17 @@ class Usage:
     peak_bytes: int  # resident, sampled every SAMPLE_SECONDS
     failure: str | None  # why the command did not end well
     reports: list[tuple[float, dict[str, Any]]]  # what it told `trace.report`, and when
+    printed: bytes = b""  # standard output, if it was kept
 
 
-def measure(command: Sequence[object], log: Path, *, kill_after: float, memory_limit: int | None = None) -> Usage:
+def measure(
+    command: Sequence[object],
+    log: Path,
+    *,
+    kill_after: float,
+    memory_limit: int | None = None,
+    keep_output: bool = False,
+) -> Usage:
     """Run `command` with its standard error in `log`. It is killed if it overruns or takes too much memory."""
     memory_limit = memory_limit or int(0.9 * psutil.virtual_memory().available)
     log.parent.mkdir(parents=True, exist_ok=True)
@@ -47,7 +55,7 @@ def measure(command: Sequence[object], log: Path, *, kill_after: float, memory_l
             if failure:
                 process.kill()
 
-    words, reports = [str(word) for word in command], []
+    words, reports, printed = [str(word) for word in command], [], b""
     started = time.monotonic()
     with (
         log.open("wb") as output,
@@ -57,6 +65,7 @@ def measure(command: Sequence[object], log: Path, *, kill_after: float, memory_l
         thread.start()
         try:
             for line in process.stdout or ():
+                printed += line if keep_output else b""
                 if (entry := read_report(line)) is not None:
                     reports.append((time.monotonic() - started, entry))
             status = process.wait()
@@ -65,4 +74,4 @@ def measure(command: Sequence[object], log: Path, *, kill_after: float, memory_l
             process.kill()  # still running only if the benchmark itself was interrupted
             ended.set()
             thread.join()
-    return Usage(seconds, peak, failure or (f"failed: exit status {status}" if status else None), reports)
+    return Usage(seconds, peak, failure or (f"failed: exit status {status}" if status else None), reports, printed)

@@ -27,11 +27,23 @@ def split_in_time(source: Source, folder: Path) -> tuple[Source, Source]:
     names = orders["order_id"].unique(maintain_order=True)
     count = round(len(names) * REPLACED / (1 + REPLACED))
     new, picked = (pl.col("order_id").is_in(chosen.implode()) for chosen in (names.tail(count), names.head(count)))
+    write_tables({"orders": orders.filter(~new), "stock": stock}, folder / "earlier")
+    write_tables(_without(orders, stock, picked), folder / "later")
+    return Source(source.name, folder / "earlier"), Source(source.name, folder / "later")
+
+
+def after_picking(source: Source, share: float, folder: Path) -> Path:
+    """The queue once a random share of its orders has been picked."""
+    orders, stock = (_read(source.folder / f"{name}.csv") for name in ("orders", "stock"))
+    picked = orders["order_id"].unique(maintain_order=True).sample(fraction=share, seed=1)
+    write_tables(_without(orders, stock, pl.col("order_id").is_in(picked.implode())), folder)
+    return folder
+
+
+def _without(orders: pl.DataFrame, stock: pl.DataFrame, picked: pl.Expr) -> dict[str, pl.DataFrame]:
     gone = orders.filter(picked).select(*_LOT, -pl.col("quantity"))
     left = append(stock, gone).group_by(_LOT, maintain_order=True).agg(pl.sum("quantity"))
-    write_tables({"orders": orders.filter(~new), "stock": stock}, folder / "earlier")
-    write_tables({"orders": orders.filter(~picked), "stock": left}, folder / "later")
-    return Source(source.name, folder / "earlier"), Source(source.name, folder / "later")
+    return {"orders": orders.filter(~picked), "stock": left}
 
 
 def count_survivors(earlier_plan: Path, later: Path, later_plan: Path) -> dict[str, float]:

@@ -6,11 +6,15 @@ from statistics import median
 
 from benchmarks import rolling as queue
 from benchmarks.bench import GENERAL_SOLVERS, Bench
+from benchmarks.moving import apply_later
 from benchmarks.process import PLANNER, ROOT, measure
 from benchmarks.results import DEFAULT, Run
 from benchmarks.snapshots import COST, SCALE, STRESS, Source
+from planner.plan.measure.sizes import SMALL_CHANGE
 
 SHORT_SHARE = 1 / 6  # of the time limit: 10 s of 60
+CAPPED = ("day", "peak", "tight", "retail")
+MOVING = ("day", "peak", "tight", "stores", "retail")
 PAPER_EXAMPLE = ROOT / "fixtures" / "core-paper-1-1"
 COMMANDS = {
     "help": "`planner --help`",
@@ -48,10 +52,27 @@ def cost(bench: Bench) -> Iterator[Run]:
 
 
 def stepwise(bench: Bench) -> Iterator[Run]:
-    source = bench.source("day")
-    plain = _stored(bench, source) or bench.solve("stepwise", source, method="unrestricted")
-    run = bench.solve("stepwise", source, "--one-at-a-time")
-    yield run.model_copy(update={"extra": {} if plain.saved is None else {"unrestricted": plain.saved}})
+    yield _restricted(bench, "stepwise", bench.source("day"), "--one-at-a-time")
+
+
+def capped(bench: Bench) -> Iterator[Run]:
+    for name in (name for name in CAPPED if name in bench.snapshots):
+        yield _restricted(bench, "capped", bench.source(name), "--max-change-size", SMALL_CHANGE)
+
+
+def _restricted(bench: Bench, suite: str, source: Source, *options: object) -> Run:
+    plain = _stored(bench, source) or bench.solve(suite, source, method="unrestricted")
+    run = bench.solve(suite, source, *options)
+    return run.model_copy(update={"extra": {} if plain.saved is None else {"unrestricted": plain.saved}})
+
+
+def moving(bench: Bench) -> Iterator[Run]:
+    for source in (bench.source(name) for name in MOVING if name in bench.snapshots):
+        suite = "methods" if _stored(bench, source) else "moving"
+        if suite == "moving" and (run := bench.solve(suite, source)).failure:
+            yield run
+        else:
+            yield from apply_later(bench, source, bench.plan_folder(suite, source))
 
 
 def rolling(bench: Bench) -> Iterator[Run]:
@@ -103,5 +124,6 @@ def _stored(bench: Bench, source: Source) -> Run | None:
 
 
 SUITES: dict[str, Callable[[Bench], Iterator[Run]]] = {
-    suite.__name__: suite for suite in (methods, short, stress, cost, stepwise, rolling, commands, scale)
+    suite.__name__: suite
+    for suite in (methods, short, stress, cost, stepwise, capped, moving, rolling, commands, scale)
 }

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from benchmarks.bench import SMALL_CHANGE
 from benchmarks.results import DEFAULT, METHODS, Results, Run
 from benchmarks.snapshots import STANDARD, STRESS
 from benchmarks.suites import COMMANDS
+from planner.plan.measure.sizes import SMALL_CHANGE
 
 Cell = Callable[[Run], str]
 NONE = "-"
@@ -39,6 +39,17 @@ def render_tables(results: Results) -> dict[str, str]:
         "stress": table(runs("stress"), "Snapshot", "Orders", *quality, changes[0], *usage),
         "cost": table(runs("cost"), "Snapshot", "Orders", "Cost today", *quality, "Orders changed", *usage),
         "stepwise": table(runs("stepwise"), "Snapshot", "Saved without the option", "Saved", "Share kept", *usage),
+        "capped": table(runs("capped"), "Snapshot", "Saved without the option", "Saved", "Share kept", *usage),
+        "moving": table(
+            runs("moving"),
+            "Snapshot",
+            "Picked",
+            "Kept by `apply`",
+            "With `--salvage`",
+            "Orders not as approved",
+            "Seconds without",
+            "Seconds",
+        ),
         "rolling": table(
             runs("rolling"), "Snapshot", "Changes before", "Still valid", "Kept", "Share of the valid", *quality, *usage
         ),
@@ -96,6 +107,11 @@ def _cells(bounds: dict[tuple[str, str], float]) -> dict[str, Cell]:
         "Memory (GB)": lambda run: f"{run.peak_bytes / 1e9:.2f}",
         "Saved without the option": extra("unrestricted"),
         "Share kept": lambda run: _share(run.saved, run.extra.get("unrestricted")),
+        "Picked": lambda run: run.method,
+        "Kept by `apply`": lambda run: _share(run.extra.get("plain"), run.extra.get("planned")),
+        "With `--salvage`": lambda run: _share(run.saved, run.extra.get("planned")),
+        "Orders not as approved": lambda run: _share(run.extra.get("departing"), run.orders_changed),
+        "Seconds without": lambda run: f"{run.extra.get('plain_seconds', 0):.1f}",
         "Changes before": extra("changes"),
         "Still valid": extra("valid"),
         "Kept": extra("kept"),

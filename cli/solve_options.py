@@ -45,6 +45,7 @@ class SolveOptions:
     no_new_splits: Annotated[bool, _rule("Give no order more parcels than today.", "--no-new-splits")] = False
     one_at_a_time: Annotated[bool, _rule("Only changes with single-order steps.", "--one-at-a-time")] = False
     min_saving: Annotated[str | None, _rule("The least saving per changed order.", metavar="AMOUNT")] = None
+    max_change_size: Annotated[int | None, _rule("The most orders in one change.", metavar="N")] = None
     saving_per_shipment: Annotated[str | None, _rule("Money per shipment, without lanes.", metavar="AMOUNT")] = None
     raw_csv: Annotated[bool, typer.Option("--raw-csv", help="No apostrophe before text like =1+2.")] = False
 

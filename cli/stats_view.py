@@ -9,8 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from planner.analysis.stats import ComponentSize, Contents, Removal, Stats
-from planner.analysis.wording import percent
-from planner.text import counted, visible
+from planner.text import counted, percent, visible
 
 BAR_WIDTH = 24
 OWN_ROW_UP_TO = 4  # shipments of a split order, or SKUs of a component; larger ones share a row

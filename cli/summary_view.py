@@ -6,8 +6,9 @@ from decimal import ROUND_DOWN, Decimal
 from rich.console import Console
 from rich.text import Text
 
+from planner.plan.measure.sizes import SMALL_CHANGE
 from planner.plan.model.summary import Summary
-from planner.text import counted
+from planner.text import counted, percent
 
 STOPS = {
     "optimal": "until proven optimal",
@@ -70,6 +71,16 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
         kinds = [counted(summary.repairs, "repair")] if summary.repairs else []
         kinds += [f"{summary.changes_carried:,} carried over"] if summary.changes_carried else []
         yield "Changes", "; ".join([f"{summary.changes:,} to review", *kinds])
+    if (largest := summary.largest_change_orders or 0) > SMALL_CHANGE:
+        small, large = (
+            percent(share or 0, 1) for share in (summary.share_in_small_changes, summary.share_in_largest_change)
+        )
+        yield "Small changes", f"{small} of the saving is in changes of up to {SMALL_CHANGE} orders"
+        yield "Largest", f"change {summary.largest_change_id}: {largest:,} orders, {large} of the saving"
+    if (lost := summary.cap_gave_up_at_most) is not None:
+        amount = counted(int(lost), "shipment") if summary.cost_lower_bound is None else f"{lost:,.2f} in cost"
+        cap = f"{counted(summary.options.max_change_size or 0, 'order')} a change"
+        yield "Size cap", f"{cap} gave up " + (f"at most {amount} against the bound" if lost else "nothing")
     effects = (
         [f"{counted(summary.orders_split_further, 'order')} split further"] if summary.orders_split_further else []
     )

@@ -28,6 +28,7 @@ class Options(BaseModel):
         no_new_splits: No order gets more parcels than it has today.
         one_at_a_time: Only changes that single-order steps can carry out.
         min_saving: The least saving for each changed order, in the objective's unit.
+        max_change_size: The most orders in one change.
         saving_per_shipment: Money for each shipment saved, where there are no lanes.
     """
 
@@ -46,6 +47,7 @@ class Options(BaseModel):
     one_at_a_time: bool = False
     min_saving: Amount = Decimal(0)
     saving_per_shipment: Amount | None = None
+    max_change_size: int | None = Field(None, ge=1, le=10**9)
 
     def replace(self, **values: Any) -> "Options":
         """These options with some values replaced. A bad value raises InputError."""

@@ -1,5 +1,7 @@
 """Users' text, made safe to show."""
 
+from decimal import Decimal
+
 _VISIBLE = {code: repr(chr(code))[1:-1] for code in (*range(32), *range(127, 160), 0x2028, 0x2029)}
 _VISIBLE |= {code: f"\\u{code:04x}" for code in (*range(0x202A, 0x202F), *range(0x2066, 0x206A))}
 
@@ -12,3 +14,13 @@ def visible(text: str) -> str:
 def counted(number: int, noun: str) -> str:
     """`counted(1200, "order")` is "1,200 orders"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(part: float | Decimal, whole: float | Decimal) -> str:
+    """One decimal, and never rounded to none or all."""
+    if not whole:
+        return "-"
+    text = f"{float(part) / float(whole):.1%}"
+    if text == "0.0%" and part:
+        return "<0.1%"
+    return ">99.9%" if text == "100.0%" and part < whole else text

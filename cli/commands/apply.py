@@ -15,6 +15,8 @@ from planner.text import counted, visible
 if TYPE_CHECKING:
     from planner.execution.apply import Applied
 
+_HINT = "--salvage keeps what it can of the skipped changes, within what was approved."
+
 
 @with_input_options
 def apply(
@@ -22,6 +24,10 @@ def apply(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the files.")] = Path("applied"),
     snapshot: Annotated[
         Path | None, typer.Option(metavar="FRESH", help="A fresh export to check each change against.")
+    ] = None,
+    salvage: Annotated[bool, typer.Option("--salvage", help="Keep what can be kept of stale changes.")] = False,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For the salvage.", show_default="10")
     ] = None,
     today: Annotated[
         datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Nothing leaves earlier.")
@@ -35,16 +41,28 @@ def apply(
     """Write the approved changes, their steps, and the snapshot after them."""
     from planner.execution.output import check_output
     from planner.pipeline.plan import Plan
+    from planner.solver.warm_up import is_compiled
 
     if snapshot is None and inputs.keywords() and not (inputs.orders and inputs.stock):
         raise InputError("the input options describe a fresh export: add --snapshot, or both --orders and --stock")
     opened = Plan.open(plan)
     check_output(out, force)
     fresh = inputs.load(snapshot or Path()) if snapshot or inputs.orders else None
-    applied = opened.apply(out, fresh, today=today.date() if today else None, force=force, raw_csv=raw_csv)
+    if salvage and not is_compiled():
+        warn("the solver is not compiled yet. If there is anything to salvage, that takes about a minute, once.")
+    day = today.date() if today else None
+    applied = opened.apply(out, fresh, today=day, force=force, raw_csv=raw_csv, salvage=salvage, time_limit=time_limit)
+    for note in applied.notes:
+        warn(note)
     if opened.summary.changes and not applied.changes.height + applied.skipped.height:
         warn("no change is approved. Approve some with `planner review` or `planner approve`.")
+    if as_json and _could_salvage(applied):
+        warn(_HINT)
     print(applied.to_json() if as_json else _describe(applied, out))
+
+
+def _could_salvage(applied: "Applied") -> bool:
+    return applied.salvaged is None and bool((applied.skipped["reason"] != "already_applied").any())
 
 
 def _describe(applied: "Applied", out: Path) -> str:
@@ -56,9 +74,18 @@ def _describe(applied: "Applied", out: Path) -> str:
         f"Wrote {counted(counts['changes'], 'change')} to {visible(str(out))}:"
         f" {counted(counts['orders_changed'], 'order')}, saving {saving}."
     ]
+    if counts.get("changes_salvaged"):
+        lines.append(
+            f"Salvaged {counted(counts['shipments_salvaged'], 'shipment')} of that from"
+            f" {counted(counts['changes_salvaged'], 'stale change')}; see salvaged.csv."
+        )
+    if departing := counts.get("orders_departing"):
+        lines.append(f"Not exactly as approved: {counted(departing, 'order')}, marked in the column as_approved.")
     if skipped := counts["skipped"]:
         reasons = ", ".join(f"{number:,} {reason.replace('_', ' ')}" for reason, number in skipped.items())
         lines.append(f"Skipped {counted(sum(skipped.values()), 'change')} ({reasons}); see skipped.csv.")
+    if _could_salvage(applied):
+        lines.append(_HINT)
     if counts["changes"]:
         stepwise = counts["changes"] - counts["changes_without_steps"]
         lines.append(f"steps.csv makes {stepwise:,} of them in {counted(counts['steps'], 'single-order step')}.")

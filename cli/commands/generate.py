@@ -12,6 +12,10 @@ from planner.text import counted, visible
 
 DEFAULT_ORDERS = 2_000
 ShapeName = StrEnum("ShapeName", list(SHAPES))  # type: ignore[misc]
+_SHAPES = (
+    "In day, offpeak and peak, a half, two thirds and 58% of the orders have one line. tight has scarce stock,"
+    " stores has 60 small sites, and wholesale has about 24 lines an order, in packs."
+)
 
 
 def generate(
@@ -19,7 +23,7 @@ def generate(
     orders: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="How many. Default: 2,000, or all of --baskets.")
     ] = None,
-    shape: Annotated[ShapeName, typer.Option(help="The kind of queue.")] = ShapeName["day"],
+    shape: Annotated[ShapeName, typer.Option(help=_SHAPES)] = ShapeName["day"],
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same files.")] = 1,
     warehouses: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: 7, or 60 stores.")] = None,
     baskets: Annotated[

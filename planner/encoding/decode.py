@@ -4,12 +4,27 @@ import numpy as np
 import polars as pl
 
 from planner.encoding.encode import ANY_LANE, EPOCH, Encoding
+from planner.encoding.start import Start
 from planner.plan.model.result import MOVES
+from planner.solver.changes.changes import Changes
 from planner.solver.model.pattern import dates_to_leave
 from planner.solver.model.problem import Picks
 
 
-def decode(encoding: Encoding, picks: Picks, change_of: np.ndarray) -> pl.DataFrame:
+def list_moves(start: Start, changes: Changes, kept: pl.DataFrame) -> pl.DataFrame:
+    """The carried changes, then first assignments that stand alone, then the new changes."""
+    encoding, problem = start.encoding, start.encoding.problem
+    placed = encoding.rows.filter(pl.col("source").is_in(start.placements["line"].implode()))
+    alone = np.zeros(len(changes.change_of), bool)
+    alone[problem.lines["order"][placed["line"].to_numpy()]] = True
+    alone &= (changes.change_of == 0) & ~problem.orders["frozen"][:-1]
+    order = problem.lines["order"][placed["line"].to_numpy()]
+    order_of = pl.DataFrame({"line": placed["source"], "change_id": order}).filter(alone[order]).unique()
+    first = start.placements.drop("change_id").join(order_of, "line").select(MOVES.names()).cast(MOVES)
+    return _in_sequence(kept, first, _decode(encoding, changes.picks, changes.change_of))
+
+
+def _decode(encoding: Encoding, picks: Picks, change_of: np.ndarray) -> pl.DataFrame:
     """MOVES that give these orders these patterns. Units stay on their row's lot wherever the pattern allows."""
     problem = encoding.problem
     chosen = np.zeros(len(problem.lines), bool)
@@ -49,7 +64,7 @@ def decode(encoding: Encoding, picks: Picks, change_of: np.ndarray) -> pl.DataFr
     return moves.with_columns(new_ship_by=new_ship_by).select(MOVES.names()).cast(MOVES)
 
 
-def in_sequence(*parts: pl.DataFrame) -> pl.DataFrame:
+def _in_sequence(*parts: pl.DataFrame) -> pl.DataFrame:
     """One table of MOVES from several whose changes follow each other, numbered from 1 with no gaps."""
     numbered, last = [MOVES.to_frame()], 0
     for part in parts:

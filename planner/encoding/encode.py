@@ -8,7 +8,7 @@ import polars as pl
 from planner.encoding.tariff import Tariff
 from planner.rules.book import RuleBook, banned
 from planner.solver.model.pattern import count_current
-from planner.solver.model.problem import LIMIT, LINE, LOT, NO_LIMIT, ORDER, PICK, SETTINGS, Picks, Problem
+from planner.solver.model.problem import ANY, LIMIT, LINE, LOT, NO_LIMIT, ORDER, PICK, SETTINGS, Picks, Problem
 from planner.solver.parameters import OBJECTIVE
 from planner.threads import Threads
 from planner.vectors import pick, sum_by
@@ -39,7 +39,7 @@ def demand_rows(book: RuleBook, tariff: Tariff, held: np.ndarray) -> pl.DataFram
     The `held` lines keep their lots too, but not their dates.
     """
     lines, options, every = book.snapshot.lines, book.options, slice(None)
-    lot, site, zone, placed = book.lot, book.home_of(every), book.lanes.zone, book.lot >= 0
+    lot, site, zone, placed = book.lot, book.home_of(every), tariff.zone, book.lot >= 0
     short, closed = book.is_short(every), pick(book.status.is_closed, site, False)
     promised = _ordinals(book.ship_by)
     days_late = np.maximum(_ordinals(book.arrival_of(lot)) - promised, 0)
@@ -63,12 +63,12 @@ def demand_rows(book: RuleBook, tariff: Tariff, held: np.ndarray) -> pl.DataFram
 
 
 def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray) -> Encoding:
-    """The problem of serving `rows` from what they hold and the `free` units of each lot.
+    """The problem of serving `rows` from what they hold and the `free` units of each resource.
 
     A pinned row gets a SKU and a lot of its own, so the solver needs no rule for it.
     """
     snapshot, options = book.snapshot, book.options
-    lots, lot_rows, rows = _encode_lots(book, rows, free)
+    lots, lot_rows, rows = _encode_lots(book, rows, free[: len(book.lot_free)])
     rows = _number_lines(rows)
     with Threads(1) as thread:
         picks = thread.submit(lambda: as_picks(rows.select("line", "lot", "quantity").filter(pl.col("lot") >= 0)))
@@ -91,7 +91,7 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
     orders["may_violate"][columns["order"][columns["may_violate"]]] = True
     skus = max(snapshot.skus.height, int(lots["sku"].max(initial=-1)) + 1)
     first_lot = np.append(0, np.cumsum(np.bincount(lots["sku"], minlength=skus))).astype(np.int32)
-    limits = _encode_limits(book)
+    limits = _encode_limits(book, lots, current, free)
     settings = np.zeros(1, SETTINGS)
     settings["today"] = max(book.today + EPOCH, 1)
     widths = np.diff(first_lot)[heads["sku"].to_numpy()]
@@ -103,6 +103,7 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
         minimum * (1 - 1e-4), (OBJECTIVE.priced_change_cost if tariff.priced else OBJECTIVE.change_cost) * tariff.scale
     )
     settings["capped"], settings["no_new_splits"] = bool(book.resources.limits), options.no_new_splits
+    settings["max_change_size"] = options.max_change_size or ANY
     problem = Problem(orders, lines, lots, first_lot, tariff.lanes, limits, current, settings)
     count_current(problem)
     return Encoding(problem, rows.select("source", "line", "lot", "quantity"), lot_rows, codes[starts])
@@ -148,7 +149,7 @@ def _encode_lots(book: RuleBook, rows: pl.DataFrame, free: np.ndarray) -> tuple[
     })  # fmt: skip
     if book.options.repair:
         real = lots[:count]
-        real["short"] = np.minimum(book.lot_short, held[:count])
+        real["short"] = np.minimum(book.lot_short, real["capacity"])
         real["closed"] = book.status.is_closed[real["site"]]
         real["private"] = real["closed"] | (real["short"] > 0)
     return lots, lot_rows, rows.with_columns(lot=lot, sku=sku)
@@ -170,10 +171,10 @@ def _number_lines(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(line=starts.cast(pl.Int32).cum_sum() - 1)
 
 
-def _encode_limits(book: RuleBook) -> np.ndarray:
+def _encode_limits(book: RuleBook, lots: np.ndarray, current: Picks, free: np.ndarray) -> np.ndarray:
     """The solver has one limit for each warehouse, with the room of the tightest rule there."""
-    limits, room = np.zeros(book.sites, LIMIT), room_by_site(book, book.resources.free)
-    held = sum_by(book.home_of(slice(None)) + 1, book.quantity, book.sites + 1)[1:] if book.resources.limits else 0
+    limits, room = np.zeros(book.sites, LIMIT), room_by_site(book, free)
+    held = sum_by(lots["limit"][current["lot"]], current["quantity"], book.sites) if book.resources.limits else 0
     limits["capacity"] = np.minimum(room + held, NO_LIMIT)
     return limits
 

@@ -11,7 +11,7 @@ from planner.plan.model.result import MOVES
 from planner.rules.book import RuleBook
 from planner.solver.model.problem import Picks
 from planner.solver.start.placement import first_places
-from planner.vectors import Flags
+from planner.vectors import Flags, Ints
 
 
 @dataclass(frozen=True)
@@ -25,41 +25,54 @@ def find_start(book: RuleBook, tariff: Tariff, moves: pl.DataFrame, held_orders:
     """`moves` are carried over. Their orders and the held ones are frozen."""
     held = immovable_lines(book) if book.options.one_at_a_time else np.zeros(len(book.order), bool)
     held[moves["line"].to_numpy()] = False
-    rows, free = demand_rows(book, tariff, held), book.lot_free.copy()
+    rows, free = demand_rows(book, tariff, held), book.resources.free
     frozen = np.zeros(book.snapshot.order_count, bool)
     frozen[book.order[moves["line"].to_numpy()]] = frozen[held_orders] = True
 
     placements = MOVES.to_frame()
     if (rows["lot"] < 0).any():
-        placements = _place(book, tariff, rows, moves, frozen)
+        spare = np.minimum(free, book.resources.free_after(moves))
+        placements = _place(book, tariff, rows.filter(~frozen[book.order]), spare)
         first = pl.concat([placements, moves.filter(rows["lot"].gather(moves["line"]) < 0)])
-        np.subtract.at(free, first["to_lot"].to_numpy(), first["quantity"].to_numpy())
-        placed = rows[first["line"]].with_columns(lot=first["to_lot"], quantity=first["quantity"])
-        rows = pl.concat([rows.filter(pl.col("lot") >= 0), placed])
+        rows, free = _with_first(rows, first), book.resources.free_after(first)
     encoding = encode(book, tariff, rows, free)
     encoding.problem.orders["frozen"][:-1] = frozen[encoding.order_codes]
-    return Start(encoding, _after(encoding, moves), placements)
+    return Start(encoding, picks_after(encoding, moves), placements)
 
 
-def _place(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, moves: pl.DataFrame, frozen: np.ndarray) -> pl.DataFrame:
-    """First places, from stock and room that are free both before and after the carried `moves`."""
-    chosen = (rows["lot"] < 0) & ~rows["pinned"] & pl.Series(~frozen[rows["order"].to_numpy()])
+def start_among(book: RuleBook, tariff: Tariff, lines: Ints, made: pl.DataFrame) -> Start:
+    """The problem of only these sorted lines, which are whole orders, once the moves `made` of others are made."""
+    rows = demand_rows(book, tariff, np.zeros(len(book.order), bool))[lines]
+    placements = _place(book, tariff, rows, book.resources.free_after(made))
+    encoding = encode(
+        book, tariff, _with_first(rows, placements), book.resources.free_after(pl.concat([made, placements]))
+    )
+    return Start(encoding, encoding.problem.current, placements)
+
+
+def _with_first(rows: pl.DataFrame, first: pl.DataFrame) -> pl.DataFrame:
+    """The rows that have a lot, with those that the moves give their first one."""
+    at = np.searchsorted(rows["source"].to_numpy(), first["line"].to_numpy())
+    placed = rows[at].with_columns(lot=first["to_lot"], quantity=first["quantity"])
+    return pl.concat([rows.filter(pl.col("lot") >= 0), placed])
+
+
+def _place(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, spare: Ints) -> pl.DataFrame:
+    """First places for the rows that have none, from the `spare` units of each resource."""
+    chosen = (rows["lot"] < 0) & ~rows["pinned"]
     if not chosen.any():
         return MOVES.to_frame()
-    spare = np.minimum(book.resources.free, book.resources.free_after(moves))
-    free, room = spare[: len(book.lot_free)], room_by_site(book, spare)
-
     beside = (rows["lot"] >= 0) & rows["order"].is_in(rows["order"].filter(chosen).implode())
     rows = rows.filter(chosen | beside).with_columns(due="promised", pinned=pl.col("lot") >= 0)
-    encoding = encode(book, tariff, rows, free)
-    picks = first_places(encoding.problem, free, room)
+    encoding = encode(book, tariff, rows, spare)
+    picks = first_places(encoding.problem, spare[: len(book.lot_free)].copy(), room_by_site(book, spare))
     source = encoding.rows["source"].to_numpy()[np.searchsorted(encoding.rows["line"].to_numpy(), picks["line"])]
     table = pl.DataFrame({"line": source, "to_lot": picks["lot"].copy(), "quantity": picks["quantity"].copy()})
     table = table.group_by("line", "to_lot").sum().with_columns(change_id=0, new_ship_by=None)
     return table.select(MOVES.names()).cast(MOVES).sort("line", "to_lot")
 
 
-def _after(encoding: Encoding, moves: pl.DataFrame) -> Picks:
+def picks_after(encoding: Encoding, moves: pl.DataFrame) -> Picks:
     if moves.is_empty():
         return encoding.problem.current
     rows = encoding.rows

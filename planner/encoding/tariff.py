@@ -1,6 +1,6 @@
 """Lanes and costs in the solver's terms: whole multiples of one exact unit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from math import gcd
 
@@ -12,6 +12,7 @@ from planner.errors import InputError
 from planner.rules.book import RuleBook
 from planner.snapshot.snapshot import MILLIONTHS
 from planner.solver.model.problem import LANE
+from planner.vectors import Flags, Ints
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,17 @@ class Tariff:
     unit: Decimal  # what a cost of 1 stands for: one shipment, or the largest amount that divides every cost
     scale: float  # what a typical parcel costs
     priced: bool
+    zone: Ints  # by line
+
+    def restricted(self, lines: Ints, choice: Ints, sites: Flags) -> "Tariff":
+        """Each of these lines may use only the warehouses in row `choice` of `sites`: it gets a zone for that."""
+        packed = np.ascontiguousarray(np.packbits(sites, axis=1))
+        kind = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1][choice]
+        _, first, new = np.unique(kind * len(self.lanes) + self.zone[lines], return_index=True, return_inverse=True)
+        lanes, zone = self.lanes[self.zone[lines[first]]], self.zone.copy()
+        lanes["open"] &= sites[choice[first]]
+        zone[lines] = len(self.lanes) + new
+        return replace(self, lanes=np.concatenate([self.lanes, lanes], dtype=LANE), zone=zone)
 
 
 def tariff_of(book: RuleBook) -> Tariff:
@@ -29,7 +41,7 @@ def tariff_of(book: RuleBook) -> Tariff:
     lanes["fixed"], lanes["transit"] = 1, book.transit.days
     lanes["open"][:, :sites] = served[:, :sites] & book.status.is_open
     if book.options.objective is not Objective.COST:
-        return Tariff(lanes, np.zeros(0), Decimal(1), 1.0, False)
+        return Tariff(lanes, np.zeros(0), Decimal(1), 1.0, False, book.lanes.zone)
     if snapshot.lanes is None:
         raise InputError("--objective cost needs lanes.csv, with the cost of a parcel by warehouse and zone")
 
@@ -43,4 +55,4 @@ def tariff_of(book: RuleBook) -> Tariff:
     weights = (weights // (weight_step or 1)).astype(float)
     typical = (lanes["fixed"] + lanes["rate"] * (np.median(weights) if len(weights) else 0))[served]
     scale = max(1.0, float(np.median(typical))) if len(typical) else 1.0
-    return Tariff(lanes, weights, Decimal(unit).scaleb(-12), scale, True)
+    return Tariff(lanes, weights, Decimal(unit).scaleb(-12), scale, True, book.lanes.zone)

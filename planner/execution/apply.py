@@ -1,6 +1,9 @@
 """Decides which approved changes can be made now."""
 
-from dataclasses import dataclass
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -11,7 +14,8 @@ import polars as pl
 from planner.choices import Objective
 from planner.errors import InputError
 from planner.execution.output import write_output
-from planner.execution.rebase import ALREADY_APPLIED, rebase
+from planner.execution.rebase import ALREADY_APPLIED, Rebased, rebase
+from planner.execution.salvage import Effort, Salvaged, salvage
 from planner.execution.sheets import list_sheets
 from planner.execution.steps.stepwise import Stepped, find_steps
 from planner.plan.dependencies.ledger import Balance, renumber, tabulate
@@ -26,18 +30,26 @@ from planner.plan.verify.steps import verify_steps
 from planner.plan.verify.verify import verify_changes
 from planner.rules.book import RuleBook
 from planner.snapshot.snapshot import Snapshot
+from planner.solver import warm_up
+
+SALVAGE_SECONDS = 10.0  # the default limit, unless checking the changes took longer
+# Seconds that a salvage keeps back, for each move that it may add: to verify it, find its steps and write it.
+_FIXED_SECONDS, _SECONDS_PER_MOVE = 0.8, 3e-5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Applied:
-    """The approved changes that hold, under the plan's own change ids.
+    """The approved changes that hold, under the plan's own change ids, and then the changes that a salvage made.
 
     Attributes:
         changes: Their figures, on the snapshot that they were checked against.
-        moves: A row for each move, as in `Plan.moves`.
+        moves: A row for each move, as in `Plan.moves`. A salvage adds `approved_change_id` and `as_approved`.
         skipped: The approved changes that were left out: `change_id`, `reason`, `order_id`, `message`.
         steps: The moves as single-order steps.
         atomic: The changes that are not in `steps`: `change_id`, `reason`, `message`.
+        salvaged: After a salvage, the approved changes that were kept in part or in another way: the columns of
+            `skipped`, with `orders_approved`, `orders_moved` and `orders_departing`. Otherwise None.
+        notes: Warnings, a sentence each.
     """
 
     columns: RuleBook  # of the snapshot that they were checked against
@@ -46,6 +58,8 @@ class Applied:
     skipped: pl.DataFrame
     steps: pl.DataFrame
     atomic: pl.DataFrame
+    salvaged: pl.DataFrame | None = None
+    notes: Sequence[str] = ()
 
     @property
     def shipments_saved(self) -> int:
@@ -62,6 +76,17 @@ class Applied:
             "skipped": dict(self.skipped.group_by("reason").len().sort("reason").iter_rows()),
             "steps": self.steps["step"].n_unique(),
             "changes_without_steps": self.atomic.height,
+            **self._salvage_counts(),
+        }
+
+    def _salvage_counts(self) -> dict[str, int]:
+        if self.salvaged is None:
+            return {}
+        new = self.moves.filter(pl.col("change_id") != pl.col("approved_change_id"))
+        return {
+            "changes_salvaged": self.salvaged.height,
+            "shipments_salvaged": int(self.changes.join(new, "change_id", "semi")["shipments_saved"].sum()),
+            "orders_departing": int(self.salvaged["orders_departing"].sum()),
         }
 
     def to_json(self) -> str:
@@ -71,45 +96,84 @@ class Applied:
         """Write the files of docs/applying.md, all or nothing. Replacing files that are not its own takes `force`."""
         sheets = list_sheets(self.columns, self.changes, self.moves, self.steps)
         sheets |= {"skipped.csv": lambda: self.skipped, "atomic.csv": lambda: self.atomic}
+        if (salvaged := self.salvaged) is not None:
+            sheets["salvaged.csv"] = lambda: salvaged
         write_output(Path(out), sheets, force=force, raw_csv=raw_csv)
 
     def __repr__(self) -> str:
         return f"Applied({self.changes.height} changes, {self.skipped.height} skipped)"
 
 
-def apply_plan(plan: VerifiedPlan, fresh: Snapshot | None = None, today: date | None = None) -> Applied:
-    snapshot = plan.snapshot if fresh is None else fresh
+def apply_plan(
+    plan: VerifiedPlan,
+    fresh: Snapshot | None = None,
+    today: date | None = None,
+    *,
+    salvaging: bool = False,
+    time_limit: float | None = None,
+) -> Applied:
+    started, snapshot = time.monotonic(), plan.snapshot if fresh is None else fresh
     if plan.options.objective is Objective.COST and snapshot.lanes is None:
         raise InputError("the plan minimises cost, so the fresh snapshot needs its lanes.csv too")
+    if time_limit is not None and not (salvaging and 0 <= time_limit < float("inf")):
+        raise InputError("the time limit is for a salvage, and is a number of seconds from 0")
     book = RuleBook(snapshot, plan.options.replace(today=today) if today else plan.options)
     approved = plan.decisions.approved()
-    moves, stale = rebase(plan, approved, book, own_snapshot=fresh is None)
-    skipped = _skip(plan, approved, book, moves, stale)
-    moves = moves.join(skipped, "change_id", "anti", maintain_order="left")
+    found = rebase(plan, approved, book, own_snapshot=fresh is None)
+    skipped = _skip(plan, approved, book, found)
+    moves, saved = found.moves.join(skipped, "change_id", "anti", maintain_order="left"), Salvaged()
+    if salvaging and (stale := skipped.filter(pl.col("reason") != ALREADY_APPLIED)["change_id"].to_list()):
+        limit = max(SALVAGE_SECONDS, time.monotonic() - started) if time_limit is None else time_limit
+        saved = salvage(plan, book, stale, found.wanted, moves, _effort(limit, found.wanted.height - moves.height))
+        moves = pl.concat([moves, saved.moves])
 
-    details, effects = spell_out(snapshot, moves), measure(book, moves)
-    handovers = hand_over(tabulate(book, moves))
-    changes = effects.changes.with_columns(list_needs(handovers, effects.changes["change_id"]))
-    verify_changes(book, details, effects, changes, handovers)
-
-    ids = changes["change_id"].to_list()
     if plan.options.one_at_a_time:
-        stepped = _promised_steps(plan, book, moves, ids, as_planned=fresh is None and today is None)
+        stepped = _promised_steps(plan, book, moves, as_planned=fresh is None and today is None)
+        saved = saved.only(stepped.made)
+        moves = pl.concat([moves.filter(pl.col("change_id") <= plan.changes.height), saved.moves])
     else:
         stepped = find_steps(book, moves)
     verify_steps(book, renumber(moves, stepped.made), stepped.steps)
     steps = stepped.steps.with_columns(
         change_id=pl.Series(stepped.made, dtype=pl.Int32).gather(stepped.steps["change_id"] - 1)
     )
-    return Applied(book, changes, details, skipped, steps, _without_steps(changes, stepped))
+
+    details, effects = spell_out(snapshot, moves), measure(book, moves)
+    handovers = hand_over(tabulate(book, moves))
+    changes = effects.changes.with_columns(list_needs(handovers, effects.changes["change_id"]))
+    verify_changes(book, details, effects, changes, handovers)
+    applied = Applied(book, changes, details, skipped, steps, _without_steps(changes, stepped))
+    return _with_origins(applied, plan, saved) if salvaging else applied
 
 
-def _skip(
-    plan: VerifiedPlan, approved: list[int], book: RuleBook, moves: pl.DataFrame, stale: pl.DataFrame
-) -> pl.DataFrame:
+def _effort(limit: float, moves: int) -> Effort:
+    """Loading the kernels counts against the limit. As in a solve, a first run's compiling does not."""
+    started = time.monotonic()
+    started += warm_up.get_ready(threading.Event())
+    kept_back = min(_FIXED_SECONDS + _SECONDS_PER_MOVE * moves, limit / 2)
+    return Effort(limit - kept_back - (time.monotonic() - started))
+
+
+def _with_origins(applied: Applied, plan: VerifiedPlan, saved: Salvaged) -> Applied:
+    """Name the approved change of each move and step, and set the salvaged changes apart from the skipped ones."""
+    origins, source = saved.origins.drop("change_id"), pl.coalesce("approved_change_id", "change_id")
+    marks = (source, pl.col("as_approved").fill_null(True))
+    moves = applied.moves.join(origins, "order", "left", maintain_order="left").with_columns(marks)
+    steps = applied.steps.with_columns(order=pl.Series(applied.columns.order[applied.steps["line"].to_numpy()]))
+    steps = steps.join(origins, "order", "left", maintain_order="left").with_columns(marks).drop("order")
+    counts = origins.group_by(change_id="approved_change_id").agg(
+        orders_moved=pl.len(), orders_departing=(~pl.col("as_approved")).sum()
+    )
+    counts = plan.changes.select("change_id", orders_approved="orders").join(counts, "change_id")
+    salvaged = applied.skipped.join(counts, "change_id", maintain_order="left")
+    skipped = applied.skipped.join(counts, "change_id", "anti", maintain_order="left")
+    return replace(applied, moves=moves, steps=steps, skipped=skipped, salvaged=salvaged, notes=saved.notes)
+
+
+def _skip(plan: VerifiedPlan, approved: list[int], book: RuleBook, found: Rebased) -> pl.DataFrame:
     """The stale changes, those whose stock is gone, and those that need any of them."""
-    stock, left_out = Balance(tabulate(book, moves)), set(stale["change_id"])
-    failed = set(stale.filter(pl.col("reason") != ALREADY_APPLIED)["change_id"])
+    stock, left_out = Balance(tabulate(book, found.moves)), set(found.stale["change_id"])
+    failed = left_out - found.harmless
     all_needs = plan.changes["needs"].gather([change - 1 for change in approved]).to_list()
     rows = []
     for change, needs in zip(approved, all_needs, strict=True):
@@ -125,13 +189,12 @@ def _skip(
         else:
             continue
         failed.add(change)
-    return pl.concat([stale, pl.DataFrame(rows, FAULTS, orient="row")]).sort("change_id")
+    return pl.concat([found.stale, pl.DataFrame(rows, FAULTS, orient="row")]).sort("change_id")
 
 
-def _promised_steps(
-    plan: VerifiedPlan, book: RuleBook, moves: pl.DataFrame, ids: list[int], *, as_planned: bool
-) -> Stepped:
+def _promised_steps(plan: VerifiedPlan, book: RuleBook, moves: pl.DataFrame, *, as_planned: bool) -> Stepped:
     """The plan's own steps, which hold for any approved set, or new ones if the queue or the held orders differ."""
+    ids = moves["change_id"].unique(maintain_order=True).to_list()
     held = find_orders(book, pl.Series(list(plan.decisions.held()), dtype=pl.String))
     steps = plan.table("steps").filter(pl.col("change_id").is_in(ids))
     if as_planned and not np.isin(book.order[steps["line"].to_numpy()], held).any():

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from planner.execution.rebase import ALREADY_APPLIED, rebase
+from planner.execution.salvage import ORIGINS, Effort, Salvaged, salvage
 from planner.options import Options
 from planner.plan.decisions.succession import Succession
 from planner.plan.dependencies.ledger import Balance, renumber, tabulate
@@ -26,11 +27,12 @@ class Carried:
     moves: pl.DataFrame  # MOVES against the new snapshot, in an order in which they fit, approved ones first
     held: pl.Series  # the codes of the orders that the solver must leave alone
     previous: VerifiedPlan
-    previous_ids: list[int]  # of each change in `moves`
+    previous_ids: list[int]  # of each change in `moves`; those of salvaged changes are above the plan's own
     notes: list[str] = field(default_factory=list)
+    origins: pl.DataFrame = field(default_factory=ORIGINS.to_frame)  # of the salvaged changes
 
     def earlier_ids(self, moves: pl.DataFrame) -> Ints:
-        """By change id of the new plan's moves: the previous plan's id of the very same change, or 0."""
+        """By change id of the new plan's moves: the very same change's entry in `previous_ids`, or 0."""
         keys = ["line", "to_lot", "new_ship_by"]
         new, old = (
             rows.group_by("change_id", *keys)
@@ -50,7 +52,8 @@ class Carried:
             return moves
         earlier = self.earlier_ids(moves)
         ids = np.arange(1, len(earlier))
-        leads = np.isin(earlier[1:], approved)
+        sources = self.origins.group_by("change_id").agg(pl.col("approved_change_id").is_in(approved).all())
+        leads = np.isin(earlier[1:], [*approved, *sources.filter("approved_change_id")["change_id"]])
         if leads[: leads.sum()].all():
             return moves
         order = _fit(book, moves, ids[leads].tolist(), ids[~leads].tolist())
@@ -60,11 +63,18 @@ class Carried:
         if (stored := self.previous.stored) is None:
             return None
         unchanged = partial(_unchanged, self.previous, book)
-        return Succession(stored.folder, stored.plan_id, self.previous.changes["order_ids"], earlier, unchanged)
+        ids = pl.DataFrame({"change_id": earlier.astype(np.int32)}).with_row_index("new")
+        salvaged = ids.join(self.origins, "change_id").select("new", "approved_change_id").unique().sort(pl.all())
+        order_ids = self.previous.changes["order_ids"]
+        same = np.where(earlier > len(order_ids), 0, earlier)
+        return Succession(stored.folder, stored.plan_id, order_ids, same, unchanged, salvaged.rows())
 
 
-def carry_over(previous: VerifiedPlan, snapshot: Snapshot, options: Options) -> Carried:
-    """The previous changes that are not rejected and still hold under these options, and the orders to leave alone."""
+def carry_over(previous: VerifiedPlan, snapshot: Snapshot, options: Options, effort: Effort | None = None) -> Carried:
+    """The previous changes that are not rejected and still hold under these options, and the orders to leave alone.
+
+    With an `effort`, approved changes that do not hold are salvaged.
+    """
     book, changes = RuleBook(snapshot, options), previous.changes
     holds: dict[str, str] = {}
     table = changes.select("change_id", decision=pl.lit("pending"), direct=False)
@@ -74,9 +84,17 @@ def carry_over(previous: VerifiedPlan, snapshot: Snapshot, options: Options) -> 
         table.filter(pl.col("decision") == word)["change_id"].to_list() for word in ("approved", "pending")
     )
 
-    moves, stale = rebase(previous, approved + pending, book)
-    valid = set(moves["change_id"])
-    kept = _fit(book, moves, *([change for change in ids if change in valid] for ids in (approved, pending)))
+    found = rebase(previous, approved + pending, book)
+    moves, valid = found.moves, set(found.moves["change_id"])
+    applied = found.stale.filter(pl.col("reason") == ALREADY_APPLIED)["change_id"]
+    first, others = ([change for change in ids if change in valid] for ids in (approved, pending))
+    kept, saved = _fit(book, moves, first, others), Salvaged()
+    if effort is not None and (stale := sorted(set(approved).difference(kept, applied))):
+        made = Balance(tabulate(book, moves)).make_all(first)
+        saved = salvage(previous, book, stale, found.wanted, renumber(moves, made), effort)
+        moves = pl.concat([moves.filter(~pl.col("change_id").is_in(stale)), saved.moves])
+        new = saved.moves["change_id"].unique(maintain_order=True).to_list()
+        kept = _fit(book, moves, made + new, sorted(set(first).difference(made, stale)) + others)
 
     refused = changes["order_ids"].filter((table["decision"] == "rejected") & table["direct"]).explode().drop_nulls()
     rejected = [*refused, *(name for name, reason in holds.items() if reason == "rejected")]
@@ -86,12 +104,13 @@ def carry_over(previous: VerifiedPlan, snapshot: Snapshot, options: Options) -> 
     ]
     held = np.unique(find_orders(book, pl.Series(names, dtype=pl.String)))
 
-    applied = stale.filter(pl.col("reason") == ALREADY_APPLIED)["change_id"]
-    notes = []
-    if lost := len(set(approved).difference(kept, applied)):
+    notes, in_part = list(saved.notes), set(saved.origins["approved_change_id"])
+    if in_part:
+        notes.append(f"Salvaged what still holds of {counted(len(in_part), 'approved change')} that went stale.")
+    if lost := len(set(approved).difference(kept, applied, in_part)):
         notes.append(f"Left out {counted(lost, 'approved change')} of the previous plan that went stale.")
     moves = tidy(book, renumber(moves, kept))
-    return Carried(moves, pl.Series("order", held[held >= 0], pl.Int32), previous, kept, notes)
+    return Carried(moves, pl.Series("order", held[held >= 0], pl.Int32), previous, kept, notes, saved.origins)
 
 
 def _fit(book: RuleBook, moves: pl.DataFrame, first: list[int], others: list[int]) -> list[int]:

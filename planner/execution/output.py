@@ -22,7 +22,7 @@ RECEIPT = ".applied.json"  # the checksums of the files that `apply` wrote
 # and the receipt speaks of every file that is there.
 _FILES = (
     RECEIPT, "warehouses.csv", "lanes.csv", "skus.csv", "stock.csv", "orders.csv",
-    "skipped.csv", "atomic.csv", "steps.csv", "changes.csv",
+    "skipped.csv", "salvaged.csv", "atomic.csv", "steps.csv", "changes.csv",
 )  # fmt: skip
 
 

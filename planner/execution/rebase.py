@@ -5,82 +5,133 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from planner.execution.arrivals import match_lots
 from planner.plan.measure.effects import measure
-from planner.plan.measure.match import LINE_KEY, allot, differing_orders, find_lines, find_lots, find_orders
-from planner.plan.measure.units import divide, rows_after
+from planner.plan.measure.match import LINE_KEY, allot, differing_orders, find_lines, find_orders
+from planner.plan.measure.units import divide, real_moves, rows_after
 from planner.plan.model.result import MOVES
 from planner.plan.plan import VerifiedPlan
 from planner.plan.verify.rules import FAULTS, gain_faults, line_faults, move_faults
 from planner.rules.book import RuleBook
 
 ALREADY_APPLIED = "already_applied"
+_ITEMS = ("order_id", "sku", "ship_by", "exact", "zone")
+_PLACES = (*_ITEMS, "warehouse")  # with no `available_on`: stock that has arrived is the same stock
+_TARGET = ("sku", "to_warehouse", "to_available_on")
 
 
 class Rebased(NamedTuple):
     moves: pl.DataFrame  # MOVES against the later snapshot, under the plan's change ids; they may not fit its stock
     stale: pl.DataFrame  # FAULTS: one row for each change that is left out
+    wanted: pl.DataFrame  # for `match_lots`: the moves of every order that is as it was, in stale changes too
+    harmless: set[int]  # stale changes that need not stop others: they are made, or an arrival has done their work
 
 
 def rebase(plan: VerifiedPlan, change_ids: list[int], book: RuleBook, *, own_snapshot: bool = False) -> Rebased:
     """Keep the changes whose orders are as they were, and that still obey the rules and gain."""
     details = plan.moves.filter(pl.col("change_id").is_in(change_ids))
-    found = Rebased(details.select(MOVES.names()), FAULTS.to_frame()) if own_snapshot else _follow(plan, details, book)
+    if own_snapshot:
+        found, restocked = Rebased(details.select(MOVES.names()), FAULTS.to_frame(), details, set()), set[int]()
+    else:
+        found, restocked = _follow(plan, details, book)
     found = _without(found, pl.concat([move_faults(book, found.moves), line_faults(book, found.moves)]))
-    return _without(found, gain_faults(book, measure(book, found.moves)))
+    found = _without(found, gain_faults(book, measure(book, found.moves)))
+    reason, change = pl.col("reason"), pl.col("change_id")
+    harmless = found.stale.filter((reason == ALREADY_APPLIED) | ((reason == "no_gain") & change.is_in(restocked)))
+    return found._replace(harmless=set(harmless["change_id"]))
 
 
 def _without(found: Rebased, faults: pl.DataFrame) -> Rebased:
     stale = pl.concat([found.stale, faults]).unique("change_id", keep="first", maintain_order=True)
-    return Rebased(found.moves.join(stale, "change_id", "anti", maintain_order="left"), stale)
+    return found._replace(moves=found.moves.join(stale, "change_id", "anti", maintain_order="left"), stale=stale)
 
 
-def _follow(plan: VerifiedPlan, details: pl.DataFrame, book: RuleBook) -> Rebased:
+def _follow(plan: VerifiedPlan, details: pl.DataFrame, book: RuleBook) -> tuple[Rebased, set[int]]:
+    """Also returns the changes with an order that is where it was, but on other lots."""
     members = details.select("change_id", "order", "order_id").unique("order", maintain_order=True)
-    then = plan.lines_of(np.sort(members["order"].to_numpy()))
     code = find_orders(book, members["order_id"])
-    now = find_lines(book, code)
-    stale = _moved_on(members.with_columns(gone=code < 0), details, then, now)
+    then, now = plan.lines_of(np.sort(members["order"].to_numpy())), find_lines(book, code)
+    other = pl.col("order_id").is_in(differing_orders(then, now).implode())
+    undated = _dated_by_arrival(then.filter(other), now.filter(other))
+    then, now = then.with_columns(undated), now.with_columns(undated)
+    members = _compare(members.with_columns(gone=code < 0), *(rows.filter(other) for rows in (details, then, now)))
 
-    details = details.with_columns(to_lot=find_lots(book, details))
-    unlisted = details.filter(pl.col("to_lot") < 0).select(
+    at, quantity, move = divide(then["line"].to_numpy(), then["quantity"].to_numpy(), details)
+    row = pl.Series("to_lot", move).replace(-1, None)  # carries each move's row through `allot`
+    parts = then.select(LINE_KEY)[at].with_columns(*details.select("change_id", "new_ship_by").gather(row), row)
+    parts = parts.with_columns(quantity=quantity).join(
+        members.filter("waits"), "order_id", "semi", maintain_order="left"
+    )
+    now, parts = (rows.sort("available_on", maintain_order=True) for rows in (now, parts))
+    wanted = allot(now, parts, _PLACES).moves
+    wanted = wanted.with_columns(*details.select("order_id", *_TARGET)[wanted["to_lot"]])
+
+    stale = _moved_on(members)
+    whole = wanted.join(stale, "change_id", "anti", maintain_order="left")
+    moves = match_lots(book, whole)
+    found = _without(Rebased(moves, stale, wanted, set()), _unlisted(whole, moves))
+    moves = real_moves(book, found.moves)
+    idle = members.select("change_id", "order_id").join(moves, "change_id", "anti", maintain_order="left")
+    found = _without(found._replace(moves=moves), _faults(idle, ALREADY_APPLIED, _IN_PLACE))
+    return found, set(members.filter("restocked")["change_id"])
+
+
+def _dated_by_arrival(then: pl.DataFrame, now: pl.DataFrame) -> pl.Expr:
+    """A line with no date ships when its stock comes. `ship_by` without such dates, where that is all that differs."""
+    undated = pl.when(pl.col("ship_by").ne_missing(pl.col("available_on"))).then("ship_by")
+    still = differing_orders(then.with_columns(undated), now.with_columns(undated), _ITEMS)
+    name = pl.col("order_id")
+    chosen = name.is_in(differing_orders(then, now, _ITEMS).implode()) & ~name.is_in(still.implode())
+    return pl.when(chosen).then(undated).otherwise("ship_by").alias("ship_by")
+
+
+def _compare(members: pl.DataFrame, details: pl.DataFrame, then: pl.DataFrame, now: pl.DataFrame) -> pl.DataFrame:
+    """Adds flags that say what became of each order. The other tables hold only the orders that differ at all."""
+    planned = rows_after(then, then["line"].to_numpy(), details)
+    redated = planned.with_columns(ship_by=pl.coalesce("new_ship_by", "ship_by"))  # the order system may hold either
+
+    def differs(rows: pl.DataFrame, keys: tuple[str, ...]) -> pl.Expr:
+        return pl.col("order_id").is_in(differing_orders(rows, now, keys).implode())
+
+    other, in_place = pl.col("order_id").is_in(then["order_id"].implode()), ~differs(then, _PLACES)
+    exactly = other & ~(differs(planned, LINE_KEY) & differs(redated, LINE_KEY))
+    as_planned = other & ~(differs(planned, _PLACES) & differs(redated, _PLACES))
+    return members.with_columns(
+        waits=in_place & ~exactly,
+        restocked=other & in_place,
+        moved=as_planned & ~in_place,
+        exactly=exactly,
+        either=as_planned,  # moved, or changed lots inside its warehouses, which an arrival does too
+        edited=differs(then, _ITEMS),
+        elsewhere=~in_place & ~as_planned,
+    )
+
+
+_IN_PLACE = "order {} is already where this change puts it"
+
+
+def _moved_on(members: pl.DataFrame) -> pl.DataFrame:
+    """FAULTS of the changes with an order that is not as it was."""
+    moved, exactly, gone = pl.col("moved"), pl.col("exactly"), pl.col("gone")
+    applied = (moved.any() & (pl.col("either") | gone).all()) | (exactly | gone).all()
+    cases = (
+        (ALREADY_APPLIED, (moved | exactly) & applied.over("change_id"), _IN_PLACE),
+        ("order_gone", gone, "order {} has left the queue: it was picked or cancelled"),
+        ("order_edited", ~moved & pl.col("edited"), "order {} has other items, quantities, dates or another zone"),
+        ("order_edited", pl.col("elsewhere"), "order {} holds other stock than it did"),
+        ("partly_applied", moved, "order {} has moved, but the rest of the change has not"),
+    )
+    return pl.concat(_faults(members.filter(holds), reason, text) for reason, holds, text in cases)
+
+
+def _faults(members: pl.DataFrame, reason: str, text: str) -> pl.DataFrame:
+    return members.select("change_id", pl.lit(reason).alias("reason"), "order_id", message=pl.format(text, "order_id"))
+
+
+def _unlisted(wanted: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
+    return wanted.join(moves.filter(pl.col("to_lot") < 0), "line", "semi", maintain_order="left").select(
         "change_id",
         reason=pl.lit("stock_gone"),
         order_id="order_id",
         message=pl.format("the stock no longer lists the lot of SKU {} at {}", "sku", "to_warehouse"),
-    )
-    at, quantity, move = divide(then["line"].to_numpy(), then["quantity"].to_numpy(), details)
-    made = details.select("change_id", "to_lot", "new_ship_by").gather(pl.Series(move).replace(-1, None))
-    parts = then.select(LINE_KEY)[at].with_columns(*made, quantity=quantity)
-    return _without(Rebased(allot(now, parts, LINE_KEY).moves, stale), unlisted)
-
-
-def _moved_on(members: pl.DataFrame, details: pl.DataFrame, then: pl.DataFrame, now: pl.DataFrame) -> pl.DataFrame:
-    """FAULTS of the changes with an order that is not as it was."""
-    other = differing_orders(then, now).implode()
-    then, now, details = (rows.filter(pl.col("order_id").is_in(other)) for rows in (then, now, details))
-    planned = rows_after(then, then["line"].to_numpy(), details)
-    redated = planned.with_columns(ship_by=pl.coalesce("new_ship_by", "ship_by"))
-    name = pl.col("order_id")
-    unlike_plan = differing_orders(planned, now)
-    if planned["new_ship_by"].null_count() < planned.height:  # the order system may hold either date
-        unlike_plan = unlike_plan.filter(unlike_plan.is_in(differing_orders(redated, now).implode()))
-    other_items = differing_orders(then, now, ("order_id", "sku", "ship_by", "exact", "zone")).implode()
-    members = members.with_columns(same=~name.is_in(other), done=name.is_in(other) & ~name.is_in(unlike_plan.implode()))
-
-    same, done, gone = pl.col("same"), pl.col("done"), pl.col("gone")
-    members = members.with_columns(applied=(done.any() & (done | gone).all()).over("change_id"))
-    cases = (
-        (ALREADY_APPLIED, done & pl.col("applied"), "order {} is already where this change puts it"),
-        ("order_gone", gone, "order {} has left the queue: it was picked or cancelled"),
-        (
-            "order_edited",
-            ~done & name.is_in(other_items),
-            "order {} has other items, quantities, dates or another zone",
-        ),
-        ("order_edited", ~done & ~same, "order {} holds other stock than it did"),
-        ("partly_applied", done, "order {} has moved, but the rest of the change has not"),
-    )
-    return pl.concat(
-        members.filter(holds).select("change_id", reason=pl.lit(reason), order_id=name, message=pl.format(text, name))
-        for reason, holds, text in cases
     )

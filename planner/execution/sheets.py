@@ -13,6 +13,7 @@ from planner.plan.storage.csv_files import (
     decimal_text,
     exact_quantity,
     order_rows,
+    origin_columns,
     with_extras,
 )
 from planner.rules.book import RuleBook
@@ -63,7 +64,9 @@ def _steps(snapshot: Snapshot, steps: pl.DataFrame) -> pl.DataFrame:
     action = pl.when("parks").then(pl.lit("park")).otherwise(pl.lit("move")).alias("action")
     row = snapshot.lines["row"].gather(steps["line"])
     return with_extras(
-        rows.select("step", "change_id", action, *MOVE_COLUMNS, "new_ship_by", row), snapshot, steps["line"]
+        rows.select("step", "change_id", action, *MOVE_COLUMNS, "new_ship_by", row, *origin_columns(steps)),
+        snapshot,
+        steps["line"],
     )
 
 

@@ -5,18 +5,20 @@ from decimal import Decimal
 
 from planner.choices import Objective
 from planner.pipeline.plan import Plan
+from planner.plan.measure.sizes import Sizes, weigh_sizes
+from planner.plan.measure.tally import EXACT
 from planner.plan.model.result import SearchResult, Stage
 from planner.plan.model.summary import Summary
 from planner.solver.schedule.state import StageLog
-from planner.text import counted
+from planner.text import counted, percent
 
 LARGE_CHANGE = 100  # orders
 
 
 def conclude(plan: Plan, found: SearchResult, log: dict[str, StageLog], unit: Decimal, seconds: float) -> Plan:
     summary = plan.summary
-    stopped_by = summary.stopped_by
-    notes = [*summary.notes, *_notes(plan, log)]
+    stopped_by, sizes = summary.stopped_by, weigh_sizes(plan.changes, plan.options.objective)
+    notes = [*summary.notes, *_notes(plan, log, sizes)]
     if found.repair_cut_short and (
         left := summary.late_units_after + summary.short_units_after + summary.closed_units_after
     ):
@@ -26,19 +28,31 @@ def conclude(plan: Plan, found: SearchResult, log: dict[str, StageLog], unit: De
     elif stopped_by == "optimal":
         stopped_by = "finished"  # an option has since dropped some of the best plan's changes
     stages = list(_stages(summary, log, unit))
-    return plan.with_summary(stages=stages, seconds=round(seconds, 3), stopped_by=stopped_by, notes=notes)
+    figures = (sizes._asdict() if sizes else {}) | {"cap_gave_up_at_most": _given_up(summary)}
+    return plan.with_summary(stages=stages, seconds=round(seconds, 3), stopped_by=stopped_by, notes=notes, **figures)
 
 
-def _notes(plan: Plan, log: dict[str, StageLog]) -> Iterator[str]:
+def _given_up(summary: Summary) -> Decimal | None:
+    if not summary.options.max_change_size:
+        return None
+    if summary.cost_after is not None and summary.cost_lower_bound is not None:
+        return EXACT.subtract(summary.cost_after, summary.cost_lower_bound)
+    return Decimal(summary.shipments_after - summary.lower_bound)
+
+
+def _notes(plan: Plan, log: dict[str, StageLog], sizes: Sizes | None) -> Iterator[str]:
     summary, lanes = plan.summary, plan.snapshot.lanes
     searched = sum(stage.seconds for name, stage in log.items() if name != "changes")
     if summary.stopped_by == "time_limit" and (not summary.changes or not searched) and summary.status != "optimal":
         yield "The time limit left too little time to search after reading the files. Raise --time-limit."
     if plan.options.today is None and lanes is not None and lanes["transit_days"].n_unique() > 1:
         yield "Without --today, the earliest ship_by is taken as the first day on which a parcel can leave."
-    if summary.changes and (size := plan.changes["orders"].top_k(1).item()) >= LARGE_CHANGE:
-        change = plan.changes["orders"].arg_max() or 0
-        yield f"Change {change + 1} ties {size:,} orders together. It is approved, and goes stale, as a whole."
+    if sizes and sizes.largest_change_orders >= LARGE_CHANGE:
+        yield (
+            f"Change {sizes.largest_change_id} ties {sizes.largest_change_orders:,} orders together, and holds"
+            f" {percent(sizes.share_in_largest_change, 1)} of the saving. Apply with --salvage, or solve with"
+            " --max-change-size."
+        )
 
 
 def _stages(summary: Summary, log: dict[str, StageLog], unit: Decimal) -> Iterator[Stage]:

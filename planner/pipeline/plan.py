@@ -23,6 +23,8 @@ class Plan(VerifiedPlan):
         today: date | None = None,
         force: bool = False,
         raw_csv: bool = False,
+        salvage: bool = False,
+        time_limit: float | None = None,
     ) -> Applied:
         """Work out the approved changes that still hold.
 
@@ -32,6 +34,8 @@ class Plan(VerifiedPlan):
             today: Nothing leaves earlier. By default, as in the plan's options.
             force: Replace files in `out` that `apply` did not write.
             raw_csv: Leave out the apostrophes that keep a spreadsheet from running text.
+            salvage: Keep what can be kept of changes that went stale, within what was approved.
+            time_limit: Seconds for the salvage. By default 10, or as long as checking the changes took.
 
         Returns:
             The changes to make, their steps, and those that were skipped.
@@ -39,7 +43,7 @@ class Plan(VerifiedPlan):
         Raises:
             InputError: The plan is not written, `out` cannot be, or the snapshot lacks the lanes that the plan needs.
         """
-        applied = apply_plan(self, snapshot, today)
+        applied = apply_plan(self, snapshot, today, salvaging=salvage, time_limit=time_limit)
         if out is not None:
             applied.write(out, force=force, raw_csv=raw_csv)
         return applied

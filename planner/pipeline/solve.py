@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from planner.encoding.decode import decode, in_sequence
-from planner.encoding.start import Start, find_start
+from planner.encoding.decode import list_moves
+from planner.encoding.start import find_start
 from planner.encoding.tariff import Tariff, tariff_of
 from planner.errors import VerificationError
 from planner.execution.carry import Carried, carry_over
@@ -24,7 +24,6 @@ from planner.progress import COMPILING, Progress
 from planner.rules.book import RuleBook
 from planner.snapshot.snapshot import Snapshot
 from planner.solver import warm_up
-from planner.solver.changes.changes import Changes
 from planner.solver.schedule.state import StageLog, State
 from planner.threads import refuse_fork
 
@@ -66,10 +65,11 @@ def solve(
     started = time.monotonic() if started is None else started
     supervisor = Supervisor(options, started, stop or threading.Event(), on_progress or (lambda _: None))
     tariff = tariff_of(book := RuleBook(snapshot, options))
-    carried = carry_over(previous, snapshot, options) if previous is not None else None
     ready = _get_ready(supervisor)
 
     supervisor.report("preparing")
+    effort = supervisor.for_salvage() if ready else None
+    carried = carry_over(previous, snapshot, options, effort) if previous is not None else None
     out_of_time = not supervisor.has_time_for(snapshot.lines.height)
     must_search = carried is not None or snapshot.lines["lot"].has_nulls()
     stopped = supervisor.stop.is_set()
@@ -94,16 +94,10 @@ def solve(
 
 def _get_ready(supervisor: Supervisor) -> bool:
     """Load the kernels. Returns False if the solve was stopped while they were being compiled."""
-    if warm_up.is_compiled():
-        warm_up.load_kernels()
-        return True
-    supervisor.report(COMPILING)
-    before = time.monotonic()
-    warm_up.compile_kernels(supervisor.stop)
-    if ready := not supervisor.stop.is_set():
-        warm_up.load_kernels()
-    supervisor.started += time.monotonic() - before
-    return ready
+    if not warm_up.is_compiled():
+        supervisor.report(COMPILING)
+    supervisor.started += warm_up.get_ready(supervisor.stop)
+    return warm_up.is_compiled() or not supervisor.stop.is_set()
 
 
 def _search(
@@ -116,29 +110,13 @@ def _search(
     if not len(problem.lines):
         return SearchResult(kept, Decimal(0), "optimal"), {}
     state, changes, stopped_by = supervisor.run(problem, start.picks, tariff.unit, time.monotonic() - before)
-    moves = _moves(start, changes, kept)
+    moves = list_moves(start, changes, kept)
     searched = sum(stage.seconds for stage in state.log.values())
     state.log["changes"] = StageLog(time.monotonic() - before - searched)
-    notes = [
-        f"The stage {stage!r} failed ({type(error).__name__}: {error}). The plan is the best found without it."
-        for stage, error in state.failures.items()
-    ]
+    notes = state.failure_notes()
     saved, prices = _most_saved(state, tariff), _prices(book.snapshot, state, tariff)
     found = SearchResult(moves, saved, stopped_by, [], prices, start.placements, state.repair_cut_short, notes)
     return found, state.log
-
-
-def _moves(start: Start, changes: Changes, kept: pl.DataFrame) -> pl.DataFrame:
-    """The carried changes, then first assignments that stand alone, then the new changes."""
-    encoding, problem = start.encoding, start.encoding.problem
-    placed = encoding.rows.filter(pl.col("source").is_in(start.placements["line"].implode()))
-    alone = np.zeros(len(changes.change_of), bool)
-    alone[problem.lines["order"][placed["line"].to_numpy()]] = True
-    alone &= (changes.change_of == 0) & ~problem.orders["frozen"][:-1]
-    order = problem.lines["order"][placed["line"].to_numpy()]
-    order_of = pl.DataFrame({"line": placed["source"], "change_id": order}).filter(alone[order]).unique()
-    first = start.placements.drop("change_id").join(order_of, "line").select(MOVES.names()).cast(MOVES)
-    return in_sequence(kept, first, decode(encoding, changes.picks, changes.change_of))
 
 
 def _most_saved(state: State, tariff: Tariff) -> Decimal:

@@ -1,28 +1,25 @@
 """Runs the search on a thread of its own, while the caller's thread reports progress and keeps the time."""
 
-import os
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import wait
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypeVar
 
 from planner.choices import Method
+from planner.execution.salvage import Effort
 from planner.options import Options
 from planner.plan.model.result import StoppedBy
 from planner.progress import Progress
 from planner.solver.changes.changes import Changes
 from planner.solver.model.problem import Picks, Problem
-from planner.solver.runtime.budget import Budget
+from planner.solver.runtime.budget import Budget, default_workers
 from planner.solver.runtime.meter import TICKS
 from planner.solver.schedule.run import finish, search
 from planner.solver.schedule.state import State
-from planner.threads import Threads
 
 Result = TypeVar("Result")
-MAX_WORKERS = 4  # by default; each may hold a copy of the plan
 
 # Seconds to keep back for grouping, verifying and writing, measured on the machine of docs/benchmarks.md.
 FIXED_SECONDS = 0.35
@@ -33,6 +30,8 @@ TIDYING_SECONDS = 3e-4  # for each changed order, to make the changes fewer and 
 TIDYING_SHARE = 0.09  # but at most this share of the limit
 CLOSE_GAP = 0.003  # from here on the search has little left to gain, and untangling a large plan is worth more:
 UNTANGLING_SECONDS = 5e-5  # it may have this for each changed order, within twice that share
+CAPPED_SHARE = 0.45  # of the limit, to turn the plan into small changes under `max_change_size`
+SALVAGE_SHARE = 0.15  # of the limit, at most, for the previous plan's approvals that went stale
 
 
 @dataclass
@@ -53,6 +52,11 @@ class Supervisor:
             or self.end - time.monotonic() > (ENCODING_SECONDS_PER_LINE + SECONDS_PER_LINE) * 1.1 * lines
         )
 
+    def for_salvage(self) -> Effort:
+        if (work := self.options.work_limit) is not None:
+            return Effort(SALVAGE_SHARE * work, True, self.stop)
+        return Effort(SALVAGE_SHARE * self.options.time_limit, False, self.stop)
+
     def report(self, stage: str, saved: float = 0, most_saved: float | None = None) -> None:
         now = time.monotonic()
         left = None if self.end is None else max(0.0, self.end - now)
@@ -62,7 +66,8 @@ class Supervisor:
         self, problem: Problem, start: Picks, unit: Decimal, encoding_seconds: float
     ) -> tuple[State, Changes, StoppedBy]:
         options, end, state = self.options, self.end, State(problem, start)
-        workers = options.workers or min(MAX_WORKERS, _cores())
+        began = time.monotonic()
+        workers = options.workers or default_workers()
         slowness = min(4.0, max(1.0, encoding_seconds / (0.2 + ENCODING_SECONDS_PER_LINE * len(problem.lines))))
 
         def writing() -> float:
@@ -71,6 +76,8 @@ class Supervisor:
 
         def extras() -> float:
             """Where there is not even time for prices, searching is the better use of it."""
+            if options.max_change_size:
+                return CAPPED_SHARE * max(0.0, (end or 0) - began - writing())
             share = TIDYING_SHARE if "prices" in state.log else TIDYING_SHARE / 6
             seconds = min(share * options.time_limit, 0.5 + TIDYING_SECONDS * state.changed)
             if state.gap() < CLOSE_GAP:
@@ -79,10 +86,8 @@ class Supervisor:
 
         if end is None:
             ticks = int(min((options.work_limit or 0) * TICKS, 2**60))
-            budget, tidying = (
-                Budget(options.seed, workers, ticks=ticks),
-                Budget(options.seed, 1, ticks=TICKS + ticks // 6),
-            )
+            budget = Budget(options.seed, workers, ticks=ticks)
+            tidying = Budget(options.seed, 1, ticks=TICKS + ticks // (1 if options.max_change_size else 6))
         else:
             budget = Budget(options.seed, workers, deadline=lambda: end - writing() - extras())
         self._watch(lambda: search(state, options.method, budget), budget, state, unit)
@@ -99,27 +104,8 @@ class Supervisor:
         return state, changes, "interrupt" if self.stop.is_set() else stopped_by
 
     def _watch(self, task: Callable[[], Result], budget: Budget, state: State, unit: Decimal) -> Result:
-        """Signals reach only the main thread, and only while it runs Python. So it waits here, not in a kernel."""
+        def report() -> None:
+            most = None if state.bound is None else (state.current_cost - state.bound) * float(unit)
+            self.report(state.stage, (state.current_cost - state.cost) * float(unit), most)
 
-        def is_time() -> bool:
-            return self.stop.is_set() or (budget.deadline is not None and time.monotonic() >= budget.deadline())
-
-        if is_time():
-            budget.stop.request()
-        with Threads(1) as thread:
-            future = thread.submit(task)
-            try:
-                while wait([future], timeout=0.05).not_done:
-                    if is_time():
-                        budget.stop.request()
-                    most = None if state.bound is None else (state.current_cost - state.bound) * float(unit)
-                    self.report(state.stage, (state.current_cost - state.cost) * float(unit), most)
-            finally:
-                while not future.done():
-                    budget.stop.request()
-                    wait([future], timeout=0.05)
-        return future.result()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return budget.run(task, self.stop, report)

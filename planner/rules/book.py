@@ -1,14 +1,16 @@
 """A snapshot with all its rules. The verifier, steps, apply, explanations and the encoding ask it, and name no rule."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from functools import cached_property, reduce
+from typing import TypeVar
 
 import numpy as np
 
 from planner.options import Options
 from planner.rules.arrays import Lines, SnapshotArrays
 from planner.rules.capacity import Capacity
+from planner.rules.change_size import ChangeSize
 from planner.rules.lanes import Lanes
 from planner.rules.locks import Locks
 from planner.rules.promises import Promises
@@ -23,6 +25,8 @@ from planner.rules.windows import Windows
 from planner.snapshot.snapshot import Snapshot
 from planner.vectors import AT_ONCE, Flags, Ints
 
+Terms = TypeVar("Terms")
+
 
 class RuleBook(SnapshotArrays):
     """The methods gather what those of the same name in `Rule` say."""
@@ -35,8 +39,14 @@ class RuleBook(SnapshotArrays):
         # Where several rules object, a message names the first.
         self.rules: list[Rule] = [
             Locks(arrays), self.status, self.lanes, Promises(arrays), Stock(arrays), self.transit, Windows(arrays),
-            Capacity(arrays), ShipsAlone(arrays), NoNewSplits(arrays),
+            Capacity(arrays), ShipsAlone(arrays), NoNewSplits(arrays), ChangeSize(arrays),
         ]  # fmt: skip
+
+    def with_rule(self, make: Callable[[SnapshotArrays, Terms], Rule], terms: Terms) -> "RuleBook":
+        """A copy with one more rule, which is on eligibility or packing."""
+        book = copy(self)
+        book.rules = [*self.rules, make(self._arrays, terms)]
+        return book
 
     @cached_property
     def resources(self) -> Resources:

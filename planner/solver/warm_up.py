@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -39,6 +40,18 @@ def load_kernels() -> None:
     """If the other process failed, this compiles here and shows why."""
     with _loading:
         jit.load(callees=not is_compiled())
+
+
+def get_ready(stop: threading.Event) -> float:
+    """Load the kernels, unless `stop` is set while they are compiled. Returns the seconds that compiling cost."""
+    if is_compiled():
+        load_kernels()
+        return 0.0
+    started = time.monotonic()
+    compile_kernels(stop)
+    if is_compiled() or not stop.is_set():
+        load_kernels()
+    return time.monotonic() - started
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from rich.text import Text
 import planner
 from planner.errors import InputError
 from planner.text import counted
-from tui.dialogs import Form, Notice
+from tui.dialogs import Form, Menu, Notice
 from tui.flows.desk import Desk
 from tui.theme import MUTED, NOTICE
 from tui.views.marks import dotted, saving, typed
@@ -43,20 +43,28 @@ class Export:
         )
         fields = [
             ("Write to this folder", self._folder, ""),
-            ("Check against a fresh snapshot, and skip what went stale", self._fresh, "optional: its folder or file"),
+            ("Check against a fresh snapshot", self._fresh, "optional: its folder or file"),
         ]
-        desk.ask(Form("Export", message, fields), lambda answers: self._start(desk, *answers))
+        desk.ask(Form("Export", message, fields), lambda answers: self._ask_how(desk, *answers))
 
-    def _start(self, desk: Desk, folder: str, fresh: str) -> None:
+    def _ask_how(self, desk: Desk, folder: str, fresh: str) -> None:
         if not folder:
             raise InputError("The export needs a folder to write to.")
-        self._folder, self._fresh, self._running = folder, fresh, True
+        self._folder, self._fresh = folder, fresh
+        if not fresh:
+            self._start(desk, salvage=False)
+            return
+        choices = [Text("Salvage it: keep what can be kept, within what was approved"), Text("Skip it whole")]
+        desk.ask(Menu("If a change has gone stale", choices), lambda choice: self._start(desk, salvage=choice == 0))
+
+    def _start(self, desk: Desk, *, salvage: bool) -> None:
+        folder, fresh, self._running = self._folder, self._fresh, True
         plan = desk.review.plan
 
         def write() -> "Applied":
             try:
                 snapshot = planner.load(_path(fresh)) if fresh else None
-                return plan.apply(_path(folder), snapshot, raw_csv=plan.summary.raw_csv)
+                return plan.apply(_path(folder), snapshot, raw_csv=plan.summary.raw_csv, salvage=salvage)
             finally:
                 self._running = False
 
@@ -89,8 +97,15 @@ def _describe(applied: "Applied", folder: str) -> Iterator[Text]:
     ]
     if counts["changes_without_steps"]:
         files.append(("atomic.csv", f"{counted(counts['changes_without_steps'], 'change')} with no such steps", NOTICE))
+    if counts.get("changes_salvaged"):
+        kept = f"{counted(counts['shipments_salvaged'], 'shipment')} kept"
+        files.append(("salvaged.csv", f"{counted(counts['changes_salvaged'], 'stale change')}: {kept}", NOTICE))
+    if departing := counts.get("orders_departing"):
+        files.append(("", f"{counted(departing, 'order')} not exactly as approved", NOTICE))
     if counts["skipped"]:
         reasons = ", ".join(f"{number:,} {reason.replace('_', ' ')}" for reason, number in counts["skipped"].items())
         files.append(("skipped.csv", f"{counted(applied.skipped.height, 'change')}: {reasons}", NOTICE))
     for name, content, style in files:
         yield Text.assemble((f"{name:13}", MUTED), (content, style))
+    for note in applied.notes:
+        yield typed(note, NOTICE)

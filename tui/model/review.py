@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from planner.analysis.explain.change import why_it_works
+from planner.analysis.explain.digest import digest
 from planner.analysis.explain.network import Network
 from planner.analysis.explain.orders import Members
 from planner.analysis.explain.words import Dates
@@ -40,6 +41,7 @@ class Review:
         self.dates = Dates.of(plan)
         self.network: Network | None = None  # until `read_orders`
         self._accounts = lru_cache(128)(self._explain)
+        self._digests: dict[int, list[tuple[str, str]]] = {}
         self._slow_accounts: dict[int, tuple[Members, str]] = {}
         self.version = -1
         self.sync()
@@ -62,9 +64,16 @@ class Review:
         """The orders of a change, and the sentence that says why it works."""
         return self._slow_accounts.get(change_id) or self._accounts(change_id)
 
+    def digest(self, change_id: int) -> list[tuple[str, str]]:
+        """What a large change does, as labelled lines."""
+        if change_id not in self._digests:
+            self._digests[change_id] = list(digest(self.plan, change_id, self.account(change_id)[0]))
+        return self._digests[change_id]
+
     def explain_large_changes(self) -> None:
         for change_id in self.plan.changes.filter(pl.col("orders") >= _SLOW_CHANGE)["change_id"]:
             self._slow_accounts[change_id] = self._explain(change_id)
+            self.digest(change_id)
 
     def decision(self, change_id: int) -> str:
         return self.standing["decision"][change_id - 1]

@@ -14,11 +14,12 @@ from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import Static
 
-from planner.analysis.wording import money, percent
+from planner.analysis.wording import money
 from planner.choices import Objective
 from planner.errors import PlannerError
 from planner.pipeline.plan import Plan
 from planner.progress import COMPILING, Progress
+from planner.text import percent
 from tui.keys import key
 from tui.layout import grid
 from tui.model.job import Job

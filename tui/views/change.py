@@ -10,6 +10,7 @@ from rich.text import Text
 from planner.analysis.explain.orders import Members
 from planner.analysis.explain.words import listed
 from planner.analysis.wording import money
+from planner.plan.measure.sizes import SMALL_CHANGE
 from planner.text import counted
 from tui.model.review import Review
 from tui.theme import GOOD, MUTED, NOTICE, REPAIR
@@ -85,6 +86,10 @@ def change_page(review: Review, change_id: int, width: int, *, roomy: bool) -> I
     yield typed(why)
     if notes := [*_effects(review, change_id, orders), *_ties(review, change_id), *decided(review, change_id)]:
         yield from [*gap, *notes] if roomy else [dotted(notes)]
+    if len(orders) > SMALL_CHANGE:
+        yield from gap
+        for label, text in review.digest(change_id):
+            yield Text.assemble((f"{label:11}", MUTED), typed(text))
     table = ParcelTable(orders, review.dates, width, brief=not roomy)
     yield from gap
     yield table.header()

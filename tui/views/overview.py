@@ -8,10 +8,10 @@ import polars as pl
 from rich.console import Console
 from rich.text import Text
 
-from planner.analysis.wording import money, percent
+from planner.analysis.wording import money
 from planner.choices import Objective
 from planner.plan.model.summary import Summary
-from planner.text import counted, visible
+from planner.text import counted, percent, visible
 from tui.layout import beside, fitted, grid, ruled
 from tui.model.loads import Loads
 from tui.model.review import Review

@@ -13,17 +13,17 @@ from planner.analysis.flows import count_flows, count_loads
 from planner.analysis.report import prose
 from planner.analysis.report.flow_chart import lay_out
 from planner.analysis.restock import advise
-from planner.analysis.wording import money, percent
+from planner.analysis.wording import money
 from planner.analysis.yearly import Assumptions, estimate_year
 from planner.choices import Objective
+from planner.plan.measure.sizes import SMALL_CHANGE, weigh_sizes
 from planner.plan.model.summary import Summary
 from planner.plan.plan import VerifiedPlan
 from planner.snapshot.snapshot import assumed
-from planner.text import counted, visible
+from planner.text import counted, percent, visible
 
 RESTOCK_ROWS = 12
 WAREHOUSE_ROWS = 12
-SMALL_CHANGE = 10  # orders
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def render_page(plan: VerifiedPlan, assumptions: Assumptions) -> str:
         restock=advise(plan, RESTOCK_ROWS).to_dicts(),
         restock_assumptions=prose.RESTOCK_ASSUMPTIONS,
         review=_review(plan),
-        small_changes=int((plan.changes["orders"] <= SMALL_CHANGE).sum()),
+        sizes=weigh_sizes(plan.changes, summary.options.objective),
         small_change=SMALL_CHANGE,
         assumed=assumed(plan.problems),
         problems=plan.problems.group_by("kind").len().sort("len", "kind", descending=[True, False]).rows(),

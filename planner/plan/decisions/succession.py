@@ -1,7 +1,7 @@
 """Passes decisions from a plan to the one that continues it."""
 
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from planner.plan.decisions import log
 from planner.plan.decisions.decisions import changes_holding
 from planner.plan.decisions.graph import Graph
 from planner.plan.decisions.store import (
+    APPROVED,
     BLOCKED,
     PENDING,
     REJECTED,
@@ -35,6 +36,7 @@ class Succession:
     order_ids: pl.Series  # of each earlier change
     earlier: Ints  # by new change id: the same change's earlier id, or 0
     unchanged: Callable[[list[str]], list[str]]  # which of these orders are as they were
+    salvaged: Sequence[tuple[int, int]] = ()  # a new change, and an earlier one that it has orders of
 
     def pass_on(self, db: sqlite3.Connection, plan_id: str, changes: pl.DataFrame, *, in_place: bool) -> None:
         """Store the new plan's decisions in `db`, its folder's open transaction."""
@@ -49,6 +51,10 @@ class Succession:
         holds = self._holds(old)
         new = Standing(plan_id, changes.height)
         new.state, new.origin = old.state[self.earlier], old.origin[self.earlier]
+        if self.salvaged:  # approved for as long as all its sources are
+            change, source = np.array(self.salvaged).T
+            new.state[change], new.origin[change] = APPROVED, old.origin[source]
+            new.state[change[~is_approved(old.state[source])]] = PENDING
         db.execute("DELETE FROM holds")
         db.executemany("INSERT INTO holds VALUES (?, ?, ?)", ((name, *hold) for name, hold in holds.items()))
         db.execute("DELETE FROM carried")

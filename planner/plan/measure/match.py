@@ -28,20 +28,35 @@ def find_lines(book: RuleBook, orders: Ints) -> pl.DataFrame:
     return book.snapshot.lines[numbers].with_columns(numbers)
 
 
+def find_sites(book: RuleBook, warehouses: pl.Series) -> Ints:
+    """Each warehouse's code, or -1."""
+    return _rows_named(warehouses, book.snapshot.warehouses["warehouse"])
+
+
 def find_lots(book: RuleBook, moves: pl.DataFrame) -> Ints:
     """The lot that each row's `sku`, `to_warehouse` and `to_available_on` name, or -1."""
-    snapshot = book.snapshot
 
-    def key(item: Ints, site: Ints, arrives: Ints) -> Ints:
-        shelf = item.astype(np.int64) * snapshot.warehouses.height + site
+    def key(shelf: Ints, arrives: Ints) -> Ints:
         return shelf << 23 | np.where(arrives == AT_ONCE, 0, arrives + 2**22)
 
-    item = _rows_named(moves["sku"], snapshot.skus["sku"])
-    site = _rows_named(moves["to_warehouse"], snapshot.warehouses["warehouse"])
-    keys = np.append(key(book.lot_item, book.lot_site, book.lot_arrives), np.iinfo(np.int64).max)
-    wanted = key(item, site, days(moves["to_available_on"]))
+    known, named = _shelves(book, moves)
+    keys = np.append(key(known, book.lot_arrives), np.iinfo(np.int64).max)
+    wanted = key(named, days(moves["to_available_on"]))
     at = np.searchsorted(keys, wanted)
-    return np.where((keys[at] == wanted) & (item >= 0) & (site >= 0), at, -1).astype(np.int32)
+    return np.where(keys[at] == wanted, at, -1).astype(np.int32)
+
+
+def find_shelves(book: RuleBook, moves: pl.DataFrame) -> tuple[Ints, Ints]:
+    """Where the lots of each row's `sku` at its `to_warehouse` start and end."""
+    known, named = _shelves(book, moves)
+    return np.searchsorted(known, named), np.searchsorted(known, named, "right")
+
+
+def _shelves(book: RuleBook, moves: pl.DataFrame) -> tuple[Ints, Ints]:
+    """A number for the SKU and warehouse of each lot, and of each move; -1 where the snapshot knows neither."""
+    item, site = _rows_named(moves["sku"], book.snapshot.skus["sku"]), find_sites(book, moves["to_warehouse"])
+    named = np.where((item >= 0) & (site >= 0), item.astype(np.int64) * book.sites + site, -1)
+    return book.lot_item.astype(np.int64) * book.sites + book.lot_site, named
 
 
 def differing_orders(first: pl.DataFrame, second: pl.DataFrame, keys: tuple[str, ...] = LINE_KEY) -> pl.Series:

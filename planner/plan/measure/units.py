@@ -83,13 +83,18 @@ def spell_out(snapshot: Snapshot, moves: pl.DataFrame) -> pl.DataFrame:
     return moves.with_columns(*source, *target).select(MOVE_DETAILS.names())
 
 
-def tidy(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
-    """Drop dates and moves that change nothing, and sort the rest."""
+def real_moves(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
+    """Drop the dates and moves that change nothing."""
     line = moves["line"].to_numpy()
     new_date = days(moves["new_ship_by"])
     redated = pl.Series((new_date != AT_ONCE) & (new_date != book.ship_by[line]))
     moves = moves.with_columns(new_ship_by=pl.when(redated).then("new_ship_by"))
-    real = moves.filter(redated | (moves["to_lot"] != pl.Series(book.lot[line])))
+    return moves.filter(redated | (moves["to_lot"] != pl.Series(book.lot[line])))
+
+
+def tidy(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
+    """The real moves, sorted."""
+    real = real_moves(book, moves)
     if real["change_id"].n_unique() < moves["change_id"].n_unique():
         real = moves  # an idle change stays, for the verifier to name
     return real.sort("change_id", "line", "to_lot", "new_ship_by")

@@ -50,6 +50,11 @@ class Summary(BaseModel):
     shipments_added: int  # by first assignments; part of shipments_before
     problems: int
     changes_carried: int | None = None  # kept from the previous plan
+    share_in_small_changes: float | None = None  # of the saving, from 0 to 1, in changes of up to 10 orders
+    largest_change_id: int | None = None
+    largest_change_orders: int | None = None
+    share_in_largest_change: float | None = None
+    cap_gave_up_at_most: Decimal | None = None  # under `max_change_size`: from this plan to the bound, which has no cap
     seconds: float = 0
     stages: list[Stage] = []
     notes: list[str] = []

@@ -94,6 +94,11 @@ def order_rows(snapshot: Snapshot, rows: pl.DataFrame, *more: str) -> pl.DataFra
     return with_extras(table, snapshot, rows["line"])
 
 
+def origin_columns(rows: pl.DataFrame) -> list[pl.Series]:
+    """What a salvage says about each row."""
+    return [rows[name] for name in ("approved_change_id", "as_approved") if name in rows]
+
+
 def change_rows(snapshot: Snapshot, moves: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
     """The rows of `changes.csv`, from detailed moves and their changes."""
     cost = decimal_text(pl.col("cost_saved"))
@@ -110,5 +115,5 @@ def change_rows(snapshot: Snapshot, moves: pl.DataFrame, changes: pl.DataFrame) 
     table = rows.select(
         "change_id", "needs", *MOVE_COLUMNS, "new_ship_by", *facts.columns[2:],
         row=snapshot.lines["row"].gather(rows["line"]),
-    )  # fmt: skip
+    ).with_columns(origin_columns(rows))  # fmt: skip
     return with_extras(table, snapshot, rows["line"])

@@ -7,9 +7,9 @@ import numpy as np
 from planner.solver.changes.difference import LARGE, SMALL, differences, find_groups, new_grouping
 from planner.solver.changes.tidy import send_orders_back
 from planner.solver.changes.untangle import untangle
-from planner.solver.improve.chains import CHAIN_PARAMS
+from planner.solver.improve.chains import CHAIN_PARAMS, Chains
 from planner.solver.model.assignment import Assignment, all_picks, clone, new_assignment, picks_of, replace_all
-from planner.solver.model.problem import Picks, Problem
+from planner.solver.model.problem import ANY, Picks, Problem
 from planner.solver.parameters import CHANGES
 from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.budget import Budget
@@ -26,42 +26,80 @@ def list_changes(
     original: Problem, problem: Problem, start: Picks, target: Assignment, prices: Floats, budget: Budget
 ) -> Changes:
     """From `start` to `target`, which is used up. `problem` is what a repair left of the `original`."""
-    orders = original.orders.copy()  # an order is frozen here once it is in a change
-    original = original._replace(orders=orders)
-    change_of, least = np.zeros(len(orders) - 1, np.int32), max(0.5, 1e-10 * float(problem.settings["scale"][0]))
-    max_parcels, subproblem, params = orders["max_parcels"].copy(), new_subproblem(problem), np.zeros(1, CHAIN_PARAMS)
     if problem.lots is original.lots:  # the same problem, so it is quickest to send the changed orders back
         base = clone(target)
         changed = target.orders["changed"][original.lines["order"][start["line"]]]
         replace_all(original, base, start[np.flatnonzero(changed)])
     else:
         base, target = new_assignment(original, start), new_assignment(original, all_picks(target))
+    return _Divider(original, base, target, prices, budget).divide()
 
-    def take_groups(sizes: tuple[int, ...]) -> Indices:
-        """Returns the gaining orders that are left."""
-        waiting = np.flatnonzero(target.orders["changed"] & ~orders["frozen"][:-1])
-        movers, records = differences(original, base, target, waiting)
-        gains = orders["cost"][movers] - target.orders["cost"][movers]
-        grouping = new_grouping(original, base, target, movers, records, gains)
-        records["splits"] = target.orders["parcels"][movers] > max_parcels[movers]
-        grouping.state["least"], grouping.state["per_order"] = least, problem.settings["min_saving"]
-        groups = find_groups(grouping, movers, sizes, new_meter(budget.seed(), 10**7 + 3000 * len(movers)))
-        change_of[groups.orders] = groups.group + change_of.max(initial=0)
-        replace_all(original, base, picks_of(target, groups.orders))
-        orders["frozen"][groups.orders] = True
-        return movers[(records["group"] == 0) & (gains > least)]
 
-    tangled = np.empty(0, np.int32) if budget.over else take_groups(SMALL)
-    for tries in CHANGES.tries:
-        if not len(tangled) or budget.over:
-            break
-        seeds = np.concatenate([budget.rng.permutation(tangled) for _ in range(tries)])
-        with budget.meter(budget.left() / 2) as meter:
-            last = int(change_of.max())
+class _Divider:
+    """Takes changes out of the difference between `base` and `target`, makes them in `base`, and freezes them."""
+
+    def __init__(self, problem: Problem, base: Assignment, target: Assignment, prices: Floats, budget: Budget) -> None:
+        self._problem = problem._replace(orders=problem.orders.copy())
+        self._base, self._target, self._prices, self._budget = base, target, prices, budget
+        self._change_of = np.zeros(len(base.orders), np.int32)
+        self._settings, self._subproblem = problem.settings[0], new_subproblem(problem)
+        self._cap, self._scale = int(self._settings["max_change_size"]), float(self._settings["scale"])
+        self._least = max(0.5, 1e-10 * self._scale)
+
+    def divide(self) -> Changes:
+        budget = self._budget
+        tangled = np.empty(0, np.int32) if budget.over else self._take_groups(SMALL)
+        for tries in CHANGES.tries:
+            if not len(tangled) or budget.over:
+                break
+            tie = min(0.03 * self._scale, 6 * float(self._settings["change_cost"]))  # a few more orders, and no parcel
+            self._untangle(tangled, tries, tie, budget.left() / (2 if self._cap == ANY else 8))
+            send_orders_back(self._problem, self._target, self._prices, budget)
+            tangled = self._take_groups(SMALL)
+        tangled = self._take_groups(SMALL + LARGE)
+        if self._cap < ANY:
+            for concession, share in CHANGES.concessions:
+                tangled = self._concede(tangled, concession * self._scale, budget.spent + share * budget.left())
+        return Changes(self._change_of, picks_of(self._base, np.flatnonzero(self._change_of).astype(np.int32)))
+
+    def _concede(self, tangled: Indices, concession: float, allowed: float) -> Indices:
+        """Rounds of untangling at a price. The plan's other orders try to win back what it loses."""
+        budget, frozen, idle = self._budget, self._problem.orders["frozen"][:-1], 0
+        while len(tangled) and idle < CHANGES.capped_patience and budget.spent < allowed and not budget.over:
+            before = self._change_of.max(initial=0)
+            self._untangle(tangled, CHANGES.capped_tries, concession, allowed - budget.spent)
+            split = np.flatnonzero((self._base.orders["parcels"] > 1) & ~frozen).astype(np.int32)
+            if concession < np.inf:
+                seeds = budget.rng.permutation(split[self._target.orders["parcels"][split] > 1])
+                Chains(self._problem).run(self._target, seeds, self._prices, budget, (allowed - budget.spent) / 20)
+                send_orders_back(self._problem, self._target, self._prices, budget)
+                tangled = self._take_groups((*SMALL, self._cap))
+            else:
+                tangled = np.union1d(tangled[~frozen[tangled]], split)
+            idle = idle + 1 if self._change_of.max(initial=0) == before else 0
+        return tangled
+
+    def _untangle(self, orders: Indices, tries: int, concession: float, ticks: float) -> None:
+        seeds = np.concatenate([self._budget.rng.permutation(orders) for _ in range(tries)])
+        with self._budget.meter(ticks) as meter:
             untangle(
-                original, base, target, subproblem, seeds, max_parcels, change_of, last, least, prices, params, meter
-            )
-        send_orders_back(original, target, prices, budget)
-        tangled = take_groups(SMALL)
-    take_groups(SMALL + LARGE)
-    return Changes(change_of, picks_of(base, np.flatnonzero(change_of).astype(np.int32)))
+                self._problem, self._base, self._target, self._subproblem, seeds,
+                self._problem.orders["max_parcels"].copy(), self._change_of, int(self._change_of.max()), self._least,
+                concession, self._prices, np.zeros(1, CHAIN_PARAMS), meter,
+            )  # fmt: skip
+
+    def _take_groups(self, sizes: tuple[int, ...]) -> Indices:
+        """Returns the gaining orders that are left."""
+        problem, base, target, orders = self._problem, self._base, self._target, self._problem.orders
+        waiting = np.flatnonzero(target.orders["changed"] & ~orders["frozen"][:-1])
+        movers, records = differences(problem, base, target, waiting)
+        gains = orders["cost"][movers] - target.orders["cost"][movers]
+        grouping = new_grouping(problem, base, target, movers, records, gains)
+        records["splits"] = target.orders["parcels"][movers] > orders["max_parcels"][movers]
+        grouping.state["least"], grouping.state["per_order"] = self._least, self._settings["min_saving"]
+        meter = new_meter(self._budget.seed(), 10**7 + 3000 * len(movers))
+        groups = find_groups(grouping, movers, sizes, meter, self._cap)
+        self._change_of[groups.orders] = groups.group + self._change_of.max(initial=0)
+        replace_all(problem, base, picks_of(target, groups.orders))
+        orders["frozen"][groups.orders] = True
+        return movers[(records["group"] == 0) & (gains > self._least)]

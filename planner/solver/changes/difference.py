@@ -98,8 +98,8 @@ def differences(problem: Problem, base: Assignment, target: Assignment, also: In
     return everyone, result
 
 
-def find_groups(grouping: Grouping, orders: Indices, sizes: tuple[int, ...], meter: Meter) -> Groups:
-    """Repairs come first, whatever their size. With LARGE among the `sizes`, no gain is left behind."""
+def find_groups(grouping: Grouping, orders: Indices, sizes: tuple[int, ...], meter: Meter, cap: int = ANY) -> Groups:
+    """Repairs come first, of any size up to the `cap`. With LARGE among the `sizes` and no cap, no gain is left."""
     movers = grouping.movers
     gaining = movers["repairs"] | (movers["gain"] > grouping.state["least"])
     for wanted, limits, repairs_only in ((movers["repairs"], SMALL + LARGE, True), (gaining, sizes, False)):
@@ -107,11 +107,11 @@ def find_groups(grouping: Grouping, orders: Indices, sizes: tuple[int, ...], met
         for limit in limits:
             for _ in range(30):
                 waiting = len(seeds)
-                group_around(grouping, seeds, limit, repairs_only, meter)
+                group_around(grouping, seeds, min(limit, cap), repairs_only, meter)
                 seeds = seeds[movers["group"][seeds] == 0]
                 if waiting - len(seeds) <= 0.05 * waiting:
                     break
-    if LARGE[-1] in sizes:
+    if LARGE[-1] in sizes and np.count_nonzero(movers["group"] == 0) <= cap:
         group_rest(grouping)
     grouped = movers["group"] > 0
     return Groups(orders[grouped], movers["group"][grouped])

@@ -22,6 +22,10 @@ class Fallback(NamedTuple):
     picks: Picks
     first: Indices  # by order
 
+    @classmethod
+    def of(cls, problem: Problem, picks: Picks) -> "Fallback":
+        return cls(picks, np.searchsorted(picks["line"], problem.orders["first_line"]).astype(np.int32))
+
 
 @kernel
 def _units_at(problem: Problem, picks: Picks, resource: int) -> int:

@@ -57,6 +57,7 @@ SETTINGS = record(
     today="i4",
     max_offers="i4",  # the most (line, lot) pairs in one order
     max_picks="i8",  # in any assignment
+    max_change_size="i8",  # orders
     scale="f8",  # what a typical parcel costs
     change_cost="f8",  # per changed order
     min_saving="f8",  # per changed order

@@ -4,9 +4,11 @@ Every decision of the search is made in ticks of work. Under a work limit nothin
 seed gives the same plan.
 """
 
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import wait
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -17,6 +19,11 @@ from planner.threads import Threads
 
 Result = TypeVar("Result")
 REPEATABLE_THREADS = 2  # under a work limit the search is laid out for this many, however many there are
+MAX_WORKERS = 4  # by default; each may hold a copy of the plan
+
+
+def default_workers() -> int:
+    return min(MAX_WORKERS, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
 class StopSignal:
@@ -96,6 +103,32 @@ class Budget:
         branch = Budget(self.seed(), 1, ticks=self.ticks - self.spent, deadline=self.deadline)
         branch.stop, branch.threads = self.stop, 1
         return branch
+
+    def run(
+        self, task: Callable[[], Result], stop: threading.Event | None, meanwhile: Callable[[], None] = lambda: None
+    ) -> Result:
+        """Run the task on a thread of its own, and end it at the deadline or once `stop` is set.
+
+        Signals reach only the main thread, and only while it runs Python. So it waits here, not in a kernel.
+        """
+
+        def is_time() -> bool:
+            return bool(stop and stop.is_set()) or (self.deadline is not None and time.monotonic() >= self.deadline())
+
+        if is_time():
+            self.stop.request()
+        with Threads(1) as thread:
+            future = thread.submit(task)
+            try:
+                while wait([future], timeout=0.05).not_done:
+                    if is_time():
+                        self.stop.request()
+                    meanwhile()
+            finally:
+                while not future.done():
+                    self.stop.request()
+                    wait([future], timeout=0.05)
+        return future.result()
 
     def together(self, tasks: Sequence[Callable[["Budget"], Result]]) -> list[Result]:
         """Run tasks side by side, and charge for the longest."""

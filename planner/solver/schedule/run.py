@@ -9,6 +9,7 @@ from planner.choices import Method
 from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.changes import Changes, list_changes
 from planner.solver.changes.tidy import send_orders_back, send_units_back
+from planner.solver.model.assignment import Assignment
 from planner.solver.model.problem import Picks, Problem
 from planner.solver.parameters import CHAINS, HEURISTICS, SCHEDULE
 from planner.solver.runtime.budget import Budget
@@ -47,19 +48,23 @@ def _search(state: State, method: Method, budget: Budget) -> None:
     assert relaxation is not None
     state.take_proof(relaxation)
     if method is Method.CPSAT and not budget.over:
-        _go_further(state, relaxation, budget)
+        go_further(state, relaxation, budget)
 
 
-def _go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
+def has_large_baskets(problem: Problem, assignment: Assignment) -> bool:
+    split = assignment.orders["parcels"] > 1
+    return bool(np.diff(problem.orders["first_line"])[split].sum() > SCHEDULE.large_basket * split.sum())
+
+
+def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
     whole, lines = relaxation, len(state.problem.lines)
     if lines > SCHEDULE.tiny and (narrow := narrowed(state.problem, state.assignment)) is not state.problem:
         state.problem, relaxation = narrow, Relaxation(narrow, budget)
         state.take_proof(relaxation)
-    annealing, split = Annealing(state), state.assignment.orders["parcels"] > 1
-    large_baskets = np.diff(state.problem.orders["first_line"])[split].sum() > SCHEDULE.large_basket * split.sum()
+    annealing, large_baskets = Annealing(state), has_large_baskets(state.problem, state.assignment)
 
     def unfinished() -> bool:
-        return not (state.optimal or state.settled or budget.over)
+        return not (state.finished or budget.over)
 
     if unfinished():
         brief = opening.can_round(state, budget)

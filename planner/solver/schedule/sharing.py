@@ -57,7 +57,7 @@ def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
     last, patience, gap = time.monotonic(), _patience(state, budget), state.gap()
     with Threads(budget.workers) as threads:
         try:
-            while not (state.optimal or state.settled) and budget.spent < patience:
+            while not state.finished and budget.spent < patience:
                 while len(running) < budget.threads and not budget.over:
                     busy = [record for record, _ in running.values()]
                     for record in sorted(records, key=lambda record: record.used + SLICE * busy.count(record)):

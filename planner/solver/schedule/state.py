@@ -37,6 +37,7 @@ class State:
         self.bound: float | None = None  # a whole number, as every cost is
         self.parts: Parts | None = None  # of `proof`
         self.settled = False  # nothing better can be found, whether or not the bound shows it
+        self.good_enough = 0.0  # a gap at which the search may end
         self.repair_cut_short = False
         self.failures: dict[str, Exception] = {}  # by stage
         self.stage, self.log = "starting", dict[str, StageLog]()
@@ -46,6 +47,10 @@ class State:
     @property
     def optimal(self) -> bool:
         return self.bound is not None and self.cost <= self.bound
+
+    @property
+    def finished(self) -> bool:
+        return self.optimal or self.settled or (self.bound is not None and self.gap() < self.good_enough)
 
     def gap(self) -> float:
         """The share of the most that could be saved which is not saved yet."""
@@ -89,6 +94,12 @@ class State:
             yield
         except Exception as error:
             self.failures.setdefault(stage or self.stage, error)
+
+    def failure_notes(self) -> list[str]:
+        return [
+            f"The stage {stage!r} failed ({type(error).__name__}: {error}). The plan is the best found without it."
+            for stage, error in self.failures.items()
+        ]
 
     def credit(self, stage: str, seconds: float) -> None:
         """Put down to a stage what the plan has gained since the last call."""

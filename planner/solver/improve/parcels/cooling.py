@@ -5,9 +5,9 @@ import numpy as np
 from planner.solver.improve.overdraft import Fallback, end_overdrafts
 from planner.solver.improve.parcels.anneal import anneal
 from planner.solver.improve.parcels.layout import layout_picks, new_layout
-from planner.solver.improve.parcels.routing import new_router
+from planner.solver.improve.parcels.routing import new_router, shed
 from planner.solver.model.assignment import Assignment, all_picks, new_assignment, replace_all
-from planner.solver.model.problem import Problem
+from planner.solver.model.problem import Picks, Problem
 from planner.solver.parameters import ANNEALING
 from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.budget import Budget
@@ -15,16 +15,19 @@ from planner.solver.runtime.jit import Floats
 
 
 class Cooling:
-    def __init__(self, problem: Problem, assignment: Assignment, prices: Floats) -> None:
-        self._problem, self._prices, self._start = problem, prices, all_picks(assignment)
+    def __init__(self, problem: Problem, assignment: Assignment, prices: Floats, feasible: Picks | None = None) -> None:
+        """An assignment that is overdrawn needs `feasible` picks to fall back on."""
+        self._problem, self._prices = problem, prices
+        self._start = all_picks(assignment) if feasible is None else feasible
         self._layout = new_layout(problem, assignment, new_subproblem(problem))
 
-    def run(self, ticks: float, budget: Budget) -> Assignment:
+    def run(self, ticks: float, budget: Budget, warm: float = ANNEALING.warm) -> Assignment:
         problem, layout, router = self._problem, self._layout, new_router(self._layout)
+        shed(layout, router)
         # The more rounds there are, the more gently the weights can move.
         growth = ANNEALING.growth * (1000 * len(layout.demands) / ticks) ** ANNEALING.growth_power
         growth = float(np.clip(growth, *ANNEALING.growth_range))
-        for temperature in np.geomspace(ANNEALING.warm, ANNEALING.cold, ANNEALING.steps).tolist():
+        for temperature in np.geomspace(warm, ANNEALING.cold, ANNEALING.steps).tolist():
             with budget.meter(0.9 * ticks / ANNEALING.steps) as meter:
                 anneal(layout, router, temperature, growth, growth / 10, meter)
         for _ in range(ANNEALING.steps):
@@ -36,7 +39,6 @@ class Cooling:
 
         assignment = new_assignment(problem, self._start)
         replace_all(problem, assignment, layout_picks(layout))
-        first = np.searchsorted(self._start["line"], problem.orders["first_line"]).astype(np.int32)
         with budget.meter(0.1 * ticks) as meter:
-            end_overdrafts(problem, assignment, Fallback(self._start, first), self._prices, meter)
+            end_overdrafts(problem, assignment, Fallback.of(problem, self._start), self._prices, meter)
         return assignment

@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from planner.solver.improve.parcels.layout import BITS, Layout
-from planner.solver.runtime.jit import Indices, kernel, record
+from planner.solver.runtime.jit import Indices, entry, kernel, record
 
 ENTRY = record(units="i8", demand="i4", lot="i4")  # a change of flow; with lot -1, the demand's earlier `access`
 HOP = record(demand="i4", source="i4")  # how a search reached a lot: this demand could come to it from that lot
@@ -39,8 +39,8 @@ def _add_flow(layout: Layout, router: Router, index: int, lot: int, units: int) 
 
 @kernel
 def _note(router: Router, index: int, lot: int, units: int) -> None:
-    entry = router.journal[router.counts[0].entries]
-    entry.demand, entry.lot, entry.units = index, lot, units
+    noted = router.journal[router.counts[0].entries]
+    noted.demand, noted.lot, noted.units = index, lot, units
     router.counts[0].entries += 1
 
 
@@ -130,11 +130,11 @@ def set_access(layout: Layout, router: Router, index: int, access: int) -> None:
 @kernel
 def take_back(layout: Layout, router: Router) -> None:
     for position in range(router.counts[0].entries - 1, -1, -1):
-        entry = router.journal[position]
-        if entry.lot < 0:
-            layout.demands[entry.demand].access = entry.units
+        noted = router.journal[position]
+        if noted.lot < 0:
+            layout.demands[noted.demand].access = noted.units
         else:
-            _add_flow(layout, router, entry.demand, entry.lot, -entry.units)
+            _add_flow(layout, router, noted.demand, noted.lot, -noted.units)
     router.counts[0].entries = 0
 
 
@@ -142,8 +142,8 @@ def take_back(layout: Layout, router: Router) -> None:
 def keep(layout: Layout, router: Router) -> None:
     """Accept the journal's changes, and bring the list of short SKUs up to date."""
     counts = router.counts[0]
-    for entry in router.journal[: counts.entries]:
-        sku = layout.demands[entry.demand].sku
+    for noted in router.journal[: counts.entries]:
+        sku = layout.demands[noted.demand].sku
         commodity = layout.commodities[sku]
         if commodity.missing and commodity.listed < 0:
             router.short[counts.short], commodity.listed = sku, counts.short
@@ -153,3 +153,21 @@ def keep(layout: Layout, router: Router) -> None:
             last = router.short[commodity.listed] = router.short[counts.short]
             layout.commodities[last].listed, commodity.listed = commodity.listed, -1
     counts.entries = 0
+
+
+@entry
+def shed(layout: Layout, router: Router) -> None:
+    """Take units off the lots that are overdrawn, and serve them from others as far as the open parcels allow."""
+    for commodity in layout.commodities:
+        for local in range(commodity.lots):
+            lot = commodity.first_lot + local
+            for index in range(commodity.first, commodity.end if layout.free[lot] < 0 else commodity.first):
+                units = min(layout.cells[layout.demands[index].first + local].flow, -layout.free[lot])
+                _add_flow(layout, router, index, local, -units)
+            if layout.free[lot] < 0:  # by orders outside the search
+                layout.free[lot], commodity.stocked = 0, commodity.stocked & ~(1 << local)
+        for index in range(commodity.first, commodity.end):
+            if layout.demands[index].missing:
+                _note(router, index, -1, layout.demands[index].access)
+                _serve(layout, router, index, 0)
+                keep(layout, router)

@@ -1,0 +1,206 @@
+"""Applying and planning again after the queue has moved on."""
+
+import copy
+import random
+from collections import Counter
+
+import polars as pl
+import pytest
+
+import planner
+from planner import InputError
+from tests.plan.making import line, load, lot, plan_of
+from tests.plan.naive import SITES, World, day, moves_of, random_options, random_tables
+
+
+def approved(plan, folder):
+    plan.write(folder)
+    plan.decisions.approve(plan.changes["change_id"])
+    return plan
+
+
+def solved(tables, folder, options=None, **values):
+    return approved(planner.solve(planner.load(tables), options, work_limit=1, **values), folder)
+
+
+def partners(*gone):
+    """A goes West so that B and C can be joined at East."""
+    orders = [line("A", "pen", "East", quantity=2), line("A", "ink", "East")]
+    orders += [row for name in "BC" for row in (line(name, "pen", "West"), line(name, "mug", "East"))]
+    stock = [
+        lot("pen", "East", 2),
+        lot("ink", "East"),
+        lot("mug", "East", 2),
+        lot("pen", "West", 2),
+        lot("ink", "West"),
+    ]
+    return {"orders": [row for row in orders if row["order_id"] not in gone], "stock": stock}
+
+
+def test_a_change_survives_the_loss_of_one_order(tmp_path):
+    plan, fresh = solved(partners(), tmp_path / "plan"), planner.load(partners("C"))
+    assert plan.apply(snapshot=fresh).shipments_saved == 0
+    applied = plan.apply(tmp_path / "out", fresh, salvage=True)
+    assert applied.shipments_saved == 1 and applied.skipped.is_empty()
+    assert applied.salvaged.drop("message").rows() == [(1, "order_gone", "C", 3, 2, 0)]
+    for name in ("changes", "steps"):
+        rows = pl.read_csv(tmp_path / "out" / f"{name}.csv")
+        assert rows.select("change_id", "approved_change_id", "as_approved").unique().rows() == [(2, 1, True)]
+    again = plan.apply(snapshot=planner.load(tmp_path / "out"), salvage=True)
+    assert again.moves.is_empty() and again.counts()["skipped"] == {"already_applied": 1}
+
+
+def test_a_departure_is_marked_and_uses_no_other_warehouse(tmp_path):
+    orders = [line("A", "pen", "West"), line("A", "ink", "East"), line("A", "mug", "North")]
+    stock = [lot("pen", "West"), lot("ink", "East"), lot("mug", "North"), lot("pen", "East")]
+    plan = solved({"orders": orders, "stock": [*stock, lot("mug", "East")]}, tmp_path)
+    south = [lot(sku, "South") for sku in ("pen", "ink", "mug")]
+    applied = plan.apply(snapshot=load(orders=orders, stock=stock + south), salvage=True)
+    assert applied.moves.select("sku", "to_warehouse", "as_approved").rows() == [("pen", "East", False)]
+    assert applied.counts()["orders_departing"] == 1
+
+
+def test_no_time_still_keeps_what_a_plain_apply_keeps(tmp_path):
+    tables = partners()
+    tables["orders"] += [line("D", "cap", "West"), line("D", "tea", "East")]
+    tables["stock"] += [lot("cap", "West"), lot("cap", "East"), lot("tea", "East")]
+    plan = solved(tables, tmp_path)
+    fresh = load(orders=[row for row in tables["orders"] if row["order_id"] != "C"], stock=tables["stock"])
+    assert plan.apply(snapshot=fresh, salvage=True, time_limit=0).shipments_saved >= 1
+    with pytest.raises(InputError, match="time limit"):
+        plan.apply(snapshot=fresh, time_limit=5)
+
+
+def test_an_approval_survives_into_the_next_plan(tmp_path):
+    plan = solved(partners(), tmp_path)
+    new = planner.solve(planner.load(partners("C")), previous=plan, work_limit=1)
+    new.write(tmp_path)
+    assert new.changes["order_ids"].to_list() == [["A", "B"]] and new.decisions.approved() == [1]
+    assert new.decisions.table()["at"][0] is not None and "Salvaged" in new.summary.notes[0]
+
+
+def test_a_rejection_during_the_solve_reaches_the_salvaged_change(tmp_path):
+    plan = solved(partners(), tmp_path)
+    new = planner.solve(planner.load(partners("C")), previous=plan, work_limit=1)
+    plan.decisions.reject([1])
+    new.write(tmp_path)
+    assert new.decisions.states().to_list() == ["rejected"]
+
+
+def waiting(*east):
+    orders = [row for name in "AB" for row in (line(name, "mug", "East"), line(name, "pen", "West"))]
+    pens = [lot("pen", "East", units, arrives) for units, arrives in east]
+    return load(orders=orders, stock=[lot("mug", "East", 2), lot("pen", "West", 2), *pens])
+
+
+@pytest.mark.parametrize(
+    ("east", "saved"),
+    [([(2, None)], 2), ([(2, 1)], 2), ([(1, None), (1, 3)], 2), ([(2, 5)], 2), ([(1, 4), (1, 6)], 1), ([(2, 6)], 0)],
+    ids=["arrived", "early", "in part", "later", "half too late", "too late"],
+)
+def test_a_delivery_is_matched_as_far_as_it_goes(tmp_path, east, saved):
+    plan = approved(planner.solve(waiting((2, 3)), work_limit=1), tmp_path)
+    assert plan.apply(snapshot=waiting(*east)).shipments_saved == saved
+    assert planner.solve(waiting(*east), previous=plan, work_limit=1).summary.changes_carried == saved
+
+
+def test_an_undated_line_whose_stock_has_come_is_the_same_line(tmp_path):
+    def queue(arrives):
+        mug = line("A", "mug", "East", ship_by=None, available_on=arrives)
+        stock = [lot("mug", "East", 1, arrives), lot("pen", "West"), lot("pen", "East")]
+        return load(orders=[mug, line("A", "pen", "West")], stock=stock)
+
+    plan = approved(plan_of(queue(3), [("A", "pen", "East")]), tmp_path)
+    assert plan.apply(snapshot=queue(None)).shipments_saved == 1
+
+
+def arrived(tables):
+    """Every delivery of day 2 is in."""
+    tables, stock = copy.deepcopy(tables), {}
+    for row in tables["orders"] + tables["stock"]:
+        row["available_on"] = None if row["available_on"] == day(2) else row["available_on"]
+    for row in tables["stock"]:
+        first = stock.setdefault((row["warehouse"], row["sku"], row["available_on"]), row)
+        first["quantity"] += row["quantity"] * (first is not row)
+    return tables | {"stock": list(stock.values())}
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_an_arrival_makes_no_change_stale(tmp_path, seed):
+    tables = random_tables(seed, rules=False)
+    plan = solved(tables, tmp_path)
+    fresh = planner.load(arrived(tables))
+    applied = plan.apply(snapshot=fresh)
+    world = World(fresh, plan.options)
+    assert applied.skipped.is_empty() or set(applied.skipped["reason"]) <= {"no_gain", "already_applied"}
+    assert world.total(world.after(moves_of(applied.moves)))[0] <= plan.summary.shipments_after
+
+
+def moved_on(tables, chance):
+    """Orders are picked, cancelled, edited, locked and added, and stock comes and goes."""
+    tables = arrived(tables) if chance.random() < 0.3 else copy.deepcopy(tables)
+    lots = {(row["warehouse"], row["sku"], row["available_on"]): row for row in tables["stock"]}
+    names = sorted({row["order_id"] for row in tables["orders"]})
+    fate = {
+        name: chance.choice(["stays"] * 12 + ["picked", "picked", "cancelled", "edited", "locked"]) for name in names
+    }
+    fate[names[0]], orders = "stays", []
+    for row in tables["orders"]:
+        source, now = lots.get((row["warehouse"], row["sku"], row["available_on"])), fate[row["order_id"]]
+        if now == "picked" and source:
+            source["quantity"] = max(0, source["quantity"] - row["quantity"])
+        if now == "edited" and chance.random() < 0.5:
+            row |= chance.choice([{"quantity": 1}, {"ship_by": row["ship_by"] + (day(1) - day(0))}])
+        if now not in ("picked", "cancelled"):
+            orders.append(row | {"locked": row["locked"] or now == "locked"})
+    new = {"order_id": "new", "sku": chance.choice("abcd"), "warehouse": chance.choice(SITES), "available_on": None}
+    for row in chance.sample(tables["stock"], 2):
+        row["quantity"] = max(0, row["quantity"] + chance.choice([-1, 1]))
+    return tables | {"orders": [*orders, orders[0] | new]}
+
+
+def by_order(world, state):
+    """Each order's warehouses and parcels."""
+    sites = {row["order_id"]: (row["order"], set()) for row in world.lines}
+    for number, held, _ in state:
+        sites[world.lines[number]["order_id"]][1].update([] if held is None else [world.lots[held]["warehouse"]])
+    return {name: (used, world.count(state, order)[0]) for name, (order, used) in sites.items()}
+
+
+def salvage_at_random(seed, folder):
+    chance, tables = random.Random(seed), random_tables(seed)
+    extra = chance.choice([{}, {}, {}, {"one_at_a_time": True}, {"max_change_size": 2}])
+    plan = solved(tables, folder, random_options(seed, tables, today=day(1), **extra))
+    plan.decisions.reject([change for change in plan.changes["change_id"] if chance.random() < 0.1])
+    then = World(plan.snapshot, plan.options)
+    planned = by_order(then, then.after(moves_of(plan.moves)))
+    members = plan.changes.filter(pl.col("change_id").is_in(plan.decisions.approved())).explode("order_ids")
+    source = dict(members.select("order_ids", "change_id").rows())
+
+    fresh = planner.load(moved_on(tables, chance))
+    world = World(fresh, plan.options)
+    plain, applied = plan.apply(snapshot=fresh), plan.apply(snapshot=fresh, salvage=True)
+    state = world.after(moves_of(applied.moves))
+    assert world.valid(state) and not applied.notes
+    assert Counter(moves_of(plain.moves)) <= Counter(moves_of(applied.moves))
+    assert all(world.gains(moves_of(rows)) for rows in applied.moves.partition_by("change_id"))
+    today, after = by_order(world, world.start), by_order(world, state)
+    for name, change, origin in applied.moves.select("order_id", "change_id", "approved_change_id").unique().rows():
+        assert source[name] == origin
+        assert after[name][0] <= today[name][0] | planned[name][0]
+        assert change == origin or after[name][1] <= max(today[name][1], planned[name][1])
+    stepped = applied.moves.filter(~pl.col("change_id").is_in(applied.atomic["change_id"].implode()))
+    assert world.replay(applied.steps) == world.after(moves_of(stepped))
+
+    new = planner.solve(fresh, plan.options, previous=plan)
+    new.write(folder)
+    carried = world.after(moves_of(new.moves.filter(pl.col("change_id").is_in(new.decisions.approved()))))
+    assert world.valid(carried)
+    for name, (sites, _) in by_order(world, carried).items():
+        assert sites <= today[name][0] | (planned[name][0] if name in source else set())
+    return applied.salvaged.height
+
+
+@pytest.mark.parametrize("first", range(0, 120, 30))
+def test_a_salvage_stays_within_the_rules_and_the_approval(tmp_path, first):
+    assert sum(salvage_at_random(seed, tmp_path / str(seed)) for seed in range(first, first + 30))
