@@ -28,9 +28,9 @@ SECONDS_PER_CHANGED_ORDER = 1.2e-5
 ENCODING_SECONDS_PER_LINE = 6e-7  # a slower encoding shows a slower or busier machine
 TIDYING_SECONDS = 3e-4  # for each changed order, to make the changes fewer and smaller;
 TIDYING_SHARE = 0.09  # but at most this share of the limit
-CLOSE_GAP = 0.003  # from here on the search has little left to gain, and untangling a large plan is worth more:
-UNTANGLING_SECONDS = 5e-5  # it may have this for each changed order, within twice that share
-CAPPED_SHARE = 0.45  # of the limit, to turn the plan into small changes under `max_change_size`
+CLOSE_GAP = 0.006  # from here on the search has little left to gain, and untangling is worth more:
+UNTANGLING_SECONDS = 5e-4  # it may have this for each changed order, within twice that share
+CAPPED_SHARES = 0.3, 0.75  # of the time, to make small changes under `max_change_size`: before and after that gap
 SALVAGE_SHARE = 0.15  # of the limit, at most, for the previous plan's approvals that went stale
 
 
@@ -77,7 +77,7 @@ class Supervisor:
         def extras() -> float:
             """Where there is not even time for prices, searching is the better use of it."""
             if options.max_change_size:
-                return CAPPED_SHARE * max(0.0, (end or 0) - began - writing())
+                return CAPPED_SHARES[state.gap() < CLOSE_GAP] * max(0.0, (end or 0) - began - writing())
             share = TIDYING_SHARE if "prices" in state.log else TIDYING_SHARE / 6
             seconds = min(share * options.time_limit, 0.5 + TIDYING_SECONDS * state.changed)
             if state.gap() < CLOSE_GAP:

@@ -131,19 +131,19 @@ class Changes(NamedTuple):
     small: tuple[int, ...] = (1, 2, 3, 4, 6, 10, 10)  # the most orders in a group, round by round
     large: tuple[int, ...] = (16, 30, 10, 100, 10, 1000)  # then these; small ones come free after each large round
     partners_seen: int = 12  # to choose the next order of a group
-    tries: tuple[int, ...] = (4, 8, 12, 12, 20, 20)  # for each gaining order that is left, in each round of untangling
+    tries: tuple[int, ...] = (4, 8, 12, 12, 20, 20, 40, 40)  # for each gaining order left, by round of untangling
     untangled: int = 10  # the most orders in a change that untangling makes,
     longest: int = 40  # or this many, if a cap allows them
     own_pattern_chance: float = 0.3  # that such a change starts from an order's cheapest pattern, not the plan's
     # Under a cap on their size, in turn: the parcels that the plan may lose for a change, and the share of the work
     # left. In the last turn the plan is no longer kept, and any change that gains is taken.
-    concessions: tuple[tuple[float, float], ...] = ((0.1, 0.5), (1.1, 0.6), (float("inf"), 1.0))
+    concessions: tuple[tuple[float, float], ...] = ((0.1, 0.2), (1.1, 0.85), (float("inf"), 1.0))
     capped_tries: int = 4  # for each order, in a round of such a turn
-    capped_patience: int = 5  # rounds in a row that find nothing, after which a turn ends
+    capped_patience: int = 3  # rounds in a row that find nothing, after which a turn ends
 
 
 class Salvage(NamedTuple):
-    good_enough: float = 0.001  # the gap at which it stops: a user is waiting
+    good_enough: float = 0.002  # the gap at which it stops: a user is waiting
     annealing_share: float = 0.6  # of the work, for the search over parcels where baskets are large;
     annealing_ticks: int = 50_000  # for each line, at most
     warm: float = 0.1  # its first temperature: the approved parcels are a good start, which more heat would lose

@@ -52,10 +52,13 @@ class _Divider:
         for tries in CHANGES.tries:
             if not len(tangled) or budget.over:
                 break
+            before = len(tangled)
             tie = min(0.03 * self._scale, 6 * float(self._settings["change_cost"]))  # a few more orders, and no parcel
-            self._untangle(tangled, tries, tie, budget.left() / (2 if self._cap == ANY else 8))
+            self._untangle(tangled, tries, tie, budget.left() / (2 if self._cap == ANY else 12))
             send_orders_back(self._problem, self._target, self._prices, budget)
             tangled = self._take_groups(SMALL)
+            if self._cap < ANY and len(tangled) >= before:
+                break
         tangled = self._take_groups(SMALL + LARGE)
         if self._cap < ANY:
             for concession, share in CHANGES.concessions:
