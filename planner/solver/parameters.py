@@ -139,7 +139,7 @@ class Changes(NamedTuple):
     # left. In the last turn the plan is no longer kept, and any change that gains is taken.
     concessions: tuple[tuple[float, float], ...] = ((0.1, 0.2), (1.1, 0.85), (float("inf"), 1.0))
     capped_tries: int = 4  # for each order, in a round of such a turn
-    capped_patience: int = 3  # rounds in a row that find nothing, after which a turn ends
+    capped_patience: int = 8  # rounds in a row that find nothing, after which a turn ends
 
 
 class Salvage(NamedTuple):
