@@ -55,6 +55,11 @@ class Run(BaseModel):
     machine: str = Field(default_factory=describe_machine)
     at: datetime = Field(default_factory=lambda: datetime.now(UTC))
 
+    @property
+    def bound_key(self) -> tuple[str, str]:
+        """Runs with the same key solve the same problem."""
+        return self.signature + (self.snapshot if self.suite == "rules" else ""), self.objective
+
 
 class Results:
     def __init__(self, folder: Path) -> None:
@@ -79,7 +84,7 @@ class Results:
         best: dict[tuple[str, str], float] = {}
         for run in self.of():
             if run.most_saved is not None and run.suite != "stepwise":
-                key = run.signature, run.objective
+                key = run.bound_key
                 best[key] = min(best.get(key, run.most_saved), run.most_saved)
         return best
 

@@ -12,6 +12,7 @@ import polars as pl
 
 from benchmarks.process import PLANNER, ROOT
 from planner.simulation.generate import write_tables
+from planner.simulation.shapes import LIMITS
 from planner.snapshot.load import snapshot_files
 
 Tables = dict[str, pl.DataFrame]
@@ -68,6 +69,14 @@ STRESS = {
     "line-of-40-million-units": Recipe(120_000, edit=with_huge_line),
 }
 COST = {"day-with-lanes": Recipe(120_000, options=("--costs", "--capacities"))}
+_BY_COST = ("--objective", "cost")
+# By name: the rules that `planner generate` adds to `day`, and the options of the solve.
+RULES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    **{name: ((name,), ()) for name in LIMITS},
+    "rates": (("rates",), _BY_COST),
+    "whole-lines": ((), ("--whole-lines",)),
+    "all": (LIMITS, ("--whole-lines", *_BY_COST)),
+}
 SCALE = {"offpeak-x1": Recipe(920_000, "offpeak"), "offpeak-x10": Recipe(9_200_000, "offpeak")}
 
 

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from statistics import median
 
 from benchmarks import rolling as queue
@@ -9,7 +10,7 @@ from benchmarks.bench import GENERAL_SOLVERS, Bench
 from benchmarks.moving import apply_later
 from benchmarks.process import PLANNER, ROOT, measure
 from benchmarks.results import DEFAULT, Run
-from benchmarks.snapshots import COST, SCALE, STRESS, Source
+from benchmarks.snapshots import COST, RULES, SCALE, STANDARD, STRESS, Source
 from planner.plan.measure.sizes import SMALL_CHANGE
 
 SHORT_SHARE = 1 / 6  # of the time limit: 10 s of 60
@@ -49,6 +50,12 @@ def stress(bench: Bench) -> Iterator[Run]:
 def cost(bench: Bench) -> Iterator[Run]:
     for name, recipe in COST.items():
         yield bench.solve("cost", bench.source(name, recipe), "--objective", "cost")
+
+
+def rules(bench: Bench) -> Iterator[Run]:
+    for name, (limits, options) in RULES.items():
+        recipe = replace(STANDARD["day"], options=tuple(f"--limit={limit}" for limit in limits))
+        yield bench.solve("rules", bench.source(name, recipe), *options)
 
 
 def stepwise(bench: Bench) -> Iterator[Run]:
@@ -125,5 +132,5 @@ def _stored(bench: Bench, source: Source) -> Run | None:
 
 SUITES: dict[str, Callable[[Bench], Iterator[Run]]] = {
     suite.__name__: suite
-    for suite in (methods, short, stress, cost, stepwise, capped, moving, rolling, commands, scale)
+    for suite in (methods, short, stress, cost, rules, stepwise, capped, moving, rolling, commands, scale)
 }

@@ -38,6 +38,7 @@ def render_tables(results: Results) -> dict[str, str]:
         "short": table(runs("short"), "Snapshot", "Time limit", *quality, *usage),
         "stress": table(runs("stress"), "Snapshot", "Orders", *quality, changes[0], *usage),
         "cost": table(runs("cost"), "Snapshot", "Orders", "Cost today", *quality, "Orders changed", *usage),
+        "rules": table(runs("rules"), "Snapshot", *quality, "Orders changed", *usage),
         "stepwise": table(runs("stepwise"), "Snapshot", "Saved without the option", "Saved", "Share kept", *usage),
         "capped": table(runs("capped"), "Snapshot", "Saved without the option", "Saved", "Share kept", *usage),
         "moving": table(
@@ -77,7 +78,7 @@ def _rank(name: str) -> tuple[int, str]:
 
 def _cells(bounds: dict[tuple[str, str], float]) -> dict[str, Cell]:
     def bound(run: Run) -> float | None:
-        return bounds.get((run.signature, run.objective))
+        return bounds.get(run.bound_key)
 
     def gap(run: Run) -> float | None:
         limit = bound(run)

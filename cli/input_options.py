@@ -36,6 +36,9 @@ class InputOptions:
     warehouses: Annotated[Path | None, _option("Warehouse rules.", metavar="FILE")] = None
     lanes: Annotated[Path | None, _option("Costs by warehouse and zone.", metavar="FILE")] = None
     skus: Annotated[Path | None, _option("SKU weights and rules.", metavar="FILE")] = None
+    calendar: Annotated[Path | None, _option("Days that are shut, or have another capacity.", metavar="FILE")] = None
+    restrictions: Annotated[Path | None, _option("What a warehouse may not ship.", metavar="FILE")] = None
+    rates: Annotated[Path | None, _option("Costs by weight band and service.", metavar="FILE")] = None
     strict: Annotated[bool, _option("Treat data problems as errors.", "--strict")] = False
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, _option("How to read 03/04/26.")] = None
     decimal: Annotated[Literal["dot", "comma"] | None, _option("The decimal mark.")] = None

@@ -46,6 +46,8 @@ class SolveOptions:
     one_at_a_time: Annotated[bool, _rule("Only changes with single-order steps.", "--one-at-a-time")] = False
     min_saving: Annotated[str | None, _rule("The least saving per changed order.", metavar="AMOUNT")] = None
     max_change_size: Annotated[int | None, _rule("The most orders in one change.", metavar="N")] = None
+    max_parcels: Annotated[int | None, _rule("For orders with no max_parcels of their own.", metavar="N")] = None
+    whole_lines: Annotated[bool, _rule("Divide no line over more warehouses.", "--whole-lines")] = False
     saving_per_shipment: Annotated[str | None, _rule("Money per shipment, without lanes.", metavar="AMOUNT")] = None
     raw_csv: Annotated[bool, typer.Option("--raw-csv", help="No apostrophe before text like =1+2.")] = False
 

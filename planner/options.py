@@ -29,6 +29,8 @@ class Options(BaseModel):
         one_at_a_time: Only changes that single-order steps can carry out.
         min_saving: The least saving for each changed order, in the objective's unit.
         max_change_size: The most orders in one change.
+        max_parcels: For the orders that have no `max_parcels` of their own.
+        whole_lines: No line is divided over more warehouses than today.
         saving_per_shipment: Money for each shipment saved, where there are no lanes.
     """
 
@@ -48,6 +50,8 @@ class Options(BaseModel):
     min_saving: Amount = Decimal(0)
     saving_per_shipment: Amount | None = None
     max_change_size: int | None = Field(None, ge=1, le=10**9)
+    max_parcels: int | None = Field(None, ge=1, le=10**9)
+    whole_lines: bool = False
 
     def replace(self, **values: Any) -> "Options":
         """These options with some values replaced. A bad value raises InputError."""

@@ -1,5 +1,6 @@
 """Users' text, made safe to show."""
 
+from datetime import date, timedelta
 from decimal import Decimal
 
 _VISIBLE = {code: repr(chr(code))[1:-1] for code in (*range(32), *range(127, 160), 0x2028, 0x2029)}
@@ -24,3 +25,9 @@ def percent(part: float | Decimal, whole: float | Decimal) -> str:
     if text == "0.0%" and part:
         return "<0.1%"
     return ">99.9%" if text == "100.0%" and part < whole else text
+
+
+def day_name(number: int) -> str:
+    """Of a day counted from 1970-01-01: "Tuesday, Mar 3"."""
+    day = date(1970, 1, 1) + timedelta(number)
+    return f"{day:%A, %b} {day.day}"

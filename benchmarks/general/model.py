@@ -16,7 +16,7 @@ import polars as pl
 from scipy import sparse
 
 from planner.errors import InputError
-from planner.plan.measure.parcels import pack
+from planner.rules.packer import group_by_day
 from planner.snapshot.snapshot import Snapshot
 from planner.vectors import days
 
@@ -40,8 +40,8 @@ class Model:
         """The shipments that a solution saves, counted as the planner counts them, and the orders it changes."""
         picked = values[: self.picks.height]
         used = self.picks.filter(picked > _NOISE)
-        _, parcels = pack(*(used[name].to_numpy() for name in ("origin", "arrives", "due")))
-        return self.shipments_today - int(parcels.sum()), used.filter(pl.col("lot") != pl.col("own_lot"))[
+        _, heads = group_by_day(*(used[name].to_numpy() for name in ("origin", "arrives", "due")))
+        return self.shipments_today - len(np.unique(heads)), used.filter(pl.col("lot") != pl.col("own_lot"))[
             "order"
         ].n_unique()
 
@@ -97,7 +97,7 @@ def _list_picks(snapshot: Snapshot) -> pl.DataFrame:
     lots = snapshot.lots.select("item", "site", stock="quantity", arrives=days(snapshot.lots["available_on"]))
     own = lots[lines["own_lot"]]
     origins = lines["order"].to_numpy().astype(np.int64) * sites + own["site"].to_numpy()
-    leaves_today, _ = pack(origins, own["arrives"].to_numpy(), lines["due"].to_numpy())
+    leaves_today, _ = group_by_day(origins, own["arrives"].to_numpy(), lines["due"].to_numpy())
     return (
         lines.with_columns(leaves_today=leaves_today)
         .with_row_index("line")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from planner.errors import InputError
-from planner.simulation.shapes import SHAPES
+from planner.simulation.shapes import LIMITS, SHAPES
 from planner.text import counted, visible
 
 DEFAULT_ORDERS = 2_000
@@ -36,6 +36,9 @@ def generate(
     ] = False,
     late: Annotated[bool, typer.Option("--late", help="Let deliveries slip and stock go missing.")] = False,
     windows: Annotated[bool, typer.Option("--windows", help="Add ship_by_latest.")] = False,
+    limit: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help=f"Add a rule that binds: {', '.join(LIMITS)}. May repeat.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the snapshot files that are there.")] = False,
 ) -> None:
     """Write a synthetic snapshot."""
@@ -57,6 +60,7 @@ def generate(
         rules=rules,
         late=late,
         windows=windows,
+        limit=limit or (),
     )
     write_tables(tables, folder)
     for path in present:

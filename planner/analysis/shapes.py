@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from pydantic import BaseModel
 
-from planner.plan.measure.parcels import pack
+from planner.rules.packer import group_by_day
 from planner.snapshot.snapshot import Snapshot
 from planner.vectors import codes, days, firsts, sum_by
 
@@ -42,7 +42,8 @@ def measure_orders(snapshot: Snapshot) -> pl.DataFrame:
     alone, packed = np.flatnonzero((site >= 0) & ships_alone), np.flatnonzero((site >= 0) & ~ships_alone)
 
     origins = order[packed].astype(np.int64) * snapshot.warehouses.height + site[packed]
-    leaves, _ = pack(origins, days(lines["available_on"])[packed], days(lines["ship_by"])[packed])
+    arrives = days(lines["available_on"])[packed]
+    leaves, _ = group_by_day(origins, arrives, np.maximum(days(lines["ship_by"])[packed], arrives))
     parcel = origins * _DAYS + np.maximum(leaves, -1)
     by_parcel = np.argsort(parcel, kind="stable")
     starts = np.flatnonzero(firsts(parcel[by_parcel]))

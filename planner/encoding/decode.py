@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from planner.encoding.encode import ANY_LANE, EPOCH, Encoding
+from planner.encoding.details import EPOCH
+from planner.encoding.encode import ANY_LANE, Encoding
 from planner.encoding.start import Start
 from planner.plan.model.result import MOVES
 from planner.solver.changes.changes import Changes

@@ -5,20 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from planner.encoding.details import EPOCH, daily_limits, encode_days, encode_details, encode_sites, ordinals
 from planner.encoding.tariff import Tariff
 from planner.rules.book import RuleBook, banned
+from planner.solver.model.days import uses_by_order
 from planner.solver.model.pattern import count_current
 from planner.solver.model.problem import ANY, LIMIT, LINE, LOT, NO_LIMIT, ORDER, PICK, SETTINGS, Picks, Problem
 from planner.solver.parameters import OBJECTIVE
 from planner.threads import Threads
 from planner.vectors import pick, sum_by
 
-EPOCH = 719_163  # the ordinal of 1970-01-01
 ANY_LANE = 1 << 20  # the transit days of a line that has no lane yet: no lane is slower
 _BLOCK = 8192
 
 # Rows of an order that agree in all of these are one line to the solver.
 _LINE_KEY = ("order", "sku", "due", "promised", "transit", "home", "own", "days_late")
+_MORE_KEYS = ("zone", "late_day", "expelled", "kind")  # only some snapshots have these, or differ in them
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,6 @@ class Encoding:
     order_codes: np.ndarray  # the snapshot's code for each of the solver's orders
 
 
-def _ordinals(days: np.ndarray) -> np.ndarray:
-    return np.maximum(days + EPOCH, 0)
-
-
 def demand_rows(book: RuleBook, tariff: Tariff, held: np.ndarray) -> pl.DataFrame:
     """One row per line of the snapshot, with what the rules allow it. `lot` is -1 where it has none yet.
 
@@ -41,18 +39,27 @@ def demand_rows(book: RuleBook, tariff: Tariff, held: np.ndarray) -> pl.DataFram
     lines, options, every = book.snapshot.lines, book.options, slice(None)
     lot, site, zone, placed = book.lot, book.home_of(every), tariff.zone, book.lot >= 0
     short, closed = book.is_short(every), pick(book.status.is_closed, site, False)
-    promised = _ordinals(book.ship_by)
-    days_late = np.maximum(_ordinals(book.arrival_of(lot)) - promised, 0)
+    promised = ordinals(book.ship_by)
+    days_late = np.maximum(ordinals(book.arrival_of(lot)) - promised, 0)
     pinned = held | (stuck := banned(book.pins(every)))
     promised = np.where(pinned, promised + days_late, promised)
+    more = {}
+    if len(book.calendar.sites):
+        leaves = ordinals(book.calendar.leaves_now(np.arange(len(lot))))
+        more["late_day"] = np.where(leaves > np.maximum(ordinals(book.ship_by), book.today + EPOCH), leaves, 0)
+    if options.repair and book.snapshot.restrictions is not None:
+        more["expelled"] = book.must_leave(np.arange(len(lot)), np.maximum(site, 0)) & placed & ~closed & ~pinned
+    if (kind := book.whole_lines.whole if options.whole_lines else book.packer.apart) is not None:
+        more["kind"] = kind  # a whole line is of one address
     return pl.DataFrame({
+        **more,
         "source": np.arange(len(lot), dtype=np.int32),
         "order": lines["order"],
         "item": lines["item"],
         "quantity": lines["quantity"],
         "lot": lot,
         "zone": zone,
-        "due": np.where(stuck, promised, np.maximum(promised, _ordinals(book.latest(every)))),
+        "due": np.where(stuck, promised, np.maximum(promised, ordinals(book.latest(every)))),
         "promised": promised,
         "transit": np.where(placed, tariff.lanes["transit"][zone, site], ANY_LANE),
         "home": np.where(placed & ~tariff.lanes["open"][zone, site], site, -1),
@@ -73,14 +80,14 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
     with Threads(1) as thread:
         picks = thread.submit(lambda: as_picks(rows.select("line", "lot", "quantity").filter(pl.col("lot") >= 0)))
         first_rows = np.flatnonzero(np.diff(rows["line"].to_numpy(), prepend=-1))
-        heads = rows.select(*_LINE_KEY, "zone", "item", "pinned", "source")[first_rows]
+        heads = rows.drop("quantity", "lot", "line", "pair")[first_rows]
         codes = heads["order"].to_numpy()
         starts = np.diff(codes, prepend=-1) != 0
-        columns = {name: heads[name].to_numpy() for name in (*_LINE_KEY[1:], "zone")}
+        columns = {name: heads[name].to_numpy() for name in (*_LINE_KEY[1:], *_MORE_KEYS[:-1]) if name in heads}
         columns["order"] = np.cumsum(starts, dtype=np.int32) - 1
         columns["quantity"] = np.add.reduceat(rows["quantity"].to_numpy(), first_rows)
         columns["ships_alone"] = book.own_parcels(heads["source"].to_numpy())
-        columns["may_violate"] = (columns["own"] >= 0) | (columns["days_late"] > 0)
+        columns["may_violate"] = (columns["own"] >= 0) | (columns["days_late"] > 0) | columns.get("expelled", False)
         if tariff.priced:
             columns["weight"] = np.where(heads["pinned"].to_numpy(), 0, tariff.weights[heads["item"].to_numpy()])
         lines, current = _records(LINE, columns), picks.result()
@@ -89,6 +96,11 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
     orders["first_line"] = first_line = np.append(np.flatnonzero(starts), len(lines))
     orders["first_pick"] = np.searchsorted(current["line"], first_line)
     orders["may_violate"][columns["order"][columns["may_violate"]]] = True
+    orders["most_parcels"] = ANY
+    if book.max_parcels.sees_whole_orders:
+        alone = sum_by(columns["order"], columns["quantity"] * columns["ships_alone"], len(orders) - 1)
+        most = book.max_parcels.most[codes[starts]]
+        orders["most_parcels"][:-1] = np.where(most < ANY, np.maximum(most - alone, 0), ANY)
     skus = max(snapshot.skus.height, int(lots["sku"].max(initial=-1)) + 1)
     first_lot = np.append(0, np.cumsum(np.bincount(lots["sku"], minlength=skus))).astype(np.int32)
     limits = _encode_limits(book, lots, current, free)
@@ -104,8 +116,15 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
     )
     settings["capped"], settings["no_new_splits"] = bool(book.resources.limits), options.no_new_splits
     settings["max_change_size"] = options.max_change_size or ANY
-    problem = Problem(orders, lines, lots, first_lot, tariff.lanes, limits, current, settings)
+    settings["detailed"], settings["calendars"] = book.detailed, len(book.calendar.sites) > 0
+    settings["daily"], settings["weighs"] = len(book.daily.spans) > 0, book.packer.weighs
+    settings["nonlinear"] = settings["daily"] | book.packer.weighs | options.whole_lines
+    detail = (encode_details(book, heads["source"].to_numpy()), encode_sites(book), encode_days(book), tariff.bands)
+    problem = Problem(orders, lines, lots, first_lot, tariff.lanes, limits, current, settings, *detail)
     count_current(problem)
+    if settings["daily"]:
+        _, limit, held = uses_by_order(problem, current)
+        np.add.at(limits["capacity"], limit, held)
     return Encoding(problem, rows.select("source", "line", "lot", "quantity"), lot_rows, codes[starts])
 
 
@@ -145,7 +164,7 @@ def _encode_lots(book: RuleBook, rows: pl.DataFrame, free: np.ndarray) -> tuple[
         "sku": np.append(book.lot_item, snapshot.skus.height + np.arange(len(copied), dtype=np.int32)),
         "site": book.lot_site[lot_rows],
         "limit": book.lot_site[lot_rows],
-        "arrives": _ordinals(book.lot_arrives)[lot_rows],
+        "arrives": ordinals(book.lot_arrives)[lot_rows],
     })  # fmt: skip
     if book.options.repair:
         real = lots[:count]
@@ -157,7 +176,7 @@ def _encode_lots(book: RuleBook, rows: pl.DataFrame, free: np.ndarray) -> tuple[
 
 def _number_lines(rows: pl.DataFrame) -> pl.DataFrame:
     """Sort the rows, and number each run that makes one line. Rows with no lot stay apart: each is placed whole."""
-    varying = [name for name in _LINE_KEY[2:] if rows[name].min() != rows[name].max()]
+    varying = [name for name in (*_LINE_KEY[2:], *_MORE_KEYS) if name in rows and rows[name].min() != rows[name].max()]
     rows = rows.with_columns(pair=pl.col("order").cast(pl.Int64) * 2**31 + pl.col("sku"))
     position = np.argsort(rows["pair"].to_numpy(), kind="stable")
     pair = rows["pair"].to_numpy()[position]
@@ -172,13 +191,15 @@ def _number_lines(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _encode_limits(book: RuleBook, lots: np.ndarray, current: Picks, free: np.ndarray) -> np.ndarray:
-    """The solver has one limit for each warehouse, with the room of the tightest rule there."""
-    limits, room = np.zeros(book.sites, LIMIT), room_by_site(book, free)
+    """One for each warehouse, with the room of the tightest rule there; then the daily ones, with only their room."""
+    limits = np.concatenate([np.zeros(book.sites, LIMIT), daily_limits(book)], dtype=LIMIT)
+    limits["capacity"], limits["site"][: book.sites] = room_by_limit(book, free), np.arange(book.sites)
     held = sum_by(lots["limit"][current["lot"]], current["quantity"], book.sites) if book.resources.limits else 0
-    limits["capacity"] = np.minimum(room + held, NO_LIMIT)
+    limits["capacity"][: book.sites] = np.minimum(limits["capacity"][: book.sites] + held, NO_LIMIT)
     return limits
 
 
-def room_by_site(book: RuleBook, free: np.ndarray) -> np.ndarray:
+def room_by_limit(book: RuleBook, free: np.ndarray) -> np.ndarray:
     """`free` is by resource."""
-    return np.min([np.full(book.sites, NO_LIMIT), *(pick(free, rows, NO_LIMIT) for rows in book.resources.of_site)], 0)
+    sites = np.min([np.full(book.sites, NO_LIMIT), *(pick(free, rows, NO_LIMIT) for rows in book.resources.of_site)], 0)
+    return np.append(sites, free[book.resources.by_parcel])

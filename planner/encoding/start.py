@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from planner.encoding.encode import Encoding, as_picks, demand_rows, encode, room_by_site
+from planner.encoding.encode import Encoding, as_picks, demand_rows, encode, room_by_limit
 from planner.encoding.tariff import Tariff
+from planner.plan.dependencies.ledger import Balance, tabulate
 from planner.plan.model.result import MOVES
+from planner.plan.verify.rules import packing_faults
 from planner.rules.book import RuleBook
 from planner.solver.model.problem import Picks
 from planner.solver.start.placement import first_places
@@ -65,11 +67,22 @@ def _place(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, spare: Ints) -> p
     beside = (rows["lot"] >= 0) & rows["order"].is_in(rows["order"].filter(chosen).implode())
     rows = rows.filter(chosen | beside).with_columns(due="promised", pinned=pl.col("lot") >= 0)
     encoding = encode(book, tariff, rows, spare)
-    picks = first_places(encoding.problem, spare[: len(book.lot_free)].copy(), room_by_site(book, spare))
+    picks = first_places(encoding.problem, spare[: len(book.lot_free)].copy(), room_by_limit(book, spare))
     source = encoding.rows["source"].to_numpy()[np.searchsorted(encoding.rows["line"].to_numpy(), picks["line"])]
     table = pl.DataFrame({"line": source, "to_lot": picks["lot"].copy(), "quantity": picks["quantity"].copy()})
     table = table.group_by("line", "to_lot").sum().with_columns(change_id=0, new_ship_by=None)
-    return table.select(MOVES.names()).cast(MOVES).sort("line", "to_lot")
+    placements = table.select(MOVES.names()).cast(MOVES).sort("line", "to_lot")
+    return _allowed(book, placements, spare) if book.sees_whole_orders and placements.height else placements
+
+
+def _allowed(book: RuleBook, placements: pl.DataFrame, spare: Ints) -> pl.DataFrame:
+    """Without the orders that would have too many parcels, or whose parcels the days have no room for."""
+    moves = placements.with_columns(change_id=pl.Series(book.order[placements["line"].to_numpy()]))
+    moves = moves.join(packing_faults(book, moves), "change_id", "anti", maintain_order="left")
+    ledger = tabulate(book, moves)
+    stock = Balance(ledger._replace(free=spare[ledger.resource]))
+    fitting = [order for order in moves["change_id"].unique(maintain_order=True) if stock.make(order) is None]
+    return moves.filter(pl.col("change_id").is_in(fitting)).with_columns(change_id=pl.lit(0, pl.Int32))
 
 
 def picks_after(encoding: Encoding, moves: pl.DataFrame) -> Picks:

@@ -11,7 +11,7 @@ from planner.choices import Objective
 from planner.errors import InputError
 from planner.rules.book import RuleBook
 from planner.snapshot.snapshot import MILLIONTHS
-from planner.solver.model.problem import LANE
+from planner.solver.model.problem import BAND, LANE
 from planner.vectors import Flags, Ints
 
 
@@ -23,6 +23,7 @@ class Tariff:
     scale: float  # what a typical parcel costs
     priced: bool
     zone: Ints  # by line
+    bands: np.ndarray  # BAND records
 
     def restricted(self, lines: Ints, choice: Ints, sites: Flags) -> "Tariff":
         """Each of these lines may use only the warehouses in row `choice` of `sites`: it gets a zone for that."""
@@ -36,23 +37,44 @@ class Tariff:
 
 
 def tariff_of(book: RuleBook) -> Tariff:
+    tariff = _unrestricted(book)
+    for table in (table for rule in book.rules for table in rule.site_tables()):
+        tariff = tariff.restricted(np.arange(len(book.order)), table.kind, table.allowed)
+    return tariff
+
+
+def _unrestricted(book: RuleBook) -> Tariff:
     snapshot, sites, served = book.snapshot, book.sites, book.lanes.served
     lanes = np.zeros(served.shape, LANE)
     lanes["fixed"], lanes["transit"] = 1, book.transit.days
     lanes["open"][:, :sites] = served[:, :sites] & book.status.is_open
+    lanes["first_band"], lanes["end_band"] = book.rates.card
+    lanes["sure_mass"] = book.rates.surely_carried
+    bands, postage = np.ones(book.rates.bands.height if book.rates.applies else 0, BAND), np.zeros(0, np.int64)
+    if len(bands):
+        rows = book.rates.bands
+        bands["mass"], bands["slower"] = rows["up_to_weight"], rows["slower"]
+        postage = (rows["cost"] + snapshot.warehouses["handling_cost"].gather(rows["site"])).to_numpy()
     if book.options.objective is not Objective.COST:
-        return Tariff(lanes, np.zeros(0), Decimal(1), 1.0, False, book.lanes.zone)
+        return Tariff(lanes, np.zeros(0), Decimal(1), 1.0, False, book.lanes.zone, bands)
     if snapshot.lanes is None:
-        raise InputError("--objective cost needs lanes.csv, with the cost of a parcel by warehouse and zone")
+        raise InputError(
+            "--objective cost needs lanes.csv or rates.csv, with the cost of a parcel by warehouse and zone"
+        )
 
     fixed, rate = book.lanes.table(pl.col("fixed_cost")), book.lanes.table(pl.col("cost_per_weight"))
     fixed[:, :sites] += snapshot.warehouses["handling_cost"].to_numpy()
+    carded = lanes["first_band"] < lanes["end_band"]
+    fixed[carded] = postage[lanes["first_band"][carded]]
     weights = snapshot.skus["weight"].to_numpy()
-    fixed_step, rate_step, weight_step = (int(np.gcd.reduce(values.ravel())) for values in (fixed, rate, weights))
+    fixed_step, rate_step, weight_step = (
+        int(np.gcd.reduce(values.ravel())) for values in (np.append(fixed, postage), rate, weights)
+    )
     unit = gcd(fixed_step * MILLIONTHS, rate_step * weight_step) or 1
     lanes["fixed"] = fixed // (fixed_step or 1) * float(fixed_step * MILLIONTHS // unit)
+    bands["cost"] = postage // (fixed_step or 1) * float(fixed_step * MILLIONTHS // unit)
     lanes["rate"] = rate // (rate_step or 1) * float(rate_step * weight_step // unit)
     weights = (weights // (weight_step or 1)).astype(float)
     typical = (lanes["fixed"] + lanes["rate"] * (np.median(weights) if len(weights) else 0))[served]
     scale = max(1.0, float(np.median(typical))) if len(typical) else 1.0
-    return Tariff(lanes, weights, Decimal(unit).scaleb(-12), scale, True, book.lanes.zone)
+    return Tariff(lanes, weights, Decimal(unit).scaleb(-12), scale, True, book.lanes.zone, bands)

@@ -24,7 +24,9 @@ def match_lots(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
         ledger = tabulate(book, moves.filter(lot >= 0))
         overdrawn = ledger.resource[_left_after(ledger) < 0]
         if (lacking := inbound & ((lot < 0) | np.isin(lot, overdrawn))).any():
-            staying = moves.filter(lacking).with_columns(to_lot=-1)  # so that what they give up is counted
+            staying = moves.filter(lacking).with_columns(
+                to_lot=pl.lit(-1, pl.Int32)
+            )  # so that what they give up is counted
             others = moves.filter(~lacking)
             spare = _Spare(book, tabulate(book, pl.concat([others, staying])))
             found = pl.DataFrame(list(_share_out(book, staying, spare)), ["row", "to_lot", "quantity"], orient="row")

@@ -21,7 +21,8 @@ RECEIPT = ".applied.json"  # the checksums of the files that `apply` wrote
 # They arrive in this order and leave in the reverse, so `changes.csv` is present only with all the others,
 # and the receipt speaks of every file that is there.
 _FILES = (
-    RECEIPT, "warehouses.csv", "lanes.csv", "skus.csv", "stock.csv", "orders.csv",
+    RECEIPT, "warehouses.csv", "lanes.csv", "skus.csv", "calendar.csv", "restrictions.csv", "rates.csv",
+    "stock.csv", "orders.csv", "parcels.csv",
     "skipped.csv", "salvaged.csv", "atomic.csv", "steps.csv", "changes.csv",
 )  # fmt: skip
 

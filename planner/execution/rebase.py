@@ -7,7 +7,7 @@ import polars as pl
 
 from planner.execution.arrivals import match_lots
 from planner.plan.measure.effects import measure
-from planner.plan.measure.match import LINE_KEY, allot, differing_orders, find_lines, find_orders
+from planner.plan.measure.match import LINE_KEY, allot, differing_orders, find_lines, find_orders, with_ship_to
 from planner.plan.measure.units import divide, real_moves, rows_after
 from planner.plan.model.result import MOVES
 from planner.plan.plan import VerifiedPlan
@@ -15,7 +15,7 @@ from planner.plan.verify.rules import FAULTS, gain_faults, line_faults, move_fau
 from planner.rules.book import RuleBook
 
 ALREADY_APPLIED = "already_applied"
-_ITEMS = ("order_id", "sku", "ship_by", "exact", "zone")
+_ITEMS = ("order_id", "sku", "ship_by", "exact", "zone", "ship_to")
 _PLACES = (*_ITEMS, "warehouse")  # with no `available_on`: stock that has arrived is the same stock
 _TARGET = ("sku", "to_warehouse", "to_available_on")
 
@@ -50,7 +50,7 @@ def _follow(plan: VerifiedPlan, details: pl.DataFrame, book: RuleBook) -> tuple[
     """Also returns the changes with an order that is where it was, but on other lots."""
     members = details.select("change_id", "order", "order_id").unique("order", maintain_order=True)
     code = find_orders(book, members["order_id"])
-    then, now = plan.lines_of(np.sort(members["order"].to_numpy())), find_lines(book, code)
+    then, now = with_ship_to(plan.lines_of(np.sort(members["order"].to_numpy()))), find_lines(book, code)
     other = pl.col("order_id").is_in(differing_orders(then, now).implode())
     undated = _dated_by_arrival(then.filter(other), now.filter(other))
     then, now = then.with_columns(undated), now.with_columns(undated)

@@ -105,7 +105,7 @@ def _search(
     most = approval.parcels[approval.rows_of(start.encoding.order_codes)]
     shared = most - sum_by(problem.lines["order"], alone, len(orders))
     if not book.options.no_new_splits:
-        orders["max_parcels"] = np.maximum(shared, orders["parcels"])
+        orders["max_parcels"] = np.minimum(np.maximum(shared, orders["parcels"]), orders["most_parcels"])
     problem.settings["no_new_splits"] = True  # as the solver means it: `max_parcels` binds
 
     def budget(share: float, until: float) -> Budget:

@@ -6,6 +6,7 @@ from functools import partial
 
 import polars as pl
 
+from planner.plan.measure.departures import parcel_rows
 from planner.plan.measure.units import queue_after, spell_out
 from planner.plan.storage.csv_files import (
     MOVE_COLUMNS,
@@ -14,6 +15,7 @@ from planner.plan.storage.csv_files import (
     exact_quantity,
     order_rows,
     origin_columns,
+    ship_to,
     with_extras,
 )
 from planner.rules.book import RuleBook
@@ -32,6 +34,8 @@ def list_sheets(book: RuleBook, changes: pl.DataFrame, moves: pl.DataFrame, step
         "changes.csv": lambda: change_rows(snapshot, moves, changes),
         "steps.csv": lambda: _steps(snapshot, steps),
     }
+    if book.detailed:
+        sheets["parcels.csv"] = lambda: parcel_rows(book, moves)
     for name in {name for rule in book.rules for name in rule.tables()}:
         sheets[f"{name}.csv"] = partial(_as_read, getattr(snapshot, name))
     return sheets
@@ -64,7 +68,16 @@ def _steps(snapshot: Snapshot, steps: pl.DataFrame) -> pl.DataFrame:
     action = pl.when("parks").then(pl.lit("park")).otherwise(pl.lit("move")).alias("action")
     row = snapshot.lines["row"].gather(steps["line"])
     return with_extras(
-        rows.select("step", "change_id", action, *MOVE_COLUMNS, "new_ship_by", row, *origin_columns(steps)),
+        rows.select(
+            "step",
+            "change_id",
+            action,
+            *MOVE_COLUMNS,
+            "new_ship_by",
+            row,
+            *ship_to(snapshot, steps["line"]),
+            *origin_columns(steps),
+        ),
         snapshot,
         steps["line"],
     )
@@ -72,6 +85,7 @@ def _steps(snapshot: Snapshot, steps: pl.DataFrame) -> pl.DataFrame:
 
 def _as_read(table: pl.DataFrame) -> pl.DataFrame:
     """Amounts are held in millionths."""
-    amounts = pl.col([name for name in ("handling_cost", "weight", "fixed_cost", "cost_per_weight") if name in table])
+    names = ("handling_cost", "weight", "fixed_cost", "cost_per_weight", "max_weight", "up_to_weight", "cost")
+    amounts = pl.col([name for name in names if table.schema.get(name) == pl.Int64])
     exact = amounts.cast(pl.Decimal(38, 0)) * pl.lit(Decimal("1e-6"), pl.Decimal(38, 6))
     return table.drop("site", strict=False).with_columns(decimal_text(exact))

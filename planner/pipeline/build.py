@@ -35,6 +35,7 @@ def build_plan(snapshot: Snapshot, options: Options, search: SearchResult, *, ca
     if options.objective is Objective.COST and snapshot.lanes is None:
         raise InputError("the cost objective needs lanes.csv")
     book, notes = RuleBook(snapshot, options), list(search.notes)
+    notes += book.breaches()
     moves, steps = search.moves.select(MOVES.names()).cast(MOVES), STEPS.to_frame()
     verify_moves(book, moves)
     moves = tidy(book, moves)
@@ -59,6 +60,9 @@ def build_plan(snapshot: Snapshot, options: Options, search: SearchResult, *, ca
         earlier = carried.earlier_ids(moves)
         succession, figures["changes_carried"] = carried.succession(book, earlier), int((earlier > 0).sum())
     figures |= _bound(options, figures, search.most_saved)
+    figures["format_version"] = (
+        2 if book.detailed or snapshot.restrictions is not None or options.max_change_size else 1
+    )
     summary = Summary(**figures, stopped_by=search.stopped_by, stages=search.stages, notes=notes, options=options)
     verify_bound(summary)
     tables = {"changes": changes, "moves": details, "orders": orders, "steps": steps}

@@ -12,12 +12,14 @@ from planner.errors import InputError
 from planner.options import Options
 from planner.plan.decisions.decisions import Decisions
 from planner.plan.decisions.succession import Succession
+from planner.plan.measure.departures import LOADS, count_loads, parcel_rows
 from planner.plan.measure.parcels import list_parcels
 from planner.plan.measure.units import queue_after, spell_out
 from planner.plan.model.summary import Summary
 from planner.plan.storage.csv_files import MOVE_COLUMNS, change_rows, order_rows
 from planner.plan.storage.read import Stored, open_folder
 from planner.plan.storage.write import write_folder
+from planner.rules.book import RuleBook
 from planner.snapshot.snapshot import Snapshot
 from planner.threads import refuse_fork
 from planner.vectors import Ints, ranges
@@ -94,6 +96,13 @@ class VerifiedPlan:
         """What one more unit of a lot would save."""
         return self.table("prices")
 
+    @cached_property
+    def loads(self) -> pl.DataFrame:
+        """For warehouses with a daily limit: what is due by each day, before and after, and what can leave by then."""
+        if self.stored is not None and "loads" in self.stored.manifest.tables:
+            return self.table("loads")
+        return count_loads(book, self.moves) if (book := self._detailed_book) else LOADS.to_frame()
+
     @property
     def problems(self) -> pl.DataFrame:
         """The snapshot's problems, without reading the rest of it."""
@@ -145,7 +154,12 @@ class VerifiedPlan:
         else:
             chosen = np.unique(np.fromiter(orders, np.int64))
             moves = moves.filter(np.isin(moves["order"].to_numpy(), chosen))
-        return list_parcels(self.lines_of(chosen), moves)
+        return list_parcels(self.lines_of(chosen), moves, self._detailed_book)
+
+    @cached_property
+    def _detailed_book(self) -> RuleBook | None:
+        book = RuleBook(self.snapshot, self.options) if self.summary.format_version > 1 else None
+        return book if book and book.detailed else None
 
     def lines_of(self, orders: Ints) -> pl.DataFrame:
         """The rows of `Snapshot.lines` for sorted order codes, with `line` and `ships_alone`."""
@@ -184,6 +198,8 @@ class VerifiedPlan:
             placed = tables["placements"] = self.table("placements")
             rows = spell_out(snapshot, placed).select(*MOVE_COLUMNS, row=snapshot.lines["row"].gather(placed["line"]))
             sheets["placements.csv"] = lambda: rows
+        if book := self._detailed_book:
+            tables["loads"], sheets["parcels.csv"] = self.loads, lambda: parcel_rows(book, self.moves)
         self.stored = write_folder(
             Path(folder),
             summary,

@@ -9,18 +9,28 @@ import numpy as np
 
 from planner.options import Options
 from planner.rules.arrays import Lines, SnapshotArrays
+from planner.rules.calendar import Calendar
 from planner.rules.capacity import Capacity
 from planner.rules.change_size import ChangeSize
+from planner.rules.daily import DailyCapacity
 from planner.rules.lanes import Lanes
 from planner.rules.locks import Locks
+from planner.rules.max_parcels import MaxParcels
+from planner.rules.packed import States
+from planner.rules.packer import Packer
 from planner.rules.promises import Promises
+from planner.rules.rates import Rates
 from planner.rules.resources import Resources
+from planner.rules.restrictions import Restrictions
 from planner.rules.rule import Ban, Moves, Rule
+from planner.rules.ship_to import ShipTo
 from planner.rules.ships_alone import ShipsAlone
 from planner.rules.splits import NoNewSplits
 from planner.rules.status import Status
 from planner.rules.stock import Stock
 from planner.rules.transit import Transit
+from planner.rules.weight import ParcelWeight
+from planner.rules.whole_lines import WholeLines
 from planner.rules.windows import Windows
 from planner.snapshot.snapshot import Snapshot
 from planner.vectors import AT_ONCE, Flags, Ints
@@ -36,11 +46,19 @@ class RuleBook(SnapshotArrays):
         self._arrays = arrays = copy(self)  # with no way back here, so that a large snapshot is freed at once
         self.status, self.lanes = Status(arrays), Lanes(arrays)
         self.transit = Transit(self.lanes)
+        self.calendar, self.weight, self.rates = Calendar(arrays), ParcelWeight(arrays), Rates(self.lanes)
+        self.daily, self.max_parcels, self.whole_lines = (
+            DailyCapacity(self.calendar),
+            MaxParcels(arrays),
+            WholeLines(arrays),
+        )
         # Where several rules object, a message names the first.
         self.rules: list[Rule] = [
             Locks(arrays), self.status, self.lanes, Promises(arrays), Stock(arrays), self.transit, Windows(arrays),
-            Capacity(arrays), ShipsAlone(arrays), NoNewSplits(arrays), ChangeSize(arrays),
+            Capacity(arrays), ShipsAlone(arrays), NoNewSplits(arrays), ChangeSize(arrays), Restrictions(arrays),
+            self.calendar, self.daily, ShipTo(arrays), self.weight, self.rates, self.max_parcels, self.whole_lines,
         ]  # fmt: skip
+        self.packer = Packer(arrays, self.rules, self.calendar, self.weight, self.rates)
 
     def with_rule(self, make: Callable[[SnapshotArrays, Terms], Rule], terms: Terms) -> "RuleBook":
         """A copy with one more rule, which is on eligibility or packing."""
@@ -50,7 +68,7 @@ class RuleBook(SnapshotArrays):
 
     @cached_property
     def resources(self) -> Resources:
-        return Resources(self._arrays, [limit for rule in self.rules if (limit := rule.limit())])
+        return Resources(self._arrays, self.packer, [limit for rule in self.rules if (limit := rule.limit())])
 
     @cached_property
     def no_return(self) -> Flags:
@@ -77,11 +95,34 @@ class RuleBook(SnapshotArrays):
         return reduce(np.maximum, (rule.latest(lines) for rule in self.rules), self.ship_by[lines])
 
     def days_earlier(self, lines: Ints, sites: Ints) -> Ints:
-        return reduce(np.add, (rule.days_earlier(lines, sites) for rule in self.rules), np.zeros(len(lines), np.int32))
+        return self.packer.days_earlier(lines, sites)
 
     def own_parcels(self, lines: Lines) -> Flags:
-        flags = (own for rule in self.rules if (own := rule.own_parcels(lines)) is not False)
-        return reduce(np.logical_or, flags, np.zeros(len(self.order[lines]), bool))
+        return self.packer.own_parcels(lines)
+
+    def must_leave(self, lines: Ints, sites: Ints) -> Flags:
+        flags = (own for rule in self.rules if (own := rule.must_leave(lines, sites)) is not False)
+        return reduce(np.logical_or, flags, np.zeros(len(lines), bool))
+
+    def packs(self, states: States) -> Iterator[Ban]:
+        return (ban for rule in self.rules for ban in rule.packs(states))
+
+    def breaches(self) -> Iterator[str]:
+        yield from (sentence for rule in self.rules for sentence in rule.breaches())
+        yield from self.daily.overloads(self.resources.held)
+        if self.max_parcels.sees_whole_orders:
+            yield from self.max_parcels.overpacked(self.packer.today())
+
+    @cached_property
+    def sees_whole_orders(self) -> bool:
+        """Whether moves of one order can be allowed together and not apart, beyond what stock explains."""
+        return len(self.daily.spans) > 0 or any(rule.sees_whole_orders for rule in self.rules)
+
+    @cached_property
+    def detailed(self) -> bool:
+        """Whether parcels depend on more than warehouses and dates."""
+        packer = self.packer
+        return self.sees_whole_orders or packer.weighs or len(self.calendar.sites) > 0 or packer.apart is not None
 
 
 def banned(bans: Iterable[Ban]) -> Flags:

@@ -20,7 +20,7 @@ class Lanes(Rule):
         return (
             np.zeros(len(self.arrays.order), np.int32)
             if self.snapshot.lanes is None
-            else self._zones(self.snapshot.lines)
+            else self.zones_of(self.snapshot.lines)
         )
 
     @cached_property
@@ -32,12 +32,12 @@ class Lanes(Rule):
         lanes = self.snapshot.lanes
         table = np.zeros((1 if lanes is None else lanes["zone"].n_unique() + 1, max(self.arrays.sites, 1)), np.int64)
         if lanes is not None:
-            table[self._zones(lanes), lanes["site"].to_numpy()] = (
+            table[self.zones_of(lanes), lanes["site"].to_numpy()] = (
                 lanes.select(values.fill_null(0)).to_series().to_numpy()
             )
         return table
 
-    def _zones(self, rows: pl.DataFrame) -> Ints:
+    def zones_of(self, rows: pl.DataFrame) -> Ints:
         assert self.snapshot.lanes is not None
         zones = self.snapshot.lanes["zone"].unique(maintain_order=True)
         codes = rows["zone"].replace_strict(zones, range(1, len(zones) + 1), default=0, return_dtype=pl.Int32)

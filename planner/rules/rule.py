@@ -6,6 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from planner.rules.arrays import Lines, SnapshotArrays
+from planner.rules.packed import Packed, States
 from planner.vectors import AT_ONCE, Flags, Ints
 
 
@@ -28,12 +29,23 @@ class Moves(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """Resources that the units at a warehouse count against."""
+    """Resources that orders share: by their units at a warehouse (`of_site`), or by their parcels (`load`)."""
 
-    free: Ints  # by resource
-    of_site: Ints  # the resource of each warehouse, or -1
+    free: Ints  # by resource; with `load`, all that there is
+    of_site: Ints | None  # the resource of each warehouse, or -1
     name: Callable[[int], str]
     reason: str  # in skipped.csv
+    load: Callable[[Packed, Ints, Ints], tuple[Ints, Ints, Ints]] | None = None  # as in daily.py
+    phrase: Callable[[int], str] = lambda _: "is full"
+
+
+class SiteTable(NamedTuple):
+    """The warehouses that each kind of line may go to. A line may always stay at its own."""
+
+    kind: Ints  # by line
+    allowed: Flags  # by kind and site
+    message: str
+    phrase: str
 
 
 class Rule:
@@ -46,7 +58,17 @@ class Rule:
 
     def bars(self, lines: Ints, sites: Ints, last_day: Ints) -> Iterable[Ban]:
         """Eligibility: the lines that may not go to these warehouses, whatever the lot."""
+        for table in self.site_tables():
+            barred = ~table.allowed[table.kind[lines], sites] & (sites != self.arrays.home_of(lines))
+            yield Ban(barred, table.message, table.phrase)
+
+    def site_tables(self) -> Iterable[SiteTable]:
+        """Eligibility: `bars` as tables, which the solver reads too."""
         return ()
+
+    def must_leave(self, lines: Ints, sites: Ints) -> Flags | bool:
+        """Eligibility: the lines that a repair moves away from these warehouses."""
+        return False
 
     def refuses(self, moves: Moves) -> Iterable[Ban]:
         """Eligibility: the moves whose lot or date is not allowed."""
@@ -72,8 +94,25 @@ class Rule:
         """Packing: the lines of which each unit is a parcel."""
         return False
 
+    def apart(self) -> Ints | None:
+        """Packing, by line: within an order, only lines of one number share a parcel."""
+        return None
+
+    @property
+    def sees_whole_orders(self) -> bool:
+        """Whether `packs` has anything to say."""
+        return False
+
+    def packs(self, states: States) -> Iterable[Ban]:
+        """Packing: the states that an order may not be left in, not even between two steps."""
+        return ()
+
     def judges(self, orders: pl.DataFrame) -> Iterable[Ban]:
         """Packing: the changed orders whose parcels are not allowed, by `shipments_before`, `_after` and `kind`."""
+        return ()
+
+    def breaches(self) -> Iterable[str]:
+        """What breaks the rule today, a sentence each."""
         return ()
 
     def tables(self) -> Iterable[str]:

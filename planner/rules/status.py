@@ -23,6 +23,9 @@ class Status(Rule):
             stays = (moves.to_site == self.arrays.home_of(moves.line)) & (moves.to_lot != self.arrays.lot[moves.line])
             yield Ban(stays & self.is_closed[moves.to_site], "a line at a closed warehouse keeps its lot or leaves")
 
+    def must_leave(self, lines: Ints, sites: Ints) -> Flags:
+        return self.is_closed[sites]
+
     def no_return(self) -> Flags:
         return ~self.is_open
 

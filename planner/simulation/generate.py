@@ -1,5 +1,7 @@
 """Synthetic snapshots, for trying the planner, for tests and for benchmarks."""
 
+from collections.abc import Collection
+from planner.simulation.limits import ADD
 from dataclasses import replace
 from datetime import date
 from math import ceil
@@ -13,7 +15,7 @@ from planner.simulation import features
 from planner.simulation.demand import Demand, draw_demand, given_demand
 from planner.simulation.network import ZONES, Stock, draw_distances, draw_stock
 from planner.simulation.routing import Customers, Reservations, Router
-from planner.simulation.shapes import SHAPES, Shape
+from planner.simulation.shapes import LIMITS, SHAPES, Shape
 from planner.snapshot import limits
 from planner.snapshot.load import load_baskets
 
@@ -33,14 +35,18 @@ def generate(
     rules: bool = False,
     late: bool = False,
     windows: bool = False,
+    limit: Collection[str] = (),
 ) -> dict[str, pl.DataFrame]:
     """The tables of a simulated snapshot, as `load` takes them. The same arguments give the same tables.
 
     `baskets` is a table of real order_id, sku and quantity, of which the first `orders` are used (None: all).
-    `rules` includes `capacities`. The switches only add to a queue: its orders and assignment stay the same.
+    `rules` includes `capacities`, and `limit` names any of LIMITS.
+    The switches only add to a queue: its orders and assignment stay the same.
     """
     kind = _checked_shape(shape, orders, warehouses, seed)
-    rng, *streams = np.random.default_rng(seed).spawn(6)
+    if unknown := set(limit).difference(LIMITS):
+        raise InputError(f"there is no limit {min(unknown)!r}; choose from {', '.join(LIMITS)}")
+    rng, *streams = np.random.default_rng(seed).spawn(6 + len(LIMITS))
     if baskets is not None:
         real = load_baskets(baskets)
         demand = given_demand(real.ids["order_id"], real.ids["sku"], real.array("quantity", ceil, 0), orders)
@@ -57,7 +63,7 @@ def generate(
     lines, order = _order_table(demand, stock, customers, reservations, sites)
     tables = {"orders": lines, "stock": _stock_table(demand, stock, sites)}
     tables |= {"warehouses": sites.to_frame(), "skus": demand.skus.to_frame("sku")}
-    if costs:
+    if costs or "rates" in limit or "max-weight" in limit:
         features.add_costs(tables, customers.zone[order], distances, streams[0])
     if capacities or rules:
         features.add_capacities(tables, streams[1])
@@ -67,6 +73,11 @@ def generate(
         features.add_windows(tables, order, streams[3])
     if late:
         features.add_mishaps(tables, streams[4])
+    for name, stream in zip(LIMITS, streams[5:], strict=True):
+        if name in limit:
+            ADD[name](tables, TODAY, stream)
+    if "max-weight" in limit and not costs:
+        tables.pop("lanes", None)
     return {name: table for name, table in tables.items() if table.width > 1}
 
 

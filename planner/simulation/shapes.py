@@ -30,3 +30,5 @@ SHAPES = {
         0.08, 25, skus_per_line=0.07, skew=0.65, pack_sizes=(1, 1, 2, 4, 6, 12, 12, 24), repeat_share=0.45
     ),
 }
+
+LIMITS = ("calendar", "daily-units", "daily-parcels", "max-parcels", "ship-to", "restrictions", "max-weight", "rates")

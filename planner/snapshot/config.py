@@ -50,7 +50,7 @@ class Settings(BaseModel):
                 if meaning.means is not None and meaning.means not in ROLES[table]:
                     known = f"{', '.join(ROLES[table])}, or lists of values to keep, drop and lock"
                     raise ValueError(f"{header!r} of the {table} cannot be {meaning.means!r}; use {known}")
-                if meaning.lock and table in ("lanes", "skus"):
+                if meaning.lock and table not in ("orders", "stock", "warehouses"):
                     raise ValueError(f"rows of the {table} cannot be locked; use keep or drop for {header!r}")
         return tables
 

@@ -36,6 +36,9 @@ def load(
     warehouses: Any = None,
     lanes: Any = None,
     skus: Any = None,
+    calendar: Any = None,
+    restrictions: Any = None,
+    rates: Any = None,
     strict: bool = False,
     date_order: DateOrder | None = None,
     decimal: DecimalMark | None = None,
@@ -56,6 +59,9 @@ def load(
         warehouses: The warehouses' rules, likewise.
         lanes: The lanes, likewise.
         skus: The SKUs' weights and rules, likewise.
+        calendar: The days on which a warehouse is shut or has another capacity, likewise.
+        restrictions: What a warehouse may not ship, likewise.
+        rates: The rate cards, likewise.
         strict: Make data problems errors.
         date_order: How to read 03/04/26, where no date in the file shows it.
         decimal: The decimal mark, where no number in the file shows it.
@@ -76,6 +82,7 @@ def load(
     return examine(
         source,
         **{"orders": orders, "stock": stock, "warehouses": warehouses, "lanes": lanes, "skus": skus},
+        **{"calendar": calendar, "restrictions": restrictions, "rates": rates},
         strict=strict or None,
         date_order=date_order,
         decimal=decimal,

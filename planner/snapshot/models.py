@@ -1,6 +1,6 @@
 """The snapshot as pydantic models: the one definition of each column's type and range."""
 
-from datetime import date
+from datetime import date as Date
 from decimal import Decimal
 from typing import Annotated, Literal
 
@@ -9,10 +9,12 @@ from pydantic import BaseModel, ConfigDict, Field
 from planner.snapshot import limits
 
 Id = Annotated[str, Field(min_length=1, max_length=limits.ID_LENGTH)]
-Day = Annotated[date, Field(ge=limits.FIRST_DATE, le=limits.LAST_DATE)]
+Day = Annotated[Date, Field(ge=limits.FIRST_DATE, le=limits.LAST_DATE)]
 Units = Annotated[Decimal, Field(ge=0, le=limits.QUANTITY, decimal_places=limits.QUANTITY_DECIMALS)]
 Count = Annotated[Decimal, Field(ge=-limits.QUANTITY, le=limits.QUANTITY, decimal_places=limits.QUANTITY_DECIMALS)]
 Amount = Annotated[Decimal, Field(ge=0, le=limits.AMOUNT, decimal_places=6)]
+Weight = Annotated[Decimal, Field(gt=0, le=limits.AMOUNT, decimal_places=6)]
+Capacity = Annotated[int, Field(ge=0, le=limits.QUANTITY * 1000)]
 
 
 class Row(BaseModel):
@@ -33,6 +35,8 @@ class OrderLine(Row):
     locked: bool | None = Field(None, description="Nothing in this order may move.")
     zone: Id | None = Field(None, description="Where the order goes, as the lanes name it.")
     ship_by_latest: Day | None = Field(None, description="The line may wait until then, with --use-windows.")
+    ship_to: Id | None = Field(None, description="Lines with different values never share a parcel.")
+    max_parcels: Annotated[int, Field(ge=1, le=limits.QUANTITY)] | None = Field(None, description="1: ship complete.")
 
 
 class StockLot(Row):
@@ -51,8 +55,41 @@ class Warehouse(Row):
 
     warehouse: Id
     status: Literal["open", "no_new", "closed"] | None = None
-    max_units: Annotated[int, Field(ge=0, le=limits.QUANTITY * 1000)] | None = None
+    max_units: Capacity | None = None
     handling_cost: Amount | None = Field(None, description="Per parcel.")
+    daily_units: Capacity | None = Field(None, description="What can leave on one open day.")
+    daily_parcels: Capacity | None = None
+    open_days: Id | None = Field(None, description="Such as Mon-Fri. Null: every day.")
+    max_weight: Weight | None = Field(None, description="Of one parcel.")
+
+
+class CalendarDay(Row):
+    """One day's capacity at a warehouse, in place of the usual. 0 closes the day."""
+
+    warehouse: Id
+    date: Day
+    units: Capacity | None = None
+    parcels: Capacity | None = None
+
+
+class Restriction(Row):
+    """The warehouse `never` takes a line with this value in a column of the orders or SKUs, or takes `only` such."""
+
+    warehouse: Id
+    column: Id
+    value: Id
+    rule: Literal["never", "only"]
+
+
+class Rate(Row):
+    """What a parcel of up to some weight costs by one service."""
+
+    warehouse: Id
+    zone: Id
+    up_to_weight: Weight
+    cost: Amount
+    service: Id | None = None
+    transit_days: Annotated[int, Field(ge=0, le=limits.TRANSIT_DAYS)] | None = None
 
 
 class Lane(Row):
@@ -91,6 +128,9 @@ class Instance(BaseModel):
     warehouses: list[Warehouse] | None = None
     lanes: list[Lane] | None = None
     skus: list[Sku] | None = None
+    calendar: list[CalendarDay] | None = None
+    restrictions: list[Restriction] | None = None
+    rates: list[Rate] | None = None
 
 
 ROW_MODELS: dict[str, type[Row]] = {
@@ -99,4 +139,7 @@ ROW_MODELS: dict[str, type[Row]] = {
     "warehouses": Warehouse,
     "lanes": Lane,
     "skus": Sku,
+    "calendar": CalendarDay,
+    "restrictions": Restriction,
+    "rates": Rate,
 }

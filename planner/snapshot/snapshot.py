@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 import polars as pl
 
 MILLIONTHS = 1_000_000  # money and weights are whole numbers of millionths, so that sums are exact
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+OPTIONAL_TABLES = ("lanes", "extras", "calendar", "restrictions", "rates")
+OPTIONAL_LINE_COLUMNS = ("ship_to", "max_parcels")  # present only if some line has a value; the latter is by order
 
 LINES = pl.Schema({
     "order": pl.Int32,  # counts from 0; an order's lines are adjacent
@@ -36,6 +39,7 @@ LOTS = pl.Schema({
     "short": pl.Int64,  # units reserved beyond the stock, rounded up; never negative
 })  # fmt: skip
 
+# `daily_units`, `daily_parcels`, `max_weight` (millionths) and `open_days` are present if some warehouse has them.
 WAREHOUSES = pl.Schema({
     "warehouse": pl.String,
     "status": pl.String,  # open, no_new or closed
@@ -83,6 +87,9 @@ class Snapshot:
         problems: What is wrong in the data: the rows of `problems.csv`.
         extras: The orders file's other columns as text, with a row for each of `lines`.
         notes: How the files were understood, a sentence each.
+        calendar: The days with another capacity than usual, or None.
+        restrictions: What each warehouse may not ship, or None.
+        rates: The rate cards, or None. `lanes` has a row for each lane that they imply.
     """
 
     lines: pl.DataFrame
@@ -93,6 +100,9 @@ class Snapshot:
     problems: pl.DataFrame
     extras: pl.DataFrame | None = None
     notes: tuple[str, ...] = field(default=())
+    calendar: pl.DataFrame | None = None
+    restrictions: pl.DataFrame | None = None
+    rates: pl.DataFrame | None = None
 
     @property
     def order_count(self) -> int:

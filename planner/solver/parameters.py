@@ -10,6 +10,7 @@ from typing import NamedTuple
 class Objective(NamedTuple):
     change_cost: float = 0.005  # parcels for each changed order: enough to break ties, too little to cost a saving
     priced_change_cost: float = 1e-4  # the same under the cost objective, where real savings are that fine
+    forbidden: float = 1000.0  # parcels on top of a pattern that breaks a rule: more than a chain can gain by it
 
 
 class Nodes(NamedTuple):
@@ -18,6 +19,8 @@ class Nodes(NamedTuple):
     chain: int = 60  # a good pattern is enough, and there are millions of searches
     placement: int = 500  # once for each order
     pricing: int = 2000  # what is left open weakens the bound
+    thorough: int = 5  # times as many, where the search goes unit by unit: its nodes are far cheaper
+    divided: int = 6  # units, up to which that search tries every way to divide a line
 
 
 class Heuristics(NamedTuple):
@@ -32,6 +35,7 @@ class Heuristics(NamedTuple):
 
 class Chains(NamedTuple):
     holders_seen: int = 10  # of a lot, to choose whom to evict
+    daily_draws: int = 15  # reservations for each site, to find a few that count against a daily limit
     least_eviction: float = 0.01  # parcels, to take a line's units from another order;
     eviction_range: float = 50.0  # drawn on a log scale up to this many times that, so that attempts differ
     violation_cost: float = 20.0  # parcels for a bad unit, in the half of the chains that steer by it
@@ -60,6 +64,7 @@ class Prices(NamedTuple):
     stiffer: float = 2.0  # on a limit that stays out of balance in one direction,
     softer: float = 0.6  # and on any other,
     most_stiffer: float = 64  # up to this factor in all
+    near_full: float = 0.1  # a daily limit with no price and more than this share of room stays out of a round
     calm: int = 2  # sweeps after which an order whose mix stands still is visited only now and then
     sweeps: int = 30  # in a round of pricing
     round_ticks: int = 50  # for each line: a first guess at a round's work
@@ -85,6 +90,7 @@ class Exact(NamedTuple):
     """CP-SAT. A cell is a pair of a line and a lot."""
 
     most_cells: int = 15_000  # beyond that it does not get through the first relaxation
+    most_patterns: int = 20_000  # in a model that lists them all: about a second to build
     patterns: float = 2000.0  # in the first neighbourhood;
     pattern_range: tuple[int, int] = (200, 8000)  # later ones stay in this range,
     grow: float = 1.05  # and grow after an easy solve,

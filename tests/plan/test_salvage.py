@@ -9,8 +9,10 @@ import pytest
 
 import planner
 from planner import InputError
+from planner.plan.audit import audit
 from tests.plan.making import line, load, lot, plan_of
 from tests.plan.naive import SITES, World, day, moves_of, random_options, random_tables
+from tests.plan.naive_limits import LIMITS, LimitedWorld, add_limits
 
 
 def approved(plan, folder):
@@ -167,21 +169,28 @@ def by_order(world, state):
     return {name: (used, world.count(state, order)[0]) for name, (order, used) in sites.items()}
 
 
-def salvage_at_random(seed, folder):
+def salvage_at_random(seed, folder, limits=0):
     chance, tables = random.Random(seed), random_tables(seed)
     extra = chance.choice([{}, {}, {}, {"one_at_a_time": True}, {"max_change_size": 2}])
+    if limits:
+        add_limits(tables, extra, chance, chance.sample(LIMITS, limits))
+        extra.pop("objective", None)
     plan = solved(tables, folder, random_options(seed, tables, today=day(1), **extra))
     plan.decisions.reject([change for change in plan.changes["change_id"] if chance.random() < 0.1])
-    then = World(plan.snapshot, plan.options)
+    audit(plan.snapshot, folder)
+    kind = LimitedWorld if limits else World
+    then = kind(plan.snapshot, plan.options)
     planned = by_order(then, then.after(moves_of(plan.moves)))
     members = plan.changes.filter(pl.col("change_id").is_in(plan.decisions.approved())).explode("order_ids")
     source = dict(members.select("order_ids", "change_id").rows())
 
     fresh = planner.load(moved_on(tables, chance))
-    world = World(fresh, plan.options)
-    plain, applied = plan.apply(snapshot=fresh), plan.apply(snapshot=fresh, salvage=True)
+    world = kind(fresh, plan.options)
+    plain, applied = plan.apply(snapshot=fresh), plan.apply(folder / "out", fresh, salvage=True)
     state = world.after(moves_of(applied.moves))
     assert world.valid(state) and not applied.notes
+    written = kind(planner.load(folder / "out"), plan.options)
+    assert written.total(written.start) == world.total(state)
     assert Counter(moves_of(plain.moves)) <= Counter(moves_of(applied.moves))
     assert all(world.gains(moves_of(rows)) for rows in applied.moves.partition_by("change_id"))
     today, after = by_order(world, world.start), by_order(world, state)
@@ -204,3 +213,8 @@ def salvage_at_random(seed, folder):
 @pytest.mark.parametrize("first", range(0, 120, 30))
 def test_a_salvage_stays_within_the_rules_and_the_approval(tmp_path, first):
     assert sum(salvage_at_random(seed, tmp_path / str(seed)) for seed in range(first, first + 30))
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_steps_apply_salvage_and_the_audit_keep_the_limits_of_a_warehouse(tmp_path, seed):
+    salvage_at_random(seed, tmp_path, limits=1 + seed % 4)

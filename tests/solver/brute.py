@@ -85,7 +85,7 @@ def snapshots(rules=()):
     return st.integers(0, 2**32).map(lambda seed: tiny(random.Random(seed), rules))
 
 
-def _ways(world, number, placed):
+def ways_of(world, number, placed):
     """Every way to serve one line. Waiting as long as is allowed can never add a parcel."""
     line = world.lines[number]
     if line["lot"] is None and number not in placed:
@@ -121,7 +121,7 @@ def best(world, placed=()):
         numbers = [number for number, line in enumerate(world.lines) if line["order"] == order]
         today = Counter({key: units for key, units in world.start.items() if key[0] in numbers})
         patterns = []
-        for ways in product(*(_ways(world, number, placed) for number in numbers)):
+        for ways in product(*(ways_of(world, number, placed) for number in numbers)):
             state = Counter(unit for way in ways for unit in way)
             count = world.count(state, order)
             if not (world.options.no_new_splits and count[0] > world.count(today, order)[0]):

@@ -17,6 +17,7 @@ from tui.model.loads import Loads
 from tui.model.review import Review
 from tui.theme import ACCENT, BAD, GOOD, HEADING, MUTED, NOTICE
 from tui.views.charts import balance, bar, meter, progress_bar
+from tui.views.days import load_by_day
 from tui.views.marks import dotted, typed
 from tui.views.status import progress
 
@@ -59,6 +60,8 @@ def _figures(review: Review, width: int) -> Iterator[tuple[str, Iterable[Text]]]
         bound = [] if summary.cost_lower_bound is None else [summary.cost_lower_bound]
         yield "Cost", [*_ladder([*cost, *bound], money, width), *([_proof(summary)] if by_cost else [])]
     yield "Changes", _changes(review, width)
+    if review.plan.loads.height:
+        yield "Due by each day, against what can leave by then", load_by_day(review)
 
 
 def _ladder(amounts: Sequence[Decimal], figure: Callable[[Decimal], str], width: int) -> list[Text]:

@@ -1,5 +1,6 @@
 """Orders before and after the plan, parcel by parcel."""
 
+from planner.text import visible
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, islice, zip_longest
@@ -86,7 +87,7 @@ class ParcelTable:
         return [
             typed(part.warehouse, "bold" if after else ""),
             Text(dates(part.leaves_on)),
-            Text(goods + (", each alone" if part.ships_alone else ""), style),
+            Text(goods + _packing(part), style),
             Text(dates(part.available_on, "on hand"), "" if part.available_on else MUTED),
             due,
         ]
@@ -102,3 +103,8 @@ def parcel_count(order: Order) -> Text:
     if before == after:
         return Text(counted(after, "parcel"), MUTED)
     return Text(f"{before:,} → {counted(after, 'parcel')}", GOOD if after < before else NOTICE)
+
+
+def _packing(part: Part) -> str:
+    how = ", each alone" if part.ships_alone else f", in {part.boxes:,} parcels" * ((part.boxes or 1) > 1)
+    return how + (f", by {visible(part.service)}" if part.service else "")

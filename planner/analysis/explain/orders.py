@@ -14,7 +14,11 @@ _OPENS = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for nam
 
 # For each row of `Plan.parcels()`, the parcels that it is the first row of.
 PARCELS_OPENED = (
-    pl.when(pl.col("warehouse").is_null()).then(0).when("ships_alone").then("quantity").otherwise(_OPENS.cast(pl.Int64))
+    pl.when(pl.col("warehouse").is_null())
+    .then(0)
+    .when("ships_alone")
+    .then("quantity")
+    .otherwise(_OPENS * pl.col("boxes"))
 )
 
 
@@ -33,6 +37,8 @@ class Part(NamedTuple):
     ship_by: date | None
     new_ship_by: date | None
     moved: bool
+    boxes: int = 1
+    service: str | None = None
 
     @property
     def late(self) -> bool:
@@ -58,7 +64,7 @@ def read_orders(parcels: pl.DataFrame) -> Iterator[Order]:
 def count_parcels(parts: Sequence[Part]) -> int:
     placed = [part for part in parts if part.warehouse is not None]
     alone = sum(part.quantity for part in placed if part.ships_alone)
-    return alone + len({part.parcel for part in placed if not part.ships_alone})
+    return alone + sum({part.parcel: part.boxes for part in placed if not part.ships_alone}.values())
 
 
 class Members:

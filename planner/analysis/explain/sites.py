@@ -17,10 +17,11 @@ from planner.analysis.explain.network import Network
 from planner.analysis.explain.orders import Order, Part
 from planner.analysis.explain.words import item, listed
 from planner.plan.measure.tally import tally
-from planner.plan.measure.units import Units, units_after
+from planner.plan.measure.units import units_after
 from planner.rules.book import banned
+from planner.rules.packed import Units
 from planner.text import counted
-from planner.vectors import AT_ONCE, ranges
+from planner.vectors import AT_ONCE, ranges, sum_by
 
 
 class Obstacle(IntEnum):
@@ -111,6 +112,7 @@ class Gathering:
         if reason := self._rule_against(site, slower):
             return Verdict(Obstacle.RULE, name, reason)
         leaves = min(line.due - days for line, days in zip(self.lines, slower, strict=True))
+        leaves = int(book.calendar.last_day(np.array([site]), np.array([AT_ONCE]), np.array([leaves]))[0])
         demand: Counter[tuple[int, str]] = Counter()
         for line in self.lines:
             stays = line.pinned or (line.troubled and line.site == site and line.arrives <= leaves)
@@ -120,10 +122,15 @@ class Gathering:
                 return Verdict(Obstacle.TOO_LATE, name, self._too_late(line.sku, line.arrives, leaves))
         if lack := self._lack(site, demand, leaves):
             return Verdict(lack[0], name, lack[1])
+        heavy, full = self._when_packed(site, leaves)
+        if heavy:
+            return Verdict(Obstacle.RULE, name, heavy)
         if any(line.troubled for line in self.lines) or (book.options.repair and book.status.is_closed[site]):
             return Verdict(Obstacle.REPAIR, name, "stocks it all, but repairing comes before saving parcels")
         if contest := self._contest(site, demand, leaves):
             return Verdict(contest[0], name, contest[1])
+        if full:
+            return Verdict(Obstacle.OTHER_ORDERS, name, full)
         return Verdict(Obstacle.NOTHING, name, "has free stock for all of it", self._cost_saved(site, leaves))
 
     def _rule_against(self, site: int, slower: Sequence[int]) -> str | None:
@@ -194,14 +201,28 @@ class Gathering:
         uses += ["safety stock"] * any(lot.safety_stock for lot in lots)
         return Obstacle.UNUSABLE if firm else Obstacle.OTHER_ORDERS, " or ".join(uses) or "not free"
 
-    def _cost_saved(self, site: int, leaves: int) -> Decimal | None:
-        """A parcel's cost depends on its warehouse alone, so any lot there stands for the ones it would draw on."""
+    def _together(self, site: int, leaves: int) -> Units:
+        """Parcels and costs depend on the warehouse, so its earliest lots stand for those that would be drawn on."""
+        lots = np.array([self._lots[site, line.item][0].lot for line in self.lines])
+        return Units(self._numbers, self._book.quantity[self._numbers], lots, np.full(len(lots), leaves))
+
+    def _when_packed(self, site: int, leaves: int) -> tuple[str, str]:
+        """Why it would not be one parcel by its weight, and which day has no room for it. Either may be ""."""
         book = self._book
-        if book.snapshot.lanes is None:
+        if not book.detailed:
+            return "", ""
+        sides = self._units, self._together(site, leaves)
+        state = np.repeat([0, 1], [len(side.line) for side in sides])
+        packed = book.packer.pack(Units(*map(np.concatenate, zip(*sides, strict=True))), state)
+        parcels = packed.shipments(2)[1]
+        _, resource, taken = book.resources.between(States(packed, np.full(2, self._order.order)))
+        lacking = np.flatnonzero(sum_by(resource, taken, len(self._network.free)) > self._network.free)
+        heavy = f"would need {parcels:,} parcels for its weight" * bool(book.packer.weighs and parcels > 1)
+        return heavy, book.resources.phrase(int(lacking[0])) if len(lacking) else ""
+
+    def _cost_saved(self, site: int, leaves: int) -> Decimal | None:
+        if self._book.snapshot.lanes is None:
             return None
-        lot = min((self._lots[site, line.item][0] for line in self.lines), key=lambda lot: lot.arrives).lot
-        count = len(self._numbers)
-        together = Units(self._numbers, book.quantity[self._numbers], np.full(count, lot), np.full(count, leaves))
-        planned, gathered = (tally(book, units).cost for units in (self._units, together))
+        planned, gathered = (tally(self._book, units).cost for units in (self._units, self._together(site, leaves)))
         assert planned is not None and gathered is not None
         return planned[0] - gathered[0]

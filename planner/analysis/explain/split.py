@@ -37,6 +37,9 @@ def why_split(network: Network, order: Order) -> Split | None:
     if count_parcels(rest) < 2:
         return Split(opening.strip())
 
+    if (apart := network.book.packer.apart) is not None and (places := len({apart[part.line] for part in rest})) > 1:
+        return Split(f"{opening}The order goes to {places:,} addresses, which never share a parcel.")
+
     gathering = Gathering(network, order, rest)
     pinned = {line.site: line for line in gathering.lines if line.pinned}
     stays = [f"{item(line.sku)} {line.pinned} and stays at {network.names[site]}" for site, line in pinned.items()]

@@ -24,6 +24,7 @@ from planner.text import counted, percent, visible
 
 RESTOCK_ROWS = 12
 WAREHOUSE_ROWS = 12
+DAY_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ def render_page(plan: VerifiedPlan, assumptions: Assumptions) -> str:
         restock=advise(plan, RESTOCK_ROWS).to_dicts(),
         restock_assumptions=prose.RESTOCK_ASSUMPTIONS,
         review=_review(plan),
+        days=plan.loads.head(DAY_ROWS).to_dicts(),
+        more_days=max(plan.loads.height - DAY_ROWS, 0),
         sizes=weigh_sizes(plan.changes, summary.options.objective),
         small_change=SMALL_CHANGE,
         assumed=assumed(plan.problems),

@@ -42,6 +42,8 @@ class Parking:
             at = np.flatnonzero(self._lines == line)
             self._ask_rules(self._lines[at[0] : at[0] + _BATCH] if len(at) else np.array([line]))
         tied = book.no_return[book.lot_site[to_lot]]
+        if lots and book.snapshot.restrictions is not None:
+            tied |= book.must_leave(np.array([line]), book.lot_site[[to_lot]])[0]
         for lot in lots:
             date = self._dates[line].item(lot - first)
             if date != _BANNED and not (tied and book.lot_site[lot] != book.lot_site[book.lot[line]]):

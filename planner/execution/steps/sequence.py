@@ -3,8 +3,11 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+import polars as pl
+
 from planner.execution.steps.bystanders import Bystanders
 from planner.execution.steps.parking import Parking
+from planner.execution.steps.whole_orders import WholeOrders
 from planner.rules.book import RuleBook
 from planner.vectors import AT_ONCE, Ints
 
@@ -40,12 +43,25 @@ class _Free(dict[int, int]):
 class Sequencer:
     """Tracks what is free as changes are carried out, one step at a time."""
 
-    def __init__(self, book: RuleBook, lines: Ints, bystanders: Bystanders | None) -> None:
+    def __init__(self, book: RuleBook, moves: pl.DataFrame, bystanders: Bystanders | None) -> None:
         self.rows: list[Row] = []
         self.free = _Free(book.resources.free)
-        self._parking, self._of_site = Parking(book, lines), [rows.tolist() for rows in book.resources.of_site]
+        self._parking, self._of_site = (
+            Parking(book, moves["line"].to_numpy()),
+            [rows.tolist() for rows in book.resources.of_site],
+        )
         self._book, self._bystanders = book, bystanders
+        self._whole = WholeOrders(book, moves) if book.sees_whole_orders else None
+        self._taken: list[tuple[int, int]] = []  # by the change in hand, of the resources that go by parcel
         self._step = 0
+
+    def net_use(self, orders: list[list[Part]]) -> dict[int, int]:
+        """What these orders have yet to take, net."""
+        net = _net_use([part for parts in orders for part in parts])
+        for parts in orders if self._whole else ():
+            for resource, units in self._whole.to_end(parts[0].line).items():  # type: ignore[union-attr]
+                net[resource] = net.get(resource, 0) + units
+        return net
 
     def place(self, lot: int) -> Place:
         return (lot, *[rows[self._book.lot_site.item(lot)] if lot >= 0 else NONE for rows in self._of_site])
@@ -53,6 +69,9 @@ class Sequencer:
     def carry_out(self, orders: list[list[Part]]) -> set[int] | None:
         """Add the steps of a change that fits as a whole, or leave all as it was and return the lots that jam."""
         mark, step = len(self.rows), self._step
+        if self._whole:
+            self._whole.forget()
+            self._taken.clear()
         if len(orders) > _FEW_ORDERS and (jammed := self._sold_out_lots(orders)):
             return jammed
         lenders: list[list[Part]] = []
@@ -69,6 +88,10 @@ class Sequencer:
         jammed = {p.source[0] for parts in orders for p in parts if p.quantity and self._lacking(p, wanted) != NONE}
         for _, _, quantity, lot, to_lot, _, _ in self.rows[mark:]:
             self._shift(quantity, self.place(to_lot), self.place(lot))
+        for resource, units in self._taken:
+            self.free[resource] += units
+        if self._whole:
+            self._whole.forget()
         del self.rows[mark:]
         self._step = step
         return jammed
@@ -76,7 +99,7 @@ class Sequencer:
     def _sold_out_lots(self, orders: list[list[Part]]) -> set[int]:
         """With no free unit of a SKU anywhere, no order can be the first to take one."""
         sold_out = self._parking.sold_out
-        takes = (resource for parts in orders for resource, units in net_use(parts).items() if units > 0)
+        takes = (resource for parts in orders for resource, units in _net_use(parts).items() if units > 0)
         return {resource for resource in takes if resource < len(sold_out) and sold_out[resource]}
 
     def _finish_those_that_fit(self, orders: list[list[Part]]) -> list[list[Part]]:
@@ -84,7 +107,7 @@ class Sequencer:
         free, queue = self.free, list(orders)
         waiting: dict[int, list[list[Part]]] = {}
         for parts in queue:
-            net = net_use(parts)
+            net = self.net_use([parts]) if self._whole else _net_use(parts)
             for resource, units in net.items():
                 if units > 0 and units > free[resource]:
                     waiting.setdefault(resource, []).append(parts)
@@ -96,6 +119,8 @@ class Sequencer:
                     for p in parts
                     if p.quantity
                 ]
+                if self._whole:
+                    self._taken += self._whole.to_end(parts[0].line).items()
                 for resource, units in net.items():
                     free[resource] -= units
                     if units < 0 and resource in waiting:
@@ -113,7 +138,8 @@ class Sequencer:
                 if stays or (wanted is not None and self._lacking(part, wanted) == NONE):
                     continue
                 taken = _beyond(part.target, part.source)
-                if (units := min(part.quantity, *(self.free[resource] for resource in taken))) > 0:
+                units = min(part.quantity, *(self.free[resource] for resource in taken))
+                if units > 0 and self._may_stop(part, units, part.target, part.date):
                     if wanted is not None:
                         wanted.update({resource: wanted[resource] - units for resource in taken})
                     self._move(part, units, part.target, part.date, parks=False)
@@ -135,7 +161,12 @@ class Sequencer:
                 for lot, date in self._parking.places(part.line, part.target[0], spare):
                     place = self.place(lot)
                     units = min(self._spare_units(part, place, wanted), wanted[resource] - free[resource])
-                    if units > 0 and resource not in place and place != part.target:
+                    if (
+                        units > 0
+                        and resource not in place
+                        and place != part.target
+                        and self._may_stop(part, units, place, date)
+                    ):
                         parts.append(Part(part.line, units, place, part.target, part.date, True))
                         self._move(part, units, place, date, parks=True)
                         eased.add(cycle)
@@ -182,6 +213,17 @@ class Sequencer:
                 return resource
         return NONE
 
+    def _may_stop(self, part: Part, units: int, place: Place, date: int) -> bool:
+        """Whether the order may stand with these units moved. If so, the move must follow."""
+        if self._whole is None:
+            return True
+        if (net := self._whole.shift(part.line, units, part.source[0], place[0], date, self.free)) is None:
+            return False
+        self._taken += net.items()
+        for resource, taken in net.items():
+            self.free[resource] -= taken
+        return True
+
     def _move(self, part: Part, units: int, place: Place, date: int, *, parks: bool) -> None:
         self.rows.append((self._step + 1, part.line, units, part.source[0], place[0], date, parks))
         self._shift(units, part.source, place)
@@ -199,7 +241,7 @@ def _beyond(place: Place, other: Place) -> list[int]:
     return [resource for resource in place if resource != NONE and resource not in other]
 
 
-def net_use(parts: list[Part]) -> dict[int, int]:
+def _net_use(parts: list[Part]) -> dict[int, int]:
     net: dict[int, int] = {}
     for part in parts:
         for held, taken in zip(part.source, part.target, strict=True):

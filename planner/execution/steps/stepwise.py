@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from planner.execution.steps.bystanders import Bystanders
-from planner.execution.steps.sequence import NONE, Part, Sequencer, net_use
+from planner.execution.steps.sequence import NONE, Part, Sequencer
 from planner.plan.dependencies.ledger import in_turn, renumber
 from planner.plan.measure.effects import measure
 from planner.plan.measure.units import tidy
 from planner.plan.model.result import MOVES
 from planner.plan.model.tables import STEPS
-from planner.plan.verify.rules import gain_faults
+from planner.plan.verify.rules import gain_faults, packing_faults
 from planner.rules.book import RuleBook
 from planner.vectors import Ints, dates, days, firsts
 
@@ -59,7 +59,9 @@ def _trimmed(
     jams = np.isin(change << 31 | book.item[line], pairs) & (book.lot[line] >= 0)
     rest = moves.filter(np.isin(change, change[jams]) & ~jams)
     first = placements.join(rest, "line", "semi")
-    useless = gain_faults(book, measure(book, rest, first))["change_id"].to_numpy()
+    useless = pl.concat([gain_faults(book, measure(book, rest, first)), packing_faults(book, rest)])[
+        "change_id"
+    ].to_numpy()
     saved = np.setdiff1d(rest["change_id"].to_numpy(), useless)
     return moves.filter(~(jams & np.isin(change, saved))) if len(saved) else None
 
@@ -69,9 +71,9 @@ def find_steps(book: RuleBook, moves: pl.DataFrame, barred: Ints | None = None) 
 
     Given the codes of the orders that are `barred` from it, all others may make way.
     """
-    bystanders = None if barred is None else Bystanders(book, barred)
+    bystanders = None if barred is None or book.sees_whole_orders else Bystanders(book, barred)
     line, to_lot, change = (moves[name].to_numpy() for name in ("line", "to_lot", "change_id"))
-    sequencer = Sequencer(book, line, bystanders)
+    sequencer = Sequencer(book, moves, bystanders)
     places = (map(sequencer.place, lots.tolist()) for lots in (book.lot[line], to_lot))
     fields = (line.tolist(), moves["quantity"], *places, days(moves["new_ship_by"]).tolist())
     table = list(zip(*fields, firsts(book.order[line]).tolist(), strict=True))
@@ -86,7 +88,7 @@ def find_steps(book: RuleBook, moves: pl.DataFrame, barred: Ints | None = None) 
             if starts_order:
                 orders.append([])
             orders[-1].append(Part(*values))
-        net = net_use([part for parts in orders for part in parts])
+        net = sequencer.net_use(orders)
         for resource, units in net.items():
             if units > 0 and units > sequencer.free[resource]:
                 return resource

@@ -10,7 +10,7 @@ import polars as pl
 
 from planner.plan.model.result import MOVES
 from planner.rules.book import RuleBook
-from planner.vectors import Ints, codes, firsts, sum_before
+from planner.vectors import Ints, firsts, sum_before
 
 _PASSES = 4
 
@@ -28,8 +28,7 @@ class Ledger(NamedTuple):
 def tabulate(book: RuleBook, moves: pl.DataFrame) -> Ledger:
     """The ledger of MOVES, or of STEPS, whose parked units raise the peaks."""
     stepwise = "step" in moves.columns
-    source = codes(moves["from_lot"]) if stepwise else book.lot[moves["line"].to_numpy()]
-    row, resource, units = book.resources.uses(source, moves["to_lot"].to_numpy(), moves["quantity"].to_numpy())
+    row, resource, units = book.resources.uses(moves)
     change = moves["change_id"].to_numpy()[row]
     moment = resource << 31 | (moves["step"].to_numpy()[row] if stepwise else change)
     by_moment = np.argsort(moment)

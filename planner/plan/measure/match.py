@@ -9,7 +9,7 @@ from planner.plan.model.result import MOVES
 from planner.rules.book import RuleBook
 from planner.vectors import AT_ONCE, Flags, Ints, codes, days, overlaps, sum_before, sum_by
 
-LINE_KEY = ("order_id", "sku", "ship_by", "warehouse", "available_on", "exact", "zone")
+LINE_KEY = ("order_id", "sku", "ship_by", "warehouse", "available_on", "exact", "zone", "ship_to")
 
 
 class Allotment(NamedTuple):
@@ -25,7 +25,11 @@ def find_orders(book: RuleBook, order_ids: pl.Series) -> Ints:
 def find_lines(book: RuleBook, orders: Ints) -> pl.DataFrame:
     """The lines of those orders that were found, with `line`."""
     numbers = pl.Series("line", book.lines_of(np.unique(orders[orders >= 0])), pl.Int32)
-    return book.snapshot.lines[numbers].with_columns(numbers)
+    return with_ship_to(book.snapshot.lines[numbers].with_columns(numbers))
+
+
+def with_ship_to(lines: pl.DataFrame) -> pl.DataFrame:
+    return lines if "ship_to" in lines else lines.with_columns(ship_to=pl.lit(None, pl.String))
 
 
 def find_sites(book: RuleBook, warehouses: pl.Series) -> Ints:
@@ -61,6 +65,7 @@ def _shelves(book: RuleBook, moves: pl.DataFrame) -> tuple[Ints, Ints]:
 
 def differing_orders(first: pl.DataFrame, second: pl.DataFrame, keys: tuple[str, ...] = LINE_KEY) -> pl.Series:
     """The ids of the orders whose units differ between two tables of lines, however their rows are cut or sorted."""
+    first, second = with_ship_to(first), with_ship_to(second)
     rows = pl.concat([first.select(*keys, "quantity"), second.select(*keys, -pl.col("quantity"))])
     sums = rows.group_by(_telling(rows, keys)).agg(pl.col("quantity").sum())
     return sums.filter(pl.col("quantity") != 0)["order_id"].unique()

@@ -1,49 +1,61 @@
-"""The fewest parcels that an assignment allows."""
+"""The parcels of some orders, before and after their moves."""
 
 import numpy as np
 import polars as pl
 
-from planner.plan.measure.units import rows_after
+from planner.plan.measure.units import rows_after, units_after
 from planner.plan.model.tables import PARCELS
-from planner.vectors import Ints, codes, dates, days, firsts
+from planner.rules.book import RuleBook
+from planner.rules.packer import group_by_day
+from planner.vectors import codes, dates, days
 
 
-def pack(origins: Ints, arrives: Ints, ship_by: Ints) -> tuple[Ints, Ints]:
-    """Pack rows into parcels. Rows may share a parcel if they share an origin: one order at one warehouse.
+def list_parcels(lines: pl.DataFrame, moves: pl.DataFrame, book: RuleBook | None = None) -> pl.DataFrame:
+    """PARCELS of whole orders' lines, given with `line` and `ships_alone`, and of their detailed moves.
 
-    Each round sends a parcel from every origin, on its earliest date left and with all that has arrived.
-    Returns the day on which each row leaves, and counts that add up to the parcels over each origin's rows.
+    The `book` is needed only if it is `detailed`. Without it, the snapshot need not be read.
     """
-    due = np.maximum(ship_by, arrives)  # a late unit leaves on the day it arrives
-    leaves, parcels = np.empty_like(due), np.zeros(len(due), np.int64)
-    waiting = np.argsort(origins, kind="stable")
-    while len(waiting):
-        starts = np.flatnonzero(firsts(origins[waiting]))
-        day = np.repeat(np.minimum.reduceat(due[waiting], starts), np.diff(starts, append=len(waiting)))
-        leaves[waiting] = day
-        parcels[waiting[starts]] += 1
-        waiting = waiting[arrives[waiting] > day]
-    return leaves, parcels
-
-
-def list_parcels(lines: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
-    """PARCELS of whole orders' lines, given with `line` and `ships_alone`, and of their detailed moves."""
     before = lines.with_columns(new_ship_by=pl.lit(None, pl.Date), moved=pl.col("line").is_in(moves["line"].implode()))
     after = rows_after(lines, lines["line"].to_numpy(), moves).select(before.columns)
-    rows = pl.concat([before.with_columns(after=False), after.with_columns(after=True)])
-    alone = pl.when("ships_alone").then(pl.int_range(pl.len())).otherwise(-1)
-    rows = rows.with_columns(alone=alone).sort("order", "after", "warehouse", "alone", maintain_order=True)
-    origin = rows.select(pl.struct("order", "after", "warehouse", "alone").rle_id()).to_series()
-    ship_by = days(rows["new_ship_by"].fill_null(rows["ship_by"]))
-    leaves, _ = pack(codes(origin), days(rows["available_on"]), ship_by)
+    sides = [before.with_columns(after=False), after.with_columns(after=True)]
+    if book is None:
+        rows = _packed_by_date(pl.concat(sides))
+    else:
+        rows = pl.concat(_packed(book, side, lines, made) for side, made in zip(sides, (moves[:0], moves), strict=True))
 
     placed = pl.col("warehouse").is_not_null()
-    rows = rows.with_columns(origin=origin, leaves_on=dates(leaves))
-    rows = rows.sort("order", "after", ~placed, "leaves_on", "origin", "line", maintain_order=True)
-    rows = rows.with_columns(parcel=pl.struct("origin", "leaves_on").rle_id().cast(pl.Int32))
+    rows = rows.sort("order", "after", ~placed, "leaves_on", "warehouse", "origin", "line", maintain_order=True)
+    rows = rows.with_columns(parcel=pl.struct("order", "after", "origin", "leaves_on").rle_id().cast(pl.Int32))
     return rows.with_columns(
         side=pl.when("after").then(pl.lit("after")).otherwise(pl.lit("before")),
         parcel=pl.when(placed).then(pl.col("parcel") - pl.col("parcel").min().over("order", "after") + 1),
         ready_on=pl.col("available_on").max().over("parcel"),
         leaves_on=pl.when(placed).then("leaves_on"),
     ).select(PARCELS.names())
+
+
+def _packed_by_date(rows: pl.DataFrame) -> pl.DataFrame:
+    alone = pl.when("ships_alone").then(pl.int_range(pl.len())).otherwise(-1)
+    rows = rows.with_columns(alone=alone).sort("order", "after", "warehouse", "alone", maintain_order=True)
+    origin = rows.select(pl.struct("order", "after", "warehouse", "alone").rle_id()).to_series()
+    arrives, ship_by = days(rows["available_on"]), days(rows["new_ship_by"].fill_null(rows["ship_by"]))
+    leaves, _ = group_by_day(codes(origin), arrives, np.maximum(ship_by, arrives))
+    return rows.with_columns(
+        origin=origin, leaves_on=dates(leaves), boxes=pl.lit(1, pl.Int64), service=pl.lit(None, pl.String)
+    )
+
+
+def _packed(book: RuleBook, rows: pl.DataFrame, lines: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
+    units = units_after(book, lines["line"].to_numpy(), moves)
+    packed = book.packer.pack(units, book.order[units.line])
+    found = pl.DataFrame(
+        {"origin": packed.head, "leaves_on": dates(packed.leaves), "boxes": packed.parcels[packed.head]}
+    )
+    services = pl.DataFrame(schema={"origin": pl.Int32, "service": pl.String})
+    if packed.boxes and book.rates.applies:
+        names = book.rates.bands["service"].gather(pl.Series(packed.boxes.band).replace(-1, None))
+        services = pl.DataFrame({"origin": packed.boxes.head, "service": names}, services.schema).drop_nulls()
+    services = services.group_by("origin").agg(pl.col("service").unique().sort().str.join(", "))
+    found = found.join(services, "origin", "left", maintain_order="left")
+    placed = units.lot >= 0
+    return rows.hstack(found.gather(pl.Series(np.where(placed, placed.cumsum() - 1, -1)).replace(-1, None)))

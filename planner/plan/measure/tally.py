@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from planner.plan.measure.parcels import pack
-from planner.plan.measure.units import Units
 from planner.plan.model.tables import MONEY
 from planner.rules.book import RuleBook
+from planner.rules.packed import Packed, Units
 from planner.snapshot.snapshot import MILLIONTHS
-from planner.vectors import Ints, firsts, sum_by
+from planner.vectors import Ints, firsts, pick, sum_by
 
 EXACT = Context(prec=120)  # enough digits that no sum of money is rounded
 _SMALLEST = Decimal("1e-12")  # a cost per weight times a weight, both in millionths
@@ -30,39 +29,42 @@ class Tally(NamedTuple):
 
 def tally(book: RuleBook, units: Units) -> Tally:
     """Count the units of whole orders. Those with no warehouse count for nothing."""
-    owner = np.cumsum(firsts(book.order[units.line]), dtype=np.int32) - 1
+    owner: Ints = np.cumsum(firsts(book.order[units.line]), dtype=np.int32) - 1
     size = int(owner[-1]) + 1 if len(owner) else 0
-    if not (placed := units.lot >= 0).all():
-        units, owner = Units(*(column[placed] for column in units)), owner[placed]
-    site, arrives = book.lot_site[units.lot], book.lot_arrives[units.lot]
+    packed = book.packer.pack(units, owner)
+    units, owner, arrives = packed.units, packed.owner, book.lot_arrives[packed.units.lot]
     alone = book.own_parcels(units.line)
+    fewest = sum_by(owner[alone], units.quantity[alone], size) + (np.bincount(owner[~alone], minlength=size) > 0)
 
-    together = np.flatnonzero(~alone) if alone.any() else slice(None)
-    origins = owner[together].astype(np.int64) * book.sites + site[together]
-    parcels = units.quantity.copy()
-    parcels[together] = pack(origins, arrives[together], units.ship_by[together])[1]
-    fewest = sum_by(owner[alone], units.quantity[alone], size) + (np.bincount(owner[together], minlength=size) > 0)
-
-    late, closed = np.flatnonzero(arrives > units.ship_by), np.flatnonzero(book.status.is_closed[site])
+    late, closed = np.flatnonzero(arrives > units.ship_by), np.flatnonzero(book.must_leave(units.line, packed.site))
     return Tally(
-        shipments=sum_by(owner, parcels, size),
+        shipments=packed.shipments(size),
         fewest=fewest,
         late_units=sum_by(owner[late], units.quantity[late], size),
         late_days=sum_by(owner[late], units.quantity[late] * (arrives[late] - units.ship_by[late]), size),
         closed_units=sum_by(owner[closed], units.quantity[closed], size),
-        cost=None if book.snapshot.lanes is None else _cost(book, units, site, parcels, owner, size),
+        cost=None if book.snapshot.lanes is None else _cost(book, packed, size),
     )
 
 
-def _cost(book: RuleBook, units: Units, site: Ints, parcels: Ints, owner: Ints, size: int) -> pl.Series:
+def _cost(book: RuleBook, packed: Packed, size: int) -> pl.Series:
+    units, site, parcels, owner = packed.units, packed.site, packed.parcels, packed.owner
     snapshot, lane = book.snapshot, (book.lanes.zone[units.line], site)
     per_parcel = book.lanes.table(pl.col("fixed_cost"))[lane] + snapshot.warehouses["handling_cost"].to_numpy()[site]
     per_weight = book.lanes.table(pl.col("cost_per_weight"))[lane]
     weight = snapshot.skus["weight"].to_numpy()[book.item[units.line]]
     cost = _wide(per_parcel) * _wide(parcels * MILLIONTHS) + _wide(per_weight) * _wide(weight) * _wide(units.quantity)
+    if packed.boxes and book.rates.applies:
+        head, number, _, band = (column[np.argsort(packed.boxes.head)] for column in packed.boxes)
+        postage = _wide(pick(book.rates.bands["cost"].to_numpy(), band, 0)) * _wide(number * MILLIONTHS)
+        cost += _sums(postage, head, len(site))
+    return _sums(cost, owner, size).cast(pl.Decimal(38, 0)) * pl.Series([_SMALLEST], dtype=MONEY)
+
+
+def _sums(cost: pl.Series, owner: Ints, size: int) -> pl.Series:
+    """By owner, which is sorted."""
     running = pl.concat([pl.Series([0], dtype=pl.Int128), cost.cum_sum()])
-    totals = running.gather(np.searchsorted(owner, np.arange(size + 1))).diff().slice(1)
-    return totals.cast(pl.Decimal(38, 0)) * pl.Series([_SMALLEST], dtype=MONEY)
+    return running.gather(np.searchsorted(owner, np.arange(size + 1))).diff().slice(1)
 
 
 def _wide(values: Ints) -> pl.Series:

@@ -1,23 +1,13 @@
 """Where the units of order lines are, before or after moves."""
 
-from typing import NamedTuple
-
 import numpy as np
 import polars as pl
 
 from planner.plan.model.tables import MOVE_DETAILS
 from planner.rules.book import RuleBook
+from planner.rules.packed import Units
 from planner.snapshot.snapshot import Snapshot
 from planner.vectors import AT_ONCE, Ints, days, pick, sum_by
-
-
-class Units(NamedTuple):
-    """A row per line and lot, sorted on line."""
-
-    line: Ints
-    quantity: Ints
-    lot: Ints  # -1: no warehouse
-    ship_by: Ints  # the new date, where a move gives one
 
 
 def divide(lines: Ints, quantities: Ints, moves: pl.DataFrame) -> tuple[Ints, Ints, Ints]:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from planner.options import Options
 from planner.plan.model.result import Stage, StoppedBy
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest. A plan that uses nothing of it is written in format 1.
 
 
 class Summary(BaseModel):
@@ -17,7 +17,7 @@ class Summary(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     status: Literal["optimal", "feasible"]
     stopped_by: StoppedBy
     orders: int
@@ -63,7 +63,8 @@ class Summary(BaseModel):
 
     def to_json(self, indent: int | None = 2) -> str:
         """JSON whose amounts are numbers with all their digits. `indent=None` gives one line."""
-        return exact_json(self.model_dump(exclude_none=True), indent)
+        unknown = {"options": {"whole_lines"}} if self.format_version == 1 else None
+        return exact_json(self.model_dump(exclude_none=True, exclude=unknown), indent)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Summary":

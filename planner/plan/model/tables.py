@@ -74,6 +74,8 @@ PARCELS = pl.Schema({
     "ship_by": pl.Date,
     "new_ship_by": pl.Date,
     "moved": pl.Boolean,  # before: some of the line's units move; after: these units moved
+    "boxes": pl.Int64,  # the parcels that the rows of this `parcel` need, by their weight
+    "service": pl.String,  # of the rate card
 })  # fmt: skip
 
 # Single-order steps. The rows that share a step belong to one order and happen together.

@@ -7,7 +7,7 @@ import polars as pl
 from planner.errors import InputError
 from planner.plan.storage.files import durable
 from planner.snapshot.cells.protection import protected, unprotected
-from planner.snapshot.snapshot import Snapshot
+from planner.snapshot.snapshot import OPTIONAL_LINE_COLUMNS, Snapshot
 
 MOST_REPEATED = 50_000_000  # bytes of one change's `needs`; beyond that only its first and last row carry the list
 MOVE_COLUMNS = (
@@ -86,12 +86,17 @@ def exact_quantity(table: pl.DataFrame) -> pl.Expr:
 
 def order_rows(snapshot: Snapshot, rows: pl.DataFrame, *more: str) -> pl.DataFrame:
     """Rows of `units.queue_after` in the columns of `orders.csv`. An optional column appears if it is used."""
-    optional = [name for name in ("zone", "ship_by_latest", *more) if rows[name].null_count() < rows.height]
+    names = ("zone", "ship_by_latest", *OPTIONAL_LINE_COLUMNS, *more)
+    optional = [name for name in names if name in rows and rows[name].null_count() < rows.height]
     table = rows.select(
         "order_id", "sku", exact_quantity(rows), "warehouse", "ship_by", "available_on",
         *(["locked"] if rows["locked"].any() else []), *optional,
     )  # fmt: skip
     return with_extras(table, snapshot, rows["line"])
+
+
+def ship_to(snapshot: Snapshot, lines: pl.Series) -> list[pl.Series]:
+    return [snapshot.lines["ship_to"].gather(lines)] if "ship_to" in snapshot.lines else []
 
 
 def origin_columns(rows: pl.DataFrame) -> list[pl.Series]:
@@ -115,5 +120,5 @@ def change_rows(snapshot: Snapshot, moves: pl.DataFrame, changes: pl.DataFrame) 
     table = rows.select(
         "change_id", "needs", *MOVE_COLUMNS, "new_ship_by", *facts.columns[2:],
         row=snapshot.lines["row"].gather(rows["line"]),
-    ).with_columns(origin_columns(rows))  # fmt: skip
+    ).with_columns(*ship_to(snapshot, rows["line"]), *origin_columns(rows))  # fmt: skip
     return with_extras(table, snapshot, rows["line"])

@@ -15,7 +15,7 @@ MANIFEST = "manifest.json"
 ARCHIVE = "archive"
 
 # `summary.json` leaves first and arrives last: where it is present, the other files are its own.
-TOP_FILES = (SUMMARY, "assignments.csv", "changes.csv", "problems.csv", "placements.csv")
+TOP_FILES = (SUMMARY, "assignments.csv", "changes.csv", "problems.csv", "placements.csv", "parcels.csv")
 
 
 def data_folder(folder: Path, plan_id: str) -> Path:
@@ -39,6 +39,7 @@ def settle(folder: Path, plan_id: str) -> None:
     data = data_folder(folder, plan_id)
     if (data / SUMMARY).is_file():
         (folder / SUMMARY).unlink(missing_ok=True)
-        if not (data / "placements.parquet").is_file():
-            (folder / "placements.csv").unlink(missing_ok=True)
+        for table, sheet in (("placements", "placements.csv"), ("loads", "parcels.csv")):  # each comes with the other
+            if not (data / f"{table}.parquet").is_file():
+                (folder / sheet).unlink(missing_ok=True)
     move_files(reversed(TOP_FILES), data, folder)

@@ -14,7 +14,7 @@ from planner.errors import InputError
 from planner.plan.decisions.store import DATABASE, PlanReplaced, current_plan, transaction
 from planner.plan.model.summary import FORMAT_VERSION, Summary
 from planner.plan.storage.layout import MANIFEST, SUMMARY, data_folder, data_folders, is_plan_id, is_unsettled, settle
-from planner.snapshot.snapshot import LINES, LOTS, Snapshot
+from planner.snapshot.snapshot import LINES, LOTS, OPTIONAL_LINE_COLUMNS, OPTIONAL_TABLES, Snapshot
 
 
 class Manifest(BaseModel):
@@ -56,9 +56,10 @@ class Stored:
             skus["sku"].gather(lines["item"]),
             *lots.select("warehouse", "available_on").rechunk().gather(lines["lot"]),
         )
-        lanes, extras = (self.read(name) if name in self.manifest.tables else None for name in ("lanes", "extras"))
-        lines, lots = lines.select(LINES.names()).rechunk(), lots.select(LOTS.names()).rechunk()
-        return Snapshot(lines, lots, warehouses, skus, lanes, self.read("problems"), extras, self.manifest.notes)
+        optional = {name: self.read(name) if name in self.manifest.tables else None for name in OPTIONAL_TABLES}
+        lines = lines.select(*LINES.names(), *(name for name in OPTIONAL_LINE_COLUMNS if name in lines)).rechunk()
+        lots, problems = lots.select(LOTS.names()).rechunk(), self.read("problems")
+        return Snapshot(lines, lots, warehouses, skus, problems=problems, notes=self.manifest.notes, **optional)
 
 
 def damaged(path: Path, why: str) -> InputError:

@@ -31,7 +31,7 @@ from planner.plan.storage.layout import (
     settle,
 )
 from planner.plan.storage.read import Manifest, Stored, read_summary, refuse_newer_format
-from planner.snapshot.snapshot import Snapshot
+from planner.snapshot.snapshot import OPTIONAL_TABLES, Snapshot
 from planner.text import counted
 from planner.threads import Threads
 
@@ -107,7 +107,7 @@ def _fill(
     given = {
         "lines": snapshot.lines.drop("order_id", "sku", "warehouse", "available_on"),
         "lots": snapshot.lots.drop("sku", "warehouse"),
-        **{name: getattr(snapshot, name) for name in ("warehouses", "skus", "lanes", "problems", "extras")},
+        **{name: getattr(snapshot, name) for name in ("warehouses", "skus", "problems", *OPTIONAL_TABLES)},
         **tables,
     }
     stored = {name: table for name, table in given.items() if table is not None and table.width}

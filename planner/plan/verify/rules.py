@@ -46,6 +46,17 @@ def line_faults(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
     for broken, text in rules:
         if broken.any():
             found.append(_order_faults(book, change[broken], book.order[line[broken]], "rule", text))
+    return pl.concat([*found, packing_faults(book, moves)])
+
+
+def packing_faults(book: RuleBook, flows: pl.DataFrame) -> pl.DataFrame:
+    """FAULTS of the MOVES or STEPS that leave an order packed as it may not be."""
+    found = [FAULTS.to_frame()]
+    if flows.height and any(rule.sees_whole_orders for rule in book.rules):
+        states, leads_to = book.packer.states(flows)
+        for ban in book.packs(states):
+            change = flows["change_id"].to_numpy()[leads_to[ban.where]]
+            found.append(_order_faults(book, change, states.order[ban.where], ban.reason, ban.message))
     return pl.concat(found)
 
 

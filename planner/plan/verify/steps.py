@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from planner.plan.verify.rules import move_faults
+from planner.plan.verify.rules import move_faults, packing_faults
 from planner.plan.verify.subsets import running
 from planner.plan.verify.verify import require, worded
 from planner.rules.book import RuleBook
@@ -15,6 +15,7 @@ from planner.vectors import codes
 def verify_steps(book: RuleBook, moves: pl.DataFrame, steps: pl.DataFrame) -> None:
     """Each step moves one order within the rules, from where it is by then, and the steps end where the moves do."""
     require([*worded(move_faults(book, steps)), *_faults(book, moves, steps)])
+    require(worded(packing_faults(book, steps)))
 
 
 def _faults(book: RuleBook, moves: pl.DataFrame, steps: pl.DataFrame) -> Iterator[str]:
@@ -23,7 +24,7 @@ def _faults(book: RuleBook, moves: pl.DataFrame, steps: pl.DataFrame) -> Iterato
     if turns["step"].n_unique() != turns.height or not (steps["change_id"].is_sorted() and steps["step"].is_sorted()):
         yield "a step moves two orders, or comes out of turn"
     site, to_site = (book.site_of(codes(steps[name])) for name in ("from_lot", "to_lot"))
-    if (book.no_return[to_site] & (site != to_site)).any():
+    if ((book.no_return[to_site] | book.must_leave(line, to_site)) & (site != to_site)).any():
         yield "a step returns to a warehouse that takes no new lines"
 
     owner = np.zeros(len(book.order), np.int32)

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import polars as pl
 
 from planner.rules.book import RuleBook
-from planner.vectors import codes
 
 _PAIR = ["resource", "change_id"]
 
@@ -46,7 +45,7 @@ def subset_faults(book: RuleBook, flows: pl.DataFrame, needs: pl.DataFrame, hand
 def _usage(book: RuleBook, flows: pl.DataFrame) -> pl.DataFrame:
     """For each resource and change: the `net` units taken, and the `peak` after any of its steps."""
     keys = ["change_id", "step"] if "step" in flows.columns else ["change_id"]
-    at, resource, net = book.resources.uses(*(codes(flows[name]) for name in ("from_lot", "to_lot", "quantity")))
+    at, resource, net = book.resources.uses(flows)
     entries = flows.select(keys)[at].with_columns(resource=resource, net=net)
     usage = entries.group_by("resource", *keys).agg(pl.col("net").sum())
     if "step" not in keys:

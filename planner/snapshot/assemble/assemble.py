@@ -1,6 +1,6 @@
 """Joins valid tables into a Snapshot."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ import polars as pl
 
 from planner.snapshot import limits
 from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, days, named, nullable
+from planner.snapshot.assemble.calendars import calendar_frame, with_days_and_weight
 from planner.snapshot.assemble.hours import date_by_the_hour
 from planner.snapshot.assemble.items import leave_out_kits, lock_other_units
 from planner.snapshot.assemble.lookalikes import similar_ids
@@ -17,9 +18,11 @@ from planner.snapshot.assemble.lots import Lots, build_lots
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.problems import Findings
 from planner.snapshot.assemble.queue import OrderLines, build_queue
+from planner.snapshot.assemble.rates import rate_frame, with_implied_lanes
+from planner.snapshot.assemble.restrictions import restriction_frame
 from planner.snapshot.assemble.rules import lane_frame, sku_frame, warehouse_frame
 from planner.snapshot.assemble.sites import doubtful_sites
-from planner.snapshot.faults import Faults
+from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.parallel import side_by_side
 from planner.snapshot.snapshot import PROBLEMS, Snapshot
 from planner.snapshot.table import Table
@@ -41,6 +44,15 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
     warehouses = warehouse_frame(tables.get("warehouses"), sites, faults)
     skus, weightless = sku_frame(tables.get("skus"), items, faults)
     lanes = lane_frame(tables["lanes"], sites, zones, faults) if "lanes" in tables else None
+    warehouses = with_days_and_weight(warehouses, tables.get("warehouses"), sites, faults)
+    calendar = calendar_frame(tables["calendar"], sites, faults) if "calendar" in tables else None
+    restrictions = rates = None
+    if "restrictions" in tables:
+        restrictions, skus = restriction_frame(tables, skus, sites, items, faults)
+    if "rates" in tables:
+        rates = rate_frame(tables["rates"], lanes, sites, zones, faults)
+        lanes = with_implied_lanes(lanes, rates)
+    _check_named_sites(tables, sites, faults)
     faults.raise_any()
 
     doubtful = pl.Series(doubtful_sites(tables, sites, items), dtype=pl.Boolean)
@@ -70,6 +82,9 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
         problems=PROBLEMS.to_frame(),
         extras=pl.DataFrame(orders.extras)[queue.record] if orders.extras else None,
         notes=tuple(dict.fromkeys(f"{table.file}: {note}." for table in tables.values() for note in table.notes)),
+        calendar=calendar,
+        restrictions=restrictions,
+        rates=rates,
     )
     findings = Findings(snapshot, tables, queue, lots, scale)
     problems = [
@@ -88,8 +103,29 @@ def _check_whole(tables: dict[str, Table], sites: Names, faults: Faults) -> None
         worst = max(sites.codes, key=lambda name: sites.used_by(name).sum())
         cause = f"{len(sites.names):,} warehouses are named; the limit is {limits.WAREHOUSES:,}"
         faults.add(tables[worst].file, cause, column="warehouse")
-    if "lanes" in tables and len(orders := tables["orders"]) and "zone" not in orders.ids:
-        faults.add(orders.file, f"the column zone is missing, which {tables['lanes'].file} needs")
+    for name in sorted({"lanes", "rates"}.intersection(tables))[:1]:
+        if len(orders := tables["orders"]) and "zone" not in orders.ids:
+            faults.add(orders.file, f"the column zone is missing, which {tables[name].file} needs")
+
+
+def _check_named_sites(tables: dict[str, Table], sites: Names, faults: Faults) -> None:
+    """A rule for a misspelled warehouse would hold nowhere."""
+    working = sites.used_by("orders") | sites.used_by("stock")
+    cause = "is in neither the orders nor the stock; if it is only idle, list it in the warehouses"
+
+    def check(table: Table, codes: np.ndarray) -> None:
+        unknown, names = ~(working | sites.used_by("warehouses"))[codes], table.ids["warehouse"]
+        faults.add_rows(table.file, table.rows, unknown, "warehouse", lambda at: f"{quoted(names[at])} {cause}")
+
+    for name in sorted(tables.keys() & {"calendar", "restrictions", "rates"}):
+        check(tables[name], sites.codes[name])
+    if (table := tables.get("warehouses")) and {"daily_units", "daily_parcels", "open_days", "max_weight"} & {
+        *table.headers
+    }:
+        idle = table.ids["warehouse"].filter(~working[sites.codes["warehouses"]])
+        table.doubts += [
+            f"{quoted(site)} is in neither the orders nor the stock, so its limits bind nothing" for site in idle
+        ]
 
 
 def _line_frame(orders: Table, queue: OrderLines, lots: Lots, zones: Names, scale: Scale) -> pl.DataFrame:
@@ -111,7 +147,15 @@ def _line_frame(orders: Table, queue: OrderLines, lots: Lots, zones: Names, scal
         "zone": named(zones.names, queue.zone),
         "ship_by_latest": dates(np.where(queue.latest < queue.ship_by, NO_DAY, queue.latest)),
         "row": orders.rows[queue.record].astype(np.int32, copy=False),
-    })  # fmt: skip
+    }).with_columns(_optional_columns(orders, queue))  # fmt: skip
+
+
+def _optional_columns(orders: Table, queue: OrderLines) -> Iterator[pl.Series]:
+    if "ship_to" in orders.ids and orders.ids["ship_to"].count():
+        yield orders.ids["ship_to"].gather(queue.record).alias("ship_to")
+    if "max_parcels" in orders.values and (given := orders.array("max_parcels", int, 0, np.int32)[queue.record]).any():
+        rows = pl.DataFrame({"order": queue.order, "max_parcels": nullable(given, given == 0)})
+        yield rows.select(pl.min("max_parcels").over("order")).to_series()
 
 
 def _lot_frame(lots: Lots, items: Names, sites: Names, scale: Scale) -> pl.DataFrame:

@@ -94,11 +94,12 @@ class Findings(NamedTuple):
         queue, lanes = self.queue, self.snapshot.lanes
         if lanes is None:
             return []
-        served = np.isin(lane_keys(queue.site, queue.zone), lane_keys(sites.codes["lanes"], zones.codes["lanes"]))
+        given = [lane_keys(sites.codes[name], zones.codes[name]) for name in ("lanes", "rates") if name in self.tables]
+        served = np.isin(lane_keys(queue.site, queue.zone), np.concatenate(given))
         zoned = queue.zone >= 0
         found = self._lines("no_lane", ~served & zoned & (queue.site >= 0), "its warehouse has no lane to zone {zone}")
         found += self._lines("no_lane", ~zoned, "the order has no zone, so no lane serves it")
-        if lanes["cost_per_weight"].to_numpy().any():
+        if lanes["cost_per_weight"].to_numpy().any() or "rates" in self.tables:
             unweighed = np.flatnonzero(weightless[queue.item])
             first = np.zeros(len(queue.item), bool)
             first[unweighed[np.unique(queue.item[unweighed], return_index=True)[1]]] = True

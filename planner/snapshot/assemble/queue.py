@@ -8,7 +8,7 @@ from planner.snapshot import limits
 from planner.snapshot.assemble.arrays import Scale, days
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.faults import Faults, quoted
-from planner.snapshot.table import Table
+from planner.snapshot.table import Coded, Table
 from planner.vectors import firsts
 
 
@@ -49,9 +49,17 @@ def build_queue(
         arrives=days(orders, "available_on"),
         latest=days(orders, "ship_by_latest"),
         locked=np.isin(order, order[locked]) if locked.any() else locked,
-        zone=_order_zones(orders, order, zones, faults),
+        zone=_order_zones(orders, _destinations(orders, order), zones, faults),
     )
     return queue.take(np.argsort(order, kind="stable")) if (order[1:] < order[:-1]).any() else queue
+
+
+def _destinations(orders: Table, order: np.ndarray) -> np.ndarray:
+    """A number for each order and `ship_to`."""
+    if "ship_to" not in orders.ids:
+        return order
+    pairs = order.astype(np.int64) << 31 | Coded.of(orders.ids["ship_to"]).codes
+    return np.unique(pairs, return_inverse=True)[1]
 
 
 def _order_zones(orders: Table, order: np.ndarray, zones: Names, faults: Faults) -> np.ndarray:
@@ -72,7 +80,7 @@ def _order_zones(orders: Table, order: np.ndarray, zones: Names, faults: Faults)
         "zone",
         lambda at: (
             f"order {quoted(orders.ids['order_id'][at])} goes to {quoted(zones.names[int(given[at])])} here and "
-            f"to {quoted(zones.names[int(zone[at])])} above; an order has one zone"
+            f"to {quoted(zones.names[int(zone[at])])} above; an order has one zone for each ship_to"
         ),
     )
     return zone

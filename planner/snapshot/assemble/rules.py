@@ -20,9 +20,9 @@ def warehouse_frame(table: Table | None, sites: Names, faults: Faults) -> pl.Dat
         given = np.array([
             table.array("status", STATUSES.index, 0),
             table.array("max_units", int, -1),
-            table.array("handling_cost", _millionths, 0),
+            table.array("handling_cost", millionths, 0),
         ])  # fmt: skip
-        _first_of_each(table, sites.codes["warehouses"], given, faults)
+        first_of_each(table, sites.codes["warehouses"], given, faults)
         columns[:, sites.codes["warehouses"]] = given
     status, max_units, handling = columns
     return pl.DataFrame({
@@ -37,8 +37,8 @@ def sku_frame(table: Table | None, items: Names, faults: Faults) -> tuple[pl.Dat
     """Also which SKUs have no weight; the frame has 0 for those."""
     columns = np.tile([[-1], [0]], len(items.names))
     if table is not None:
-        given = np.array([table.array("weight", _millionths, -1), table.array("ships_alone", int, 0)])
-        _first_of_each(table, items.codes["skus"], given, faults)
+        given = np.array([table.array("weight", millionths, -1), table.array("ships_alone", int, 0)])
+        first_of_each(table, items.codes["skus"], given, faults)
         columns[:, items.codes["skus"]] = given
     weight, alone = columns
     return pl.DataFrame({"sku": items.names, "weight": np.maximum(weight, 0), "ships_alone": alone > 0}), weight < 0
@@ -47,8 +47,8 @@ def sku_frame(table: Table | None, items: Names, faults: Faults) -> tuple[pl.Dat
 def lane_frame(table: Table, sites: Names, zones: Names, faults: Faults) -> pl.DataFrame:
     site, zone = sites.codes["lanes"], zones.codes["lanes"]
     given = np.array([
-        table.array("fixed_cost", _millionths, 0),
-        table.array("cost_per_weight", _millionths, 0),
+        table.array("fixed_cost", millionths, 0),
+        table.array("cost_per_weight", millionths, 0),
         table.array("transit_days", int, -1),
     ])  # fmt: skip
     faults.add_rows(
@@ -58,7 +58,7 @@ def lane_frame(table: Table, sites: Names, zones: Names, faults: Faults) -> pl.D
         "transit_days",
         lambda at: f"is blank, but other lanes to zone {quoted(table.ids['zone'][at])} have it; give all or none",
     )
-    kept = _first_of_each(table, lane_keys(site, zone), given, faults)
+    kept = first_of_each(table, lane_keys(site, zone), given, faults)
     fixed, per_weight, transit = given[:, kept]
     return pl.DataFrame({
         "warehouse": named(sites.names, site[kept]),
@@ -74,11 +74,11 @@ def lane_keys(site: np.ndarray, zone: np.ndarray) -> np.ndarray:
     return (site.astype(np.int64) << 32) + zone
 
 
-def _millionths(amount: Decimal) -> int:
+def millionths(amount: Decimal) -> int:
     return int(amount * MILLIONTHS)
 
 
-def _first_of_each(table: Table, keys: np.ndarray, given: np.ndarray, faults: Faults) -> np.ndarray:
+def first_of_each(table: Table, keys: np.ndarray, given: np.ndarray, faults: Faults) -> np.ndarray:
     """The first row of each key. A repeated row must say the same."""
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     faults.add_rows(

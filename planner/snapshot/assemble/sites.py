@@ -20,7 +20,12 @@ def doubtful_sites(tables: dict[str, Table], sites: Names, items: Names) -> np.n
     """True for those that must take no new lines until planner.toml says what they are."""
     orders, stock, names = tables["orders"], tables["stock"], sites.names.to_list()
     in_orders, in_stock = sites.used_by("orders"), sites.used_by("stock")
-    confirmed = sites.used_by("warehouses") | sites.used_by("lanes") | np.isin(names, list(stock.confirmed_sites))
+    confirmed = (
+        sites.used_by("warehouses")
+        | sites.used_by("lanes")
+        | sites.used_by("rates")
+        | np.isin(names, list(stock.confirmed_sites))
+    )
     spare = [names[site] for site in np.flatnonzero(in_stock & ~in_orders & ~confirmed)]
     unstocked = [names[site] for site in np.flatnonzero(in_orders & ~in_stock)]
     barred: set[str] = set()

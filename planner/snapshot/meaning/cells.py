@@ -59,7 +59,7 @@ def _custom_items(raw: RawTable, used: Used) -> np.ndarray:
 
 
 def _may_be_blank(table: str, column: str) -> bool:
-    return table == "orders" and column in ("warehouse", "ship_by", "zone")
+    return column not in required(table) or (table == "orders" and column in ("warehouse", "ship_by"))
 
 
 def _check_short_rows(name: str, raw: RawTable, headers: dict[str, list[str]], faults: Faults) -> None:

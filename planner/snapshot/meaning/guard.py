@@ -53,7 +53,6 @@ _FLAG = _words("""
     active inactive enabled? disabled? sellable saleable available usable test virtual frozen stop- quarantin- damage-
     reject- consign- exclude- archived? gesperrt sperr- storn-
 """)
-_ADDRESS = _words("addr- adresse street strasse zip- postcode postal- plz city ship\\s(to|group) recipient destination")
 # In the cells, whatever the header is called.
 _TELLING_VALUE = re.compile(
     r"cancell?ed|void(ed)?|(picked|packed|shipped|delivered|dispatched|refunded)|onhold|.*pickup|click.*collect"
@@ -74,7 +73,7 @@ def guard(table: str, raw: RawTable, used: Mapping[str, list[str]], roles: Roles
     for header in roles.unknown(raw, used):
         if not any(quoted(header) in doubt for doubt in raw.doubts):
             cells = raw.columns[header] if counting.all() else raw.columns[header].filter(counting)
-            if found := next(_suspicions(table, raw, used, header, cells, counting), None):
+            if found := next(_suspicions(table, raw, used, header, cells), None):
                 if found[0] and AS_EXPORTED in raw.columns:
                     continue  # in a file of our own, where the quantity is worked out already
                 raw.doubts.append(f"{quoted(header)} is not used, but {found[1]}")
@@ -82,16 +81,16 @@ def guard(table: str, raw: RawTable, used: Mapping[str, list[str]], roles: Roles
     return counts
 
 
-def _spaced(header: str) -> str:
+def spaced(header: str) -> str:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|(?<=[A-Za-z])(?=\d)", " ", header[:200])
     return re.sub(r"[\W_]+", " ", text.casefold().replace("é", "e"))
 
 
 def _suspicions(
-    table: str, raw: RawTable, used: Mapping[str, list[str]], header: str, cells: pl.Series, counting: np.ndarray
+    table: str, raw: RawTable, used: Mapping[str, list[str]], header: str, cells: pl.Series
 ) -> Iterator[tuple[bool, str]]:
     """Whether each bears on the quantity, and its wording. The first is the likeliest."""
-    name, texts = _spaced(header), sample(cells)
+    name, texts = spaced(header), sample(cells)
     if not texts:
         return
 
@@ -101,14 +100,6 @@ def _suspicions(
     if table != "warehouses" and _VARIANTS.search(name) and len(skus := used.get("sku", [])) == 1 and skus != ["sku"]:
         joined = f"[columns.{table}] sku = {toml_text([skus[0], header])}"
         yield False, f"items that differ only in it count as one SKU; join them in planner.toml: {joined}"
-    if table == "orders" and _ADDRESS.search(name) and not re.search(r"bill|mail", name) and used.get("order_id"):
-        ids = raw.columns[used["order_id"][0]].filter(counting)
-        if order := _order_with_two(ids, cells):
-            joined = f"[columns.orders] order_id = {toml_text([*used['order_id'], header])}"
-            yield False, (
-                f"differs within order {quoted(order)}, whose lines may be put in one parcel; keep them apart in "
-                f"planner.toml: {joined} (or [meaning.orders] {toml_text(header)} = \"ignore\")"
-            )  # fmt: skip
     # "Sales" is harmless by itself, but not in "Sales Qty" or "Sales Unit"; "Status Name" is a status.
     if _HARMLESS.search(re.sub(r"\bsales?\b(?= ?(qty|quant|unit|uom|order|status))|(?<=status) name", "", name)):
         return
@@ -147,9 +138,3 @@ def _suspicions(
         telling := [v for v, key in zip(shown, keys, strict=True) if _TELLING_VALUE.fullmatch(key)]
     ):
         yield False, f"holds {quoted(telling[0])}; {by_value}"
-
-
-def _order_with_two(ids: pl.Series, cells: pl.Series) -> str | None:
-    rows = pl.DataFrame({"order": ids, "cell": cells.str.strip_chars().str.to_lowercase().replace("", None)})
-    pairs = rows.drop_nulls().unique(maintain_order=True)
-    return pairs["order"].filter(pairs["order"].is_duplicated()).first()  # type: ignore[return-value]

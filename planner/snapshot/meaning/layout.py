@@ -91,6 +91,7 @@ def fill_order_cells(
     ids, stated = raw.columns[id_header := used["order_id"][0]], roles.having("fill")
     ours = [used[column][0] for column in _OF_ORDER if used.get(column)]
     statuses = [header for header, meanings in roles.verdicts.items() if _speaks_of_order(header, meanings)]
+    ours += [header for header in used.get("ship_to", []) if header != "ship_to"]
     if own_layout and not (stated or statuses or ids.has_nulls()):
         return
     unnamed = is_blank(ids)

@@ -5,7 +5,7 @@ import numpy as np
 from planner.snapshot.cells.ids import read_ids
 from planner.snapshot.config import Settings
 from planner.snapshot.faults import Faults
-from planner.snapshot.meaning import layout
+from planner.snapshot.meaning import destinations, layout
 from planner.snapshot.meaning.cells import carried_columns, read_cells
 from planner.snapshot.meaning.guard import guard
 from planner.snapshot.meaning.headers import read_headers
@@ -41,13 +41,16 @@ def understand(name: str, raw: RawTable, settings: Settings, faults: Faults) -> 
     for own in judged:
         if own.verdict is None:
             doubt_values(name, raw, own, ~gone)
+    addresses = destinations.read_destinations(raw, used, roles, ~gone) if name == "orders" else {}
+    complete = destinations.read_ship_complete(raw, used, roles) if name == "orders" else {}
     suspects = guard(name, raw, used, roles, ~gone) if name in ("orders", "stock", "warehouses") else []
 
     table = Table(raw.file, raw.rows, notes=raw.notes, doubts=raw.doubts, profile=system)
     with faults.excusing(gone):
         read_cells(name, raw, used, roles, table, settings, faults)
     _describe(name, raw, used, roles, table)
-    if name == "orders":
+    destinations.add_to(table, addresses, complete)
+    if name in ("orders", "skus"):
         table.extras = carried_columns(raw, used, bool(suspects or roles.having("subtract", *CONVERTING, "ordered")))
     if faults.messages or not len(table):
         return table

@@ -80,7 +80,9 @@ def as_statuses(raw: RawTable, used: Used, judged: list[Judged]) -> list[Judged]
 def carry_out(name: str, table: Table, totals: np.ndarray, judged: list[Judged], used: Used) -> None:
     """Leave out and lock rows, each for the first reason that it has."""
     ids = {header for column, own in used.items() for header in own if value_type(name, column) is str}
-    unnamed = np.logical_or.reduce([cells.is_null().to_numpy() for cells in table.ids.values()])
+    unnamed = np.logical_or.reduce(
+        [cells.is_null().to_numpy() for column, cells in table.ids.items() if column != "ship_to"]
+    )
     present, counting = ~totals, ~totals
     table.leave_out(totals, "of totals")
     for own in (own for own in judged if own.verdict == "drop"):

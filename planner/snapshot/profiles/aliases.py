@@ -70,6 +70,8 @@ ALIASES: dict[str, dict[str, dict[str, int]]] = {
         "locked": _groups("locked", "is locked, lock"),
         "zone": _ZONE,
         "ship_by_latest": _groups("ship by latest", "latest ship by"),
+        "ship_to": _groups("ship to"),
+        "max_parcels": _groups("max parcels", "maximum parcels, max shipments, max packages"),
     },
     "stock": {
         "warehouse": _WAREHOUSE,
@@ -99,6 +101,10 @@ ALIASES: dict[str, dict[str, dict[str, int]]] = {
         "status": _groups("status"),
         "max_units": _groups("max units", "maximum units, capacity"),
         "handling_cost": _groups("handling cost", "handling, handling fee"),
+        "daily_units": _groups("daily units", "units per day"),
+        "daily_parcels": _groups("daily parcels", "parcels per day, shipments per day"),
+        "open_days": _groups("open days", "working days, shipping days"),
+        "max_weight": _groups("max weight", "maximum weight, max parcel weight, weight limit"),
     },
     "lanes": {
         "warehouse": _WAREHOUSE,
@@ -111,6 +117,21 @@ ALIASES: dict[str, dict[str, dict[str, int]]] = {
         "sku": _SKU,
         "weight": _groups("weight", "unit weight, item weight"),
         "ships_alone": _groups("ships alone", "ship alone, ships separately, ship separately, ships individually"),
+    },
+    "calendar": {
+        "warehouse": _WAREHOUSE,
+        "date": _groups("date", "day"),
+        "units": _groups("units", "daily units"),
+        "parcels": _groups("parcels", "daily parcels, shipments"),
+    },
+    "restrictions": {"warehouse": _WAREHOUSE, **{name: _groups(name) for name in ("column", "value", "rule")}},
+    "rates": {
+        "warehouse": _WAREHOUSE,
+        "zone": _ZONE,
+        "up_to_weight": _groups("up to weight", "max weight, weight to, weight not over"),
+        "cost": _groups("cost", "price, rate"),
+        "service": _groups("service", "service level, shipping method"),
+        "transit_days": _groups("transit days", "days in transit"),
     },
 }
 

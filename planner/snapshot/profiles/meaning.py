@@ -39,7 +39,7 @@ ROLES: dict[str, dict[str, str]] = {
         "incoming": "units that arrive on the row's date",
         "expiry": "the day from which the units cannot ship",
     },
-    **dict.fromkeys(("warehouses", "lanes", "skus"), _ANYWHERE),
+    **dict.fromkeys(("warehouses", "lanes", "skus", "calendar", "restrictions", "rates"), _ANYWHERE),
 }
 COUNTS = ("subtract", "multiply", "reserved", "base", "subtract_base", "unavailable", "incoming")  # hold numbers
 NO_DATE = r"0000-00-00|0001-01-01|1753-01-01|1900-01-01|0?1[/.]0?1[/.]1900"

@@ -9,9 +9,10 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from planner.solver.bound.pool import Pool, column_picks
+from planner.solver.model.days import day_uses
 from planner.solver.model.problem import NO_LIMIT, Problem, limit_resource, typical_quantities
 from planner.solver.parameters import PRICES
-from planner.solver.runtime.jit import Floats, entry, kernel, record
+from planner.solver.runtime.jit import Floats, Ints, entry, kernel, record
 from planner.solver.runtime.prefetch import AHEAD, prefetch
 
 RESOURCE = record(
@@ -53,12 +54,13 @@ def stiffnesses(problem: Problem) -> Floats:
     return np.append(lots, limits) * problem.settings["scale"][0]
 
 
-def new_master(pool: Pool, limits: int) -> Master:
+def new_master(problem: Problem, pool: Pool) -> Master:
+    limits, daily = len(problem.limits), int((problem.sites["end_limit"] - problem.sites["first_limit"]).max(initial=0))
     members, columns, picks = (int(size) for size in pool.sizes[0])
     arrays = (
         np.empty(members, CHOOSER),
         np.empty(columns, CHOICE),
-        np.empty(2 * picks, USE),
+        np.empty(2 * picks + min(daily * picks, limits * columns), USE),
         np.empty(picks + limits, ROW),
     )
     return Master(*arrays, np.zeros(1, SIZES))
@@ -88,7 +90,7 @@ def _look_ahead(pool: Pool, resources: Resources, prices: Floats, index: int) ->
 
 @entry
 def set_up(
-    problem: Problem, pool: Pool, master: Master, resources: Resources, prices: Floats, change_cost: float
+    problem: Problem, pool: Pool, master: Master, resources: Resources, prices: Floats, change_cost: float, parcel: Ints
 ) -> None:
     sizes = master.sizes[0]
     for index in range(pool.sizes[0].columns):
@@ -112,6 +114,11 @@ def set_up(
                 if problem.settings[0].capped and problem.limits[problem.lots[pick.lot].limit].capacity < NO_LIMIT:
                     limit = limit_resource(problem, pick.lot)
                     _add_use(master, resources, prices, limit, pick.quantity, True)
+            uses = day_uses(problem, column_picks(pool, index), parcel)
+            for at in range(0, len(uses), 2):
+                limit, capacity = len(problem.lots) + uses[at], problem.limits[uses[at]].capacity
+                if prices[limit] > 0 or resources[limit].spare < 10 + PRICES.near_full * capacity:
+                    _add_use(master, resources, prices, limit, uses[at + 1], True)
             choice.end = sizes.uses
             sizes.choices += 1
         chooser.end = sizes.choices
@@ -119,9 +126,12 @@ def set_up(
 
 
 @kernel
-def reweigh(problem: Problem, pool: Pool, resources: Resources, index: int, weight: float) -> None:
+def reweigh(problem: Problem, pool: Pool, resources: Resources, index: int, weight: float, parcel: Ints) -> None:
     more = weight - pool.columns[index].weight
     pool.columns[index].weight = weight
+    uses = day_uses(problem, column_picks(pool, index), parcel)
+    for at in range(0, len(uses), 2):
+        resources[len(problem.lots) + uses[at]].spare -= more * uses[at + 1]
     for pick in column_picks(pool, index):
         resources[pick.lot].spare -= more * pick.quantity
         if problem.settings[0].capped:
@@ -129,10 +139,12 @@ def reweigh(problem: Problem, pool: Pool, resources: Resources, index: int, weig
 
 
 @entry
-def write_back(problem: Problem, pool: Pool, master: Master, resources: Resources, prices: Floats) -> None:
+def write_back(
+    problem: Problem, pool: Pool, master: Master, resources: Resources, prices: Floats, parcel: Ints
+) -> None:
     for choice in master.choices[: master.sizes[0].choices]:
         if choice.weight != pool.columns[choice.column].weight:
-            reweigh(problem, pool, resources, choice.column, choice.weight)
+            reweigh(problem, pool, resources, choice.column, choice.weight, parcel)
     for index in range(len(resources)):
         resource = resources[index]
         prices[index] = master.rows[-2 - resource.mark].price if resource.mark <= -2 else 0.0

@@ -10,13 +10,14 @@ import numpy as np
 
 from planner.solver.bound.master import Resources
 from planner.solver.bound.pool import Pool, add_column, add_member, column_picks
-from planner.solver.model.assignment import Assignment
+from planner.solver.model.assignment import Assignment, read
+from planner.solver.model.days import day_price, day_uses
 from planner.solver.model.pattern import appraise, current_pattern, same_picks
 from planner.solver.model.problem import Picks, Problem, limit_resource, may_serve, unit_cost
 from planner.solver.parameters import PRICES
-from planner.solver.patterns.cheapest import cheapest, fill
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels
-from planner.solver.runtime.jit import Floats, Indices, entry, kernel
+from planner.solver.patterns.thorough import add_tolls, best_pattern
+from planner.solver.runtime.jit import Floats, Indices, Ints, entry, kernel
 from planner.solver.runtime.meter import Meter, running, uniform
 from planner.solver.runtime.prefetch import AHEAD, prefetch
 
@@ -34,13 +35,17 @@ class Pricing(NamedTuple):
     proven: Floats  # by order: no pattern costs less at `prices`
     prices: Floats  # by resource
     resources: Resources
-    parcel: Indices  # scratch
+    parcel: Ints  # scratch
     nodes: int  # the most that the search for one order's pattern may take
 
 
 @kernel
-def resource_cost(problem: Problem, picks: Picks, prices: Floats) -> float:
+def resource_cost(problem: Problem, picks: Picks, prices: Floats, parcel: Ints) -> float:
     total = 0.0
+    if problem.settings[0].daily:
+        uses = day_uses(problem, picks, parcel)
+        for at in range(0, len(uses), 2):
+            total += uses[at + 1] * prices[len(problem.lots) + uses[at]]
     for pick in picks:
         total += pick.quantity * prices[pick.lot]
         if problem.settings[0].capped:
@@ -52,13 +57,8 @@ def resource_cost(problem: Problem, picks: Picks, prices: Floats) -> float:
 def list_regrets(problem: Problem, assignment: Assignment, prices: Floats, proven: Floats, regrets: Floats) -> None:
     """How much more each order pays at these prices than it must."""
     for order in range(len(regrets)):
-        paid, index = assignment.orders[order].cost, assignment.orders[order].first
-        while index >= 0:
-            reservation = assignment.reservations[index]
-            paid += reservation.quantity * prices[reservation.lot]
-            if problem.settings[0].capped:
-                paid += reservation.quantity * prices[limit_resource(problem, reservation.lot)]
-            index = reservation.next
+        held = assignment.held[: read(assignment, order, assignment.held, 0)]
+        paid = assignment.orders[order].cost + resource_cost(problem, held, prices, assignment.parcel)
         regrets[order] = 0.0 if problem.orders[order].frozen else paid - proven[order]
 
 
@@ -85,10 +85,15 @@ def _price_order(
                 full = pricing.resources[lot].spare < line.quantity
                 tie = nudge * (0.25 * uniform(meter) + 0.75 * full) / line.quantity
                 price = unit_cost(problem, line, source) + prices[lot] + prices[limit_resource(problem, lot)]
+                if problem.settings[0].daily:
+                    price += day_price(problem, prices, line, source)
                 add_offer(problem, subproblem, lot, source.capacity, price + tie)
     list_parcels(problem, subproblem)
-    price, floor = cheapest(subproblem, problem.orders[order].max_parcels, cutoff, pricing.nodes, meter)
-    return price < cutoff and fill(problem, subproblem, False), floor - nudge * (end - first)
+    if problem.settings[0].daily:
+        add_tolls(problem, subproblem, prices, 1.0, pricing.parcel, 0.0)
+        meter[0].work += 5 * subproblem.counts[0].offers
+    found, floor = best_pattern(problem, subproblem, order, cutoff, pricing.nodes, False, meter)
+    return found, floor - nudge * (end - first)
 
 
 @entry
@@ -123,7 +128,10 @@ def _carry_over(problem: Problem, old: Pool, position: int, pool: Pool, pricing:
     for at in range(old.columns[member.first].first, old.columns[member.end - 1].end):
         prefetch(pricing.prices, old.picks[min(at + 2 * AHEAD, old.sizes[0].picks - 1)].lot)
     for index in range(member.first, member.end):
-        least = min(least, old.columns[index].cost + resource_cost(problem, column_picks(old, index), pricing.prices))
+        least = min(
+            least,
+            old.columns[index].cost + resource_cost(problem, column_picks(old, index), pricing.prices, pricing.parcel),
+        )
     add_member(pool, member.order)
     for index in range(member.first, member.end):
         column, picks = old.columns[index], column_picks(old, index)
@@ -132,7 +140,7 @@ def _carry_over(problem: Problem, old: Pool, position: int, pool: Pool, pricing:
             kept += 1
             if (
                 kept > PRICES.kept_idle
-                or column.cost + resource_cost(problem, picks, pricing.prices)
+                or column.cost + resource_cost(problem, picks, pricing.prices, pricing.parcel)
                 > least + PRICES.near * problem.settings[0].scale
             ):
                 continue
@@ -182,7 +190,7 @@ def price_orders(
             meter[0].work += 8 * len(start) * (old.members[position].end - old.members[position].first)
             position += 1
         else:
-            least = pricing.start_cost[order] + resource_cost(problem, start, pricing.prices)
+            least = pricing.start_cost[order] + resource_cost(problem, start, pricing.prices, pricing.parcel)
         meter[0].work += 2 * len(start)
         pricing.proven[order] = pricing.floors[order]
         overpaid = least - pricing.floors[order]

@@ -64,6 +64,7 @@ class Relaxation:
         fork.pricing = pricing._replace(
             proven=pricing.proven.copy(),
             prices=pricing.prices.copy(),
+            parcel=parcel_buffer(self.problem),
             resources=as_bytes(pricing.resources).copy().view(RESOURCE),
         )
         return fork
@@ -93,12 +94,12 @@ class Relaxation:
     def balance(self, sweeps: int, change_cost: float, biases: Sequence[float], budget: Budget) -> None:
         """Improve the mix and the prices, with `sweeps` sweeps at each rounding_bias (in parcels)."""
         problem, pool, pricing = self.problem, self.pool, self.pricing
-        master, touched = new_master(pool, len(problem.limits)), np.empty(4 * len(pricing.parcel), np.int32)
+        master, touched = new_master(problem, pool), np.empty(4 * len(pricing.parcel), np.int32)
         with budget.meter() as meter:
-            set_up(problem, pool, master, pricing.resources, pricing.prices, change_cost)
+            set_up(problem, pool, master, pricing.resources, pricing.prices, change_cost, pricing.parcel)
             for rounding_bias in biases:
                 balance(master, sweeps, rounding_bias * self.scale, 1e-5 * self.scale, touched, meter)
-            write_back(problem, pool, master, pricing.resources, pricing.prices)
+            write_back(problem, pool, master, pricing.resources, pricing.prices, pricing.parcel)
             meter["work"] += 10 * int(pool.sizes["picks"][0]) + len(pricing.prices)
         self._adapt_limits()
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from planner.solver.changes.groups import DELTA, MOVER, STATE, SUPPLY, Grouping, Movers, group_around, group_rest
 from planner.solver.model.assignment import Assignment, picks_of, read, replace_all
+from planner.solver.model.days import uses_by_order
 from planner.solver.model.pattern import same_picks, violation_of
 from planner.solver.model.problem import ANY, NO_LIMIT, PICK, Picks, Problem
 from planner.solver.parameters import CHANGES
@@ -48,6 +49,10 @@ def _deltas(problem: Problem, base: Assignment, target: Assignment, orders: Indi
         capped = problem.limits["capacity"][limit] < NO_LIMIT
         mover, units = np.append(mover, mover[capped]), np.append(units, units[capped])
         resource = np.append(resource, len(problem.lots) + limit[capped])
+        for picks, sign in ((old, -1), (new, 1)):
+            order, limit, uses = uses_by_order(problem, picks)
+            mover, units = np.append(mover, mover_of[order]), np.append(units, sign * uses)
+            resource = np.append(resource, len(problem.lots) + limit)
     key = resource * len(problem.orders) + mover
     by_key = np.argsort(key)
     first = np.flatnonzero(np.diff(key[by_key], prepend=-1))

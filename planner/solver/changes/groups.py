@@ -183,8 +183,11 @@ def group_around(grouping: Grouping, seeds: Indices, limit: int, repairs_only: b
 
 @entry
 def group_rest(grouping: Grouping) -> None:
-    """All that is left becomes one group, if together it gains."""
+    """All that is left becomes one group, if together it fits and gains."""
     for index in range(len(grouping.movers)):
         if grouping.movers[index].group == 0:
             _add(grouping, index)
-    _close(grouping, _worthwhile(grouping, False))
+    fits = True
+    for supply in grouping.supplies:
+        fits &= supply.taken <= max(0, supply.free)
+    _close(grouping, fits and _worthwhile(grouping, False))

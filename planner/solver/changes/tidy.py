@@ -41,10 +41,11 @@ def send_units_back(problem: Problem, assignment: Assignment, budget: Budget) ->
     """With the changed orders' parcels as they are, a flow leaves as many units as it can on today's lots."""
     if (
         budget.over
+        or problem.settings["detailed"][0]
         or problem.lanes["rate"].any()
         or (problem.settings["priced"][0] and problem.lines["ships_alone"].any())
     ):
-        return  # the flow does not see what a unit costs
+        return  # the flow does not see what a unit costs, or how it is packed
     chosen = assignment.orders["changed"] & ~problem.orders["may_violate"][:-1]
     lines = movable_lines(problem, np.arange(len(problem.first_lot) - 1), chosen)
     if TICKS_PER_ARC * arcs_by_line(problem, lines).sum() > budget.left() / 3:

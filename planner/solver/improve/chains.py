@@ -7,12 +7,22 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from planner.solver.model.assignment import Assignment, begin, has_space, last_lifted, lift, place, undo
+from planner.solver.model.assignment import Assignment, begin, has_space, last_lifted, lift, place, read, undo
+from planner.solver.model.days import day_price, day_room, day_uses, falls_in
 from planner.solver.model.pattern import current_pattern, same_picks
-from planner.solver.model.problem import BAD_UNIT, Picks, Problem, limit_resource, may_serve, unit_cost, unit_violation
+from planner.solver.model.problem import (
+    BAD_UNIT,
+    Picks,
+    Problem,
+    last_day,
+    limit_resource,
+    may_serve,
+    unit_cost,
+    unit_violation,
+)
 from planner.solver.parameters import CHAINS, NODES
-from planner.solver.patterns.cheapest import cheapest, fill
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels, new_subproblem
+from planner.solver.patterns.thorough import add_tolls, best_pattern
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel, record
 from planner.solver.runtime.meter import Meter, below, running, uniform
@@ -73,6 +83,9 @@ def _offer(
                 violation = unit_violation(line, source)
                 price += params[0].violation * (violation // BAD_UNIT + 0.1 * (violation % BAD_UNIT))
             free = max(0, min(stock.free, assignment.room[source.limit]))
+            if settings.daily:
+                price += day_price(problem, prices, line, source) * params[0].trust
+                free = max(0, min(free, day_room(problem, assignment.room, line, source, False)))
             if free:
                 add_offer(problem, subproblem, lot, free, price + prices[lot] * params[0].trust)
             held = source.capacity - max(0, stock.free) if stock.mark != assignment.totals[0].attempt else 0
@@ -81,6 +94,9 @@ def _offer(
                 premium = params[0].eviction * (0.5 + uniform(meter)) / (line.quantity - free)
                 add_offer(problem, subproblem, lot, held, price + prices[lot] + premium)
     list_parcels(problem, subproblem)
+    if settings.daily:
+        add_tolls(problem, subproblem, prices, params[0].trust, assignment.room, params[0].eviction)
+        meter[0].work += 10 * subproblem.counts[0].offers
 
 
 @kernel
@@ -96,8 +112,7 @@ def place_anew(
     """Lift an order and give it its cheapest pattern. Returns whether it found another than it had."""
     lift(problem, assignment, order)
     _offer(problem, assignment, subproblem, order, prices, params, meter)
-    price, _ = cheapest(subproblem, problem.orders[order].max_parcels, np.inf, NODES.chain, meter)
-    if price == np.inf or not fill(problem, subproblem, True):
+    if not best_pattern(problem, subproblem, order, np.inf, NODES.chain, True, meter)[0]:
         return False
     picks = subproblem.picks[: subproblem.counts[0].picks]
     if same_picks(picks, last_lifted(assignment)):
@@ -140,15 +155,52 @@ def _evictee(problem: Problem, assignment: Assignment, lot: int, meter: Meter) -
 @kernel
 def _limit_evictee(problem: Problem, assignment: Assignment, limit: int, meter: Meter) -> int:
     choice, least = -1, np.inf
-    for _ in range(4 * len(problem.limits)):
+    daily, sites = problem.limits[limit], len(problem.sites)
+    for _ in range(4 * sites if limit < sites else CHAINS.daily_draws * sites):
         index = below(meter, assignment.totals[0].top)
         reservation = assignment.reservations[index]
         meter[0].work += 10
-        if reservation.quantity and problem.lots[reservation.lot].limit == limit:
+        lot = problem.lots[reservation.lot]
+        if not reservation.quantity or lot.site != daily.site:
+            continue
+        if limit < sites or falls_in(daily, lot.arrives, last_day(problem, problem.lines[reservation.line], lot)):
             score = _reluctance(problem, assignment, index, meter)
             if score < least:
                 choice, least = reservation.order, score
     return choice
+
+
+@kernel
+def _overdrawn_day(problem: Problem, assignment: Assignment, order: int) -> int:
+    """A daily limit that the order uses and that is overdrawn, or -1."""
+    uses = day_uses(problem, assignment.held[: read(assignment, order, assignment.held, 0)], assignment.parcel)
+    for at in range(0, len(uses), 2):
+        if assignment.room[uses[at]] < 0:
+            return uses[at]
+    return -1
+
+
+@kernel
+def _settle_days(
+    problem: Problem,
+    assignment: Assignment,
+    subproblem: Subproblem,
+    step: int,
+    prices: Floats,
+    params: ChainParams,
+    ceiling: float,
+    meter: Meter,
+) -> bool:
+    """Evict until the order of that step is within its daily limits."""
+    totals, limit = assignment.totals[0], _overdrawn_day(problem, assignment, assignment.steps[step].order)
+    while limit >= 0:
+        if totals.steps >= params[0].length or totals.value > ceiling or not has_space(problem, assignment):
+            return False
+        order = _limit_evictee(problem, assignment, limit, meter)
+        if order < 0 or not place_anew(problem, assignment, subproblem, order, prices, params, meter):
+            return False
+        limit = _overdrawn_day(problem, assignment, assignment.steps[step].order)
+    return True
 
 
 @kernel
@@ -180,6 +232,9 @@ def settle(
                 if order < 0 or not place_anew(problem, assignment, subproblem, order, prices, params, meter):
                     return False
             index = assignment.reservations[index].next
+        daily = rooms and problem.settings[0].daily
+        if daily and not _settle_days(problem, assignment, subproblem, step, prices, params, ceiling, meter):
+            return False
         step += 1
     return True
 

@@ -1,7 +1,7 @@
 """Makes an assignment feasible when a few of its lots or sites are overdrawn.
 
 Chains come first, with a rising allowance; then a flow for each SKU that is still overdrawn. As a last resort, orders
-go back to the patterns of an assignment that is known to be feasible.
+go back to the patterns of an assignment that is known to be feasible. So do those whose pattern a rule forbids.
 """
 
 from typing import NamedTuple
@@ -10,11 +10,12 @@ import numpy as np
 
 from planner.solver.improve.chains import CHAIN_PARAMS, relieve
 from planner.solver.improve.reallocate import movable_lines, reallocate
-from planner.solver.model.assignment import Assignment, read, replace
-from planner.solver.model.problem import Picks, Problem, limit_resource
+from planner.solver.model.assignment import Assignment, read, replace, replace_all
+from planner.solver.model.days import day_uses
+from planner.solver.model.problem import ANY, Picks, Problem, limit_resource
 from planner.solver.parameters import CHAINS
 from planner.solver.patterns.offers import new_subproblem
-from planner.solver.runtime.jit import Floats, Indices, entry, kernel
+from planner.solver.runtime.jit import Floats, Indices, Ints, entry, kernel
 from planner.solver.runtime.meter import Meter
 
 
@@ -28,8 +29,10 @@ class Fallback(NamedTuple):
 
 
 @kernel
-def _units_at(problem: Problem, picks: Picks, resource: int) -> int:
-    units = 0
+def _units_at(problem: Problem, picks: Picks, resource: int, parcel: Ints) -> int:
+    units, uses = 0, day_uses(problem, picks, parcel)
+    for at in range(0, len(uses), 2):
+        units += uses[at + 1] * (resource == len(problem.lots) + uses[at])
     for pick in picks:
         if resource == pick.lot or resource == limit_resource(problem, pick.lot):
             units += pick.quantity
@@ -42,7 +45,8 @@ def _send_back(
 ) -> bool:
     """Restore the order's fallback pattern if that draws less on the resource."""
     start = fallback.picks[fallback.first[order] : fallback.first[order + 1]]
-    if _units_at(problem, held[: read(assignment, order, held, 0)], resource) <= _units_at(problem, start, resource):
+    now = _units_at(problem, held[: read(assignment, order, held, 0)], resource, assignment.parcel)
+    if now <= _units_at(problem, start, resource, assignment.parcel):
         return False
     replace(problem, assignment, order, start)
     return True
@@ -71,10 +75,12 @@ def _overdrawn(assignment: Assignment) -> Indices:
 
 def end_overdrafts(problem: Problem, assignment: Assignment, fallback: Fallback, prices: Floats, meter: Meter) -> None:
     subproblem, params, scale = new_subproblem(problem), np.zeros(1, CHAIN_PARAMS), float(problem.settings["scale"][0])
+    if (forbidden := assignment.orders["parcels"] > ANY).any():
+        replace_all(problem, assignment, fallback.picks[forbidden[problem.lines["order"][fallback.picks["line"]]]])
     for allowance in CHAINS.allowances:
         relieve(problem, assignment, subproblem, _overdrawn(assignment), prices, params, allowance * scale, meter)
     lots = np.flatnonzero(assignment.stock["free"] < 0)
-    if len(lots) and not problem.settings["no_new_splits"][0]:
+    if len(lots) and not (problem.settings["no_new_splits"][0] or problem.settings["detailed"][0]):
         reallocate(problem, assignment, movable_lines(problem, problem.lots["sku"][lots]), within_limits=False)
     attempts = 10  # chains may move an order that went back, so they must end for the retreat to end
     while len(resources := _overdrawn(assignment)):

@@ -24,7 +24,7 @@ def _fix_untouchable(problem: Problem, pool: Pool, pricing: Pricing) -> None:
     for member in pool.members[: pool.sizes[0].members]:
         if problem.orders[member.order].frozen or problem.orders[member.order].may_violate:
             for index in range(member.first, member.end):
-                reweigh(problem, pool, pricing.resources, index, 1.0 if index == member.first else 0.0)
+                reweigh(problem, pool, pricing.resources, index, 1.0 if index == member.first else 0.0, pricing.parcel)
             member.end = member.first + 1
 
 

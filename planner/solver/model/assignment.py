@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from planner.solver.model.days import day_uses
 from planner.solver.model.pattern import appraise, parcel_buffer, pattern_end, set_pick, violation_of
 from planner.solver.model.problem import BAD_UNIT, PICK, Picks, Problem
 from planner.solver.runtime.jit import Indices, Ints, as_bytes, entry, kernel, record, view
@@ -39,7 +40,8 @@ class Assignment(NamedTuple):
     totals: Annotated[Any, TOTALS, 1]
     steps: Annotated[Any, STEP, 1]  # the journal: the orders that this attempt lifted,
     log: Picks  # and what they held
-    parcel: Indices  # scratch
+    parcel: Ints  # scratch
+    held: Picks  # scratch
 
 
 def new_assignment(problem: Problem, picks: Picks) -> Assignment:
@@ -54,6 +56,7 @@ def new_assignment(problem: Problem, picks: Picks) -> Assignment:
         np.empty(MAX_STEPS, STEP),
         np.empty(buffer, PICK),
         parcel_buffer(problem),
+        np.empty(problem.settings["max_offers"][0] + 1, PICK),
     )
     _fill(problem, assignment, picks)
     return assignment
@@ -107,8 +110,17 @@ def _draw(problem: Problem, assignment: Assignment, index: int, quantity: int) -
 
 
 @kernel
+def _draw_days(problem: Problem, assignment: Assignment, picks: Picks, sign: int) -> None:
+    uses = day_uses(problem, picks, assignment.parcel)
+    for at in range(0, len(uses), 2):
+        assignment.room[uses[at]] -= sign * uses[at + 1]
+
+
+@kernel
 def _release(problem: Problem, assignment: Assignment, order: int) -> None:
     served, totals, reservations = assignment.orders[order], assignment.totals[0], assignment.reservations
+    if problem.settings[0].daily:
+        _draw_days(problem, assignment, assignment.held[: read(assignment, order, assignment.held, 0)], -1)
     while served.first >= 0:
         index = served.first
         reservation = reservations[index]
@@ -155,6 +167,8 @@ def place(problem: Problem, assignment: Assignment, order: int, picks: Picks) ->
             reservations[reservation.before].after = reservations[reservation.after].before = index
         _draw(problem, assignment, pick.lot, pick.quantity)
     totals.live += len(picks)
+    if problem.settings[0].daily:
+        _draw_days(problem, assignment, picks, 1)
     served.cost, served.parcels, served.changed = appraise(problem, order, picks, assignment.parcel)
     totals.value += served.cost + served.changed * problem.settings[0].change_cost
     if problem.orders[order].may_violate:

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from planner.solver.model.packing import USES, divides_a_line, pack_in_detail
 from planner.solver.model.problem import ANY, Picks, Problem, days_slower, unit_cost, unit_violation
-from planner.solver.runtime.jit import Indices, entry, kernel, view
+from planner.solver.parameters import OBJECTIVE
+from planner.solver.runtime.jit import Indices, Ints, entry, kernel, view
 from planner.solver.runtime.prefetch import AHEAD, prefetch
 
 
@@ -67,11 +69,13 @@ def current_pattern(problem: Problem, order: int) -> Picks:
 
 
 @kernel
-def pack(problem: Problem, picks: Picks, parcel: Indices, windows: bool) -> tuple[float, int]:
+def pack(problem: Problem, picks: Picks, parcel: Ints, windows: bool) -> tuple[float, int]:
     """Pack the picks into the fewest parcels; return the pattern's cost and the number of shared parcels.
 
     `parcel` receives each pick's parcel, or -1 where it ships alone.
     """
+    if problem.settings[0].detailed:
+        return pack_in_detail(problem, picks, parcel, windows)
     cost, left = 0.0, 0
     for index in range(len(picks)):
         line, lot = problem.lines[picks[index].line], problem.lots[picks[index].lot]
@@ -100,15 +104,22 @@ def pack(problem: Problem, picks: Picks, parcel: Indices, windows: bool) -> tupl
 
 
 @kernel
-def appraise(problem: Problem, order: int, picks: Picks, parcel: Indices) -> tuple[float, int, bool]:
-    """Cost, shared parcels, and whether the order counts as changed: it may change by waiting alone."""
+def appraise(problem: Problem, order: int, picks: Picks, parcel: Ints) -> tuple[float, int, bool]:
+    """Cost, shared parcels, and whether the order counts as changed: it may change by waiting alone.
+
+    A pattern that a rule forbids gets more than ANY parcels, and a cost that no search would pay.
+    """
+    settings = problem.settings[0]
     cost, parcels = pack(problem, picks, parcel, True)
     if not same_picks(picks, current_pattern(problem, order)):
+        if settings.detailed and (parcels > problem.orders[order].most_parcels or divides_a_line(problem, picks)):
+            return cost + problem.orders[order].cost + OBJECTIVE.forbidden * settings.scale, ANY + 1, True
         return cost, parcels, True
     saving = problem.orders[order].cost - cost
-    if saving == 0:
+    if saving == 0 and not settings.detailed:
         return cost, parcels, False
-    if saving >= problem.settings[0].min_saving and not problem.orders[order].frozen:
+    may_wait = not (problem.orders[order].frozen or settings.daily) and parcels <= problem.orders[order].most_parcels
+    if saving > 0 and saving >= settings.min_saving and may_wait:
         return cost, parcels, True
     cost, parcels = pack(problem, picks, parcel, False)
     return cost, parcels, False
@@ -123,7 +134,7 @@ def violation_of(problem: Problem, picks: Picks) -> int:
 
 
 @entry
-def _count_current(problem: Problem, parcel: Indices) -> None:
+def _count_current(problem: Problem, parcel: Ints) -> None:
     for order in range(len(problem.orders) - 1):
         for pick in problem.current[
             problem.orders[order].first_pick + AHEAD : problem.orders[order + 1].first_pick + AHEAD
@@ -131,7 +142,8 @@ def _count_current(problem: Problem, parcel: Indices) -> None:
             prefetch(problem.lots, pick.lot)
         cost, parcels = pack(problem, current_pattern(problem, order), parcel, False)
         problem.orders[order].cost, problem.orders[order].parcels = cost, parcels
-        problem.orders[order].max_parcels = parcels if problem.settings[0].no_new_splits else ANY
+        problem.orders[order].most_parcels = most = max(parcels, problem.orders[order].most_parcels)
+        problem.orders[order].max_parcels = parcels if problem.settings[0].no_new_splits else most
 
 
 def count_current(problem: Problem) -> None:
@@ -139,12 +151,13 @@ def count_current(problem: Problem) -> None:
     _count_current(problem, parcel_buffer(problem))
 
 
-def parcel_buffer(problem: Problem) -> Indices:
-    return np.empty(2 * problem.settings["max_offers"][0] + 2, np.int32)
+def parcel_buffer(problem: Problem) -> Ints:
+    size = 2 * int(problem.settings["max_offers"][0]) + 2
+    return np.empty(USES * size + 2 * len(problem.limits) if problem.settings["detailed"][0] else size, np.int64)
 
 
 @entry
-def _date_picks(problem: Problem, picks: Picks, parcel: Indices, days: Indices) -> None:
+def _date_picks(problem: Problem, picks: Picks, parcel: Ints, days: Indices) -> None:
     start = 0
     while start < len(picks):
         end = pattern_end(problem, picks, start)
@@ -154,6 +167,11 @@ def _date_picks(problem: Problem, picks: Picks, parcel: Indices, days: Indices) 
             slower = days_slower(problem, line, lot)
             days[start + index] = max(line.promised - slower, problem.settings[0].today if slower else 0)
             waits |= line.due > line.promised and lot.arrives > days[start + index]
+            if problem.settings[0].detailed:  # the whole window, by which it was packed
+                days[start + index] = max(days[start + index], line.due - slower)
+        if problem.settings[0].detailed:
+            start = end
+            continue
         if pack(problem, pattern, parcel, False)[0] > pack(problem, pattern, parcel, True)[0] or waits:
             for index, pick in enumerate(pattern):
                 line = problem.lines[pick.line]

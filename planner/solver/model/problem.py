@@ -19,7 +19,8 @@ ORDER = record(
     first_line="i4",
     first_pick="i4",  # in `Problem.current`
     parcels="i4",  # today, those that ship alone apart
-    max_parcels="i4",
+    max_parcels="i4",  # that the search may give it; a repair can raise this,
+    most_parcels="i4",  # but not beyond this
     frozen="?",  # the search leaves it alone; the bound does not
     may_violate="?",  # one of its lines may violate a rule
     repaired="?",  # today's pattern has a violation that the plan may not
@@ -37,8 +38,15 @@ LINE = record(
     home="i4",  # a site that takes nothing new but may keep this line, or -1
     own="i4",  # a private lot that it may stay on, or -1
     days_late="i4",  # today; no unit may be later than this
+    late_day="i4",  # today's last day, which may be after `due` if its site is shut until then
     may_violate="?",
     ships_alone="?",
+    expelled="?",  # a repair should move it away from `home`
+)
+DETAIL = record(  # of a line
+    mass="i8",  # of a unit, exactly
+    address="i4",  # within its order, only lines of one address share a parcel
+    whole="i4",  # the lines of one number must be at one site; -1 for none
 )
 LOT = record(
     capacity="i8",
@@ -50,8 +58,21 @@ LOT = record(
     private="?",  # only the lines that are on it today may use it
     closed="?",
 )
-LANE = record(fixed="f8", rate="f8", transit="i4", open="?")
-LIMIT = record(capacity="i8")  # a resource that many lots share; NO_LIMIT for most
+LANE = record(
+    fixed="f8",  # with a rate card, its least cost
+    rate="f8",
+    sure_mass="i8",  # the most that the card carries however little time there is
+    transit="i4",
+    first_band="i4",  # its rate card, from cheap to dear
+    end_band="i4",
+    open="?",
+)
+BAND = record(cost="f8", mass="i8", slower="i4")  # `slower`: days beyond its lane's
+# A resource that many lots share. Each site has one for all its units, mostly NO_LIMIT. After those come the daily
+# ones, by site and `first`: for the units or parcels that arrive from day `first` on and must leave by day `last`.
+LIMIT = record(capacity="i8", site="i4", first="i4", last="i4", parcels="?")
+SITE = record(max_mass="i8", calendar="i4", first_limit="i4", end_limit="i4")  # `calendar`: a row of `days`, or -1
+DAY = record(before="i4", after="i4")  # the last open day until then, and the first from then on
 PICK = record(line="i4", lot="i4", quantity="i8")
 SETTINGS = record(
     today="i4",
@@ -64,10 +85,17 @@ SETTINGS = record(
     priced="?",  # costs differ between lanes
     capped="?",  # some limit has a capacity
     no_new_splits="?",
+    detailed="?",  # patterns are packed by packing.py
+    calendars="?",  # some site has one
+    daily="?",  # there are daily limits
+    weighs="?",  # there are weight limits or rate cards
+    nonlinear="?",  # either of those two, or whole lines: the paper's model is only a relaxation
 )
 
 Line = Annotated[Any, LINE, 0]
 Lot = Annotated[Any, LOT, 0]
+Lane = Annotated[Any, LANE, 0]
+Limit = Annotated[Any, LIMIT, 0]
 Picks = Annotated[Any, PICK, 1]
 
 
@@ -80,6 +108,10 @@ class Problem(NamedTuple):
     limits: Annotated[Any, LIMIT, 1]
     current: Picks  # sorted by line and lot
     settings: Annotated[Any, SETTINGS, 1]
+    details: Annotated[Any, DETAIL, 1]  # by line, if the problem is detailed
+    sites: Annotated[Any, SITE, 1]
+    days: Annotated[Any, DAY, 2]  # by calendar, and day from today
+    bands: Annotated[Any, BAND, 1]
 
 
 def typical_quantities(problem: Problem) -> Floats:
@@ -101,9 +133,28 @@ def days_slower(problem: Problem, line: Line, lot: Lot) -> int:
 
 
 @kernel
+def first_day(problem: Problem, site: int, arrives: int) -> int:
+    """The first on which units can leave."""
+    today, calendar = problem.settings[0].today, problem.sites[site].calendar
+    return max(arrives, today) if calendar < 0 else problem.days[calendar, max(0, arrives - today)].after
+
+
+@kernel
+def leave_day(problem: Problem, site: int, arrives: int, due: int) -> int:
+    """The last on which units can leave in time. Those that cannot be in time leave as soon as they can."""
+    calendar = problem.sites[site].calendar
+    if calendar < 0:
+        return max(due, arrives)
+    return max(
+        problem.days[calendar, max(0, due - problem.settings[0].today)].before, first_day(problem, site, arrives)
+    )
+
+
+@kernel
 def last_day(problem: Problem, line: Line, lot: Lot) -> int:
     """The last day on which a unit of this lot may leave for this line. A late unit leaves when it arrives."""
-    return max(line.due - days_slower(problem, line, lot), lot.arrives)
+    due = line.due - days_slower(problem, line, lot)
+    return leave_day(problem, lot.site, lot.arrives, due) if problem.settings[0].calendars else max(due, lot.arrives)
 
 
 @kernel
@@ -111,9 +162,13 @@ def may_serve(problem: Problem, line: Line, index: int) -> bool:
     lot = problem.lots[index]
     if (lot.private and index != line.own) or (lot.closed and not line.may_violate):
         return False
-    if lot.site != line.home and not problem.lanes[line.zone, lot.site].open:
+    if not problem.lanes[line.zone, lot.site].open and (lot.site != line.home or line.expelled > line.may_violate):
         return False
     slower = days_slower(problem, line, lot)
+    if problem.settings[0].calendars and problem.sites[lot.site].calendar >= 0:
+        excused = line.late_day if line.due - slower >= line.promised else 0
+        if last_day(problem, line, lot) > max(line.due - slower, problem.settings[0].today, excused):
+            return False
     if slower:
         return max(lot.arrives, problem.settings[0].today) <= line.due - slower
     return lot.arrives <= line.due + (line.days_late if line.may_violate else 0)
@@ -130,4 +185,6 @@ def unit_cost(problem: Problem, line: Line, lot: Lot) -> float:
 def unit_violation(line: Line, lot: Lot) -> int:
     """Shortage is not in it: that belongs to the lot, whichever lines hold it."""
     late = lot.arrives - line.due
-    return (BAD_UNIT + late if late > 0 else 0) + (BAD_UNIT if lot.closed else 0)
+    return (BAD_UNIT + late if late > 0 else 0) + (
+        BAD_UNIT if lot.closed or (line.expelled and lot.site == line.home) else 0
+    )

@@ -216,6 +216,7 @@ def fill(problem: Problem, subproblem: Subproblem, share_lots: bool) -> bool:
                     )
                 set_pick(subproblem.picks, counts.picks, demand.line, offer.lot, units)
                 counts.picks, missing, offer.taken = counts.picks + 1, missing - units, True
+                offer.chosen = units
         if missing:
             return False
     counts.picks = normalise(subproblem.picks[: counts.picks])

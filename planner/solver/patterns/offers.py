@@ -4,12 +4,15 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from planner.solver.model.pattern import parcel_buffer
 from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day
-from planner.solver.runtime.jit import kernel, record
+from planner.solver.runtime.jit import Ints, kernel, record
 
 OFFER = record(
     units="i8",
     price="f8",  # per unit
+    chosen="i8",  # units, in the pattern at hand
+    demand="i4",
     lot="i4",
     site="i4",
     arrives="i4",
@@ -19,7 +22,14 @@ OFFER = record(
     next="i4",  # at the same site
     taken="?",
 )
-DEMAND = record(quantity="i8", line="i4", first="i4", end="i4")  # a line, and its offers from cheap to dear
+DEMAND = record(  # a line
+    quantity="i8",
+    left="i8",  # in thorough.py: its units that no offer has yet,
+    rest="f8",  # and the least that the later lines pay
+    line="i4",
+    first="i4",  # its offers, from cheap to dear
+    end="i4",
+)
 PARCEL = record(
     fixed="f8",
     gain="f8",  # at most this much is saved on lines that are covered already
@@ -34,7 +44,18 @@ PARCEL = record(
     best="?",
 )
 COUNTS = record(demands="i4", offers="i4", parcels="i4", sites="i4", picks="i4", visit="i8")
-SITE_OFFERS = record(head="i4", listed="i4")  # `listed`: the sites that have offers, in turn
+SITE_OFFERS = record(
+    head="i4",
+    listed="i4",  # the sites that have offers, in turn
+    toll="f8",  # what a parcel pays for the daily limits
+    fixed="f8",  # the rest is for thorough.py: the least that a parcel costs here,
+    floor="f8",  # and that those of the chosen units do
+    units="i8",
+    mass="f8",
+    parcels="i4",  # that `list_parcels` found
+    zone="i4",  # -1 if the order has several addresses
+    may_split="?",  # the order's units here could be more than one box
+)
 
 UNDECIDED, OPEN, BANNED = 0, 1, 2
 OWN_PARCEL = 0  # a free parcel that is always open, for the units that pay for their own
@@ -47,6 +68,8 @@ class Subproblem(NamedTuple):
     sites: Annotated[Any, SITE_OFFERS, 1]
     counts: Annotated[Any, COUNTS, 1]
     picks: Picks  # the pattern found
+    trial: Picks  # scratch
+    parcel: Ints  # scratch
 
 
 def new_subproblem(problem: Problem) -> Subproblem:
@@ -60,6 +83,8 @@ def new_subproblem(problem: Problem) -> Subproblem:
         sites,
         np.zeros(1, COUNTS),
         np.zeros(size, PICK),
+        np.zeros(size, PICK),
+        parcel_buffer(problem),
     )
 
 
@@ -88,7 +113,7 @@ def add_offer(problem: Problem, subproblem: Subproblem, index: int, units: int, 
         at -= 1
     offer = subproblem.offers[at]
     offer.units, offer.price, offer.lot, offer.taken = min(units, demand.quantity), price, index, False
-    offer.site, offer.arrives = lot.site, lot.arrives
+    offer.site, offer.arrives, offer.chosen = lot.site, lot.arrives, 0
     offer.last_day = last_day(problem, problem.lines[demand.line], lot)
     demand.end = counts.offers = demand.end + 1
 
@@ -126,12 +151,13 @@ def _add_site_parcels(subproblem: Subproblem, site: int, fixed: float) -> None:
 
 
 @kernel
-def list_parcels(problem: Problem, subproblem: Subproblem) -> None:
-    """Call once all offers are in."""
-    counts = subproblem.counts[0]
-    counts.parcels, counts.sites = 1, 0
-    subproblem.parcels[OWN_PARCEL].state, subproblem.parcels[OWN_PARCEL].best = OPEN, True
-    for demand in subproblem.demands[: counts.demands]:
+def _list_for_address(problem: Problem, subproblem: Subproblem, first: int) -> None:
+    """The parcels for the demands that go where the `first` one does."""
+    counts, detailed = subproblem.counts[0], problem.settings[0].detailed
+    lead, counts.sites = subproblem.demands[first].line, 0
+    for demand in subproblem.demands[first : counts.demands]:
+        if detailed and problem.details[demand.line].address != problem.details[lead].address:
+            continue
         for index in range(demand.first, demand.end):
             offer = subproblem.offers[index]
             if problem.lines[demand.line].ships_alone:
@@ -142,8 +168,22 @@ def list_parcels(problem: Problem, subproblem: Subproblem) -> None:
                 subproblem.sites[counts.sites].listed = offer.site
                 counts.sites += 1
             offer.next, site.head = site.head, index
-    zone = problem.lines[subproblem.demands[0].line].zone
     for position in range(counts.sites):
         listed = subproblem.sites[position].listed
-        _add_site_parcels(subproblem, listed, problem.lanes[zone, listed].fixed)
+        _add_site_parcels(subproblem, listed, problem.lanes[problem.lines[lead].zone, listed].fixed)
         subproblem.sites[listed].head = -1
+
+
+@kernel
+def list_parcels(problem: Problem, subproblem: Subproblem) -> None:
+    """Call once all offers are in."""
+    counts = subproblem.counts[0]
+    counts.parcels = 1
+    subproblem.parcels[OWN_PARCEL].state, subproblem.parcels[OWN_PARCEL].best = OPEN, True
+    _list_for_address(problem, subproblem, 0)
+    for position in range(1, counts.demands if problem.settings[0].detailed else 0):
+        address, earlier = problem.details[subproblem.demands[position].line].address, 0
+        while problem.details[subproblem.demands[earlier].line].address != address:
+            earlier += 1
+        if earlier == position:
+            _list_for_address(problem, subproblem, position)

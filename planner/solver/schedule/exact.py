@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from planner.solver.improve.cpsat.enumerated import EnumeratedModel, count_patterns
 from planner.solver.improve.cpsat.exact import ExactModel, FewestChanges, IsolatedModel
 from planner.solver.model.assignment import adopt
 from planner.solver.parameters import EXACT
@@ -32,7 +33,10 @@ class Whole:
             state.settled = bool(frozen.all())
             return None
         orders = np.flatnonzero(~frozen).astype(np.int32)
-        model = FewestChanges(state.problem, state.assignment, orders, state.proof)
+        nonlinear = state.problem.settings["nonlinear"][0]
+        if nonlinear and count_patterns(state.problem, orders) > EXACT.most_patterns:
+            return None
+        model = (EnumeratedModel if nonlinear else FewestChanges)(state.problem, state.assignment, orders, state.proof)
 
         def job(budget: Budget) -> Finish:
             answer = run_program(model.program, budget, SLICE / 2, presolve=True)
@@ -62,7 +66,8 @@ class OpenParts:
 
     def prepare(self, budget: Budget) -> Job | None:
         state, parts = self._state, self._state.parts
-        if parts is None or state.problem.orders["frozen"].any() or state.problem.settings["min_saving"][0]:
+        settings = state.problem.settings[0]
+        if parts is None or state.problem.orders["frozen"].any() or settings["min_saving"] or settings["nonlinear"]:
             return None
         count = len(parts.bounds)
         cells = np.bincount(parts.part_of, self._cells, count)

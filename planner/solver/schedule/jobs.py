@@ -169,11 +169,9 @@ class Annealing:
     def prepare(self, budget: Budget) -> Job | None:
         state, problem = self._state, self._state.problem
         ticks = min(max(self._ticks, 1e7), 0.75 * budget.left())
-        if (
-            state.cost - state.proof.bound < SCHEDULE.wide_gap * (state.current_cost - state.proof.bound)
-            or ticks < ANNEALING.least_ticks * len(problem.lines)
-            or problem.settings["capped"][0]
-        ):
+        if state.cost - state.proof.bound < SCHEDULE.wide_gap * (
+            state.current_cost - state.proof.bound
+        ) or ticks < ANNEALING.least_ticks * len(problem.lines):
             return None
         self._ticks *= 3
         cooling = Cooling(problem, state.assignment, state.proof.prices)

@@ -37,6 +37,7 @@ class Lifting:
         if (
             parts is None
             or len(parts.bounds) == 1
+            or state.problem.settings["nonlinear"][0]
             or state.gap() > SCHEDULE.wide_gap
             or state.problem.orders["frozen"].any()
         ):

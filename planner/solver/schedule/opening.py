@@ -7,6 +7,7 @@ from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.difference import absorb
 from planner.solver.improve.chains import Chains
 from planner.solver.improve.rounding import dive
+from planner.solver.model.assignment import clone
 from planner.solver.parameters import PRICES, ROUNDING
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats
@@ -27,7 +28,12 @@ def exchange(state: State, budget: Budget, cycles: int, ticks: float = UNLIMITED
         with state.during("SKU exchange"), budget.meter(ticks) as meter:
             orders = split_orders(state.problem, state.assignment)
             orders = orders[state.assignment.orders["changed"][orders]] if cycle else orders
-            sku_exchange(state.problem, state.assignment, orders, budget.rng, meter)
+            if not state.problem.settings["detailed"][0]:
+                sku_exchange(state.problem, state.assignment, orders, budget.rng, meter)
+                continue
+            trial = clone(state.assignment)  # its flow does not see those rules, so only what holds is kept
+            sku_exchange(state.problem, trial, orders, budget.rng, meter)
+            absorb(state.problem, state.assignment, trial)
 
 
 def chains(state: State, budget: Budget, passes: int, share: float, floors: Floats) -> None:

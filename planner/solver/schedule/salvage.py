@@ -19,7 +19,9 @@ from planner.solver.schedule.state import State
 
 def new_state(problem: Problem, approved: Picks) -> State:
     """It starts from today's patterns. An order counts as changed unless it has its approved one, which breaks ties."""
-    state = State(problem if problem.settings["min_saving"][0] else _measured_from(problem, approved), problem.current)
+    settings, waits = problem.settings[0], (problem.lines["due"] > problem.lines["promised"]).any()
+    from_today = settings["min_saving"] or (settings["detailed"] and waits)  # for those, "changed" must mean moved
+    state = State(problem if from_today else _measured_from(problem, approved), problem.current)
     state.current_cost = state.cost = float(problem.orders["cost"].sum())
     state.good_enough = SALVAGE.good_enough
     return state
@@ -30,7 +32,7 @@ def _measured_from(problem: Problem, picks: Picks) -> Problem:
     orders["first_pick"] = np.searchsorted(picks["line"], orders["first_line"])
     other = problem._replace(orders=orders, current=picks)
     count_current(other)
-    orders["max_parcels"] = problem.orders["max_parcels"]
+    orders["max_parcels"], orders["most_parcels"] = problem.orders["max_parcels"], problem.orders["most_parcels"]
     return other
 
 
@@ -39,7 +41,7 @@ def salvage(state: State, approved: Picks, budget: Budget) -> None:
     with state.surviving():
         with state.during("salvage"):
             candidate = new_assignment(problem, approved)
-            if has_large_baskets(problem, state.assignment) and not problem.settings["capped"][0]:
+            if has_large_baskets(problem, state.assignment):
                 ticks = min(SALVAGE.annealing_share * budget.left(), SALVAGE.annealing_ticks * len(problem.lines))
                 candidate = Cooling(problem, candidate, prices, today).run(max(ticks, 1.0), budget, SALVAGE.warm)
             else:

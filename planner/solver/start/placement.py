@@ -2,13 +2,34 @@
 
 import numpy as np
 
+from planner.solver.model.days import day_room, falls_in
 from planner.solver.model.pattern import current_pattern, set_pick
-from planner.solver.model.problem import ANY, PICK, Picks, Problem, may_serve, unit_cost
+from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day, may_serve, unit_cost
 from planner.solver.parameters import NODES
 from planner.solver.patterns.cheapest import cheapest, is_marked
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels, new_subproblem
 from planner.solver.runtime.jit import Ints, entry, kernel
 from planner.solver.runtime.meter import Meter, new_meter
+
+
+@kernel
+def _available(problem: Problem, line: int, lot: int, free: Ints, room: Ints) -> int:
+    source, units = problem.lots[lot], min(free[lot], room[problem.lots[lot].limit])
+    if not problem.settings[0].daily:
+        return units
+    units = min(units, day_room(problem, room, problem.lines[line], source, False))
+    return units if day_room(problem, room, problem.lines[line], source, True) > 0 else 0
+
+
+@kernel
+def _draw(problem: Problem, line: int, lot: int, units: int, free: Ints, room: Ints) -> None:
+    """Each line counts as a parcel of its own. The caller checks the daily limits once the parcels are known."""
+    source = problem.lots[lot]
+    free[lot] -= units
+    room[source.limit] -= units
+    for row in range(problem.sites[source.site].first_limit, problem.sites[source.site].end_limit):
+        if falls_in(problem.limits[row], source.arrives, last_day(problem, problem.lines[line], source)):
+            room[row] -= np.sign(units) if problem.limits[row].parcels else units
 
 
 @kernel
@@ -23,8 +44,9 @@ def _offer(problem: Problem, subproblem: Subproblem, order: int, free: Ints, roo
                 add_offer(problem, subproblem, pick.lot, pick.quantity, -1e-9)
                 units += pick.quantity
         for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1] if units == 0 else 0):
-            available = min(free[lot], room[problem.lots[lot].limit])
-            if available > 0 and may_serve(problem, line, lot):
+            available = _available(problem, index, lot, free, room)
+            whole = problem.settings[0].detailed and problem.details[index].whole >= 0
+            if available >= (line.quantity if whole else 1) and may_serve(problem, line, lot):
                 add_offer(problem, subproblem, lot, available, unit_cost(problem, line, problem.lots[lot]))
                 units += available
         if units < line.quantity:
@@ -41,17 +63,15 @@ def _take(
     missing = demand.quantity
     for anywhere in (False, True):
         for offer in subproblem.offers[demand.first : demand.end]:
-            units = min(missing, free[offer.lot], room[problem.lots[offer.lot].limit])
+            units = min(missing, _available(problem, demand.line, offer.lot, free, room))
             if units > 0 and (anywhere or is_marked(subproblem, offer)):
                 set_pick(picks, end, demand.line, offer.lot, units)
-                free[offer.lot] -= units
-                room[problem.lots[offer.lot].limit] -= units
+                _draw(problem, demand.line, offer.lot, units, free, room)
                 end, missing = end + 1, missing - units
     if missing == 0:
         return end
     for pick in picks[start:end]:
-        free[pick.lot] += pick.quantity
-        room[problem.lots[pick.lot].limit] += pick.quantity
+        _draw(problem, pick.line, pick.lot, -pick.quantity, free, room)
     return start
 
 

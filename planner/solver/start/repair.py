@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from planner.solver.improve.overdraft import Fallback, end_overdrafts
 from planner.solver.improve.reallocate import TICKS_PER_ARC, arcs_by_line, batches, movable_lines, reallocate
 from planner.solver.model.assignment import Assignment, all_picks
 from planner.solver.model.problem import NO_LIMIT, Picks, Problem
@@ -13,7 +14,8 @@ def _violating(problem: Problem, picks: Picks) -> np.ndarray:
     """For each pick, whether it is late, at a closed site, or on a lot that these picks leave short."""
     lots, lot = problem.lots, picks["lot"]
     short = np.bincount(lot, picks["quantity"], len(lots)) > lots["capacity"] - lots["short"]
-    return short[lot] | lots["closed"][lot] | (lots["arrives"][lot] > problem.lines["due"][picks["line"]])
+    due, expelled, home = (problem.lines[name][picks["line"]] for name in ("due", "expelled", "home"))
+    return short[lot] | lots["closed"][lot] | (lots["arrives"][lot] > due) | (expelled & (lots["site"][lot] == home))
 
 
 def _violated_skus(problem: Problem, assignment: Assignment) -> np.ndarray:
@@ -24,6 +26,7 @@ def _violated_skus(problem: Problem, assignment: Assignment) -> np.ndarray:
 def repair(problem: Problem, assignment: Assignment, budget: Budget) -> tuple[Problem, bool]:
     """Returns the problem that remains, to save all that the repair allows, and whether the budget cut it short."""
     limits_bind = cut_short = False
+    today = all_picks(assignment) if (detailed := problem.settings["detailed"][0]) else problem.current
     for batch in batches(problem, movable_lines(problem, _violated_skus(problem, assignment))):
         cut_short = budget.over
         if not cut_short:
@@ -37,7 +40,13 @@ def repair(problem: Problem, assignment: Assignment, budget: Budget) -> tuple[Pr
         if arcs <= HEURISTICS.repair_arcs and not cut_short:
             _reallocate(problem, assignment, lines, budget)
             violated = _violated_skus(problem, assignment)
-    return _without_violation(problem, assignment, violated, separable=not (budget.over or limits_bind)), cut_short
+    if detailed:  # the flow knows nothing of parcels or days
+        with budget.meter(budget.left() / 3) as meter:
+            prices = np.zeros(len(problem.lots) + len(problem.limits))
+            end_overdrafts(problem, assignment, Fallback.of(problem, today), prices, meter)
+        violated = _violated_skus(problem, assignment)
+    separable = not (budget.over or limits_bind or detailed)
+    return _without_violation(problem, assignment, violated, separable=separable), cut_short
 
 
 def _reallocate(problem: Problem, assignment: Assignment, lines: np.ndarray, budget: Budget) -> None:

@@ -30,11 +30,11 @@ class Workspace(NamedTuple):
     limits: Ints  # scratch, all zero between uses
     held: Picks
     trial: Picks
-    parcel: Indices
+    parcel: Ints
 
 
 @kernel
-def small_parcel(picks: Picks, parcel: Indices, index: int) -> tuple[int, int]:
+def small_parcel(picks: Picks, parcel: Ints, index: int) -> tuple[int, int]:
     """The units in the parcel of this pick, and another pick in it (or the same)."""
     units, partner = 0, index
     for other in range(len(picks)):

@@ -22,7 +22,7 @@ from planner.solver.patterns.offers import (
     list_parcels,
     new_subproblem,
 )
-from planner.solver.runtime.jit import Indices, entry
+from planner.solver.runtime.jit import Indices, Ints, entry
 from planner.solver.runtime.program import INFINITY, Answer, Program
 
 _FINE = 10**5  # steps of the objective in a cost of 1, or in a parcel, where fractions of it count
@@ -30,7 +30,7 @@ Terms = list[tuple[int, int]]  # variable and weight
 
 
 @entry
-def _list_options(problem: Problem, subproblem: Subproblem, order: int, parcel: Indices) -> float:
+def list_options(problem: Problem, subproblem: Subproblem, order: int, parcel: Ints) -> float:
     """Fill the subproblem with all that may serve the order. Returns what waiting alone would save."""
     clear(subproblem)
     for index in range(problem.orders[order].first_line, problem.orders[order + 1].first_line):
@@ -50,7 +50,7 @@ def _dearest(problem: Problem, orders: Indices) -> float:
     subproblem, parcel = new_subproblem(problem), parcel_buffer(problem)
     total = float(problem.settings["scale"][0])
     for order in orders.tolist():
-        total += abs(_list_options(problem, subproblem, order, parcel))
+        total += abs(list_options(problem, subproblem, order, parcel))
         offers = subproblem.offers[: subproblem.counts["offers"][0]]
         total += (
             offers["units"] @ offers["price"] + subproblem.parcels["fixed"][: subproblem.counts["parcels"][0]].sum()
@@ -75,7 +75,7 @@ class ExactModel:
         held = {(line, lot): units for line, lot, units in picks_of(assignment, orders).tolist()}
         subproblem, parcel = new_subproblem(problem), parcel_buffer(problem)
         for order in orders.tolist():
-            waiting = _list_options(problem, subproblem, order, parcel)
+            waiting = list_options(problem, subproblem, order, parcel)
             self._add_order(order, subproblem, held, waiting, bool(assignment.orders["changed"][order]))
         self._add_resources(assignment)
 
@@ -124,7 +124,8 @@ class ExactModel:
             if offer["first"] != OWN_PARCEL:
                 self._at_most([(units, 1), *((parcels[at], -most) for at in range(offer["first"], offer["end"]))], 0)
             late = max(0, int(offer["arrives"] - problem.lines["due"][line]))
-            if violation := BAD_UNIT * (bool(late) + bool(problem.lots["closed"][lot])) + late:
+            expelled = problem.lines["expelled"][line] and offer["site"] == problem.lines["home"][line]
+            if violation := BAD_UNIT * (bool(late) + bool(problem.lots["closed"][lot] or expelled)) + late:
                 self._violation.append((units, violation))
         for line, variables in by_line.items():
             quantity = int(problem.lines["quantity"][line])

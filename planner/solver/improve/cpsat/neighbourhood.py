@@ -114,14 +114,17 @@ def _carve(
         add_column(part, held, assignment.orders[order].cost, assignment.orders[order].changed, 1.0, 0)
         end = _spread(problem, assignment, pool_index, held, held, queue, end, meter)
         paid, reach = (
-            assignment.orders[order].cost + resource_cost(problem, held, pool_index.prices),
+            assignment.orders[order].cost + resource_cost(problem, held, pool_index.prices, assignment.parcel),
             0.7 * scale * uniform(meter),
         )
         for index in range(member.first, member.end):
             column, pattern = pool.columns[index], column_picks(pool, index)
             if not same_picks(pattern, held):
                 add_column(part, pattern, column.cost, column.changed, 0.0, 0)
-                if column.cost + resource_cost(problem, pattern, pool_index.prices) <= paid + 0.5 * reach:
+                if (
+                    column.cost + resource_cost(problem, pattern, pool_index.prices, assignment.parcel)
+                    <= paid + 0.5 * reach
+                ):
                     end = _spread(problem, assignment, pool_index, pattern, held, queue, end, meter)
     for order in queue[:end]:
         pool_index.busy[order] = 0

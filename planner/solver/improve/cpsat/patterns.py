@@ -4,6 +4,7 @@ import numpy as np
 
 from planner.solver.bound.pool import Pool
 from planner.solver.model.assignment import Assignment
+from planner.solver.model.days import all_day_uses
 from planner.solver.model.problem import Picks, Problem
 from planner.solver.runtime.program import INFINITY, Answer, Program
 
@@ -30,17 +31,18 @@ class PatternModel:
             self.program.variable(1, int(cost), int(hint))
         for _, first, end in self.members.tolist():
             self.program.exactly_one(range(first, end))
-        self._limit(self.picks["lot"], assignment.stock["free"])
+        column, lot, units = self.column_of_pick, self.picks["lot"], self.picks["quantity"]
+        self._limit(column, lot, units, assignment.stock["free"])
         if settings["capped"]:
-            self._limit(problem.lots["limit"][self.picks["lot"]], assignment.room)
+            by_site = np.array([column, problem.lots["limit"][lot], units])
+            column, limit, units = np.hstack([by_site, all_day_uses(problem, self.picks, self.columns["first"])])
+            self._limit(column, limit, units, assignment.room)
 
-    def _limit(self, resource: np.ndarray, free: np.ndarray) -> None:
+    def _limit(self, column: np.ndarray, resource: np.ndarray, uses: np.ndarray, free: np.ndarray) -> None:
         """Rows for the resources that the dearest choices of all members together would overdraw."""
-        keys, entry = np.unique(
-            resource.astype(np.int64) * len(self.columns) + self.column_of_pick, return_inverse=True
-        )
+        keys, entry = np.unique(resource.astype(np.int64) * len(self.columns) + column, return_inverse=True)
         units = np.zeros(len(keys), np.int64)
-        np.add.at(units, entry, self.picks["quantity"])
+        np.add.at(units, entry, uses)
         resource, column = np.divmod(keys, len(self.columns))
         member = np.searchsorted(self.members["first"], column, "right")
         rows = np.flatnonzero(np.diff(resource, prepend=-1))

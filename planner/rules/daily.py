@@ -1,0 +1,99 @@
+"""`daily_units` and `daily_parcels`: what arrives from one day on and is due by another fits in the days between.
+
+Each such span of a warehouse is a resource. If all of them hold, working on what is due first meets every date.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from planner.rules.calendar import UNLIMITED, Calendar
+from planner.rules.packed import Packed
+from planner.rules.rule import Limit, Rule
+from planner.text import day_name
+from planner.vectors import AT_ONCE, Ints, sum_by
+
+_FEW_ROWS = 50  # adding up equal ones first takes longer than it saves
+KINDS = ("units", "parcels")
+# Sorted on site and `first`, which is AT_ONCE for the spans that start today.
+SPANS = np.dtype([("site", "i4"), ("first", "i4"), ("last", "i4"), ("parcels", "?"), ("capacity", "i8")])
+
+
+class DailyCapacity(Rule):
+    def __init__(self, calendar: Calendar) -> None:
+        super().__init__(calendar.arrays)
+        self._calendar = calendar
+
+    @cached_property
+    def spans(self) -> np.ndarray:
+        """Only those that the warehouse's stock could fill."""
+        arrays, calendar, found = self.arrays, self._calendar, [np.zeros(0, SPANS)]
+        if not len(calendar.sites):
+            return found[0]
+        stock = arrays.lot_free + sum_by(arrays.lot + 1, arrays.quantity, len(arrays.lot_free) + 1)[1:]
+        due = np.maximum(arrays.ship_by, self._latest_dates()).max(initial=arrays.today)
+        capacities, all_units = [calendar.capacity(kind) for kind in KINDS], int(arrays.quantity.sum())
+        for row, site in enumerate(calendar.sites.tolist()):
+            own = arrays.lot_site == site
+            comes = np.maximum(arrays.lot_arrives[own] - arrays.today, 0)
+            arriving = sum_by(comes, stock[own], calendar.span)
+            end = calendar.nearest_open[1][row, max(due - arrays.today, comes.max(initial=0))] - arrays.today + 1
+            for first in np.union1d(comes, [0]).tolist():
+                most = np.minimum(arriving[first:end].cumsum(), all_units)
+                for parcels, capacity in enumerate(capacities):
+                    room = capacity[row, first:end].cumsum()
+                    last = np.flatnonzero((room < np.minimum(most, UNLIMITED)) & calendar.is_open[row, first:end])
+                    spans = np.zeros(len(last), SPANS)
+                    spans["site"], spans["parcels"], spans["capacity"] = site, parcels, room[last]
+                    spans["first"] = arrays.today + first if first else AT_ONCE
+                    spans["last"] = arrays.today + first + last
+                    found.append(spans)
+        return np.concatenate(found)
+
+    def _latest_dates(self) -> Ints:
+        return self.snapshot.lines["ship_by_latest"].to_physical().fill_null(AT_ONCE).to_numpy()
+
+    def load(self, packed: Packed, group: Ints, sign: Ints) -> tuple[Ints, Ints, Ints]:
+        """Each group of rows, the spans that it loads, and by how much. Rows count with their `sign`."""
+        arrives = self.arrays.lot_arrives[packed.units.lot]
+        cells = pl.DataFrame({
+            "group": np.tile(group, 2),
+            "site": np.tile(packed.site, 2),
+            "parcels": np.repeat([False, True], len(group)),
+            "ready": np.append(arrives, packed.ready),
+            "leaves": np.tile(packed.leaves, 2),
+            "amount": np.append(packed.units.quantity * sign, packed.parcels * sign),
+        })  # fmt: skip
+        if len(group) > _FEW_ROWS:
+            cells = cells.group_by(pl.exclude("amount")).sum().filter(pl.col("amount") != 0)
+        group, site, parcels, ready, leaves, amount = (column.to_numpy() for column in cells)
+        found = [np.zeros((3, 0), np.int64)]
+        for own in np.unique(site).tolist():
+            start, end = np.searchsorted(self.spans["site"], [own, own + 1])
+            spans, at = self.spans[start:end], np.flatnonzero(site == own)[:, None]
+            within = (spans["parcels"] == parcels[at]) & (spans["first"] <= ready[at]) & (leaves[at] <= spans["last"])
+            cell, span = np.nonzero(within)
+            found.append(np.array([group[at[cell, 0]], start + span, amount[at[cell, 0]]]))
+        groups, rows, amounts = np.concatenate(found, axis=1)
+        return groups, rows, amounts
+
+    def limit(self) -> Limit | None:
+        if not len(self.spans):
+            return None
+        return Limit(self.spans["capacity"], None, self._name, "warehouse_full", self.load, self._phrase)
+
+    def _name(self, span: int) -> str:
+        site, first, last, parcels, _ = self.spans[span].tolist()
+        days = f"until {day_name(last)}" if first == AT_ONCE else f"from {day_name(first)} to {day_name(last)}"
+        return f"the {KINDS[parcels]} that {self.snapshot.warehouses['warehouse'][site]} can send {days}"
+
+    def _phrase(self, span: int) -> str:
+        return f"is full on {day_name(int(self.spans['last'][span]))}"
+
+    def overloads(self, load: Ints) -> Iterator[str]:
+        if (over := load - self.spans["capacity"]).max(initial=0) > 0:
+            worst, sites = int(over.argmax()), len(np.unique(self.spans["site"][over > 0]))
+            others = f", and {sites - 1:,} more warehouses are over a daily limit" * (sites > 1)
+            yield f"The queue exceeds {self._name(worst)} by {over[worst]:,}{others}. No change adds to that."

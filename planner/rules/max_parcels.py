@@ -1,0 +1,37 @@
+"""`max_parcels`: no change leaves an order with more parcels than this, or than it has today if that is more."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from planner.rules.packed import Packed, States
+from planner.rules.rule import Ban, Rule
+from planner.text import counted
+from planner.vectors import Ints
+
+ANY_NUMBER = 1 << 30
+
+
+class MaxParcels(Rule):
+    @property
+    def sees_whole_orders(self) -> bool:
+        return "max_parcels" in self.snapshot.lines or self.options.max_parcels is not None
+
+    @cached_property
+    def most(self) -> Ints:
+        """By order."""
+        usual, starts = self.options.max_parcels or ANY_NUMBER, self.arrays.order_starts[:-1]
+        if "max_parcels" not in self.snapshot.lines:
+            return np.full(len(starts), usual)
+        return self.snapshot.lines["max_parcels"].gather(starts).fill_null(usual).to_numpy()
+
+    def packs(self, states: States) -> Iterator[Ban]:
+        if self.sees_whole_orders:
+            parcels = states.packed.shipments(len(states.order))
+            too_many = parcels > np.maximum(self.most[states.order], parcels[states.today])
+            yield Ban(too_many, "would have more parcels than its max_parcels")
+
+    def overpacked(self, today: Packed) -> Iterator[str]:
+        if self.sees_whole_orders and (over := int((today.shipments(len(self.most)) > self.most).sum())):
+            yield f"max_parcels is exceeded today by {counted(over, 'order')}. No change adds a parcel to those."

@@ -1,0 +1,132 @@
+"""Counts an assignment's parcels under all the rules on packing."""
+
+from functools import cached_property, reduce
+
+import numpy as np
+import polars as pl
+
+from planner.rules.arrays import Lines, SnapshotArrays
+from planner.rules.calendar import Calendar
+from planner.rules.packed import Boxes, Packed, States, Units
+from planner.rules.rates import Rates
+from planner.rules.rule import Rule
+from planner.rules.weight import ParcelWeight
+from planner.vectors import AT_ONCE, Flags, Ints, codes, days, firsts, sum_by
+
+
+def group_by_day(origins: Ints, arrives: Ints, due: Ints) -> tuple[Ints, Ints]:
+    """Rows may leave together if they share an origin: one order and address at one warehouse. None is due too early.
+
+    Each round sends a parcel from every origin, on its earliest date left and with all that has arrived.
+    Returns the day on which each row leaves, and the first row of its parcel.
+    """
+    leaves, head = np.empty_like(due), np.empty(len(due), np.int32)
+    waiting = np.argsort(origins, kind="stable")
+    while len(waiting):
+        starts = np.flatnonzero(firsts(origins[waiting]))
+        sizes = np.diff(starts, append=len(waiting))
+        leaves[waiting] = day = np.repeat(np.minimum.reduceat(due[waiting], starts), sizes)
+        goes = arrives[waiting] <= day
+        head[waiting] = np.repeat(np.minimum.reduceat(np.where(goes, waiting, len(due)), starts), sizes)
+        waiting = waiting[~goes]
+    return leaves, head
+
+
+class Packer:
+    def __init__(
+        self, arrays: SnapshotArrays, rules: list[Rule], calendar: Calendar, weight: ParcelWeight, rates: Rates
+    ) -> None:
+        self._arrays, self._rules, self._calendar, self._weight, self._rates = arrays, rules, calendar, weight, rates
+        self.weighs = weight.applies or rates.applies
+
+    def own_parcels(self, lines: Lines) -> Flags:
+        flags = (own for rule in self._rules if (own := rule.own_parcels(lines)) is not False)
+        return reduce(np.logical_or, flags, np.zeros(len(self._arrays.order[lines]), bool))
+
+    def days_earlier(self, lines: Ints, sites: Ints) -> Ints:
+        return reduce(np.add, (rule.days_earlier(lines, sites) for rule in self._rules), np.zeros(len(lines), np.int32))
+
+    @cached_property
+    def apart(self) -> Ints | None:
+        """By line: within an order, only lines of one number share a parcel. None if all may."""
+        return next((numbers for rule in self._rules if (numbers := rule.apart()) is not None), None)
+
+    def pack(self, units: Units, owner: Ints) -> Packed:
+        """Units with no warehouse are left out."""
+        arrays = self._arrays
+        if not (placed := units.lot >= 0).all():
+            units, owner = Units(*(column[placed] for column in units)), owner[placed]
+        site, arrives, alone = arrays.lot_site[units.lot], arrays.lot_arrives[units.lot], self.own_parcels(units.line)
+        origins = owner.astype(np.int64) * arrays.sites + site
+        if self.apart is not None:
+            origins = origins << 15 | self.apart[units.line]  # an order has fewer than 2**15 lines
+        origins[alone] = -1 - np.flatnonzero(alone)
+        leaves, head = group_by_day(origins, arrives, self._calendar.last_day(site, arrives, units.ship_by))
+        parcels = np.where(alone, units.quantity, head == np.arange(len(head)))
+        ready, boxes = arrives, None
+        if self.weighs or len(self._calendar.sites):
+            ready = np.full(len(head), AT_ONCE, arrives.dtype)
+            np.maximum.at(ready, head, arrives)
+            ready = ready[head]
+        packed = Packed(units, owner, site, head, ready, leaves, parcels, boxes)
+        return self._weighed(packed, alone) if self.weighs else packed
+
+    def _weighed(self, packed: Packed, alone: Flags) -> Packed:
+        """A slower service is open to a parcel that can leave that much sooner, and then it must."""
+        lines, site = packed.units.line, packed.site
+        slack = np.maximum(packed.leaves.astype(np.int64) - self._calendar.first_day(site, packed.ready), 0)
+        limit = np.minimum(self._weight.most[site], self._rates.heaviest(lines, site, slack))
+        head, number, weight = self._weight.boxes(packed.units, packed.head, alone, limit)
+        band, slower = self._rates.choose(lines[head], site[head], weight, slack[head])
+        sooner = np.zeros(len(lines), np.int32)
+        np.maximum.at(sooner, head, slower)
+        return packed._replace(
+            leaves=self._calendar.last_day(site, packed.ready, packed.leaves - sooner[packed.head]),
+            parcels=sum_by(head, number, len(lines)),
+            boxes=Boxes(head, number, weight, band),
+        )
+
+    def today(self) -> Packed:
+        arrays = self._arrays
+        return self.pack(Units(np.arange(len(arrays.order)), arrays.quantity, arrays.lot, arrays.ship_by), arrays.order)
+
+    def states(self, flows: pl.DataFrame) -> tuple[States, Ints]:
+        """Of the orders of MOVES or STEPS. Also, by state, a row of `flows` that leads to it; -1 for today's."""
+        arrays, line = self._arrays, flows["line"].to_numpy()
+        order, stepwise = arrays.order[line], "step" in flows
+        turn = flows["step"].to_numpy() if stepwise else np.ones(len(line), np.int32)
+        source = codes(flows["from_lot"]) if stepwise else arrays.lot[line]
+        was_due = arrays.ship_by[line] - self.days_earlier(line, arrays.site_of(source))
+        new_date, quantity = days(flows["new_ship_by"]), flows["quantity"].to_numpy()
+        own, rows = arrays.lines_of(np.unique(order)), np.arange(len(line))
+        parts = (
+            (own, 0 * own, 0 * own - 1, arrays.quantity[own], arrays.lot[own], arrays.ship_by[own]),
+            (line, turn, rows, -quantity, source, was_due),
+            (
+                line,
+                turn,
+                rows,
+                quantity,
+                flows["to_lot"],
+                np.where(new_date == AT_ONCE, arrays.ship_by[line], new_date),
+            ),
+        )
+        names = ("line", "turn", "row", "quantity", "lot", "ship_by")
+        deltas = pl.concat(pl.DataFrame(dict(zip(names, part, strict=True))).cast(pl.Int64) for part in parts)
+        deltas = deltas.with_columns(order=arrays.order[deltas["line"].to_numpy()])
+        states = (
+            deltas.group_by("order", until="turn").agg(pl.min("row")).sort("order", "until").with_row_index("state")
+        )
+        held = (
+            states.drop("row")
+            .join(deltas, "order")
+            .filter(pl.col("turn") <= pl.col("until"))
+            .group_by("state", "line", "lot", "ship_by")
+            .agg(pl.sum("quantity"))
+            .filter(pl.col("quantity") > 0)
+            .sort("state", "line", "lot", "ship_by")
+        )
+        packed = self.pack(
+            Units(*(held[name].to_numpy() for name in Units._fields)), codes(held["state"].cast(pl.Int32))
+        )
+        return States(packed, states["order"].to_numpy()), states["row"].to_numpy()

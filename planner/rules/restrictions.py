@@ -1,0 +1,84 @@
+"""`restrictions`: a warehouse takes no line with some value (`never`), or no line without one (`only`)."""
+
+from collections.abc import Iterator
+from decimal import Decimal, InvalidOperation
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from planner.rules.rule import Rule, SiteTable
+from planner.snapshot.cells.spelling import read_flag, tidy
+from planner.snapshot.snapshot import MILLIONTHS
+from planner.snapshot.table import Coded
+from planner.text import counted
+from planner.vectors import Flags, Ints
+
+_IDS = ("order_id", "sku", "warehouse", "zone", "ship_to")  # compared exactly
+
+
+class Restrictions(Rule):
+    @cached_property
+    def _tables(self) -> list[SiteTable]:
+        rules = self.snapshot.restrictions
+        return [] if rules is None else [self._table(rows) for rows in rules.partition_by("column")]
+
+    def _table(self, rules: pl.DataFrame) -> SiteTable:
+        column, cells = rules["column"][0], Coded.of(self._cells(rules["column"][0]))
+        key = (lambda text: text) if column in _IDS else _plain
+        kinds = {value: kind for kind, value in enumerate(dict.fromkeys(map(key, rules["value"])), 1)}
+        at = (np.array([kinds[key(value)] for value in rules["value"]]), rules["site"].to_numpy())
+        only = (rules["rule"] == "only").to_numpy()
+        allowed = np.ones((len(kinds) + 1, self.arrays.sites), bool)
+        allowed[:, at[1][only]] = False
+        allowed[at[0][only], at[1][only]] = True
+        allowed[at[0][~only], at[1][~only]] = False
+        kind = np.array([kinds.get(key(value), 0) for value in cells.values], np.int32)[cells.codes]
+        name = column.replace("{", "{{").replace("}", "}}")
+        phrase = "has turned the order down" if column == "order_id" else f"may not ship {{sku}}, by its {name}"
+        return SiteTable(kind, allowed, f"a restriction on {column} bars the warehouse", phrase)
+
+    def _cells(self, column: str) -> pl.Series:
+        """By line: the order's cell, or else the SKU's."""
+        snapshot = self.snapshot
+        found = [table[column] for table in (snapshot.extras, snapshot.lines) if table is not None and column in table]
+        if column == "weight" and not found:
+            weights = [str(Decimal(weight) / MILLIONTHS) for weight in snapshot.skus["weight"]]
+            found.append(pl.Series(weights, dtype=pl.String).gather(self.arrays.item))
+        elif column in snapshot.skus:
+            found.append(snapshot.skus[column].gather(self.arrays.item))
+        blank = pl.Series(dtype=pl.String).clear(snapshot.lines.height)
+        return pl.select(pl.coalesce(*(cells.cast(pl.String) for cells in (*found, blank)))).to_series()
+
+    def site_tables(self) -> list[SiteTable]:
+        return self._tables
+
+    def must_leave(self, lines: Ints, sites: Ints) -> Flags | bool:
+        return (
+            np.any([~table.allowed[table.kind[lines], sites] for table in self._tables], 0) if self._tables else False
+        )
+
+    @cached_property
+    def _broken(self) -> Ints:
+        placed = np.flatnonzero(self.arrays.lot >= 0)
+        return placed[self.must_leave(placed, self.arrays.home_of(placed))] if self._tables else placed[:0]
+
+    def breaches(self) -> Iterator[str]:
+        if self._tables and len(self._broken) and not self.options.repair:
+            first = self.snapshot.lines["order_id"][int(self._broken[0])]
+            lines = counted(len(self._broken), "line")
+            yield f"A restriction is broken by {lines}, first in order {first}. Try --repair."
+
+    def tables(self) -> list[str]:
+        return ["restrictions", "skus", "warehouses"] if self._tables else []
+
+
+def _plain(text: str | None) -> str:
+    """Case and padding do not count, `Yes` is `true` and `1`, and `1.50` is `1.5`."""
+    text = tidy(text)
+    if isinstance(flag := read_flag(text), bool) and text not in ("x", "t", "f", "on", "si"):  # those are codes too
+        return str(flag)
+    try:
+        return f"{Decimal(text).normalize():f}" if "." in text and len(text) < 40 and "e" not in text else text
+    except InvalidOperation:
+        return text

@@ -1,0 +1,96 @@
+"""The rules of a real warehouse, laid over a simulated queue so that each binds."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from planner.simulation.features import Tables
+
+_BANDS = ((1, 1.0), (2, 1.15), (5, 1.5), (10, 2.2), (30, 3.6))  # top weight, and cost against the lightest band's
+_SERVICES = (("Express", 0, 1.0), ("Ground", 2, 0.8))  # days beyond the lane's, and cost against the fastest
+
+
+def _calendar(tables: Tables, today: date, rng: np.random.Generator) -> None:
+    """Every second warehouse is shut at the weekend, and the first on the day after tomorrow."""
+    sites = tables["warehouses"]
+    tables["warehouses"] = sites.with_columns(
+        open_days=pl.when(pl.int_range(pl.len()) % 2 == 1).then(pl.lit("Mon-Fri"))
+    )
+    tables["calendar"] = sites.head(1).select("warehouse", date=pl.lit(today + timedelta(2)), units=0)
+
+
+def _daily(kind: str, amount: pl.Expr) -> Callable[[Tables, date, np.random.Generator], None]:
+    def add(tables: Tables, today: date, rng: np.random.Generator) -> None:
+        """On its hardest day each warehouse is within half a percent of its limit."""
+        due = tables["orders"].group_by("warehouse", "ship_by").agg(load=amount).sort("ship_by")
+        pace = pl.col("load").cum_sum() / ((pl.col("ship_by") - today).dt.total_days() + 1)
+        sites = tables["warehouses"]
+        needed = sites.join(due.group_by("warehouse").agg(pace.max()), "warehouse", "left", maintain_order="left")
+        most = np.ceil(needed["load"].fill_null(1).to_numpy() * rng.uniform(1, 1.005, sites.height)).astype(int)
+        tables["warehouses"] = sites.with_columns(pl.Series(f"daily_{kind}", most))
+
+    return add
+
+
+def _by_order(tables: Tables, share: float, rng: np.random.Generator) -> np.ndarray:
+    order = tables["orders"]["order_id"].rle_id().to_numpy()
+    return (rng.random(len(order)) < share)[order]
+
+
+def _max_parcels(tables: Tables, today: date, rng: np.random.Generator) -> None:
+    """Half of the orders must ship complete."""
+    tables["orders"] = tables["orders"].with_columns(
+        max_parcels=pl.when(pl.Series(_by_order(tables, 0.5, rng))).then(1)
+    )
+
+
+def _ship_to(tables: Tables, today: date, rng: np.random.Generator) -> None:
+    """In one order in ten, about half of the lines are gifts."""
+    gift = _by_order(tables, 0.1, rng) & (rng.random(tables["orders"].height) < 0.5)
+    tables["orders"] = tables["orders"].with_columns(ship_to=pl.Series(["home", "gift"]).gather(gift.astype(int)))
+
+
+def _restrictions(tables: Tables, today: date, rng: np.random.Generator) -> None:
+    """One SKU in ten is hazardous, which every third warehouse may not ship."""
+    skus = tables["skus"]
+    tables["skus"] = skus.with_columns(
+        hazmat=pl.Series(["no", "yes"]).gather((rng.random(len(skus)) < 0.1).astype(int))
+    )
+    words = {"column": "hazmat", "value": "yes", "rule": "never"}
+    tables["restrictions"] = tables["warehouses"][::3].select("warehouse", **{k: pl.lit(v) for k, v in words.items()})
+
+
+def _max_weight(tables: Tables, today: date, rng: np.random.Generator) -> None:
+    """About five units of the usual weight."""
+    tables["warehouses"] = tables["warehouses"].with_columns(max_weight=3)
+
+
+def _rates(tables: Tables, today: date, rng: np.random.Generator) -> None:
+    """A card in place of each lane."""
+    lanes = tables.pop("lanes")
+    tables["rates"] = pl.concat(
+        lanes.select(
+            "warehouse",
+            "zone",
+            up_to_weight=weight,
+            cost=(pl.col("fixed_cost").cast(float) * heavier * slower).round(2).cast(pl.Decimal(12, 2)),
+            service=pl.lit(service),
+            transit_days=pl.col("transit_days") + days,
+        )
+        for weight, heavier in _BANDS
+        for service, days, slower in _SERVICES
+    )
+
+
+ADD = {
+    "calendar": _calendar,
+    "daily-units": _daily("units", pl.sum("quantity")),
+    "daily-parcels": _daily("parcels", pl.n_unique("order_id")),
+    "max-parcels": _max_parcels,
+    "ship-to": _ship_to,
+    "restrictions": _restrictions,
+    "max-weight": _max_weight,
+    "rates": _rates,
+}

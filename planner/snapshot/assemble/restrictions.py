@@ -1,0 +1,41 @@
+"""The `restrictions`, with each column found among those of the orders and the SKUs."""
+
+import numpy as np
+import polars as pl
+
+from planner.snapshot.assemble.names import Names
+from planner.snapshot.assemble.rules import first_of_each
+from planner.snapshot.faults import Faults, quoted
+from planner.snapshot.profiles.aliases import simplified
+from planner.snapshot.table import Coded, Table
+
+
+def restriction_frame(
+    tables: dict[str, Table], skus: pl.DataFrame, sites: Names, items: Names, faults: Faults
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Also `skus` with the extra columns that a restriction names."""
+    table, known = tables["restrictions"], dict[str, str]()
+    for source in (tables[name] for name in ("skus", "orders") if name in tables):
+        own = {column: column for column in (*source.ids, *source.values)}
+        own |= {header: column for header, column in source.meanings.items() if column in own}
+        known |= {simplified(name): column for name, column in (own | {name: name for name in source.extras}).items()}
+    named = table.ids["column"].to_list()
+    columns = [known.get(simplified(name)) for name in named]
+    unknown = np.array([column is None for column in columns], bool)
+    cause = "is not a column of the orders or the SKUs"
+    faults.add_rows(table.file, table.rows, unknown, "column", lambda at: f"{quoted(named[at])} {cause}")
+
+    listed = tables.get("skus")
+    for column in sorted(set(listed.extras).intersection(columns)) if listed else ():
+        assert listed is not None
+        cells, codes = listed.extras[column], items.codes["skus"]
+        kept = first_of_each(listed, codes, Coded.of(cells).codes[None], faults)
+        skus = skus.with_columns(cells.clear(skus.height).scatter(codes[kept], cells.gather(kept)).alias(column))
+    frame = pl.DataFrame({
+        "warehouse": table.ids["warehouse"],
+        "site": sites.codes["restrictions"],
+        "column": pl.Series(columns, dtype=pl.String),
+        "value": table.ids["value"],
+        "rule": pl.Series(table.array("rule", str, "", object).tolist(), dtype=pl.String),
+    })  # fmt: skip
+    return frame, skus

@@ -1,0 +1,205 @@
+"""The rules on days, weights, rates, addresses and restrictions in plain Python, on top of naive.py."""
+
+from collections import Counter, defaultdict
+from datetime import date, timedelta
+from decimal import Decimal
+
+from tests.plan.naive import SITES, World, day
+
+LIMITS = (
+    "calendar", "daily_units", "daily_parcels", "max_parcels", "ship_to", "whole_lines", "restrictions", "max_weight",
+    "rates",
+)  # fmt: skip
+HORIZON = [day(number) for number in range(20)]
+
+
+def add_limits(tables, options, chance, rules):
+    """Lay some of LIMITS over random tables and options. Day 1 is a Monday."""
+    for site in tables["warehouses"]:
+        if "calendar" in rules:
+            site["open_days"] = chance.choice(["Mon Wed Sat", "Tue-Fri", "Thu-Mon", "Mon-Sun"])
+        for name in ("daily_units", "daily_parcels"):
+            if name in rules:
+                site[name] = chance.choice([1, 1, 2])
+        if "max_weight" in rules:
+            site["max_weight"] = chance.choice([2, 3, 5])
+    if "calendar" in rules:
+        tables["calendar"] = [{"warehouse": chance.choice(SITES), "date": day(2), "units": chance.choice([0, 0, 2])}]
+    for sku in tables["skus"]:
+        sku["hazmat"] = chance.choice(["yes", "no"])
+        if {"max_weight", "rates"} & set(rules):
+            sku["weight"] = chance.choice(["0", "1", "1.5", "2", "4"])
+    most = defaultdict(lambda: chance.choice([1, 1, 2, None]))
+    for line in tables["orders"]:
+        if "max_parcels" in rules:
+            line["max_parcels"] = most[line["order_id"]]
+        if "ship_to" in rules:
+            line["ship_to"] = chance.choice(["home", "home", "office"])
+    if "restrictions" in rules:
+        choices = [("hazmat", "yes", "never"), ("zone", "x", "only"), ("order_id", "o1", "never")]
+        tables["restrictions"] = [
+            {"warehouse": site, **dict(zip(("column", "value", "rule"), chance.choice(choices), strict=True))}
+            for site in chance.sample(SITES, 2)
+        ]
+    if "rates" in rules:
+        days = {(lane["warehouse"], lane["zone"]): lane["transit_days"] for lane in tables.pop("lanes", ())}
+        tables["rates"] = [
+            {
+                "warehouse": site, "zone": zone, "up_to_weight": weight, "service": service,
+                "cost": chance.choice(costs), "transit_days": days.get((site, zone), 1) + slower,
+            }
+            for site in SITES for zone in "xy"
+            for weight, service, costs, slower in
+            [(2, "air", ["3", "4.1"], 0), (chance.choice([3, 6]), "air", ["5", "11"], 0), (5, "road", ["2.5", "6"], 2)]
+        ]  # fmt: skip
+        options["objective"] = chance.choice(["cost", "cost", "shipments"])
+    options["whole_lines"] = "whole_lines" in rules
+
+
+def rows(table):
+    return [] if table is None else table.to_dicts()
+
+
+class LimitedWorld(World):
+    def __init__(self, snapshot, options):
+        super().__init__(snapshot, options)
+        self.exceptions = {(row["warehouse"], row["date"]): row for row in rows(snapshot.calendar)}
+        self.rates, self.restrictions = rows(snapshot.rates), rows(snapshot.restrictions)
+        self.ruled = {name for name, _ in self.exceptions} | {
+            name
+            for name, site in self.sites.items()
+            if any(site.get(key) is not None for key in ("open_days", "daily_units", "daily_parcels"))
+        }
+        self.loads_today = self.loads(self.start)
+
+    def is_open(self, name, when):
+        if row := self.exceptions.get((name, when)):
+            return 0 not in (row["units"], row["parcels"])
+        return f"{when:%a}" in (self.sites[name].get("open_days") or f"{when:%a}")
+
+    def capacity(self, name, when, kind):
+        given = (self.exceptions.get((name, when), {}).get(kind), self.sites[name].get(f"daily_{kind}"), 10**9)
+        return next(value for value in given if value is not None) * self.is_open(name, when)
+
+    def open_days(self, name, arrives):
+        return [when for when in HORIZON if when >= max(self.today, arrives) and self.is_open(name, when)]
+
+    def last_day(self, name, arrives, due):
+        if name not in self.ruled:
+            return max(arrives, due)
+        days = self.open_days(name, arrives)
+        return max((when for when in days if when <= due), default=days[0])
+
+    def barred(self, line, name):
+        own = [rule for rule in self.restrictions if rule["warehouse"] == name]
+        cells = self.skus[line["sku"]] | line
+        return any((cells[rule["column"]] == rule["value"]) == (rule["rule"] == "never") for rule in own)
+
+    def card(self, name, zone, slack):
+        """Each row with the days by which it is slower than the fastest, if those are not too many."""
+        own = [row for row in self.rates if (row["warehouse"], row["zone"]) == (name, zone)]
+        timed = [(row, row["transit_days"] - min(other["transit_days"] for other in own)) for row in own]
+        return sorted((pair for pair in timed if pair[1] <= slack), key=lambda pair: (pair[0]["cost"], pair[1]))
+
+    def allows(self, number, to_lot, new_date):
+        line, lot = self.lines[number], self.lots[to_lot]
+        name, due = lot["warehouse"], new_date or line["ship_by"]
+        if (to_lot, new_date) == (line["lot"], None):
+            return True
+        weight, card = self.skus[line["sku"]]["weight"], self.card(name, line["zone"], 0)
+        heavy = card and all(row["up_to_weight"] < weight for row, _ in card)
+        if name != line["warehouse"] and (heavy or self.barred(line, name)):
+            return False
+        allowed = max(due, self.today)
+        if line["lot"] is not None and due >= line["ship_by"]:
+            allowed = max(allowed, self.last_day(line["warehouse"], line["available_on"] or date.min, line["ship_by"]))
+        shut = name in self.ruled and self.last_day(name, lot["available_on"] or date.min, due) > allowed
+        return not shut and super().allows(number, to_lot, new_date)
+
+    def consignments(self, state, order=None):
+        """What leaves together: its warehouse, zone, last day, and the arrival and weight of each unit."""
+        origins = defaultdict(list)
+        for serial, (number, lot, new_date) in enumerate(state.elements()):
+            line = self.lines[number]
+            if lot is not None and order in (None, line["order"]):
+                name, arrives = self.lots[lot]["warehouse"], self.lots[lot]["available_on"] or date.min
+                alone = serial if self.skus[line["sku"]]["ships_alone"] else None
+                last = self.last_day(name, arrives, new_date or line["ship_by"])
+                key = line["order"], line.get("ship_to"), alone, name, line["zone"]
+                origins[key].append((last, arrives, self.skus[line["sku"]]["weight"]))
+        for (*_, name, zone), units in origins.items():
+            left = units
+            while left:
+                leaves = min(left)[0]
+                yield name, zone, leaves, [unit[1:] for unit in left if unit[1] <= leaves]
+                left = [unit for unit in left if unit[1] > leaves]
+
+    def boxed(self, name, zone, leaves, units):
+        """The postage of each parcel, and the last day with the services chosen."""
+        ready = max(arrives for arrives, _ in units)
+        slack = max((leaves - self.open_days(name, ready)[0]).days, 0)
+        card, boxes, postage, sooner = self.card(name, zone, slack), [], [], 0
+        top = max((row["up_to_weight"] for row, _ in card), default=10**18)
+        limit = min(self.sites[name].get("max_weight") or 10**18, top)
+        for weight in sorted((weight for _, weight in units), reverse=True):
+            box = next((box for box in boxes if sum(box) + weight <= limit), None)
+            boxes.append([weight]) if box is None else box.append(weight)
+        for box in boxes if card else ():
+            every = [(row, 0) for row, _ in self.card(name, zone, 99)]
+            fitting = [pair for pair in card + every if pair[0]["up_to_weight"] >= sum(box)]
+            row, slower = fitting[0] if fitting else max(every, key=lambda pair: pair[0]["up_to_weight"])
+            postage, sooner = [*postage, row["cost"]], max(sooner, slower)
+        return postage or [0] * len(boxes), self.last_day(name, ready, leaves - timedelta(sooner))
+
+    def count(self, state, order):
+        shipments, cost = 0, Decimal(0)
+        for name, zone, leaves, units in self.consignments(state, order):
+            postage, _ = self.boxed(name, zone, leaves, units)
+            lane = (self.lanes or {}).get((name, zone), {"fixed_cost": 0, "cost_per_weight": 0})
+            shipments += len(postage)
+            cost += sum(postage) + len(postage) * (lane["fixed_cost"] + self.sites[name]["handling_cost"])
+            cost += Decimal(sum(weight for _, weight in units) * lane["cost_per_weight"]) / 10**6
+        return shipments, cost / 10**6
+
+    def loads(self, state):
+        found = Counter()
+        for name, zone, last, units in self.consignments(state):
+            if name in self.ruled:
+                postage, leaves = self.boxed(name, zone, last, units)
+                found[name, "parcels", max(self.today, *(arrives for arrives, _ in units)), leaves] += len(postage)
+                found.update((name, "units", max(self.today, arrives), leaves) for arrives, _ in units)
+        return found
+
+    def packs(self, state, order):
+        """Whether the order is within max_parcels, and its lines are whole."""
+        lines = [line for line in self.lines if line["order"] == order]
+        most = lines[0].get("max_parcels") or self.options.max_parcels
+        if most and self.count(state, order)[0] > max(most, self.count(self.start, order)[0]):
+            return False
+        places = defaultdict(set)
+        for number, lot, _ in state if self.options.whole_lines else ():
+            if (line := self.lines[number])["order"] == order and lot is not None:
+                key = line["sku"], line["ship_by"], line.get("ship_to"), line["warehouse"] or number
+                places[key].add(self.lots[lot]["warehouse"])
+        return all(len(sites) == 1 for sites in places.values())
+
+    def fits(self, state):
+        def within(loads, name, kind, first, last):
+            return sum(n for key, n in loads.items() if key[:2] == (name, kind) and first <= key[2] and key[3] <= last)
+
+        loads = self.loads(state)
+        for name, kind, first, _ in loads:
+            for last in {key[3] for key in loads if key[0] == name and key[3] >= first}:
+                for start in {first, self.today}:
+                    room = sum(self.capacity(name, when, kind) for when in HORIZON if start <= when <= last)
+                    span = name, kind, start, last
+                    if within(loads, *span) > max(room, within(self.loads_today, *span)):
+                        return False
+        return super().fits(state) and all(self.packs(state, order) for order in range(self.snapshot.order_count))
+
+    def harm(self, state):
+        late, short, closed, days = super().harm(state)
+        for (number, lot, _), units in state.items():
+            if lot is not None and self.sites[name := self.lots[lot]["warehouse"]]["status"] != "closed":
+                closed += units * self.barred(self.lines[number], name)
+        return late, short, closed, days
