@@ -60,7 +60,11 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
     for label, before, after in (
         ("Late units", summary.late_units_before, summary.late_units_after),
         ("Short units", summary.short_units_before, summary.short_units_after),
-        ("At closed sites" if summary.format_version == 1 else "At barred sites", summary.closed_units_before, summary.closed_units_after),
+        (
+            "At closed sites" if summary.format_version == 1 else "At barred sites",
+            summary.closed_units_before,
+            summary.closed_units_after,
+        ),
     ):
         if before:
             yield label, f"{before:,} today, {after:,} planned" + ("" if summary.options.repair else " (try --repair)")

@@ -1,7 +1,6 @@
 """Synthetic snapshots, for trying the planner, for tests and for benchmarks."""
 
 from collections.abc import Collection
-from planner.simulation.limits import ADD
 from dataclasses import replace
 from datetime import date
 from math import ceil
@@ -13,6 +12,7 @@ import polars as pl
 from planner.errors import InputError
 from planner.simulation import features
 from planner.simulation.demand import Demand, draw_demand, given_demand
+from planner.simulation.limits import ADD
 from planner.simulation.network import ZONES, Stock, draw_distances, draw_stock
 from planner.simulation.routing import Customers, Reservations, Router
 from planner.simulation.shapes import LIMITS, SHAPES, Shape

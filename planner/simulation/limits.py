@@ -6,7 +6,12 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
+from planner.options import Options
+from planner.plan.measure.departures import count_loads
+from planner.plan.model.result import MOVES
+from planner.rules.book import RuleBook
 from planner.simulation.features import Tables
+from planner.snapshot.load import load
 
 _BANDS = ((1, 1.0), (2, 1.15), (5, 1.5), (10, 2.2), (30, 3.6))  # top weight, and cost against the lightest band's
 _SERVICES = (("Express", 0, 1.0), ("Ground", 2, 0.8))  # days beyond the lane's, and cost against the fastest
@@ -21,14 +26,16 @@ def _calendar(tables: Tables, today: date, rng: np.random.Generator) -> None:
     tables["calendar"] = sites.head(1).select("warehouse", date=pl.lit(today + timedelta(2)), units=0)
 
 
-def _daily(kind: str, amount: pl.Expr) -> Callable[[Tables, date, np.random.Generator], None]:
+def _daily(kind: str) -> Callable[[Tables, date, np.random.Generator], None]:
     def add(tables: Tables, today: date, rng: np.random.Generator) -> None:
         """On its hardest day each warehouse is within half a percent of its limit."""
-        due = tables["orders"].group_by("warehouse", "ship_by").agg(load=amount).sort("ship_by")
-        pace = pl.col("load").cum_sum() / ((pl.col("ship_by") - today).dt.total_days() + 1)
-        sites = tables["warehouses"]
-        needed = sites.join(due.group_by("warehouse").agg(pace.max()), "warehouse", "left", maintain_order="left")
-        most = np.ceil(needed["load"].fill_null(1).to_numpy() * rng.uniform(1, 1.005, sites.height)).astype(int)
+        sites = tables["warehouses"].with_columns(pl.lit(1).alias(f"daily_{kind}"))
+        given = {name: table for name, table in tables.items() if table.width > 1} | {"warehouses": sites}
+        book = RuleBook(load(given), Options.model_validate({"today": today}))
+        loads = count_loads(book, MOVES.to_frame()).filter(pl.col("kind") == kind, pl.col("capacity") > 0)
+        pace = loads.group_by("warehouse").agg(pace=(pl.col("before") / pl.col("capacity")).max())
+        needed = sites.join(pace, "warehouse", "left", maintain_order="left")["pace"].fill_null(1).to_numpy()
+        most = np.ceil(needed * rng.uniform(1, 1.005, sites.height)).astype(int)
         tables["warehouses"] = sites.with_columns(pl.Series(f"daily_{kind}", most))
 
     return add
@@ -86,8 +93,8 @@ def _rates(tables: Tables, today: date, rng: np.random.Generator) -> None:
 
 ADD = {
     "calendar": _calendar,
-    "daily-units": _daily("units", pl.sum("quantity")),
-    "daily-parcels": _daily("parcels", pl.n_unique("order_id")),
+    "daily-units": _daily("units"),
+    "daily-parcels": _daily("parcels"),
     "max-parcels": _max_parcels,
     "ship-to": _ship_to,
     "restrictions": _restrictions,

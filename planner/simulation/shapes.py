@@ -31,4 +31,4 @@ SHAPES = {
     ),
 }
 
-LIMITS = ("calendar", "daily-units", "daily-parcels", "max-parcels", "ship-to", "restrictions", "max-weight", "rates")
+LIMITS = ("calendar", "max-parcels", "ship-to", "restrictions", "max-weight", "rates", "daily-units", "daily-parcels")

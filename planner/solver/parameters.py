@@ -19,7 +19,7 @@ class Nodes(NamedTuple):
     chain: int = 60  # a good pattern is enough, and there are millions of searches
     placement: int = 500  # once for each order
     pricing: int = 2000  # what is left open weakens the bound
-    thorough: int = 5  # times as many, where the search goes unit by unit: its nodes are far cheaper
+    thorough: int = 3  # times as many, where the search goes unit by unit: its nodes are far cheaper
     divided: int = 6  # units, up to which that search tries every way to divide a line
 
 

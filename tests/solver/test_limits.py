@@ -24,7 +24,9 @@ def optimum(world, placed):
         ways = product(*(ways_of(world, number, placed) for number in numbers))
         states = [Counter(unit for way in own for unit in way) for own in ways]
         most = world.count(world.start, order)[0] if world.options.no_new_splits else 99
-        choices.append([state for state in states if world.count(state, order)[0] <= most and world.packs(state, order)])
+        choices.append(
+            [state for state in states if world.count(state, order)[0] <= most and world.packs(state, order)]
+        )
     if prod(map(len, choices)) > 3000:
         return None
     costs = [[(world.count(state, order)[by_cost], state) for state in own] for order, own in enumerate(choices)]

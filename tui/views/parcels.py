@@ -1,6 +1,5 @@
 """Orders before and after the plan, parcel by parcel."""
 
-from planner.text import visible
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, islice, zip_longest

@@ -19,7 +19,7 @@ from planner.analysis.explain.words import item, listed
 from planner.plan.measure.tally import tally
 from planner.plan.measure.units import units_after
 from planner.rules.book import banned
-from planner.rules.packed import Units
+from planner.rules.packed import States, Units
 from planner.text import counted
 from planner.vectors import AT_ONCE, ranges, sum_by
 

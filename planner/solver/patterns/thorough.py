@@ -6,11 +6,12 @@ thought, a depth-first search gives each offer its units in turn, and packs ever
 
 import numpy as np
 
-from planner.solver.model.packing import BOXES, choose_band, stride
+from planner.solver.model.packing import BOXES, stride
 from planner.solver.model.pattern import appraise, copy_picks, normalise, set_pick
-from planner.solver.model.problem import Problem, unit_cost
+from planner.solver.model.problem import ANY, Problem, unit_cost
 from planner.solver.parameters import NODES
 from planner.solver.patterns.cheapest import cheapest, fill
+from planner.solver.patterns.floors import add_units, least_boxes, prepare, raise_fixed
 from planner.solver.patterns.offers import Subproblem
 from planner.solver.runtime.jit import Floats, Ints, kernel
 from planner.solver.runtime.meter import Meter
@@ -60,50 +61,39 @@ def _price_of_choice(problem: Problem, subproblem: Subproblem, order: int) -> tu
 
 
 @kernel
-def _prepare(problem: Problem, subproblem: Subproblem) -> float:
-    """Clear the choice, and note what the search's bound needs. Returns the least that one more parcel costs."""
-    counts, rest, mass, one_address = subproblem.counts[0], 0.0, 0.0, True
-    for position in range(counts.demands - 1, -1, -1):
-        demand = subproblem.demands[position]
-        demand.left, demand.rest = demand.quantity, rest
+def _sort_demands(problem: Problem, subproblem: Subproblem) -> float:
+    """Lines with few offers go first, and among those the heavy. Clears the choice, and returns the order's mass."""
+    demands, rest, mass, total = subproblem.demands[: subproblem.counts[0].demands], 0.0, 0.0, 0.0
+    lightest_limit = ANY * ANY
+    for offer in subproblem.offers[: subproblem.counts[0].offers]:
+        offer.chosen, lightest_limit = 0, min(lightest_limit, problem.sites[offer.site].max_mass)
+    for position in range(1, len(demands)):
+        for at in range(position, 0, -1):
+            one, other = demands[at - 1], demands[at]
+            ranks = (min(one.end - one.first, 3), -one.quantity * float(problem.details[one.line].mass))
+            if ranks <= (min(other.end - other.first, 3), -other.quantity * float(problem.details[other.line].mass)):
+                break
+            one.quantity, other.quantity, one.line, other.line = other.quantity, one.quantity, other.line, one.line
+            one.first, other.first, one.end, other.end = other.first, one.first, other.end, one.end
+    for position in range(len(demands) - 1, -1, -1):
+        demand = demands[position]
+        demand.left, demand.rest, demand.mass = demand.quantity, rest, mass
         rest += demand.quantity * subproblem.offers[demand.first].price
-        mass += float(demand.quantity) * problem.details[demand.line].mass
-        one_address &= problem.details[demand.line].address == problem.details[subproblem.demands[0].line].address
-        for offer in subproblem.offers[demand.first : demand.end]:
-            offer.chosen, offer.demand = 0, position
-            site = subproblem.sites[offer.site]
-            site.units, site.mass, site.floor, site.parcels, site.fixed = 0, 0.0, 0.0, 0, np.inf
-    least, zone = np.inf, problem.lines[subproblem.demands[0].line].zone
-    for parcel in subproblem.parcels[1 : counts.parcels]:
-        site, least = subproblem.sites[parcel.site], min(least, parcel.fixed)
-        site.parcels, site.fixed = site.parcels + 1, min(site.fixed, parcel.fixed)
-        site.zone = zone if one_address else -1
-        site.may_split = site.parcels > 1 or mass > min(
-            problem.lanes[zone, parcel.site].sure_mass, problem.sites[parcel.site].max_mass
-        )
-    return least
+        if not problem.lines[demand.line].ships_alone:
+            mass += float(demand.quantity) * min(problem.details[demand.line].mass, lightest_limit)
+            total += float(demand.quantity) * problem.details[demand.line].mass
+    return total
 
 
 @kernel
-def _take(problem: Problem, subproblem: Subproblem, at: int, units: int) -> float:
-    """Change an offer's chosen units by so many. Returns by how much that changes the bound."""
-    offer = subproblem.offers[at]
-    demand, site = subproblem.demands[offer.demand], subproblem.sites[offer.site]
+def _take(problem: Problem, subproblem: Subproblem, position: int, at: int, units: int) -> float:
+    """Change an offer's chosen units by so many. Returns by how much the floors of the sites change."""
+    offer, demand = subproblem.offers[at], subproblem.demands[position]
     offer.chosen += units
     demand.left -= units
     if units == 0 or problem.lines[demand.line].ships_alone:
-        return units * offer.price
-    limit, before = problem.sites[offer.site].max_mass, site.floor
-    site.units += units
-    site.mass += float(units) * min(problem.details[demand.line].mass, limit)
-    site.floor = site.fixed * max(1.0, np.ceil(site.mass / limit - 1e-9)) if site.units else 0.0
-    if site.units and site.zone >= 0 and site.mass <= limit:
-        lane, one_box = problem.lanes[site.zone, offer.site], np.inf
-        for band in problem.bands[lane.first_band : lane.end_band]:
-            one_box = min(one_box, band.cost if band.mass >= site.mass * (1 - 1e-12) else np.inf)
-        one_box = (one_box if one_box < np.inf else choose_band(problem, lane, 1 << 61, 0)[0]) + site.toll
-        site.floor = min(one_box, 2 * site.fixed) if site.may_split else one_box
-    return units * offer.price + site.floor - before
+        return 0.0
+    return add_units(problem, subproblem, offer.site, units, problem.details[demand.line].mass)
 
 
 @kernel
@@ -120,42 +110,50 @@ def _needs_another_site(problem: Problem, subproblem: Subproblem, after: int) ->
 @kernel
 def _search(
     problem: Problem, subproblem: Subproblem, order: int, best: float, floor: float, nodes: int, meter: Meter
-) -> tuple[float, bool]:
-    """The least price below `best`, with its pattern in `picks`; and whether the search was whole."""
-    counts, one_more = subproblem.counts[0], _prepare(problem, subproblem)
-    at, paid, descending, whole = 0, 0.0, True, True
-    while at >= 0:
-        if at == counts.offers:
+) -> tuple[float, float]:
+    """The least price found below `best`, with its pattern in `picks`; and a floor, which is at least the one given."""
+    counts, demands, close = subproblem.counts[0], subproblem.demands, 1e-7 * problem.settings[0].scale
+    one_more, boxes = prepare(problem, subproblem, _sort_demands(problem, subproblem))
+    all_boxes = boxes * one_more if boxes else 0.0
+    floor = max(floor, all_boxes + demands[0].rest + demands[0].quantity * subproblem.offers[demands[0].first].price)
+    position, at, paid, floors, descending, whole = 0, demands[0].first, 0.0, 0.0, True, True
+    while best > floor + close:
+        offer, demand = subproblem.offers[at], demands[position]
+        units, last = min(demand.left, offer.units) if descending else offer.chosen - 1, at == demand.end - 1
+        paid -= offer.chosen * offer.price
+        floors += _take(problem, subproblem, position, at, -offer.chosen)
+        if not descending and units > 0 and demand.quantity > NODES.divided and not last:
+            units, whole = 0, False
+        if units < 0 or (last and units < demand.left):
+            if at == demand.first and position == 0:
+                return best, max(floor, best - 2 * close) if whole else floor
+            position -= at == demand.first
+            at, descending = demands[position].end - 1 if at == demand.first else at - 1, False
+            continue
+        paid += units * offer.price
+        floors += _take(problem, subproblem, position, at, units)
+        descending = True
+        if units:
+            if (nodes := nodes - 1) < 0:
+                break
+            meter[0].work += 20 + counts.offers // 2
+            bound = paid + demand.left * offer.price + demand.rest
+            descending = bound + max(floors, all_boxes) < best - close
+            if descending:
+                needs_more = demand.left == 0 and _needs_another_site(problem, subproblem, position)
+                descending = (
+                    bound + least_boxes(problem, subproblem, floors, demand.mass, one_more, needs_more) < best - close
+                )
+        if descending and last and position == counts.demands - 1:
             price, count = _price_of_choice(problem, subproblem, order)
             meter[0].work += 30 * count
             if price < best:
                 best, counts.picks = price, copy_picks(subproblem.trial[:count], subproblem.picks, 0)
-                if best <= floor:
-                    break
-            at, descending = at - 1, False
-            continue
-        offer = subproblem.offers[at]
-        demand = subproblem.demands[offer.demand]
-        units = min(demand.left, offer.units) if descending else offer.chosen - 1
-        paid += _take(problem, subproblem, at, -offer.chosen)
-        last = at == demand.end - 1
-        if not descending and units > 0 and demand.quantity > NODES.divided and not last:
-            units, whole = 0, False
-        if units < 0 or (last and units < demand.left):
-            at, descending = at - 1, False
-            continue
-        paid += _take(problem, subproblem, at, units)
-        descending = True
-        if units:
-            if (nodes := nodes - 1) < 0:
-                return best, False
-            meter[0].work += 10 + counts.offers // 2
-            bound = paid + demand.left * offer.price + demand.rest
-            if demand.left == 0 and _needs_another_site(problem, subproblem, offer.demand):
-                bound += one_more
-            descending = bound < best * (1 - 1e-11)
-        at += descending
-    return best, whole
+            descending = False
+        elif descending:
+            position += last
+            at = demands[position].first if last else at + 1
+    return best, floor
 
 
 @kernel
@@ -163,6 +161,8 @@ def best_pattern(
     problem: Problem, subproblem: Subproblem, order: int, cutoff: float, nodes: int, share_lots: bool, meter: Meter
 ) -> tuple[bool, float]:
     """Whether `subproblem.picks` now holds a pattern below `cutoff`, and a proven floor."""
+    if problem.settings[0].nonlinear:
+        raise_fixed(problem, subproblem)
     price, floor = cheapest(subproblem, problem.orders[order].max_parcels, cutoff, nodes, meter)
     found = price < cutoff and fill(problem, subproblem, share_lots)
     if not (found and problem.settings[0].nonlinear):
@@ -170,7 +170,7 @@ def best_pattern(
     real, close = _price_of_choice(problem, subproblem, order)[0], 1e-9 * problem.settings[0].scale
     if real <= price + close:
         return True, floor
-    best, whole = _search(problem, subproblem, order, min(real, cutoff), price + close, NODES.thorough * nodes, meter)
+    best, proven = _search(problem, subproblem, order, min(real, cutoff), floor, NODES.thorough * nodes, meter)
     for line in problem.lines[problem.orders[order].first_line : problem.orders[order + 1].first_line]:
-        whole &= line.due == line.promised  # it tries only one of the dates that a window allows
-    return best < cutoff, max(floor, best * (1 - 1e-10)) if whole and best > price + close else floor
+        proven = floor if line.due > line.promised else proven  # it tries only one of the dates that a window allows
+    return best < cutoff, max(floor, proven * (1 - 1e-10))
