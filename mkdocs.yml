@@ -7,7 +7,7 @@ validation:
   omitted_files: warn
 nav:
   - Your first plan: index.md
-  - Your data: [input.md, meaning.md, columns.md, rules.md]
+  - Your data: [input.md, meaning.md, columns.md, rules.md, warehouse-rules.md]
   - Every day: [review.md, applying.md, rolling.md, reports.md]
   - Scripts: [scripting.md, plan-format.md, reference.md]
   - Background: [glossary.md, method.md, benchmarks.md, architecture.md]

@@ -16,6 +16,7 @@ from planner.plan.measure.sizes import SMALL_CHANGE
 SHORT_SHARE = 1 / 6  # of the time limit: 10 s of 60
 CAPPED = ("day", "peak", "tight", "retail")
 MOVING = ("day", "peak", "tight", "stores", "retail")
+RULES_SHARE = 1 / 3  # of the time limit, for the rules that do not need all of it
 PAPER_EXAMPLE = ROOT / "fixtures" / "core-paper-1-1"
 COMMANDS = {
     "help": "`planner --help`",
@@ -55,7 +56,8 @@ def cost(bench: Bench) -> Iterator[Run]:
 def rules(bench: Bench) -> Iterator[Run]:
     for name, (limits, options) in RULES.items():
         recipe = replace(STANDARD["day"], options=tuple(f"--limit={limit}" for limit in limits))
-        yield bench.solve("rules", bench.source(name, recipe), *options)
+        limit = bench.time_limit * (1 if "rates" in limits else RULES_SHARE)
+        yield bench.solve("rules", bench.source(name, recipe), *options, time_limit=round(limit, 3))
 
 
 def stepwise(bench: Bench) -> Iterator[Run]:

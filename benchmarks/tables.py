@@ -38,7 +38,7 @@ def render_tables(results: Results) -> dict[str, str]:
         "short": table(runs("short"), "Snapshot", "Time limit", *quality, *usage),
         "stress": table(runs("stress"), "Snapshot", "Orders", *quality, changes[0], *usage),
         "cost": table(runs("cost"), "Snapshot", "Orders", "Cost today", *quality, "Orders changed", *usage),
-        "rules": table(runs("rules"), "Snapshot", *quality, "Orders changed", *usage),
+        "rules": table(runs("rules"), "Snapshot", "Time limit", *quality, "Orders changed", *usage),
         "stepwise": table(runs("stepwise"), "Snapshot", "Saved without the option", "Saved", "Share kept", *usage),
         "capped": table(runs("capped"), "Snapshot", "Saved without the option", "Saved", "Share kept", *usage),
         "moving": table(

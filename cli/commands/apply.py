@@ -41,14 +41,13 @@ def apply(
     """Write the approved changes, their steps, and the snapshot after them."""
     from planner.execution.output import check_output
     from planner.pipeline.plan import Plan
-    from planner.solver.warm_up import is_compiled
 
     if snapshot is None and inputs.keywords() and not (inputs.orders and inputs.stock):
         raise InputError("the input options describe a fresh export: add --snapshot, or both --orders and --stock")
     opened = Plan.open(plan)
     check_output(out, force)
     fresh = inputs.load(snapshot or Path()) if snapshot or inputs.orders else None
-    if salvage and not is_compiled():
+    if salvage and not _is_compiled():
         warn("the solver is not compiled yet. If there is anything to salvage, that takes about a minute, once.")
     day = today.date() if today else None
     applied = opened.apply(out, fresh, today=day, force=force, raw_csv=raw_csv, salvage=salvage, time_limit=time_limit)
@@ -59,6 +58,12 @@ def apply(
     if as_json and _could_salvage(applied):
         warn(_HINT)
     print(applied.to_json() if as_json else _describe(applied, out))
+
+
+def _is_compiled() -> bool:
+    from planner.solver.warm_up import is_compiled
+
+    return is_compiled()
 
 
 def _could_salvage(applied: "Applied") -> bool:

@@ -15,7 +15,7 @@ from planner.choices import Objective
 from planner.errors import InputError
 from planner.execution.output import write_output
 from planner.execution.rebase import ALREADY_APPLIED, Rebased, rebase
-from planner.execution.salvage import Effort, Salvaged, salvage
+from planner.execution.salvaged import Effort, Salvaged
 from planner.execution.sheets import list_sheets
 from planner.execution.steps.stepwise import Stepped, find_steps
 from planner.plan.dependencies.ledger import Balance, renumber, tabulate
@@ -30,7 +30,6 @@ from planner.plan.verify.steps import verify_steps
 from planner.plan.verify.verify import verify_changes
 from planner.rules.book import RuleBook
 from planner.snapshot.snapshot import Snapshot
-from planner.solver import warm_up
 
 SALVAGE_SECONDS = 10.0  # the default limit, unless checking the changes took longer
 # Seconds that a salvage keeps back, for each move that it may add: to verify it, find its steps and write it.
@@ -124,7 +123,7 @@ def apply_plan(
     moves, saved = found.moves.join(skipped, "change_id", "anti", maintain_order="left"), Salvaged()
     if salvaging and (stale := skipped.filter(pl.col("reason") != ALREADY_APPLIED)["change_id"].to_list()):
         limit = max(SALVAGE_SECONDS, time.monotonic() - started) if time_limit is None else time_limit
-        saved = salvage(plan, book, stale, found.wanted, moves, _effort(limit, found.wanted.height - moves.height))
+        saved = _salvage(plan, book, stale, found, moves, limit)
         moves = pl.concat([moves, saved.moves])
 
     if plan.options.one_at_a_time:
@@ -146,12 +145,17 @@ def apply_plan(
     return _with_origins(applied, plan, saved) if salvaging else applied
 
 
-def _effort(limit: float, moves: int) -> Effort:
-    """Loading the kernels counts against the limit. As in a solve, a first run's compiling does not."""
+def _salvage(
+    plan: VerifiedPlan, book: RuleBook, stale: list[int], found: Rebased, made: pl.DataFrame, limit: float
+) -> Salvaged:
+    """Loading the solver counts against the limit. As in a solve, a first run's compiling does not."""
     started = time.monotonic()
+    from planner.execution.salvage import salvage  # only here, so that a review or a plain apply starts quickly
+    from planner.solver import warm_up
+
     started += warm_up.get_ready(threading.Event())
-    kept_back = min(_FIXED_SECONDS + _SECONDS_PER_MOVE * moves, limit / 2)
-    return Effort(limit - kept_back - (time.monotonic() - started))
+    kept_back = min(_FIXED_SECONDS + _SECONDS_PER_MOVE * (found.wanted.height - made.height), limit / 2)
+    return salvage(plan, book, stale, found.wanted, made, Effort(limit - kept_back - (time.monotonic() - started)))
 
 
 def _with_origins(applied: Applied, plan: VerifiedPlan, saved: Salvaged) -> Applied:

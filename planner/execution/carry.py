@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from planner.execution.rebase import ALREADY_APPLIED, rebase
-from planner.execution.salvage import ORIGINS, Effort, Salvaged, salvage
+from planner.execution.salvage import salvage
+from planner.execution.salvaged import ORIGINS, Effort, Salvaged
 from planner.options import Options
 from planner.plan.decisions.succession import Succession
 from planner.plan.dependencies.ledger import Balance, renumber, tabulate

@@ -4,10 +4,7 @@ The changes that still hold are made first, as they are. The orders of the other
 in which each order may use only its own and its approved warehouses.
 """
 
-import threading
 import time
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -16,6 +13,7 @@ from planner.encoding.decode import list_moves
 from planner.encoding.start import picks_after, start_among
 from planner.encoding.tariff import tariff_of
 from planner.execution.arrivals import match_lots
+from planner.execution.salvaged import ORIGINS, Effort, Salvaged
 from planner.plan.dependencies.ledger import Balance, renumber, tabulate
 from planner.plan.measure.effects import measure
 from planner.plan.measure.match import find_orders, find_sites
@@ -31,25 +29,6 @@ from planner.solver.runtime.budget import Budget, default_workers
 from planner.solver.runtime.meter import TICKS
 from planner.solver.schedule import salvage as search
 from planner.vectors import Ints, sum_by
-
-# A row for each order that a salvage moves. `as_approved`: it ends on the very lots and dates that were approved.
-ORIGINS = pl.Schema({"order": pl.Int32, "change_id": pl.Int32, "approved_change_id": pl.Int32, "as_approved": bool})
-
-
-class Effort(NamedTuple):
-    seconds: float  # of the search; or of work, if it is `repeatable`
-    repeatable: bool = False
-    stop: threading.Event | None = None
-
-
-class Salvaged(NamedTuple):
-    moves: pl.DataFrame = MOVES.to_frame()  # numbered on from the plan's last change, in an order in which they fit
-    origins: pl.DataFrame = ORIGINS.to_frame()
-    notes: Sequence[str] = ()
-
-    def only(self, change_ids: list[int]) -> "Salvaged":
-        chosen = pl.col("change_id").is_in(change_ids)
-        return Salvaged(self.moves.filter(chosen), self.origins.filter(chosen), self.notes)
 
 
 def salvage(

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from planner.choices import Method
-from planner.execution.salvage import Effort
+from planner.execution.salvaged import Effort
 from planner.options import Options
 from planner.plan.model.result import StoppedBy
 from planner.progress import Progress

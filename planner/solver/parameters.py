@@ -49,6 +49,7 @@ class Chains(NamedTuple):
     )
     wait_discount: float = 0.04  # likewise for each day that it can wait,
     most_wait: int = 10  # up to this many
+    most_retreats: int = 10  # under daily limits, before a rounding is given up: each is a pass over all orders
     lot_patience: int = 6  # failed chains before an overdrawn lot is left to the next pass
     limit_patience: int = 50  # the same for each unit by which a limit is overdrawn
     allowances: tuple[float, ...] = (0.01, 0.025, 0.05, 0.05, 0.1, 0.25, 0.5, 1.05, 1.05, 3.05)  # parcels, by pass

@@ -29,7 +29,8 @@ LANES = "warehouse,zone,fixed_cost,cost_per_weight,transit_days\n"
 def assert_schemas(snapshot):
     for name in ("lines", "lots", "warehouses", "skus", "lanes", "problems"):
         frame = getattr(snapshot, name)
-        assert frame is None or frame.schema == getattr(contract, name.upper())
+        always = list(getattr(contract, name.upper()).items())  # a rule's own columns come after these
+        assert frame is None or list(frame.schema.items())[: len(always)] == always
 
 
 @pytest.mark.parametrize("case", FIXTURES, ids=lambda path: path.parent.name)

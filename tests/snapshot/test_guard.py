@@ -36,8 +36,6 @@ def export(folder, table, header, cells, toml=""):
         ("orders", "Is Frozen", "0|1"),
         ("orders", "Konsi", "Y|N"),
         ("orders", "Tracking Number", "|1Z999"),
-        ("orders", "Delivery Address", "1 Elm St|2 Oak St"),
-        ("orders", "Ship-to Code", "HOME|WORK"),
         ("stock", "Lot Status", "Available|Z3"),
         ("stock", "Condition", "New|Used"),
         ("stock", "Held for Transfer", "0|5"),

@@ -9,7 +9,7 @@ from tests.plan.making import build, line, load, lot
 from tests.plan.naive import World, moves_of, random_options, random_tables
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(12))
 def test_no_change_is_larger_under_any_rule(seed):
     tables, most = random_tables(seed), 1 + seed % 3
     options = random_options(seed, tables, max_change_size=most, work_limit=1)

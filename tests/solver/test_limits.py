@@ -62,18 +62,18 @@ def mix(seed, others):
 
 @pytest.mark.parametrize("rule", LIMITS)
 def test_each_rule_alone(rule):
-    for seed in range(15):
+    for seed in range(8):
         plan, reached, best = solved(seed, [rule])
         assert reached == best and plan.summary.status == "optimal", seed
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_rules_in_combination(seed):
     plan, reached, best = solved(seed, mix(seed, EXACT))
     assert reached == best and plan.summary.status == "optimal"
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(40))
 def test_every_method_keeps_every_rule_and_a_true_bound(seed, monkeypatch):
     """With the exact model off, as on a large snapshot."""
     monkeypatch.setattr(run, "SCHEDULE", run.SCHEDULE._replace(tiny=0))

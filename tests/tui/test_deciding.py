@@ -169,5 +169,7 @@ async def test_an_export_against_a_fresh_snapshot_skips_what_went_stale(plan, re
     plan.decisions.approve([SWAP])
     async with reviewing(plan) as user:
         await user.press("e", "tab", *"now", "enter")
+        assert "Salvage it" in user.text
+        await user.press("enter")
         assert "Wrote 1 change to applied" in user.text
         assert "1 already applied" in user.text

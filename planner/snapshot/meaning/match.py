@@ -17,6 +17,7 @@ Used = dict[str, list[str]]  # the headers of each of our columns
 _HEADERS_SHOWN = 15
 # Headers that may well be an optional column, though they are spelled nothing like it.
 _HINTS = {
+    ("orders", "ship_to"): r"^shipto$",  # destinations.py judges the address columns by what they hold
     ("stock", "available_on"): r"^(date|datum|due(date)?|deliverydate|receiptdate)$|^eta|arriv|^availableon$",
     ("warehouses", "max_units"): r"^max|capacity",
     ("lanes", "cost_per_weight"): r"per(kg|lb|weight)",

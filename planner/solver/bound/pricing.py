@@ -92,7 +92,7 @@ def _price_order(
     if problem.settings[0].daily:
         add_tolls(problem, subproblem, prices, 1.0, pricing.parcel, 0.0)
         meter[0].work += 5 * subproblem.counts[0].offers
-    found, floor = best_pattern(problem, subproblem, order, cutoff, pricing.nodes, False, meter)
+    found, floor = best_pattern(problem, subproblem, order, prices, cutoff, pricing.nodes, False, meter)
     return found, floor - nudge * (end - first)
 
 

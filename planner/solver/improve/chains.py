@@ -112,7 +112,7 @@ def place_anew(
     """Lift an order and give it its cheapest pattern. Returns whether it found another than it had."""
     lift(problem, assignment, order)
     _offer(problem, assignment, subproblem, order, prices, params, meter)
-    if not best_pattern(problem, subproblem, order, np.inf, NODES.chain, True, meter)[0]:
+    if not best_pattern(problem, subproblem, order, prices[:0], np.inf, NODES.chain, True, meter)[0]:
         return False
     picks = subproblem.picks[: subproblem.counts[0].picks]
     if same_picks(picks, last_lifted(assignment)):

@@ -12,6 +12,7 @@ from planner.solver.improve.chains import CHAIN_PARAMS, relieve
 from planner.solver.improve.reallocate import movable_lines, reallocate
 from planner.solver.model.assignment import Assignment, read, replace, replace_all
 from planner.solver.model.days import day_uses
+from planner.solver.model.pattern import same_picks
 from planner.solver.model.problem import ANY, Picks, Problem, limit_resource
 from planner.solver.parameters import CHAINS
 from planner.solver.patterns.offers import new_subproblem
@@ -40,13 +41,23 @@ def _units_at(problem: Problem, picks: Picks, resource: int, parcel: Ints) -> in
 
 
 @kernel
+def _is_at_site_of(problem: Problem, picks: Picks, resource: int) -> bool:
+    there = resource < len(problem.lots)
+    for pick in picks:
+        there = there or problem.lots[pick.lot].site == problem.limits[resource - len(problem.lots)].site
+    return there
+
+
+@kernel
 def _send_back(
     problem: Problem, assignment: Assignment, fallback: Fallback, order: int, resource: int, held: Picks
 ) -> bool:
     """Restore the order's fallback pattern if that draws less on the resource."""
     start = fallback.picks[fallback.first[order] : fallback.first[order + 1]]
-    now = _units_at(problem, held[: read(assignment, order, held, 0)], resource, assignment.parcel)
-    if now <= _units_at(problem, start, resource, assignment.parcel):
+    picks = held[: read(assignment, order, held, 0)]
+    if same_picks(picks, start) or not _is_at_site_of(problem, picks, resource):
+        return False
+    if _units_at(problem, picks, resource, assignment.parcel) <= _units_at(problem, start, resource, assignment.parcel):
         return False
     replace(problem, assignment, order, start)
     return True
@@ -84,6 +95,9 @@ def end_overdrafts(problem: Problem, assignment: Assignment, fallback: Fallback,
         reallocate(problem, assignment, movable_lines(problem, problem.lots["sku"][lots]), within_limits=False)
     attempts = 10  # chains may move an order that went back, so they must end for the retreat to end
     while len(resources := _overdrawn(assignment)):
+        if attempts < -CHAINS.most_retreats and problem.settings["daily"][0]:
+            replace_all(problem, assignment, fallback.picks)
+            return
         if (attempts := attempts - 1) > 0:
             relieve(problem, assignment, subproblem, resources, prices, params, 1.05 * scale, meter)
         _retreat(problem, assignment, fallback, resources, subproblem.picks)

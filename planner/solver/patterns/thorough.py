@@ -6,7 +6,8 @@ thought, a depth-first search gives each offer its units in turn, and packs ever
 
 import numpy as np
 
-from planner.solver.model.packing import BOXES, stride
+from planner.solver.model.days import day_price
+from planner.solver.model.packing import BOXES, USES, list_uses, stride
 from planner.solver.model.pattern import appraise, copy_picks, normalise, set_pick
 from planner.solver.model.problem import ANY, Problem, unit_cost
 from planner.solver.parameters import NODES
@@ -38,7 +39,7 @@ def add_tolls(
 
 
 @kernel
-def _price_of_choice(problem: Problem, subproblem: Subproblem, order: int) -> tuple[float, int]:
+def _price_of_choice(problem: Problem, subproblem: Subproblem, order: int, prices: Floats) -> tuple[float, int]:
     """Of the offers' `chosen` units, which become the first picks of `trial`; also how many those are."""
     price, count = 0.0, 0
     for demand in subproblem.demands[: subproblem.counts[0].demands]:
@@ -53,6 +54,13 @@ def _price_of_choice(problem: Problem, subproblem: Subproblem, order: int) -> tu
     cost, parcels, _ = appraise(problem, order, subproblem.trial[:count], subproblem.parcel)
     if parcels > problem.orders[order].max_parcels:
         return np.inf, count
+    if problem.settings[0].daily and len(prices):  # what the days really cost, in place of the least that they could
+        for pick in subproblem.trial[:count]:
+            price -= pick.quantity * day_price(problem, prices, problem.lines[pick.line], problem.lots[pick.lot])
+        end = list_uses(problem, subproblem.trial[:count], subproblem.parcel)
+        for at in range(USES * stride(problem), end, 2):
+            price += subproblem.parcel[at + 1] * prices[len(problem.lots) + subproblem.parcel[at]]
+        return price + cost, count
     for index in range(count):
         if subproblem.parcel[index] >= 0:
             toll = subproblem.sites[problem.lots[subproblem.trial[index].lot].site].toll
@@ -109,7 +117,14 @@ def _needs_another_site(problem: Problem, subproblem: Subproblem, after: int) ->
 
 @kernel
 def _search(
-    problem: Problem, subproblem: Subproblem, order: int, best: float, floor: float, nodes: int, meter: Meter
+    problem: Problem,
+    subproblem: Subproblem,
+    order: int,
+    prices: Floats,
+    best: float,
+    floor: float,
+    nodes: int,
+    meter: Meter,
 ) -> tuple[float, float]:
     """The least price found below `best`, with its pattern in `picks`; and a floor, which is at least the one given."""
     counts, demands, close = subproblem.counts[0], subproblem.demands, 1e-7 * problem.settings[0].scale
@@ -145,7 +160,7 @@ def _search(
                     bound + least_boxes(problem, subproblem, floors, demand.mass, one_more, needs_more) < best - close
                 )
         if descending and last and position == counts.demands - 1:
-            price, count = _price_of_choice(problem, subproblem, order)
+            price, count = _price_of_choice(problem, subproblem, order, prices)
             meter[0].work += 30 * count
             if price < best:
                 best, counts.picks = price, copy_picks(subproblem.trial[:count], subproblem.picks, 0)
@@ -158,19 +173,29 @@ def _search(
 
 @kernel
 def best_pattern(
-    problem: Problem, subproblem: Subproblem, order: int, cutoff: float, nodes: int, share_lots: bool, meter: Meter
+    problem: Problem,
+    subproblem: Subproblem,
+    order: int,
+    prices: Floats,
+    cutoff: float,
+    nodes: int,
+    share_lots: bool,
+    meter: Meter,
 ) -> tuple[bool, float]:
-    """Whether `subproblem.picks` now holds a pattern below `cutoff`, and a proven floor."""
+    """Whether `subproblem.picks` now holds a pattern below `cutoff`, and a proven floor.
+
+    Given the `prices` that are in the offers, a pattern pays exactly for its days. They may be empty.
+    """
     if problem.settings[0].nonlinear:
         raise_fixed(problem, subproblem)
     price, floor = cheapest(subproblem, problem.orders[order].max_parcels, cutoff, nodes, meter)
     found = price < cutoff and fill(problem, subproblem, share_lots)
     if not (found and problem.settings[0].nonlinear):
         return found, floor
-    real, close = _price_of_choice(problem, subproblem, order)[0], 1e-9 * problem.settings[0].scale
+    real, close = _price_of_choice(problem, subproblem, order, prices)[0], 1e-9 * problem.settings[0].scale
     if real <= price + close:
         return True, floor
-    best, proven = _search(problem, subproblem, order, min(real, cutoff), floor, NODES.thorough * nodes, meter)
+    best, proven = _search(problem, subproblem, order, prices, min(real, cutoff), floor, NODES.thorough * nodes, meter)
     for line in problem.lines[problem.orders[order].first_line : problem.orders[order + 1].first_line]:
         proven = floor if line.due > line.promised else proven  # it tries only one of the dates that a window allows
     return best < cutoff, max(floor, proven * (1 - 1e-10))

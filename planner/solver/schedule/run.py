@@ -63,12 +63,16 @@ def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
         state.take_proof(relaxation)
     annealing, large_baskets = Annealing(state), has_large_baskets(state.problem, state.assignment)
 
+    # A cheaper service brings a parcel's day forward, which the prices hardly see. Chains then gain more than rounding.
+    intricate = state.problem.settings["daily"][0] and len(state.problem.bands) > 0
+
     def unfinished() -> bool:
         return not (state.finished or budget.over)
 
     if unfinished():
         brief = opening.can_round(state, budget)
         passes, share = (CHAINS.opening_passes, CHAINS.opening_share) if brief else (CHAINS.only_passes, 2.0)
+        passes, share = (CHAINS.only_passes, 1 / 2) if brief and intricate else (passes, share)
         opening.chains(state, budget, passes, share, relaxation.pricing.floors)
     if lines <= SCHEDULE.tiny and (state.changed or not state.optimal):
         run_now(state, Whole(state), budget)
@@ -78,7 +82,7 @@ def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
         return
     with state.during("prices"):
         relaxation.start_from(state.assignment)
-    if not large_baskets and opening.can_round(state, budget):
+    if not (large_baskets or intricate) and opening.can_round(state, budget):
         opening.first_rounding(state, relaxation, budget)
     converged = unfinished() and opening.first_proof(state, relaxation, budget)
     if unfinished() and whole is not relaxation:
