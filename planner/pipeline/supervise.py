@@ -25,6 +25,7 @@ Result = TypeVar("Result")
 FIXED_SECONDS = 0.35
 SECONDS_PER_LINE = 1.35e-6
 SECONDS_PER_CHANGED_ORDER = 1.2e-5
+PACKING_FACTOR = 4  # times the seconds for a line, on top, for daily limits and again for weights
 ENCODING_SECONDS_PER_LINE = 6e-7  # a slower encoding shows a slower or busier machine
 TIDYING_SECONDS = 3e-4  # for each changed order, to make the changes fewer and smaller;
 TIDYING_SHARE = 0.09  # but at most this share of the limit
@@ -70,9 +71,11 @@ class Supervisor:
         workers = options.workers or default_workers()
         slowness = min(4.0, max(1.0, encoding_seconds / (0.2 + ENCODING_SECONDS_PER_LINE * len(problem.lines))))
 
+        packing = 1 + PACKING_FACTOR * sum(int(problem.settings[rule][0]) for rule in ("daily", "weighs"))
+
         def writing() -> float:
             changed = SECONDS_PER_CHANGED_ORDER * state.changed * (4 if options.one_at_a_time else 1)
-            return slowness * (FIXED_SECONDS + SECONDS_PER_LINE * len(problem.lines) + changed)
+            return slowness * (FIXED_SECONDS + SECONDS_PER_LINE * packing * len(problem.lines) + changed)
 
         def extras() -> float:
             """Where there is not even time for prices, searching is the better use of it."""
