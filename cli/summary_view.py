@@ -6,6 +6,7 @@ from decimal import ROUND_DOWN, Decimal
 from rich.console import Console
 from rich.text import Text
 
+from planner.analysis.wording import barred_sites
 from planner.plan.measure.sizes import SMALL_CHANGE
 from planner.plan.model.summary import Summary
 from planner.text import counted, percent
@@ -61,7 +62,7 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
         ("Late units", summary.late_units_before, summary.late_units_after),
         ("Short units", summary.short_units_before, summary.short_units_after),
         (
-            "At closed sites" if summary.format_version == 1 else "At barred sites",
+            f"At {barred_sites(summary)} sites",
             summary.closed_units_before,
             summary.closed_units_after,
         ),

@@ -60,6 +60,12 @@ def test_the_usual_ship_complete_columns_are_read(header, cell, most):
     assert snapshot.lines.row(0, named=True).get("max_parcels") == most and snapshot.problems.is_empty()
 
 
+def test_an_address_on_an_orders_first_row_alone_holds_for_the_order():
+    cells = [("A", "1 Elm"), ("A", "2 Oak"), ("B", "3 Ash"), ("B", None)]
+    snapshot = load([line(name, "pen", "East", Street=street) for name, street in cells], [lot("pen", "East", 4)])
+    assert planner.solve(snapshot, work_limit=1).orders["shipments_before"].to_list() == [2, 1]
+
+
 def test_addresses_that_differ_keep_lines_apart_unless_they_are_ignored():
     tables = {"orders": [row | {"Delivery Address": row["sku"] + " St"} for row in ORDERS], "stock": STOCK}
     ignoring = {"orders": {"Delivery Address": "ignore"}}

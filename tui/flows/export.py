@@ -54,7 +54,7 @@ class Export:
         if not fresh:
             self._start(desk, salvage=False)
             return
-        choices = [Text("Salvage it: keep what can be kept, within what was approved"), Text("Skip it whole")]
+        choices = [Text("Salvage it, within what was approved"), Text("Skip it whole")]
         desk.ask(Menu("If a change has gone stale", choices), lambda choice: self._start(desk, salvage=choice == 0))
 
     def _start(self, desk: Desk, *, salvage: bool) -> None:

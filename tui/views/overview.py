@@ -8,7 +8,7 @@ import polars as pl
 from rich.console import Console
 from rich.text import Text
 
-from planner.analysis.wording import money
+from planner.analysis.wording import barred_sites, money
 from planner.choices import Objective
 from planner.plan.model.summary import Summary
 from planner.text import counted, percent, visible
@@ -106,7 +106,7 @@ def _changes(review: Review, width: int) -> Iterator[Text]:
         ("Split orders", summary.split_orders_before, summary.split_orders_after),
         ("Late units", summary.late_units_before, summary.late_units_after),
         ("Short units", summary.short_units_before, summary.short_units_after),
-        ("Units at closed warehouses", summary.closed_units_before, summary.closed_units_after),
+        (f"Units at {barred_sites(summary)} warehouses", summary.closed_units_before, summary.closed_units_after),
         ("Lines with no warehouse", summary.lines_assigned + summary.lines_unassigned, summary.lines_unassigned),
     )
     counts = (

@@ -11,7 +11,7 @@ import polars as pl
 
 from planner.analysis.explain.orders import Members, Order, count_parcels
 from planner.analysis.explain.words import Dates, item, listed
-from planner.analysis.wording import money
+from planner.analysis.wording import barred_sites, money
 from planner.choices import Objective
 from planner.plan.plan import VerifiedPlan
 from planner.text import counted
@@ -51,7 +51,7 @@ def why_it_works(plan: VerifiedPlan, change_id: int, members: Members, dates: Da
 
     if change["kind"] == "repair" and not gain["repaired"]:
         short, closed = plan.summary.short_units_before > 0, plan.summary.closed_units_before > 0
-        aims = ["cover a shortage"] * short + ["leave a closed warehouse"] * closed
+        aims = ["cover a shortage"] * short + [f"leave a {barred_sites(plan.summary)} warehouse"] * closed
         return f"To {' or '.join(aims) or 'repair a promise'}, {sentence}."
     if plan.options.objective is Objective.COST and change["shipments_saved"] <= 0 < change["cost_saved"]:
         return f"To cut the cost by {money(change['cost_saved'])}, {sentence}."

@@ -13,7 +13,7 @@ from planner.analysis.flows import count_flows, count_loads
 from planner.analysis.report import prose
 from planner.analysis.report.flow_chart import lay_out
 from planner.analysis.restock import advise
-from planner.analysis.wording import money
+from planner.analysis.wording import barred_sites, money
 from planner.analysis.yearly import Assumptions, estimate_year
 from planner.choices import Objective
 from planner.plan.measure.sizes import SMALL_CHANGE, weigh_sizes
@@ -86,7 +86,7 @@ def _environment(currency: str) -> Environment:
         finalize=lambda value: visible(value) if isinstance(value, str) and not isinstance(value, Markup) else value,
     )
     environment.filters |= {"number": _number, "money": partial(money, currency=currency), "counted": counted}
-    environment.globals |= {"percent": percent, "span": prose.span}
+    environment.globals |= {"percent": percent, "span": prose.span, "barred_sites": barred_sites}
     return environment
 
 

@@ -26,14 +26,16 @@ _PARTIAL = ("partial", "direct", "assoonaspossible", "backorderallowed", "cancel
 
 
 def read_destinations(raw: RawTable, used: Used, roles: Roles, counting: np.ndarray) -> dict[str, pl.Series]:
-    """By header, the cells of the address columns that differ within some order."""
+    """By header, the cells of the address columns that differ within some order; null for the other orders."""
     found = {}
     for header in roles.unknown(raw, used) if used.get("order_id") else ():
         if _ADDRESS.search(spaced(header)) and not _NO_ADDRESS.search(spaced(header)):
             cells = raw.columns[header].str.strip_chars().str.to_lowercase().replace("", None)
             rows = pl.DataFrame({"order": raw.columns[used["order_id"][0]], "cell": cells})
-            if rows.filter(counting).drop_nulls().unique()["order"].is_duplicated().any():
-                found[header] = raw.columns[header].str.strip_chars()
+            given = rows.filter(counting).drop_nulls().unique()["order"]
+            if len(several := given.filter(given.is_duplicated())):
+                elsewhere = ~rows["order"].is_in(several.implode()).fill_null(False)
+                found[header] = raw.columns[header].str.strip_chars().set(elsewhere, None)
     roles.role |= dict.fromkeys(found, "ignore")
     return {} if "ship_to" in used else found
 
@@ -67,7 +69,7 @@ def _is_complete(header: str, text: str | None) -> bool | None:
 
 def add_to(table: Table, addresses: dict[str, pl.Series], complete: dict[str, np.ndarray]) -> None:
     if addresses:
-        joined = pl.concat_str([pl.lit(cells).fill_null("") for cells in addresses.values()], separator=" / ")
+        joined = pl.concat_str(map(pl.lit, addresses.values()), separator=" / ", ignore_nulls=True).replace("", None)
         table.ids["ship_to"] = pl.select(joined).to_series()
         table.notes.append(f"lines that differ in {' or '.join(map(quoted, addresses))} never share a parcel")
     for where in complete.values():
