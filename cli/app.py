@@ -9,7 +9,22 @@ import typer
 
 from cli.diagnostics import reporting_errors
 
-COMMANDS = ("solve", "review", "approve", "reject", "apply", "check", "stats", "report", "generate", "watch", "demo")
+COMMANDS = (
+    "solve",
+    "review",
+    "approve",
+    "reject",
+    "apply",
+    "check",
+    "stats",
+    "report",
+    "generate",
+    "watch",
+    "demo",
+    "pull",
+    "push",
+    "sync",
+)
 
 app = typer.Typer(
     help="Re-plan unpicked orders to ship fewer parcels. Start with: planner demo",

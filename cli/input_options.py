@@ -53,13 +53,10 @@ class InputOptions:
     def load(self, source: Path, *, quiet: bool = False) -> "Snapshot":
         """Read the snapshot and, unless `quiet`, warn of what was assumed and count its problems."""
         from planner.snapshot.load import load
-        from planner.snapshot.snapshot import assumed
 
         snapshot = load(source, **self.keywords())
-        if snapshot.problems.height and not quiet:
-            for assumption in assumed(snapshot.problems):
-                warn(assumption)
-            warn(f"{problem_counts(snapshot)}; `planner check` and a plan's problems.csv list them")
+        if not quiet:
+            warn_of_problems(snapshot)
         return snapshot
 
     def files(self, source: Path) -> list[Path]:
@@ -73,6 +70,15 @@ class InputOptions:
         from planner.snapshot.config import solve_defaults
 
         return solve_defaults(source, self.orders)
+
+
+def warn_of_problems(snapshot: "Snapshot") -> None:
+    from planner.snapshot.snapshot import assumed
+
+    if snapshot.problems.height:
+        for assumption in assumed(snapshot.problems):
+            warn(assumption)
+        warn(f"{problem_counts(snapshot)}; `planner check` and a plan's problems.csv list them")
 
 
 def problem_counts(snapshot: "Snapshot") -> str:

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def stop_on_signals() -> Iterator[threading.Event]:
-    stop = threading.Event()
+def stop_on_signals(event: threading.Event | None = None) -> Iterator[threading.Event]:
+    stop = event or threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield stop  # only the main thread receives signals
         return

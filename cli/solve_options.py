@@ -48,6 +48,7 @@ class SolveOptions:
     max_change_size: Annotated[int | None, _rule("The most orders in one change.", metavar="N")] = None
     max_parcels: Annotated[int | None, _rule("For orders with no max_parcels of their own.", metavar="N")] = None
     whole_lines: Annotated[bool, _rule("Divide no line over more warehouses.", "--whole-lines")] = False
+    for_push: Annotated[bool, _rule("Move no date, and no order outside a change.", "--for-push")] = False
     saving_per_shipment: Annotated[str | None, _rule("Money per shipment, without lanes.", metavar="AMOUNT")] = None
     raw_csv: Annotated[bool, typer.Option("--raw-csv", help="No apostrophe before text like =1+2.")] = False
 

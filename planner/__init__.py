@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from planner.errors import InputError, PlannerError, VerificationError
+    from planner.errors import InputError, PlannerError, SourceError, VerificationError
     from planner.options import Options
     from planner.pipeline.plan import Plan
     from planner.pipeline.solve import solve
@@ -25,6 +25,7 @@ __all__ = [
     "PlannerError",
     "Progress",
     "Snapshot",
+    "SourceError",
     "VerificationError",
     "load",
     "solve",
@@ -38,6 +39,7 @@ _HOMES = {
     "PlannerError": "errors",
     "Progress": "progress",
     "Snapshot": "snapshot.snapshot",
+    "SourceError": "errors",
     "VerificationError": "errors",
     "load": "snapshot.load",
     "solve": "pipeline.solve",

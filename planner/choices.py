@@ -13,3 +13,10 @@ class Method(StrEnum):
 class Objective(StrEnum):
     SHIPMENTS = "shipments"
     COST = "cost"
+
+
+class Policy(StrEnum):
+    """What `sync` may approve by itself."""
+
+    NO_NEW_SPLITS = "no-new-splits"
+    ALL = "all"

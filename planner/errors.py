@@ -11,3 +11,7 @@ class InputError(PlannerError):
 
 class VerificationError(PlannerError):
     """A plan breaks a rule of its snapshot."""
+
+
+class SourceError(PlannerError):
+    """An order system cannot be reached, or a push could not finish. Trying again later may work."""

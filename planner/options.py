@@ -10,6 +10,7 @@ from planner.choices import Method, Objective
 from planner.errors import InputError
 
 Amount = Annotated[Decimal, Field(ge=0, le=10**9, decimal_places=6)]
+SINCE_FORMAT_2 = {"max_change_size", "max_parcels", "whole_lines", "for_push"}
 
 
 class Options(BaseModel):
@@ -31,6 +32,7 @@ class Options(BaseModel):
         max_change_size: The most orders in one change.
         max_parcels: For the orders that have no `max_parcels` of their own.
         whole_lines: No line is divided over more warehouses than today.
+        for_push: No ship date moves, and no order outside a change makes way for it. `planner pull` sets this.
         saving_per_shipment: Money for each shipment saved, where there are no lanes.
     """
 
@@ -52,6 +54,11 @@ class Options(BaseModel):
     max_change_size: int | None = Field(None, ge=1, le=10**9)
     max_parcels: int | None = Field(None, ge=1, le=10**9)
     whole_lines: bool = False
+    for_push: bool = False
+
+    def beyond_format_1(self) -> bool:
+        """Whether one of the options is set that a plan of format 1 cannot hold."""
+        return bool(self.model_dump(include=SINCE_FORMAT_2, exclude_defaults=True))
 
     def replace(self, **values: Any) -> "Options":
         """These options with some values replaced. A bad value raises InputError."""

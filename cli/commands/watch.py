@@ -1,20 +1,15 @@
 """planner watch"""
 
-import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from cli.diagnostics import warn
+from cli.diagnostics import say
 from cli.input_options import InputOptions, SnapshotArgument, with_input_options
 from cli.interrupts import stop_on_signals
+from cli.run_view import announce, log_run
 from cli.solve_options import SolveOptions, with_solve_options
-from planner.progress import COMPILING, Progress
-from planner.text import counted, visible
-
-if TYPE_CHECKING:
-    from planner.pipeline.watch import Run
 
 
 def _whole(text: str, metavar: str) -> Any:
@@ -51,38 +46,11 @@ def watch(
             readiness=Readiness(settle, patience, ready_file),
             keep=keep,
             raw_csv=settings.raw_csv,
-            on_wait=lambda reason: _say(f"Waiting: {reason}."),
-            on_progress=_announce,
+            on_wait=lambda reason: say(f"Waiting: {reason}."),
+            on_progress=announce,
         )
         watching.check()
-        _say(f"Watching {snapshot}, and keeping the plan in {out}. Ctrl+C stops.")
+        say(f"Watching {snapshot}, and keeping the plan in {out}. Ctrl+C stops.")
         for run in watching.runs(stop):
-            print(run.to_json(), flush=True)
-            _describe(run)
-        _say("Stopped.")
-
-
-def _say(message: str) -> None:
-    print(visible(message), file=sys.stderr, flush=True)
-
-
-def _announce(progress: Progress) -> None:
-    if progress.stage == COMPILING:
-        _say("Compiling the solver, which happens once and is not part of the time limit.")
-
-
-def _describe(run: "Run") -> None:
-    if run.warning and run.summary:
-        warn(f"run {run.number} went ahead although {run.warning}")
-    if run.summary is None:
-        warn(f"run {run.number} left the plan as it was: {run.error}")
-        return
-    summary = run.summary
-    for note in (*run.assumed, *summary.notes):
-        warn(note)
-    problems = f" The data has {counted(summary.problems, 'problem')}." if summary.problems else ""
-    carried = "" if summary.changes_carried is None else f", {summary.changes_carried:,} carried over"
-    _say(
-        f"Run {run.number} at {run.at.astimezone():%H:%M:%S}: {summary.shipments_before:,} to"
-        f" {summary.shipments_after:,} shipments in {counted(summary.changes, 'change')}{carried}.{problems}"
-    )
+            log_run(run)
+        say("Stopped.")

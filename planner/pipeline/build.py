@@ -61,7 +61,7 @@ def build_plan(snapshot: Snapshot, options: Options, search: SearchResult, *, ca
         succession, figures["changes_carried"] = carried.succession(book, earlier), int((earlier > 0).sum())
     figures |= _bound(options, figures, search.most_saved)
     figures["format_version"] = (
-        2 if book.detailed or snapshot.restrictions is not None or options.max_change_size else 1
+        2 if book.detailed or snapshot.restrictions is not None or options.beyond_format_1() else 1
     )
     summary = Summary(**figures, stopped_by=search.stopped_by, stages=search.stages, notes=notes, options=options)
     verify_bound(summary)

@@ -1,6 +1,7 @@
-"""Plans again whenever a snapshot is replaced."""
+"""Plans again whenever there is a new snapshot."""
 
 import json
+import sys
 import threading
 import time
 import traceback
@@ -8,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 from polars.exceptions import PanicException
 
@@ -22,9 +23,21 @@ from planner.plan.decisions.store import DATABASE
 from planner.plan.model.summary import Summary
 from planner.plan.storage.write import check_writable
 from planner.progress import Progress
-from planner.snapshot.snapshot import assumed
+from planner.redaction import redacted
+from planner.snapshot.snapshot import Snapshot, assumed
 
 POLL_SECONDS = 0.25
+
+
+class Feed(Protocol):
+    """Where the snapshots come from. `Exports` explains the methods."""
+
+    doubt: str | None
+
+    def poll(self) -> bool: ...
+    def read(self) -> Snapshot | None: ...
+    def grown(self) -> Path | None: ...
+    def put_back(self) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -39,11 +52,14 @@ class Run:
     error: str | None = None
     warning: str | None = None  # why the export may not have been whole
     assumed: tuple[str, ...] = ()  # in reading it
+    push: dict[str, Any] | None = None  # under `sync`, the keys of `planner push --json`
 
     def to_json(self) -> str:
         """One line. A planned run also has the keys of `summary.json`."""
-        own = {"run": self.number, "at": f"{self.at:%Y-%m-%dT%H:%M:%SZ}", "outcome": self.outcome}
-        own |= {name: text for name, text in (("error", self.error), ("warning", self.warning)) if text}
+        own: dict[str, Any] = {"run": self.number, "at": f"{self.at:%Y-%m-%dT%H:%M:%SZ}", "outcome": self.outcome}
+        own |= {
+            name: text for name, text in (("error", self.error), ("warning", self.warning), ("push", self.push)) if text
+        }
         if self.summary is None:
             return json.dumps(own | {"seconds": self.seconds})
         summary = self.summary.model_copy(update={"seconds": self.seconds})
@@ -64,9 +80,9 @@ class Watch:
     on_wait: Callable[[str], None] | None = None  # hears why a new export is not read yet
     on_progress: Callable[[Progress], None] | None = None
 
-    def runs(self, stop: threading.Event) -> Iterator[Run]:
-        """A Run per export, until `stop` is set. No error ends the watch."""
-        exports = Exports(self.source, self.inputs, self.readiness)
+    def runs(self, stop: threading.Event, feed: Feed | None = None) -> Iterator[Run]:
+        """A Run per snapshot, by default per export, until `stop` is set. No error ends the watch."""
+        exports = feed or Exports(self.source, self.inputs, self.readiness)
         last, told = None, None
         while not stop.is_set():
             if not exports.poll():
@@ -82,15 +98,18 @@ class Watch:
         """Raise InputError for what no export could put right."""
         if not (self.source.exists() or (self.source.suffix and self.source.parent.is_dir())):
             raise InputError(f"{self.source}: there is no such file or folder")
+        self.check_out()
+
+    def check_out(self) -> None:
         if self.keep < 0:
             raise InputError("the number of plans to keep must be 0 or more")
         check_writable(self.out, previous=self.out)
-        self._previous()
+        self.previous()
 
-    def _previous(self) -> Plan | None:
+    def previous(self) -> Plan | None:
         return Plan.open(self.out) if (self.out / DATABASE).exists() else None
 
-    def _run(self, exports: Exports, last: Run | None, stop: threading.Event) -> Run | None:
+    def _run(self, exports: Feed, last: Run | None, stop: threading.Event) -> Run | None:
         """None if the export changed while it was read, or the watch was stopped before planning began."""
         at, started, warning = datetime.now(UTC), time.monotonic(), exports.doubt
 
@@ -102,7 +121,7 @@ class Watch:
             snapshot = exports.read()
             if snapshot is None or stop.is_set():
                 return None
-            previous = self._previous()
+            previous = self.previous()
             plan = solve(
                 snapshot, self.options(), previous=previous, on_progress=self.on_progress, stop=stop, started=started
             )
@@ -112,8 +131,12 @@ class Watch:
                 return ended("discarded", error=f"{grown.name} was still being written")
             with recording(previous, self.keep):
                 plan.write(self.out, raw_csv=self.raw_csv)
-        except (PlannerError, OSError) as error:
-            return ended("failed", error=str(error))
         except (Exception, PanicException):  # a bug that one export meets must not cost the rest of the day's plans
-            return ended("failed", error=traceback.format_exc())
+            return ended("failed", error=describe_failure())
         return ended("planned", summary=plan.summary, assumed=tuple(assumed(snapshot.problems)))
+
+
+def describe_failure() -> str:
+    """Of the exception that is being handled: its message, or its traceback if it is a bug."""
+    error = sys.exception()
+    return redacted(str(error) if isinstance(error, PlannerError | OSError) else traceback.format_exc())

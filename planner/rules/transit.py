@@ -1,12 +1,13 @@
 """`transit_days`: a line that takes a slower lane leaves that much sooner, and not before today."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from planner.rules.lanes import Lanes
-from planner.rules.rule import Ban, Moves, Rule
+from planner.rules.rule import Ban, Moves, Rule, SiteTable
 from planner.vectors import AT_ONCE, Ints
 
 _BEFORE_TODAY = "on the slower lane it would have to leave before today"
@@ -24,7 +25,21 @@ class Transit(Rule):
         has_lane = (home >= 0) & (sites >= 0) & self._lanes.served[zone, home]
         return np.maximum(self.days[zone, sites] - self.days[zone, home], 0) * has_lane
 
+    def site_tables(self) -> list[SiteTable]:
+        return self._no_slower if self.options.for_push and self.days.any() else []
+
+    @cached_property
+    def _no_slower(self) -> list[SiteTable]:
+        """A shop cannot be told that a parcel must leave sooner."""
+        sites, lines = self.arrays.sites, np.arange(len(self.arrays.order))
+        route = self._lanes.zone.astype(np.int64) * (sites + 1) + self.arrays.home_of(lines) + 1
+        _, first, kind = np.unique(route, return_index=True, return_inverse=True)
+        slower = self.days_earlier(np.repeat(first, sites), np.tile(np.arange(sites), len(first)))
+        allowed = np.reshape(slower, (len(first), sites)) == 0
+        return [SiteTable(kind, allowed, "a push cannot bring a ship date forward", "is slower to the customer")]
+
     def bars(self, lines: Ints, sites: Ints, last_day: Ints) -> Iterator[Ban]:
+        yield from super().bars(lines, sites, last_day)
         if np.any(slower := self.days_earlier(lines, sites) > 0):
             dated, phrase = (
                 self.arrays.ship_by[lines] != AT_ONCE,

@@ -9,7 +9,7 @@ from planner.vectors import AT_ONCE, Ints, days
 
 class Windows(Rule):
     def latest(self, lines: Lines) -> Ints | int:
-        if not self.options.use_windows:
+        if self.options.for_push or not self.options.use_windows:
             return AT_ONCE
         unsound = self.arrays.is_late(lines) | self.arrays.is_short(lines)
         return np.where(unsound, AT_ONCE, days(self.snapshot.lines["ship_by_latest"][lines]))

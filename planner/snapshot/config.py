@@ -83,6 +83,7 @@ class Config(BaseModel):
     columns: dict[str, Any] = {}
     solve: dict[str, Any] = {}
     meaning: dict[str, Any] = {}
+    source: dict[str, Any] = {}
 
     def files(self, folder: Path) -> dict[str, Path]:
         return {name: folder / self.input[name] for name in ROW_MODELS if name in self.input}

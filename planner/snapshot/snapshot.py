@@ -6,6 +6,7 @@ import polars as pl
 
 MILLIONTHS = 1_000_000  # money and weights are whole numbers of millionths, so that sums are exact
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+LOCK_REASON = "lock_reason"  # a column of the extras, which the review shows
 OPTIONAL_TABLES = ("lanes", "extras", "calendar", "restrictions", "rates")
 OPTIONAL_LINE_COLUMNS = ("ship_to", "max_parcels")  # present only if some line has a value; the latter is by order
 

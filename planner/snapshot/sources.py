@@ -58,15 +58,8 @@ def _beside(path: Path, tables: dict[str, Any], orders: Path | None) -> Sources:
     config = read_config(config_file)
     if not path.is_dir():
         return Sources(tables, path, config_file, config)
-    tables = config.files(config_file.parent) | tables
-    try:
-        files = sorted(file for file in path.iterdir() if file.is_file())
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    for name, stems in _STEMS.items():
-        if name not in tables and (file := _only(files, stems, f"--{name} FILE")):
-            tables[name] = file
-    bundle = None if "orders" in tables else _only(files, ("snapshot",), "it as the snapshot")
+    tables = _by_name(path, config.files(config_file.parent) | tables)
+    bundle = None if "orders" in tables else _only(_files(path), ("snapshot",), "it as the snapshot")
     for name in () if bundle else ("orders", "stock"):
         if name not in tables:
             raise InputError(
@@ -74,6 +67,25 @@ def _beside(path: Path, tables: dict[str, Any], orders: Path | None) -> Sources:
                 "name the files with --orders FILE --stock FILE, or try `planner demo`"
             )
     return Sources(tables, bundle, config_file, config)
+
+
+def rule_files(folder: Path, config: Config) -> dict[str, Path]:
+    """The tables in a folder other than the orders and the stock."""
+    found = _by_name(folder, config.files(folder) | {"orders": None, "stock": None})
+    return {name: path for name, path in found.items() if path}
+
+
+def _by_name(folder: Path, tables: Mapping[str, Any]) -> dict[str, Any]:
+    files = _files(folder)
+    found = {name: _only(files, stems, f"--{name} FILE") for name, stems in _STEMS.items() if name not in tables}
+    return {**tables, **{name: file for name, file in found.items() if file}}
+
+
+def _files(folder: Path) -> list[Path]:
+    try:
+        return sorted(file for file in folder.iterdir() if file.is_file())
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}") from None
 
 
 def _only(files: list[Path], stems: tuple[str, ...], advice: str) -> Path | None:

@@ -14,6 +14,7 @@ from planner.analysis.explain.network import Network
 from planner.analysis.explain.orders import Members
 from planner.analysis.explain.words import Dates
 from planner.pipeline.plan import Plan
+from planner.sources.push.journal import Journal
 
 _SLOW_CHANGE = 500  # orders: explaining so many delays a key
 
@@ -31,9 +32,10 @@ class Review:
     """Reads only what the Changes tab needs. Drawing never touches the disk, so it cannot fail on it."""
 
     def __init__(self, plan: Plan, reviewer: str | None = None) -> None:
-        assert plan.folder is not None
+        assert plan.stored is not None
+        self._journal, self._plan_id = Journal(plan.stored.folder), plan.stored.plan_id
         self.plan, self.decisions = plan, plan.decisions
-        self.folder: Path = plan.folder
+        self.folder: Path = plan.stored.folder
         if reviewer:
             self.decisions.reviewer = reviewer
         for name in ("moves", "changed_lines"):
@@ -47,10 +49,11 @@ class Review:
         self.sync()
 
     def sync(self) -> bool:
-        """Read what anyone has decided since the last call. Says whether there was news."""
-        version = self.decisions.version()
+        """Read what anyone has decided or pushed since the last call. Says whether there was news."""
+        version = self.decisions.version() + self._journal.version()
         if version == self.version:
             return False
+        self.pushed = self._journal.by_approved_change(self._plan_id)
         self.standing, self.held, self.version = self.decisions.table(), self.decisions.held(), version
         self.totals = self._add_up()
         return True
@@ -77,6 +80,11 @@ class Review:
 
     def decision(self, change_id: int) -> str:
         return self.standing["decision"][change_id - 1]
+
+    def shown_as(self, change_id: int) -> str:
+        """The decision, or what a push has made of it."""
+        pushed, decision = self.pushed.get(change_id), self.decision(change_id)
+        return pushed.outcome if pushed and (decision == "approved" or pushed.outcome != "refused") else decision
 
     def needed_by(self, change_id: int) -> list[int]:
         takers, givers = self._needs

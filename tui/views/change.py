@@ -14,7 +14,7 @@ from planner.plan.measure.sizes import SMALL_CHANGE
 from planner.text import counted
 from tui.model.review import Review
 from tui.theme import GOOD, MUTED, NOTICE, REPAIR
-from tui.views.marks import DECISIONS, LABELS, cost_effect, dotted, mark, saving, typed, verdict
+from tui.views.marks import DECISIONS, LABELS, PUSHES, cost_effect, dotted, mark, saving, typed, verdict
 from tui.views.parcels import ParcelTable
 from tui.widgets.table import Column, Row
 
@@ -24,6 +24,7 @@ _LABELLED = {
     "splits": pl.col("splits_further"),
     "dates": pl.col("dates_moved") > 0,
 }
+_PUSHED = {"pushed": "Pushed", "in_part": "Pushed in part", "unfinished": "Being pushed", "refused": "Not pushed"}
 _MOST_IDS = 8
 
 
@@ -52,16 +53,14 @@ def change_columns(review: Review) -> list[Column]:
 
 
 def change_rows(review: Review, rows: list[int]) -> list[Row]:
-    changes = review.plan.changes[rows].with_columns(
-        pl.col("order_ids").list.first(), review.standing["decision"].gather(rows), **_LABELLED
-    )
+    changes = review.plan.changes[rows].with_columns(pl.col("order_ids").list.first(), **_LABELLED)
     return [_row(review, change) for change in changes.iter_rows(named=True)]
 
 
 def _row(review: Review, change: Mapping[str, Any]) -> Row:
     saved, more = change["shipments_saved"], change["orders"] - 1
     return {
-        "mark": mark(change["decision"]),
+        "mark": mark(review.shown_as(change["change_id"])),
         "change": Text(str(change["change_id"])),
         "saves": Text(f"{saved:,}", GOOD if saved > 0 else NOTICE if saved else MUTED),
         "cost": Text() if change["cost_saved"] is None else cost_effect(change["cost_saved"]),
@@ -69,7 +68,7 @@ def _row(review: Review, change: Mapping[str, Any]) -> Row:
         "warehouses": typed(", ".join(change["warehouses"])),
         "ship_by": Text(review.dates(change["ship_by"])),
         "labels": Text(" ").join(Text(label, style) for label, (style, _) in LABELS.items() if change[label]),
-        "decision": verdict(change["decision"]),
+        "decision": verdict(review.shown_as(change["change_id"])),
     }
 
 
@@ -99,8 +98,14 @@ def change_page(review: Review, change_id: int, width: int, *, roomy: bool) -> I
 
 
 def decided(review: Review, change_id: int) -> Iterator[Text]:
-    """Who decided and when, in the reader's time zone."""
+    """What was pushed, and who decided and when, in the reader's time zone."""
     standing = review.standing.row(change_id - 1, named=True)
+    if pushed := review.pushed.get(change_id):
+        sign, _, style = PUSHES[pushed.outcome]
+        at = pushed.at.astimezone()
+        text = f"{sign} {_PUSHED[pushed.outcome]} on {review.dates(at.date())} at {at:%H:%M}"
+        text += "" if pushed.outcome == "refused" else f", saving {counted(pushed.saved, 'parcel')} in the shop"
+        yield typed(text + (f" ({pushed.reason})" if pushed.reason else ""), style)
     if standing["decision"] == "pending":
         return
     sign, word, style = DECISIONS[standing["decision"]]

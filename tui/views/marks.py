@@ -14,6 +14,12 @@ DECISIONS = {
     "approved": ("✓", "approved", GOOD),
     "rejected": ("✗", "rejected", BAD),
 }
+PUSHES = {
+    "pushed": ("↑", "pushed", GOOD),
+    "in_part": ("↑", "in part", NOTICE),
+    "unfinished": ("!", "under way", NOTICE),
+    "refused": ("!", "refused", BAD),
+}
 MOVES = "»"
 DOT = (" · ", MUTED)
 
@@ -35,12 +41,12 @@ def typed(text: str, style: str = "") -> Text:
 
 
 def mark(decision: str) -> Text:
-    sign, _, style = DECISIONS[decision]
+    sign, _, style = (DECISIONS | PUSHES)[decision]
     return Text(sign, style)
 
 
 def verdict(decision: str) -> Text:
-    _, word, style = DECISIONS[decision]
+    _, word, style = (DECISIONS | PUSHES)[decision]
     return Text(word, style)
 
 

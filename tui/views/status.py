@@ -32,8 +32,10 @@ def approved_saving(review: Review, tag: str) -> list[Text]:
 
 def progress(review: Review) -> list[Text]:
     totals = review.totals
+    pushed = sum(own.outcome in ("pushed", "in_part") for own in review.pushed.values())
     return [
         dotted([
+            *([Text.assemble(mark("pushed"), f" {pushed:,}{yes and ' pushed'}")] if pushed else []),
             Text.assemble(mark("approved"), f" {totals.approved:,}{yes}"),
             Text.assemble(mark("rejected"), f" {totals.rejected:,}{no}"),
             f"{totals.pending:,} {left}",

@@ -11,6 +11,7 @@ from planner.analysis.explain.words import item, listed
 from planner.analysis.wording import money
 from planner.choices import Method, Objective
 from planner.plan.model.summary import Summary
+from planner.snapshot.snapshot import LOCK_REASON
 
 _STOPS = {
     "time_limit": "before its time limit",
@@ -29,7 +30,9 @@ def why_split(network: Network, order: Order) -> Split | None:
     if count_parcels(order.after) < 2:
         return None
     if network.plan.snapshot.lines["locked"][order.after[0].line]:
-        return Split("The order is locked, so nothing in it moves.")
+        extras = network.plan.snapshot.extras
+        reason = extras[LOCK_REASON][order.after[0].line] if extras is not None and LOCK_REASON in extras else None
+        return Split(f"The order is locked, so nothing in it moves{f': {reason}' if reason else ''}.")
     placed = [part for part in order.after if part.warehouse is not None]
     rest = [part for part in placed if not part.ships_alone]
     alone = listed(item(part.sku) for part in placed if part.ships_alone)

@@ -71,7 +71,7 @@ def find_steps(book: RuleBook, moves: pl.DataFrame, barred: Ints | None = None) 
 
     Given the codes of the orders that are `barred` from it, all others may make way.
     """
-    bystanders = None if barred is None or book.sees_whole_orders else Bystanders(book, barred)
+    bystanders = None if barred is None or book.sees_whole_orders or book.options.for_push else Bystanders(book, barred)
     line, to_lot, change = (moves[name].to_numpy() for name in ("line", "to_lot", "change_id"))
     sequencer = Sequencer(book, moves, bystanders)
     places = (map(sequencer.place, lots.tolist()) for lots in (book.lot[line], to_lot))

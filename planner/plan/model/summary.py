@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from planner.options import Options
+from planner.options import SINCE_FORMAT_2, Options
 from planner.plan.model.result import Stage, StoppedBy
 
 FORMAT_VERSION = 2  # the newest. A plan that uses nothing of it is written in format 1.
@@ -63,7 +63,7 @@ class Summary(BaseModel):
 
     def to_json(self, indent: int | None = 2) -> str:
         """JSON whose amounts are numbers with all their digits. `indent=None` gives one line."""
-        unknown = {"options": {"whole_lines"}} if self.format_version == 1 else None
+        unknown = {"options": SINCE_FORMAT_2} if self.format_version == 1 else None
         return exact_json(self.model_dump(exclude_none=True, exclude=unknown), indent)
 
     @classmethod

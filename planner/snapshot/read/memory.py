@@ -26,7 +26,7 @@ def read_memory(data: Any, file: str) -> RawTable:
     height = max(map(len, columns.values()), default=0)
     check_size(file, height, len(columns))
     try:
-        texts = {str(name): _as_text(cells) for name, cells in columns.items()}
+        texts = {str(name): as_text(cells) for name, cells in columns.items()}
     except UnicodeError as error:
         raise InputError(f"{file}: a text is not valid Unicode ({error})") from None
     numeric = frozenset(str(name) for name, cells in columns.items() if _holds_no_text(cells))
@@ -79,7 +79,7 @@ def _holds_no_text(cells: Cells) -> bool:
     return cells.dtype.is_numeric() if isinstance(cells, pl.Series) else str not in map(type, cells)
 
 
-def _as_text(cells: Cells) -> pl.Series:
+def as_text(cells: Cells) -> pl.Series:
     if not isinstance(cells, pl.Series) or cells.dtype.is_nested() or cells.dtype in _UNCASTABLE:
         values = cells.to_list() if isinstance(cells, pl.Series) else cells
         return pl.Series([value if type(value) is str else _text(value) for value in values], dtype=pl.String)

@@ -1,0 +1,52 @@
+"""What a push will do and what it did, in words."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from cli.deciding import listed
+from planner.text import counted
+
+if TYPE_CHECKING:
+    from planner.sources.push.result import Result
+
+_SHOWN = 10  # moves, and refusals
+
+
+def preview(result: "Result", *, everything: bool) -> Iterator[str]:
+    counts = result.counts()
+    planned, steps = counts["planned"], [step for change in result.work for step in change.steps]
+    yield (
+        f"{counted(planned['changes'], 'change')} for {result.shop}: {counted(planned['orders'], 'order')} in"
+        f" {counted(planned['steps'], 'step')}, to save {counted(planned['shipments_saved'], 'parcel')}."
+    )
+    for step in steps if everything else steps[:_SHOWN]:
+        yield f"  {step.name}: {step.text}"
+    if len(steps) > _SHOWN and not everything:
+        yield f"  and {len(steps) - _SHOWN:,} more, which --dry-run lists"
+    if departing := planned["orders_departing"]:
+        yield f"Salvaged, within the approval but not exactly as approved: {counted(departing, 'order')}."
+    yield from left_out(counts)
+
+
+def left_out(counts: dict[str, Any]) -> Iterator[str]:
+    if skipped := counts["skipped"]:
+        reasons = ", ".join(f"{number:,} {reason.replace('_', ' ')}" for reason, number in skipped.items())
+        yield f"Skipped {counted(sum(skipped.values()), 'approved change')} ({reasons})."
+    if atomic := counts["changes_without_steps"]:
+        yield f"Left out {counted(atomic, 'change')} that cannot be made one order at a time."
+
+
+def outcome(counts: dict[str, Any]) -> Iterator[str]:
+    """Ends with the parcels that were saved."""
+    for refusal in counts["refusals"][:_SHOWN]:
+        yield f"Change {listed(refusal['change_ids'])} was not made in full: {refusal['reason']}"
+    if len(counts["refusals"]) > _SHOWN:
+        yield f"So were {len(counts['refusals']) - _SHOWN:,} more; the review has each reason."
+    made = counted(counts["changes_pushed"], "change")
+    made += f" and part of {counts['changes_in_part']:,} more" if counts["changes_in_part"] else ""
+    saved, in_all = counts["shipments_saved"], counts["shipments_saved_by_plan"]
+    yield (
+        f"Pushed {made}, moving {counted(counts['orders_changed'], 'order')}."
+        f" The shop shows {counted(saved, 'parcel')} saved"
+        + ("." if saved == in_all else f", and {in_all:,} by all pushes of this plan.")
+    )

@@ -1,0 +1,99 @@
+"""The steps of approved changes, in the shop's own ids. The journal stores them as they are."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import polars as pl
+from pydantic import BaseModel
+
+from planner.choices import Objective
+from planner.execution.apply import Applied
+from planner.plan.dependencies.ledger import tabulate
+from planner.plan.dependencies.needs import hand_over
+from planner.sources.tables import SOURCE_IDS, SOURCE_LINE
+
+Holdings = list[tuple[str, str, int]]  # of a whole order: line, location and units, sorted
+
+
+class Step(BaseModel):
+    number: int
+    order: str
+    name: str  # of the order
+    text: str  # what moves, for people
+    before: Holdings
+    after: Holdings
+    needs: list[int]  # the steps that free what it takes
+
+
+class Change(BaseModel):
+    plan: str
+    number: int
+    approved: list[int]  # its own number or, for a salvaged one, those of the changes it came from
+    steps: list[Step]
+    saves: int  # parcels
+    divisible: bool  # part of it is worth keeping if that saves parcels
+
+
+def holdings(units: Iterable[tuple[str, str, int]]) -> Holdings:
+    total = Counter[tuple[str, str]]()
+    for line, location, count in units:
+        total[line, location] += count
+    return sorted((*place, count) for place, count in total.items() if count)
+
+
+def list_work(applied: Applied, plan_id: str, locations: Mapping[str, str]) -> list[Change]:
+    """In the order of the steps. `applied` was checked against a snapshot that was pulled from a shop."""
+    if applied.steps.is_empty():
+        return []
+    book, steps = applied.columns, applied.steps
+    snapshot, needs = book.snapshot, defaultdict(set)
+    assert snapshot.extras is not None
+    handovers = hand_over(tabulate(book, steps.with_columns(change_id="step"))).filter(pl.col("giver") > 0)
+    for taker, giver in handovers.select("change_id", "giver").iter_rows():
+        needs[taker].add(giver)
+
+    ids = snapshot.extras.select(line=SOURCE_LINE, order=SOURCE_IDS["order_id"])
+    lines = ids.with_columns(snapshot.lines.select("order_id", "sku", "warehouse", "quantity"))
+    now: dict[str, Holdings] = defaultdict(list)
+    for line in lines[book.lines_of(np.unique(book.order[steps["line"].to_numpy()]))].iter_rows(named=True):
+        now[line["order"]].append((line["line"], locations[line["warehouse"]], line["quantity"]))
+
+    sites = snapshot.lots["warehouse"]
+    rows = lines[steps["line"]].with_columns(
+        *steps.select("step", "change_id", "approved_change_id", "quantity"),
+        source=sites.gather(steps["from_lot"]),
+        target=sites.gather(steps["to_lot"]),
+    )
+    figures = {row["change_id"]: row for row in applied.changes.iter_rows(named=True)}
+    changes: dict[int, Change] = {}
+    for moves in rows.rows_by_key("step", named=True, include_key=True).values():
+        first = moves[0]
+        number, order, before = first["change_id"], first["order"], holdings(now[first["order"]])
+        shifts = [
+            (move["line"], locations[move[side]], sign * move["quantity"])
+            for move in moves
+            for side, sign in (("source", -1), ("target", 1))
+        ]
+        now[order] = holdings([*before, *shifts])
+        text = ", ".join("{quantity} {sku} from {source} to {target}".format(**move) for move in moves)
+        if number not in changes:
+            divisible = figures[number]["kind"] == "saving" and book.options.objective is Objective.SHIPMENTS
+            saves = figures[number]["shipments_saved"]
+            changes[number] = Change(
+                plan=plan_id, number=number, approved=[], steps=[], saves=saves, divisible=divisible
+            )
+        change = changes[number]
+        change.approved = sorted({*change.approved, first["approved_change_id"]})
+        change.steps.append(
+            Step(
+                number=first["step"],
+                order=order,
+                name=first["order_id"],
+                text=text,
+                before=before,
+                after=now[order],
+                needs=sorted(needs[first["step"]]),
+            )
+        )
+    return list(changes.values())

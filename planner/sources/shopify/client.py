@@ -1,0 +1,133 @@
+"""Shopify's GraphQL as such: access tokens, the cost limit, pages and bulk exports."""
+
+from functools import reduce
+import os
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from planner.errors import SourceError
+from planner.redaction import from_environment, keep_secret, redacted
+from planner.sources.shop import LostAnswer
+from planner.sources.shopify import queries
+from planner.sources.web import PAUSES, Web, WebSettings, as_header
+from planner.text import counted
+
+Record = dict[str, Any]
+
+_MOST_THROTTLES = 30  # in a row, where other programs use up the same points
+_LONGEST_POLL = 5  # seconds between two looks at an export
+_LONGEST_EXPORT = 4 * 3600  # seconds
+_TOKEN_MARGIN = 300  # seconds before its end at which a token is renewed
+
+
+class ShopifySettings(WebSettings):
+    token_env: str = "SHOPIFY_ACCESS_TOKEN"
+    client_id_env: str = "SHOPIFY_CLIENT_ID"
+    client_secret_env: str = "SHOPIFY_CLIENT_SECRET"
+    bulk_above: int = 200  # open fulfillment orders: from about there, two exports are quicker than pages
+
+
+class Client:
+    def __init__(self, settings: ShopifySettings) -> None:
+        self.web, self._token, self._renew_at = Web(settings), "", 0.0
+        self._app: dict[str, str] = {}
+        given = settings.model_fields_set
+        if "client_id_env" in given or ("token_env" not in given and os.environ.get(settings.client_id_env)):
+            secret = keep_secret(from_environment(settings.client_secret_env, "client_secret_env"))
+            self._app = {
+                "client_id": from_environment(settings.client_id_env, "client_id_env"),
+                "client_secret": secret,
+            }
+        else:
+            self._token = as_header(keep_secret(from_environment(settings.token_env, "token_env")), "token_env")
+        self._costs: dict[str, float] = {}  # by query
+        self._points, self._rate, self._counted_at = float("inf"), 1.0, 0.0
+
+    def ask(self, query: str, /, **variables: Any) -> Record:
+        changes, pauses, renewed = query.startswith("mutation"), iter(PAUSES), False
+        for _ in range(_MOST_THROTTLES):
+            self._wait_for(self._costs.get(query, 0))
+            response = self.web.call(
+                "POST",
+                f"/admin/api/{queries.VERSION}/graphql.json",
+                changes=changes,
+                headers={"X-Shopify-Access-Token": self._access_token()},
+                json={"query": query, "variables": variables},
+            )
+            if response.status_code == 401 and self._app and not renewed:
+                self._renew_at, renewed = 0, True
+                continue
+            if not response.is_success:
+                hint = ". Check the access token" if response.status_code in (401, 403) else ""
+                raise SourceError(f"{self.web.address} answers HTTP {response.status_code}{hint}")
+            answer = self.web.json(response, changes=changes)
+            self._note_cost(query, answer.get("extensions", {}).get("cost"))
+            if not (errors := answer.get("errors")):
+                return dict(answer["data"])
+            codes = {error.get("extensions", {}).get("code") for error in errors}
+            if codes == {"THROTTLED"}:  # it was not carried out
+                time.sleep(0 if query in self._costs else 1)
+                continue
+            message = f"{self.web.address} says: {redacted('; '.join(error['message'] for error in errors[:3]))}"
+            if changes and "ACCESS_DENIED" not in codes:
+                raise LostAnswer(message)
+            if "INTERNAL_SERVER_ERROR" not in codes or (pause := next(pauses, None)) is None:
+                raise SourceError(message)
+            time.sleep(pause)
+        raise SourceError(f"{self.web.address} keeps throttling: another program uses up this app's points")
+
+    def pages(self, query: str, *path: str, first: Record | None = None, **variables: Any) -> Iterator[Record]:
+        """The nodes of the connection at `path`. Its `first` page may be at hand."""
+        page, after = first, None
+        while True:
+            if page is None:
+                page = reduce(lambda found, key: found and found[key], path, self.ask(query, after=after, **variables))
+            if not page:  # its owner has been deleted
+                return
+            yield from page["nodes"]
+            if not page["pageInfo"]["hasNextPage"]:
+                return
+            page, after = None, page["pageInfo"]["endCursor"]
+
+    def export(self, query: str, report: Callable[[str], None]) -> Iterator[tuple[Record, list[Record]]]:
+        """Each object with its children, which can stand anywhere in the file."""
+        started = self.ask(queries.START_EXPORT, query=query)["result"]
+        if started["userErrors"]:
+            raise SourceError(f"Shopify starts no bulk export: {redacted(started['userErrors'][0]['message'])}")
+        pause, end = 0.1, time.monotonic() + _LONGEST_EXPORT
+        while True:
+            export = self.ask(queries.EXPORT, id=started["bulkOperation"]["id"])["bulkOperation"]
+            if export["status"] not in ("CREATED", "RUNNING") or time.monotonic() > end:
+                break
+            report(f"exporting, {counted(int(export['objectCount']), 'record')}")
+            time.sleep(pause := min(2 * pause, _LONGEST_POLL))
+        if export["status"] != "COMPLETED":
+            raise SourceError(f"Shopify's bulk export did not complete: {export['errorCode'] or export['status']}")
+        children = defaultdict[str | None, list[Record]](list)
+        for record in self.web.download(export["url"]) if export["url"] else ():
+            children[record.get("__parentId")].append(record)
+        if (count := sum(map(len, children.values()))) < int(export["objectCount"]):
+            raise SourceError(f"Shopify's bulk export ends after {count:,} of {int(export['objectCount']):,} records")
+        return ((parent, children[parent["id"]]) for parent in children[None])
+
+    def _access_token(self) -> str:
+        if self._app and time.monotonic() >= self._renew_at:
+            form = self._app | {"grant_type": "client_credentials"}
+            response = self.web.call("POST", "/admin/oauth/access_token", data=form)
+            if not response.is_success:
+                raise SourceError(f"{self.web.address} refuses the client id and secret (HTTP {response.status_code})")
+            answer = self.web.json(response)
+            self._token = keep_secret(answer["access_token"])
+            self._renew_at = time.monotonic() + float(answer.get("expires_in", "inf")) - _TOKEN_MARGIN
+        return self._token
+
+    def _note_cost(self, query: str, cost: Record | None) -> None:
+        if cost:
+            status, self._costs[query] = cost["throttleStatus"], float(cost["requestedQueryCost"])
+            self._points, self._rate = float(status["currentlyAvailable"]), float(status["restoreRate"])
+            self._counted_at = time.monotonic()
+
+    def _wait_for(self, points: float) -> None:
+        time.sleep(max((points - self._points) / self._rate - (time.monotonic() - self._counted_at), 0))
