@@ -8,8 +8,8 @@ validation:
 nav:
   - Your first plan: index.md
   - Your data: [input.md, meaning.md, columns.md, rules.md, warehouse-rules.md]
-  - Every day: [review.md, applying.md, rolling.md, reports.md]
-  - Scripts: [scripting.md, plan-format.md, reference.md]
+  - Every day: [review.md, applying.md, order-systems.md, rolling.md, reports.md]
+  - Scripts: [scripting.md, plan-format.md, reference.md, own-source.md]
   - Background: [glossary.md, method.md, benchmarks.md, architecture.md]
 plugins:
   - search

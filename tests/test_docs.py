@@ -14,7 +14,7 @@ from planner.simulation.generate import generate, write_tables
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-ENDLESS = ("watch", "review")  # their own tests drive them; here only their flags are checked
+ENDLESS = ("watch", "review", "pull", "push", "sync")  # their own tests drive them; here only their flags are checked
 
 
 def blocks(page, language):
@@ -32,7 +32,7 @@ def desk(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "fixtures/sample", "fixtures/sample")
     tables = generate(2000)
-    for name in ("export", "exports", "fresh", "FOLDER", "."):
+    for name in ("export", "exports", "fresh", "FOLDER", "snapshot", "."):
         write_tables(tables, Path(name))
     planner.solve(planner.load(tables), work_limit=1).write("plan")
     Path("shop").mkdir()

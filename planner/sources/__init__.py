@@ -3,6 +3,7 @@
 To add a system, subclass `Source` or `Shop` from here. docs/own-source.md has the guide.
 """
 
+from planner.redaction import keep_secret
 from planner.sources.queue import Level, Line, Location, Queue, ShopSettings
 from planner.sources.shop import LostAnswer, Refused, Shop
 from planner.sources.source import Pulled, Source, SourceSettings
@@ -19,4 +20,5 @@ __all__ = [
     "ShopSettings",
     "Source",
     "SourceSettings",
+    "keep_secret",
 ]

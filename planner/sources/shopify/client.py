@@ -1,6 +1,5 @@
 """Shopify's GraphQL as such: access tokens, the cost limit, pages and bulk exports."""
 
-from functools import reduce
 import os
 import time
 from collections import defaultdict
@@ -83,7 +82,9 @@ class Client:
         page, after = first, None
         while True:
             if page is None:
-                page = reduce(lambda found, key: found and found[key], path, self.ask(query, after=after, **variables))
+                page = self.ask(query, after=after, **variables)
+                for key in path:
+                    page = page[key] if page else None
             if not page:  # its owner has been deleted
                 return
             yield from page["nodes"]

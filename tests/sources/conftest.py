@@ -1,0 +1,39 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from planner.sources import web
+from planner.sources.push import mover
+
+
+def lacking(what):
+    """Skips the test, unless the servers were asked for."""
+    if os.environ.get("PLANNER_TEST_SERVERS"):
+        pytest.fail(f"{what} is missing")
+    pytest.skip(f"needs {what}; see CONTRIBUTING.md")
+
+
+@pytest.fixture(scope="session")
+def downloads():
+    if not (folder := os.environ.get("PLANNER_TEST_SERVERS")):
+        lacking("a server from npm, which PLANNER_TEST_SERVERS=DIR installs")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="module")
+def database():
+    from examples.medusa.shop import postgres, postgres_programs
+
+    if postgres_programs() is None:
+        lacking("PostgreSQL's server")
+    with postgres() as url:
+        yield url
+
+
+@pytest.fixture(autouse=True)
+def desk(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(mover, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(web, "PAUSES", (0, 0))

@@ -1,0 +1,262 @@
+"""A simulated Shopify on the loopback address. It executes the real schema, and behaves as badly as its docs allow."""
+
+import gzip
+import json
+import subprocess
+import tarfile
+import time
+from collections import Counter
+from functools import cache
+from itertools import count
+from random import Random
+from urllib.parse import parse_qs
+
+import graphql
+from filelock import FileLock
+
+from planner.sources.shopify.queries import VERSION
+
+TOKEN, SECRET = "shpat_0123456789abcdef", "shpss_fedcba9876543210"
+SCOPES = ["write_merchant_managed_fulfillment_orders", "read_third_party_fulfillment_orders", "read_orders"]
+SCOPES += ["read_inventory", "read_locations", "read_all_orders"]
+
+
+@cache
+def real_schema(folder):
+    """From Shopify's own npm package, under the ISC licence."""
+    with FileLock(folder / "schema.lock"):
+        if not (package := folder / "shopify-dev-mcp-1.16.0.tgz").exists():
+            subprocess.run(["npm", "pack", "--silent", "@shopify/dev-mcp@1.16.0"], cwd=folder, check=True)
+    with tarfile.open(package) as files:
+        found = json.loads(gzip.decompress(files.extractfile(f"package/dist/data/admin_{VERSION}.json.gz").read()))
+    return graphql.build_client_schema(found.get("data", found), assume_valid=True)
+
+
+@cache
+def checked(schema, text):
+    document = graphql.parse(text)
+    errors = graphql.validate(schema, document)
+    assert not errors, errors
+    return document
+
+
+def points(node, variables):
+    """The most that a selection can cost: a point for each object, and two for a connection."""
+    total = 0
+    for field in node.selection_set.selections:
+        if field.selection_set:
+            arguments = {own.name.value: own.value for own in getattr(field, "arguments", None) or ()}
+            size = (
+                int(arguments["first"].value)
+                if "first" in arguments
+                else len(variables["ids"])
+                if "ids" in arguments
+                else 1
+            )
+            assert size <= 250
+            paging = getattr(field, "name", None) and field.name.value == "pageInfo"
+            total += 0 if paging else 1 + ("first" in arguments) + size * points(field, variables)
+    return total
+
+
+def gid(kind, key):
+    return f"gid://shopify/{kind}/{key}"
+
+
+def key_of(text):
+    return text.rpartition("/")[2]
+
+
+def connection(items):
+    def page(info, first=None, after=None, **_):
+        assert first or info.context == "bulk"
+        start = int(after or 0)
+        nodes = items[start : start + first] if first else items
+        more = {"hasNextPage": start + len(nodes) < len(items), "endCursor": str(start + len(nodes))}
+        return {"nodes": nodes, "edges": [{"node": node} for node in nodes], "pageInfo": more}
+
+    return page
+
+
+class FakeShopify:
+    def __init__(self, schema, world, joins=False):
+        """`joins`: lines that move join the order's part at the destination. The docs can be read either way."""
+        self.schema, self.joins, self.ids = schema, joins, count(1)
+        self.stock, self.parcels = Counter(world.stock), {}
+        for order, lines in world.orders.items():
+            for site in sorted({site for _, site in lines}):
+                self.add(order, site, {sku: units for (sku, at), units in lines.items() if at == site})
+        self.scopes, self.tokens, self.exports, self.sites = list(SCOPES), {TOKEN}, {}, {site: {} for site in "ABC"}
+        self.bucket, self.rate, self.filled, self.throttled = 1000, 200_000, time.monotonic(), 0
+        self.fault = lambda name: None  # may return what goes wrong with a call
+        self.calls, self.storage, self.skus, self.tags = Counter(), None, {}, {}
+
+    def add(self, order, site, lines, **fields):
+        own = {str(next(self.ids)): [sku, units] for sku, units in lines.items()}
+        self.parcels[key := str(next(self.ids))] = {"order": order, "site": site, "lines": own, "fields": fields}
+        return key
+
+    def open(self, order=None):
+        return {key: own for key, own in self.parcels.items() if own["lines"] and order in (None, own["order"])}
+
+    def free(self, sku, site):
+        lines = [line for own in self.open().values() if own["site"] == site for line in own["lines"].values()]
+        return self.stock[sku, site] - sum(units for item, units in lines if item == sku)
+
+    def answer(self, method, path, headers, body):
+        if path == "/admin/oauth/access_token":
+            if parse_qs(body.decode()) != {
+                "grant_type": ["client_credentials"],
+                "client_id": ["app"],
+                "client_secret": [SECRET],
+            }:
+                return 400, {}, {}
+            self.tokens.add(token := f"shpat_{next(self.ids)}_issued")
+            return 200, {}, {"access_token": token, "expires_in": 86399}
+        if headers["X-Shopify-Access-Token"] not in self.tokens:
+            return 401, {}, {"errors": "Invalid API key or access token"}
+        assert (method, path) == ("POST", f"/admin/api/{VERSION}/graphql.json")
+        request = json.loads(body)
+        document = checked(self.schema, request["query"])
+        name, cost = document.definitions[0].name.value, points(document.definitions[0], request["variables"])
+        assert cost <= 1000, name
+        fault, now = self.fault(name), time.monotonic()
+        self.bucket, self.filled = (
+            0 if fault == "throttle" else min(self.bucket + (now - self.filled) * self.rate, 1000),
+            now,
+        )
+        if fault == "fail":
+            return 502, {}, "Bad gateway"
+        if cost > self.bucket:
+            self.throttled += 1
+            result = {"errors": [{"message": "Throttled", "extensions": {"code": "THROTTLED"}}]}
+        else:
+            self.bucket, self.calls[name] = self.bucket - cost, self.calls[name] + 1
+            result = {"data": self.execute(document, request["variables"])}
+        if fault == "error":
+            result = {"errors": [{"message": "Internal error", "extensions": {"code": "INTERNAL_SERVER_ERROR"}}]}
+        status = {"maximumAvailable": 1000, "currentlyAvailable": int(self.bucket), "restoreRate": self.rate}
+        result["extensions"] = {"cost": {"requestedQueryCost": cost, "throttleStatus": status}}
+        return None if fault == "lose" else (200, {}, result)
+
+    def execute(self, document, variables, context=None):
+        def by_id(find):
+            return lambda _, id: find(key_of(id))
+
+        root = {
+            "shop": {"ianaTimezone": "America/Los_Angeles"},
+            "currentAppInstallation": {"accessScopes": [{"handle": scope} for scope in self.scopes]},
+            "locations": connection([self.location(site) for site in self.sites]),
+            "fulfillmentOrders": lambda info, **page: connection([*map(self.parcel, self.open())])(info, **page),
+            "inventoryItems": lambda info, **_: connection([*map(self.item, sorted({sku for sku, _ in self.stock}))])(
+                info
+            ),
+            "nodes": lambda _, ids: [self.item(key_of(own)) for own in ids],
+            "fulfillmentOrder": by_id(self.parcel),
+            "inventoryItem": by_id(self.item),
+            "order": by_id(self.order),
+            "bulkOperation": by_id(lambda key: next(self.exports[key][0])),
+            "bulkOperationRunQuery": self.start_export,
+            "fulfillmentOrderMove": self.move,
+            "fulfillmentOrderMerge": self.merge,
+        }
+        result = graphql.execute_sync(self.schema, document, root, context, variables)
+        assert not result.errors, result.errors
+        return result.data
+
+    def location(self, site):
+        usual = {"name": site, "isActive": True, "fulfillsOnlineOrders": True, "isFulfillmentService": False}
+        return {"id": gid("Location", site)} | usual | self.sites[site]
+
+    def item(self, sku):
+        def level(site):
+            def quantities(_, names):
+                assert names == ["available"]
+                return [{"quantity": self.free(sku, site)}]
+
+            return {"isActive": True, "location": self.location(site), "quantities": quantities}
+
+        levels = {site: level(site) for item, site in self.stock if item == sku}
+        return {
+            **{"__typename": "InventoryItem", "id": gid("InventoryItem", sku), "sku": sku, "tracked": True},
+            "inventoryLevels": connection(list(levels.values())),
+            "inventoryLevel": lambda _, locationId, **__: levels.get(key_of(locationId)),
+            **self.skus.get(sku, {}),
+        }
+
+    def order(self, order):
+        own = [self.parcel(key) for key, parcel in self.parcels.items() if parcel["order"] == order]
+        return {"cancelledAt": None, "fulfillmentOrders": connection(own)}
+
+    def parcel(self, key):
+        own = self.parcels[key]
+        order = own["order"]
+        lines = [
+            {"id": gid("FulfillmentOrderLineItem", line), "inventoryItemId": gid("InventoryItem", sku), "sku": None}
+            | {"productTitle": f"The {sku}", "remainingQuantity": units, "requiresShipping": True}
+            | {"lineItem": {"id": gid("LineItem", f"{order}-{sku}")}}
+            for line, (sku, units) in own["lines"].items()
+        ]
+        beside = [
+            {"id": gid("FulfillmentOrder", k)} for k, other in self.open(order).items() if other["site"] == own["site"]
+        ]
+        return {
+            **{"id": gid("FulfillmentOrder", key), "orderId": gid("Order", order), "orderName": f"#{order}"},
+            **{
+                "orderProcessedAt": "2026-03-02T03:00:00Z",
+                "fulfillBy": None,
+                "order": {"tags": self.tags.get(order, [])},
+            },
+            **{"status": "OPEN" if lines else "CLOSED", "requestStatus": "UNSUBMITTED", "fulfillmentHolds": []},
+            "assignedLocation": {"location": self.location(own["site"])},
+            "deliveryMethod": {"methodType": "SHIPPING", "serviceCode": "Standard"},
+            "destination": {"countryCode": "US", "province": "Ohio"},
+            "supportedActions": [{"action": "CREATE_FULFILLMENT"}, {"action": "MOVE"}],
+            "lineItems": connection(lines),
+            "fulfillmentOrdersForMerge": connection([other for other in beside if key_of(other["id"]) != key]),
+            **own["fields"],
+        }
+
+    def move(self, _, id, newLocationId, fulfillmentOrderLineItems):
+        """Checks no quantity, and gives what moves new ids unless it is everything."""
+        own, site = self.parcels[key_of(id)], key_of(newLocationId)
+        asked = {key_of(line["id"]): line["quantity"] for line in fulfillmentOrderLineItems}
+        if own.get("started") or any(units > own["lines"].get(line, (0, 0))[1] for line, units in asked.items()):
+            return {"userErrors": [{"message": "Cannot move a fulfillment order that has progress reported."}]}
+        if any((own["lines"][line][0], site) not in self.stock for line in asked):
+            return {"userErrors": [{"message": "None of the items are stocked at the new location."}]}
+        there = [key for key, other in self.open(own["order"]).items() if other["site"] == site]
+        if asked == {line: units for line, (_, units) in own["lines"].items()}:
+            own["site"], moved = site, key_of(id)
+        else:
+            moved = self.add(own["order"], site, {own["lines"][line][0]: units for line, units in asked.items()})
+            left = {line: [sku, units - asked.get(line, 0)] for line, (sku, units) in own["lines"].items()}
+            own["lines"] = {line: rest for line, rest in left.items() if rest[1]}
+        if self.joins and there:
+            self.join([there[0], moved])
+        return {"userErrors": []}
+
+    def merge(self, _, fulfillmentOrderMergeInputs):
+        for group in fulfillmentOrderMergeInputs:
+            self.join([key_of(intent["fulfillmentOrderId"]) for intent in group["mergeIntents"]])
+        return {"userErrors": []}
+
+    def join(self, keys):
+        ((order, site),) = {(self.parcels[key]["order"], self.parcels[key]["site"]) for key in keys}
+        lines = sum((Counter(dict(self.parcels[key]["lines"].values())) for key in keys), Counter())
+        for key in keys:
+            self.parcels[key]["lines"] = {}
+        self.add(order, site, lines)
+
+    def start_export(self, _, query, groupObjects):
+        records = []
+        for edge in next(iter(self.execute(checked(self.schema, query), {}, "bulk").values()))["edges"]:
+            node = edge["node"]
+            children = node.pop("lineItems", None) or node.pop("inventoryLevels")
+            records += [node, *(child["node"] | {"__parentId": node["id"]} for child in children["edges"])]
+        Random(1).shuffle(records)
+        key, counted = str(next(self.ids)), {"objectCount": str(len(records))}
+        url = f"{self.storage}/{key}?signature=signed-secret" if records else None
+        states = [{"status": "RUNNING"} | counted, {"status": "COMPLETED", "url": url} | counted]
+        self.exports[key] = iter(states), "".join(json.dumps(own, ensure_ascii=False) + "\n" for own in records)
+        return {"bulkOperation": {"id": gid("BulkOperation", key)}, "userErrors": []}
