@@ -9,22 +9,12 @@ import typer
 
 from cli.diagnostics import reporting_errors
 
-COMMANDS = (
-    "solve",
-    "review",
-    "approve",
-    "reject",
-    "apply",
-    "check",
-    "stats",
-    "report",
-    "generate",
-    "watch",
-    "demo",
-    "pull",
-    "push",
-    "sync",
-)
+COMMANDS = {
+    "The main path": ("demo", "solve", "review", "apply"),
+    "With your order system": ("pull", "push", "sync"),
+    "In scripts": ("approve", "reject", "check", "watch", "compile"),
+    "Find out more": ("stats", "report", "generate"),
+}
 
 app = typer.Typer(
     help="Re-plan unpicked orders to ship fewer parcels. Start with: planner demo",
@@ -32,8 +22,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name in COMMANDS:
-    app.command(name)(reporting_errors(getattr(import_module(f"cli.commands.{name}"), name)))
+for group, names in COMMANDS.items():
+    for name in names:
+        command = getattr(import_module(f"cli.commands.{name}"), name)
+        app.command(name, rich_help_panel=group)(reporting_errors(command))
 
 
 def main() -> None:

@@ -37,15 +37,13 @@ def solve(
         from planner.pipeline.plan import Plan
         from planner.pipeline.solve import solve as find_plan
         from planner.plan.storage.write import check_writable
-        from planner.solver import warm_up
 
         options, inputs, raw_csv = solving.settings(snapshot, inputs)
         check_writable(out, force, previous)
         earlier = Plan.open(previous) if previous else None
         with showing_progress(money=options.objective is Objective.COST) as show:
             show(Progress("reading", seconds=time.monotonic() - started))
-            with warm_up.loading_meanwhile():
-                loaded = inputs.load(snapshot)
+            loaded = inputs.load(snapshot)
             plan = find_plan(loaded, options, previous=earlier, on_progress=show, stop=stop, started=started)
             show(Progress("writing", seconds=plan.summary.seconds))
             plan.write(out, force=force, raw_csv=raw_csv)

@@ -153,7 +153,7 @@ def _salvage(
     from planner.execution.salvage import salvage  # only here, so that a review or a plain apply starts quickly
     from planner.solver import warm_up
 
-    started += warm_up.get_ready(threading.Event())
+    started += warm_up.get_ready()
     kept_back = min(_FIXED_SECONDS + _SECONDS_PER_MOVE * (found.wanted.height - made.height), limit / 2)
     return salvage(plan, book, stale, found.wanted, made, Effort(limit - kept_back - (time.monotonic() - started)))
 

@@ -27,7 +27,7 @@ def snapshot_of(orders, free=""):
 
 
 def state_of(snapshot, **values):
-    warm_up.load_kernels()
+    warm_up.get_ready()
     book = RuleBook(snapshot, planner.Options(**values))
     start = find_start(book, tariff_of(book), MOVES.to_frame(), [])
     return State(start.encoding.problem, start.picks)

@@ -26,7 +26,7 @@ from planner.solver.patterns.thorough import add_tolls, best_pattern
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel, record
 from planner.solver.runtime.meter import Meter, below, running, uniform
-from planner.solver.runtime.prefetch import prefetch
+from planner.solver.runtime.intrinsics import prefetch
 
 CHAIN_PARAMS = record(  # drawn for each chain, so that repeated attempts differ
     eviction="f8",  # the price of taking a line's units from another order

@@ -6,7 +6,7 @@ from planner.solver.model.packing import USES, divides_a_line, pack_in_detail
 from planner.solver.model.problem import ANY, Picks, Problem, days_slower, unit_cost, unit_violation
 from planner.solver.parameters import OBJECTIVE
 from planner.solver.runtime.jit import Indices, Ints, entry, kernel, view
-from planner.solver.runtime.prefetch import AHEAD, prefetch
+from planner.solver.runtime.intrinsics import AHEAD, prefetch
 
 
 @kernel

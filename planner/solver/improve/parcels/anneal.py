@@ -5,7 +5,7 @@ long as the shortfall lasts, so another order soon makes way or the move is take
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from planner.solver.runtime.intrinsics import trailing_zeros
 
 from planner.solver.improve.parcels.layout import Layout
 from planner.solver.improve.parcels.routing import Router, keep, set_access, take_back

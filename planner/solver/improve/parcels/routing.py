@@ -3,7 +3,7 @@
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from planner.solver.runtime.intrinsics import trailing_zeros
 
 from planner.solver.improve.parcels.layout import BITS, Layout
 from planner.solver.runtime.jit import Indices, entry, kernel, record
