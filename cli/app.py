@@ -13,7 +13,7 @@ COMMANDS = {
     "The main path": ("demo", "solve", "review", "apply"),
     "With your order system": ("pull", "push", "sync"),
     "In scripts": ("approve", "reject", "check", "watch", "compile"),
-    "Find out more": ("stats", "report", "generate"),
+    "Find out more": ("stats", "report", "compare", "simulate", "generate"),
 }
 
 app = typer.Typer(

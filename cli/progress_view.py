@@ -13,7 +13,7 @@ from rich.text import Text
 
 from planner.progress import COMPILING, Progress
 
-FIRST_RUN = "Compiling the solver. This happens once, takes about a minute, and is outside the time limit."
+FIRST_RUN = "Compiling the solver. This happens once, takes about 20 seconds, and is outside the time limit."
 QUIET_SECONDS = 5  # between plain lines about stages that have been named already
 
 

@@ -38,6 +38,7 @@ class SolveOptions:
     method: Annotated[Method | None, _search("swap, exchange, heuristic (both) or cpsat.", "NAME", "cpsat")] = None
     seed: Annotated[int | None, _search("For the search's random choices.", "N", "0")] = None
     workers: Annotated[int | None, _search("Threads.", "N", "the cores, at most 4")] = None
+    gap: Annotated[float | None, _search("Stop once proven within this share of the most.", "SHARE")] = None
     objective: Annotated[Objective | None, _rule("Minimise shipments or cost.", metavar="NAME")] = None
     repair: Annotated[bool, _rule("First mend late, short and closed-site lines.", "--repair")] = False
     today: Annotated[str | None, _rule("Nothing leaves earlier: YYYY-MM-DD.", metavar="DATE")] = None
@@ -49,6 +50,8 @@ class SolveOptions:
     max_parcels: Annotated[int | None, _rule("For orders with no max_parcels of their own.", metavar="N")] = None
     whole_lines: Annotated[bool, _rule("Divide no line over more warehouses.", "--whole-lines")] = False
     for_push: Annotated[bool, _rule("Move no date, and no order outside a change.", "--for-push")] = False
+    look_ahead: Annotated[bool, _rule("Also spare stock that later orders will need.", "--look-ahead")] = False
+    look_ahead_threshold: Annotated[float | None, _rule("The least expected gain of that.", metavar="PARCELS")] = None
     saving_per_shipment: Annotated[str | None, _rule("Money per shipment, without lanes.", metavar="AMOUNT")] = None
     raw_csv: Annotated[bool, typer.Option("--raw-csv", help="No apostrophe before text like =1+2.")] = False
 
@@ -64,11 +67,15 @@ class SolveOptions:
                     raise InputError(f"option {name} = {value!r}: use true or false")
         except InputError as error:
             raise InputError(f"planner.toml, [solve]: {error}") from None
+        inputs = replace(inputs, strict=inputs.strict or switches["strict"])
+        return Settings(self.over(options), inputs, self.raw_csv or switches["raw_csv"])
+
+    def over(self, defaults: "Options") -> "Options":
         given = {name: value for name, value in vars(self).items() if value is not None and value is not False}
-        raw_csv = given.pop("raw_csv", switches["raw_csv"])
+        given.pop("raw_csv", None)
         if "time_limit" in given:
             given.setdefault("work_limit", None)
-        return Settings(options.replace(**given), replace(inputs, strict=inputs.strict or switches["strict"]), raw_csv)
+        return defaults.replace(**given)
 
 
 with_solve_options = option_group("solving", SolveOptions)

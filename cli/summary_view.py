@@ -30,6 +30,8 @@ def _headline(summary: Summary) -> str:
         result = f"Saves {counted(saved, 'shipment')} ({saved / summary.shipments_before:.1%})"
     else:
         result = "Repairs promises" if summary.repairs else "Gives new lines a warehouse"
+        if not (summary.repairs or summary.lines_assigned):
+            result = "Spares stock for later orders"
     return f"{result} by changing {summary.orders_changed:,} of {counted(summary.orders, 'order')}."
 
 
@@ -76,6 +78,11 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
         kinds = [counted(summary.repairs, "repair")] if summary.repairs else []
         kinds += [f"{summary.changes_carried:,} carried over"] if summary.changes_carried else []
         yield "Changes", "; ".join([f"{summary.changes:,} to review", *kinds])
+    if ahead := summary.look_ahead_changes:
+        yield (
+            "Look-ahead",
+            f"{ahead:,} of them save nothing today, and an estimated {summary.expected_gain:,.1f} parcels later",
+        )
     if (largest := summary.largest_change_orders or 0) > SMALL_CHANGE:
         small, large = (
             percent(share or 0, 1) for share in (summary.share_in_small_changes, summary.share_in_largest_change)

@@ -20,3 +20,11 @@ class Policy(StrEnum):
 
     NO_NEW_SPLITS = "no-new-splits"
     ALL = "all"
+
+
+class Assign(StrEnum):
+    """How a simulated order system assigns an order when it is placed."""
+
+    NEAREST = "nearest"
+    FEWEST_SPLITS = "fewest-splits"
+    LOOK_AHEAD = "look-ahead"

@@ -10,7 +10,15 @@ from planner.choices import Method, Objective
 from planner.errors import InputError
 
 Amount = Annotated[Decimal, Field(ge=0, le=10**9, decimal_places=6)]
-SINCE_FORMAT_2 = {"max_change_size", "max_parcels", "whole_lines", "for_push"}
+SINCE_FORMAT_2 = {
+    "max_change_size",
+    "max_parcels",
+    "whole_lines",
+    "for_push",
+    "look_ahead",
+    "look_ahead_threshold",
+    "gap",
+}
 
 
 class Options(BaseModel):
@@ -33,6 +41,10 @@ class Options(BaseModel):
         max_parcels: For the orders that have no `max_parcels` of their own.
         whole_lines: No line is divided over more warehouses than today.
         for_push: No ship date moves, and no order outside a change makes way for it. `planner pull` sets this.
+        look_ahead: Also spare the stock that later orders will need, by changes that save nothing today.
+        look_ahead_threshold: The least that such a change is expected to save later, in parcels.
+        gap: Stop once the saving is proven within this share of the most. By default, once more search is plainly
+            not worth it; 0 searches on.
         saving_per_shipment: Money for each shipment saved, where there are no lanes.
     """
 
@@ -55,6 +67,9 @@ class Options(BaseModel):
     max_parcels: int | None = Field(None, ge=1, le=10**9)
     whole_lines: bool = False
     for_push: bool = False
+    look_ahead: bool = False
+    look_ahead_threshold: float = Field(0.015, gt=0)
+    gap: float | None = Field(None, ge=0, lt=1)
 
     def beyond_format_1(self) -> bool:
         """Whether one of the options is set that a plan of format 1 cannot hold."""

@@ -23,3 +23,4 @@ class Progress:
 
 
 COMPILING = "compiling"  # the stage of a first run, which does not count against the time limit
+QUICK_PLAN = "This is a quick first plan, made while the solver was compiled. Planning again finds more."

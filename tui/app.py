@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import ClassVar
 
 from rich.text import Text
-from textual import on
+from textual import events, on
 from textual.app import App
 from textual.binding import BindingType
 
 from planner.errors import PlannerError
 from planner.pipeline.plan import Plan
 from planner.plan.storage.files import cause
+from planner.progress import QUICK_PLAN
 from planner.snapshot.snapshot import assumed
 from tui.dialogs import Notice, explained
 from tui.keys import key
@@ -21,6 +22,7 @@ from tui.model.review import Review
 from tui.screens.review import ReviewScreen
 from tui.screens.solving import SolvingScreen
 from tui.theme import DARK, LIGHT, MUTED, PLAIN
+from tui.widgets.search import SearchBox
 
 _NEWER = (
     "The folder was planned again, and this is its new plan. Changes have new numbers."
@@ -69,6 +71,12 @@ class ReviewApp(App[None]):
             self.push_screen(SolvingScreen(self._source))
         else:
             self._show_review()
+
+    async def on_event(self, event: events.Event) -> None:
+        """A letter for the search reaches it before the next key is looked at, however fast they come."""
+        await super().on_event(event)
+        if isinstance(event, events.Key) and isinstance(self.focused, SearchBox):
+            await self.focused.caught_up()
 
     async def action_quit(self) -> None:
         """A running solve first writes its best plan."""
@@ -119,6 +127,8 @@ class ReviewApp(App[None]):
         assert self.review is not None
         carried = self.review.plan.summary.changes_carried
         greeting = "Press ? for the keys" if carried is None else f"{carried:,} carried over from the last plan"
+        if QUICK_PLAN in self.review.plan.summary.notes:
+            greeting = "A quick first plan: p finds more"
         self.push_screen(ReviewScreen(self.review, self._export_to, self._tag, Text(greeting, MUTED)))
         if self.review.plan.summary.problems and (doubts := assumed(self.review.plan.problems)) != self._told:
             self._told = doubts

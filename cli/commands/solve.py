@@ -23,6 +23,9 @@ def solve(
     previous: Annotated[
         Path | None, typer.Option(help="Keep this plan's valid changes and decisions.", metavar="PLAN")
     ] = None,
+    history: Annotated[
+        Path | None, typer.Option(help="Earlier orders, for --look-ahead to learn from.", metavar="FILE")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a plan that has decisions.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")] = False,
     *,
@@ -44,7 +47,9 @@ def solve(
         with showing_progress(money=options.objective is Objective.COST) as show:
             show(Progress("reading", seconds=time.monotonic() - started))
             loaded = inputs.load(snapshot)
-            plan = find_plan(loaded, options, previous=earlier, on_progress=show, stop=stop, started=started)
+            plan = find_plan(
+                loaded, options, previous=earlier, history=history, on_progress=show, stop=stop, started=started
+            )
             show(Progress("writing", seconds=plan.summary.seconds))
             plan.write(out, force=force, raw_csv=raw_csv)
 

@@ -11,6 +11,7 @@ from planner.plan.dependencies.ledger import Balance, tabulate
 from planner.plan.model.result import MOVES
 from planner.plan.verify.rules import packing_faults
 from planner.rules.book import RuleBook
+from planner.solver.model.outlook import NO_OUTLOOK, Outlook
 from planner.solver.model.problem import Picks
 from planner.solver.start.placement import first_places
 from planner.vectors import Flags, Ints
@@ -23,7 +24,9 @@ class Start:
     placements: pl.DataFrame  # MOVES; a line that a carried change places counts where that change puts it
 
 
-def find_start(book: RuleBook, tariff: Tariff, moves: pl.DataFrame, held_orders: np.ndarray) -> Start:
+def find_start(
+    book: RuleBook, tariff: Tariff, moves: pl.DataFrame, held_orders: np.ndarray, outlook: Outlook = NO_OUTLOOK
+) -> Start:
     """`moves` are carried over. Their orders and the held ones are frozen."""
     held = immovable_lines(book) if book.options.one_at_a_time else np.zeros(len(book.order), bool)
     held[moves["line"].to_numpy()] = False
@@ -34,7 +37,7 @@ def find_start(book: RuleBook, tariff: Tariff, moves: pl.DataFrame, held_orders:
     placements = MOVES.to_frame()
     if (rows["lot"] < 0).any():
         spare = np.minimum(free, book.resources.free_after(moves))
-        placements = _place(book, tariff, rows.filter(~frozen[book.order]), spare)
+        placements = _place(book, tariff, rows.filter(~frozen[book.order]), spare, outlook)
         first = pl.concat([placements, moves.filter(rows["lot"].gather(moves["line"]) < 0)])
         rows, free = _with_first(rows, first), book.resources.free_after(first)
     encoding = encode(book, tariff, rows, free)
@@ -59,7 +62,9 @@ def _with_first(rows: pl.DataFrame, first: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([rows.filter(pl.col("lot") >= 0), placed])
 
 
-def _place(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, spare: Ints) -> pl.DataFrame:
+def _place(
+    book: RuleBook, tariff: Tariff, rows: pl.DataFrame, spare: Ints, outlook: Outlook = NO_OUTLOOK
+) -> pl.DataFrame:
     """First places for the rows that have none, from the `spare` units of each resource."""
     chosen = (rows["lot"] < 0) & ~rows["pinned"]
     if not chosen.any():
@@ -67,7 +72,7 @@ def _place(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, spare: Ints) -> p
     beside = (rows["lot"] >= 0) & rows["order"].is_in(rows["order"].filter(chosen).implode())
     rows = rows.filter(chosen | beside).with_columns(due="promised", pinned=pl.col("lot") >= 0)
     encoding = encode(book, tariff, rows, spare)
-    picks = first_places(encoding.problem, spare[: len(book.lot_free)].copy(), room_by_limit(book, spare))
+    picks = first_places(encoding.problem, outlook, spare[: len(book.lot_free)].copy(), room_by_limit(book, spare))
     source = encoding.rows["source"].to_numpy()[np.searchsorted(encoding.rows["line"].to_numpy(), picks["line"])]
     table = pl.DataFrame({"line": source, "to_lot": picks["lot"].copy(), "quantity": picks["quantity"].copy()})
     table = table.group_by("line", "to_lot").sum().with_columns(change_id=0, new_ship_by=None)

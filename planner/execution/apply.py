@@ -1,6 +1,5 @@
 """Decides which approved changes can be made now."""
 
-import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -108,16 +107,18 @@ def apply_plan(
     fresh: Snapshot | None = None,
     today: date | None = None,
     *,
+    approved: list[int] | None = None,
     salvaging: bool = False,
     time_limit: float | None = None,
 ) -> Applied:
+    """`approved` takes the place of the stored decisions, for a plan that is not written."""
     started, snapshot = time.monotonic(), plan.snapshot if fresh is None else fresh
     if plan.options.objective is Objective.COST and snapshot.lanes is None:
         raise InputError("the plan minimises cost, so the fresh snapshot needs its lanes.csv too")
     if time_limit is not None and not (salvaging and 0 <= time_limit < float("inf")):
         raise InputError("the time limit is for a salvage, and is a number of seconds from 0")
     book = RuleBook(snapshot, plan.options.replace(today=today) if today else plan.options)
-    approved = plan.decisions.approved()
+    approved = plan.decisions.approved() if approved is None else approved
     found = rebase(plan, approved, book, own_snapshot=fresh is None)
     skipped = _skip(plan, approved, book, found)
     moves, saved = found.moves.join(skipped, "change_id", "anti", maintain_order="left"), Salvaged()
@@ -199,7 +200,7 @@ def _skip(plan: VerifiedPlan, approved: list[int], book: RuleBook, found: Rebase
 def _promised_steps(plan: VerifiedPlan, book: RuleBook, moves: pl.DataFrame, *, as_planned: bool) -> Stepped:
     """The plan's own steps, which hold for any approved set, or new ones if the queue or the held orders differ."""
     ids = moves["change_id"].unique(maintain_order=True).to_list()
-    held = find_orders(book, pl.Series(list(plan.decisions.held()), dtype=pl.String))
+    held = find_orders(book, pl.Series(list(plan.decisions.held() if plan.stored else ()), dtype=pl.String))
     steps = plan.table("steps").filter(pl.col("change_id").is_in(ids))
     if as_planned and not np.isin(book.order[steps["line"].to_numpy()], held).any():
         return Stepped(steps.with_columns(pl.col("step", "change_id").rank("dense").cast(pl.Int32)), ids, {})

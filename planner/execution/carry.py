@@ -14,6 +14,8 @@ from planner.plan.decisions.succession import Succession
 from planner.plan.dependencies.ledger import Balance, renumber, tabulate
 from planner.plan.measure.match import differing_orders, find_lines, find_orders
 from planner.plan.measure.units import tidy
+from planner.plan.model.result import EXPECTED
+from planner.plan.model.tables import LOOK_AHEAD
 from planner.plan.plan import VerifiedPlan
 from planner.rules.book import RuleBook
 from planner.snapshot.snapshot import Snapshot
@@ -60,6 +62,15 @@ class Carried:
         order = _fit(book, moves, ids[leads].tolist(), ids[~leads].tolist())
         return renumber(moves, order) if len(order) == len(ids) else moves
 
+    def expected(self, book: RuleBook) -> pl.DataFrame:
+        """The estimates of the previous plan's look-ahead changes."""
+        if "expected_gain" not in (changes := self.previous.changes):
+            return EXPECTED.to_frame()
+        changes = changes.filter(kind=LOOK_AHEAD)
+        return changes.select(
+            order=find_orders(book, changes["order_ids"].list.first()), expected_gain="expected_gain"
+        ).cast(EXPECTED)
+
     def succession(self, book: RuleBook, earlier: Ints) -> Succession | None:
         if (stored := self.previous.stored) is None:
             return None
@@ -81,9 +92,9 @@ def carry_over(previous: VerifiedPlan, snapshot: Snapshot, options: Options, eff
     table = changes.select("change_id", decision=pl.lit("pending"), direct=False)
     if previous.stored is not None:
         table, holds = previous.decisions.table(), previous.decisions.held()
-    approved, pending = (
-        table.filter(pl.col("decision") == word)["change_id"].to_list() for word in ("approved", "pending")
-    )
+    approved = table.filter(decision="approved")["change_id"].to_list()
+    # A look-ahead change would keep its order from a real saving, and is proposed again if it still pays.
+    pending = table.filter(changes["kind"] != LOOK_AHEAD, decision="pending")["change_id"].to_list()
 
     found = rebase(previous, approved + pending, book)
     moves, valid = found.moves, set(found.moves["change_id"])

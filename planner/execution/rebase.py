@@ -10,6 +10,7 @@ from planner.plan.measure.effects import measure
 from planner.plan.measure.match import LINE_KEY, allot, differing_orders, find_lines, find_orders, with_ship_to
 from planner.plan.measure.units import divide, real_moves, rows_after
 from planner.plan.model.result import MOVES
+from planner.plan.model.tables import LOOK_AHEAD
 from planner.plan.plan import VerifiedPlan
 from planner.plan.verify.rules import FAULTS, gain_faults, line_faults, move_faults
 from planner.rules.book import RuleBook
@@ -35,7 +36,10 @@ def rebase(plan: VerifiedPlan, change_ids: list[int], book: RuleBook, *, own_sna
     else:
         found, restocked = _follow(plan, details, book)
     found = _without(found, pl.concat([move_faults(book, found.moves), line_faults(book, found.moves)]))
-    found = _without(found, gain_faults(book, measure(book, found.moves)))
+    effects, meant = measure(book, found.moves), plan.changes.filter(kind=LOOK_AHEAD)["change_id"].implode()
+    lapsed = (pl.col("kind") == LOOK_AHEAD) & ~pl.col("change_id").is_in(meant)  # was approved for a saving
+    kinds = effects.changes.with_columns(kind=pl.when(lapsed).then(pl.lit("saving")).otherwise("kind"))
+    found = _without(found, gain_faults(book, effects._replace(changes=kinds)))
     reason, change = pl.col("reason"), pl.col("change_id")
     harmless = found.stale.filter((reason == ALREADY_APPLIED) | ((reason == "no_gain") & change.is_in(restocked)))
     return found._replace(harmless=set(harmless["change_id"]))

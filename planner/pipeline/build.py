@@ -20,7 +20,7 @@ from planner.plan.measure.tally import EXACT
 from planner.plan.measure.units import spell_out, tidy
 from planner.plan.model.result import MOVES, SearchResult
 from planner.plan.model.summary import Summary
-from planner.plan.model.tables import CHANGES, STEPS
+from planner.plan.model.tables import CHANGES, LOOK_AHEAD, STEPS
 from planner.plan.verify.steps import verify_steps
 from planner.plan.verify.verify import verify_bound, verify_changes, verify_moves, verify_placements
 from planner.rules.book import RuleBook
@@ -59,6 +59,11 @@ def build_plan(snapshot: Snapshot, options: Options, search: SearchResult, *, ca
     if carried is not None:
         earlier = carried.earlier_ids(moves)
         succession, figures["changes_carried"] = carried.succession(book, earlier), int((earlier > 0).sum())
+    if options.look_ahead:
+        expected = pl.concat([search.expected, *([carried.expected(book)] if carried else [])])
+        changes = _with_estimates(changes, effects, expected)
+        figures["look_ahead_changes"] = changes.filter(kind=LOOK_AHEAD).height
+        figures["expected_gain"] = round(float(changes["expected_gain"].sum()), 3)
     figures |= _bound(options, figures, search.most_saved)
     figures["format_version"] = (
         2 if book.detailed or snapshot.restrictions is not None or options.beyond_format_1() else 1
@@ -81,6 +86,12 @@ def _list_changes(
         lists_by_change(members, ids),
         lists_by_change(sites.drop_nulls().unique().sort("warehouses"), ids),
     ).select(CHANGES.names())
+
+
+def _with_estimates(changes: pl.DataFrame, effects: Effects, expected: pl.DataFrame) -> pl.DataFrame:
+    gains = effects.orders.join(expected, "order", maintain_order="left_right").unique("change_id", keep="first")
+    changes = changes.join(gains.select("change_id", "expected_gain"), "change_id", "left", maintain_order="left")
+    return changes.with_columns(pl.when(pl.col("kind") == LOOK_AHEAD).then(pl.col("expected_gain").round(3)))
 
 
 def _bound(options: Options, figures: dict[str, Any], most_saved: Decimal) -> dict[str, Any]:

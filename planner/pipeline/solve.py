@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -10,20 +11,23 @@ import numpy as np
 import polars as pl
 
 from planner.encoding.decode import list_moves
+from planner.encoding.outlook import find_outlook
 from planner.encoding.start import find_start
 from planner.encoding.tariff import Tariff, tariff_of
-from planner.errors import VerificationError
+from planner.errors import InputError, VerificationError
 from planner.execution.carry import Carried, carry_over
 from planner.options import Options
 from planner.pipeline.build import build_plan
 from planner.pipeline.conclude import conclude
 from planner.pipeline.plan import Plan
 from planner.pipeline.supervise import Supervisor
-from planner.plan.model.result import MOVES, PRICES, SearchResult
+from planner.plan.model.result import EXPECTED, MOVES, PRICES, SearchResult
 from planner.progress import COMPILING, Progress
 from planner.rules.book import RuleBook
+from planner.snapshot.load import load_baskets
 from planner.snapshot.snapshot import Snapshot
 from planner.solver import warm_up
+from planner.solver.model.outlook import NO_OUTLOOK
 from planner.solver.schedule.state import StageLog, State
 from planner.threads import refuse_fork
 
@@ -35,6 +39,7 @@ def solve(
     options: Options | None = None,
     *,
     previous: Plan | None = None,
+    history: Any = None,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
     started: float | None = None,
@@ -47,6 +52,7 @@ def solve(
         options: What to solve for, and for how long. The time limit leaves time to write the plan, and excludes a
             first run's compiling.
         previous: A plan whose changes are kept, with their decisions, as far as they still hold.
+        history: Earlier orders for `look_ahead` to learn from: a path or a table with `order_id`, `sku`, `quantity`.
         on_progress: Called on this thread, many times a second.
         stop: Set it from any thread to end the search with the best plan so far.
         started: A reading of `time.monotonic()` from which the time limit counts. By default, this call.
@@ -65,6 +71,9 @@ def solve(
     started = time.monotonic() if started is None else started
     supervisor = Supervisor(options, started, stop or threading.Event(), on_progress or (lambda _: None))
     tariff = tariff_of(book := RuleBook(snapshot, options))
+    if history is not None and not options.look_ahead:
+        raise InputError("an order history is for looking ahead: add --look-ahead")
+    past = None if history is None else load_baskets(history)
     ready = _get_ready(supervisor)
 
     supervisor.report("preparing")
@@ -77,7 +86,7 @@ def solve(
         moves, log = carried.moves if carried else MOVES.to_frame(), dict[str, StageLog]()
         found = SearchResult(moves, UNKNOWN, "interrupt" if stopped else "time_limit", repair_cut_short=options.repair)
     else:
-        found, log = _search(book, tariff, carried, supervisor)
+        found, log = _search(book, tariff, carried, past, supervisor)
 
     verifying = time.monotonic()
     try:
@@ -101,21 +110,25 @@ def _get_ready(supervisor: Supervisor) -> bool:
 
 
 def _search(
-    book: RuleBook, tariff: Tariff, carried: Carried | None, supervisor: Supervisor
+    book: RuleBook, tariff: Tariff, carried: Carried | None, history: pl.DataFrame | None, supervisor: Supervisor
 ) -> tuple[SearchResult, dict[str, StageLog]]:
     before = time.monotonic()
     kept, held = (carried.moves, carried.held.to_numpy()) if carried else (MOVES.to_frame(), np.empty(0, int))
-    start = find_start(book, tariff, kept, held)
+    outlook = find_outlook(book, history) if book.options.look_ahead else NO_OUTLOOK
+    start = find_start(book, tariff, kept, held, outlook)
     problem = start.encoding.problem
     if not len(problem.lines):
         return SearchResult(kept, Decimal(0), "optimal"), {}
-    state, changes, stopped_by = supervisor.run(problem, start.picks, tariff.unit, time.monotonic() - before)
+    state, changes, stopped_by = supervisor.run(problem, start.picks, outlook, tariff.unit, time.monotonic() - before)
     moves = list_moves(start, changes, kept)
     searched = sum(stage.seconds for stage in state.log.values())
     state.log["changes"] = StageLog(time.monotonic() - before - searched)
     notes = state.failure_notes()
     saved, prices = _most_saved(state, tariff), _prices(book.snapshot, state, tariff)
     found = SearchResult(moves, saved, stopped_by, [], prices, start.placements, state.repair_cut_short, notes)
+    if len(spared := np.flatnonzero(state.expected)):
+        gains = {"order": start.encoding.order_codes[spared], "expected_gain": state.expected[spared]}
+        found = replace(found, expected=pl.DataFrame(gains, EXPECTED))
     return found, state.log
 
 

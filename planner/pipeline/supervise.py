@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from typing import TypeVar
 
 from planner.choices import Method
@@ -13,6 +14,8 @@ from planner.options import Options
 from planner.plan.model.result import StoppedBy
 from planner.progress import Progress
 from planner.solver.changes.changes import Changes
+from planner.solver.changes.sparing import look_ahead
+from planner.solver.model.outlook import Outlook
 from planner.solver.model.problem import Picks, Problem
 from planner.solver.runtime.budget import Budget, default_workers
 from planner.solver.runtime.meter import TICKS
@@ -64,7 +67,7 @@ class Supervisor:
         self.on_progress(Progress(stage, saved, most_saved, now - self.started, left))
 
     def run(
-        self, problem: Problem, start: Picks, unit: Decimal, encoding_seconds: float
+        self, problem: Problem, start: Picks, outlook: Outlook, unit: Decimal, encoding_seconds: float
     ) -> tuple[State, Changes, StoppedBy]:
         options, end, state = self.options, self.end, State(problem, start)
         began = time.monotonic()
@@ -103,7 +106,11 @@ class Supervisor:
             tidying = Budget(options.seed, 1, deadline=lambda: min(latest, end - 0.8 * writing()))
         if options.method is not Method.CPSAT:
             tidying = Budget(options.seed, 1, ticks=0)  # its chains would add to what the paper's heuristics save
-        changes = self._watch(lambda: finish(state, problem, start, tidying), tidying, state, unit)
+        changes = self._watch(lambda: finish(state, problem, start, outlook, tidying), tidying, state, unit)
+        if options.look_ahead and not self.stop.is_set():
+            state.stage, sparing = "looking ahead", Budget(options.seed, 1)
+            looking = partial(look_ahead, problem, start, changes, outlook, options.look_ahead_threshold, sparing)
+            changes, state.expected = self._watch(looking, sparing, state, unit)
         return state, changes, "interrupt" if self.stop.is_set() else stopped_by
 
     def _watch(self, task: Callable[[], Result], budget: Budget, state: State, unit: Decimal) -> Result:

@@ -39,10 +39,10 @@ def draw_demand(orders: int, shape: Shape, rng: np.random.Generator) -> Demand:
     )
 
 
-def given_demand(order_ids: pl.Series, skus: pl.Series, quantity: np.ndarray, orders: int | None) -> Demand:
+def given_demand(baskets: pl.DataFrame, orders: int | None) -> Demand:
     """The first `orders` of real baskets."""
-    order, ids = factorize(order_ids)
-    lines = pl.DataFrame({"order": order, "sku": skus, "quantity": quantity}).filter(pl.col("quantity") > 0)
+    order, ids = factorize(baskets["order_id"])
+    lines = baskets.with_columns(order=order).filter(pl.col("quantity") > 0)
     if orders is not None:
         lines = lines.filter(pl.col("order").rank("dense") <= orders)
     lines = lines.group_by("order", "sku").agg(pl.sum("quantity")).sort("order", "sku")

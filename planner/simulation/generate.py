@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
-from math import ceil
 from pathlib import Path
 
 import numpy as np
@@ -43,13 +42,12 @@ def generate(
     `rules` includes `capacities`, and `limit` names any of LIMITS.
     The switches only add to a queue: its orders and assignment stay the same.
     """
-    kind = _checked_shape(shape, orders, warehouses, seed)
+    kind = checked_shape(shape, orders, warehouses, seed)
     if unknown := set(limit).difference(LIMITS):
         raise InputError(f"there is no limit {min(unknown)!r}; choose from {', '.join(LIMITS)}")
     rng, *streams = np.random.default_rng(seed).spawn(6 + len(LIMITS))
     if baskets is not None:
-        real = load_baskets(baskets)
-        demand = given_demand(real.ids["order_id"], real.ids["sku"], real.array("quantity", ceil, 0), orders)
+        demand = given_demand(load_baskets(baskets), orders)
     elif orders is not None:
         demand = draw_demand(orders, kind, rng)
     else:
@@ -90,7 +88,7 @@ def write_tables(tables: dict[str, pl.DataFrame], folder: Path) -> None:
         )
 
 
-def _checked_shape(name: str, orders: int | None, warehouses: int | None, seed: int) -> Shape:
+def checked_shape(name: str, orders: int | None, warehouses: int | None, seed: int) -> Shape:
     if name not in SHAPES:
         raise InputError(f"there is no shape {name!r}; choose from {', '.join(SHAPES)}")
     shape = SHAPES[name] if warehouses is None else replace(SHAPES[name], warehouses=warehouses)

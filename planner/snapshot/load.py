@@ -1,6 +1,8 @@
 """From files or tables to a validated Snapshot: find, read, understand, assemble."""
 
+from dataclasses import replace
 from functools import partial
+from math import ceil
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +23,8 @@ from planner.snapshot.snapshot import Snapshot
 from planner.snapshot.sources import Source, Sources, find_sources
 from planner.snapshot.table import Table
 from planner.threads import refuse_fork
+
+ORDERED_AT = "ordered_at"
 
 
 class Examined(NamedTuple):
@@ -112,15 +116,29 @@ def snapshot_files(source: Source = ".", **keywords: Any) -> list[Path]:
     return find_sources(source, {name: keywords.get(name) for name in ROW_MODELS}).files()
 
 
-def load_baskets(data: Any) -> Table:
-    """Orders that need only order_id, sku and quantity."""
+def load_baskets(data: Any) -> pl.DataFrame:
+    """Past orders: `order_id`, `sku`, `quantity` (rounded up) and `row`, with any `zone` and `ordered_at`.
+
+    Other columns are not read, as a status or a shipped quantity would take the rows for done.
+    """
     settings = Settings(columns={"orders": {"warehouse": "", "ship_by": ""}})
     on_disk = isinstance(data, str | Path)
     raw = DataFile(Path(data), settings).table("orders") if on_disk else read_memory(data, "baskets")
     faults = Faults()
+    used = understand("orders", raw, settings, Faults()).headers
+    wanted = {used.get(name) for name in ("order_id", "sku", "quantity", "zone")} | {ORDERED_AT}
+    if wanted.issubset({*raw.columns, None, ORDERED_AT}):  # unless several columns are joined into one
+        raw = replace(raw, columns={header: cells for header, cells in raw.columns.items() if header in wanted})
     table = understand("orders", raw, settings, faults)
     faults.raise_any()
-    return table
+    columns = {
+        name: cells
+        for name, cells in (table.ids | table.extras).items()
+        if name in ("order_id", "sku", "zone", ORDERED_AT)
+    }
+    return pl.DataFrame(columns | {"quantity": table.array("quantity", ceil, 0), "row": table.rows}).drop_nulls(
+        ["order_id", "sku"]
+    )
 
 
 def refuse_problems(snapshot: Snapshot) -> None:

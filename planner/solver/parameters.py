@@ -157,6 +157,19 @@ class Salvage(NamedTuple):
     tidying_share: float = 0.12  # of the time, to bring orders back to what was approved
 
 
+class LookAhead(NamedTuple):
+    """Chosen on simulated shops that ran for 20 days (docs/look-ahead.md)."""
+
+    queues: float = 6.0  # the demand that free stock is kept for, in queues of today's size
+    most_discount: float = 0.8  # of a line, off each SKU's count in the sample
+    still_there: float = 0.7  # the chance that another warehouse still has a SKU when a basket comes
+    later_lots: float = 0.5  # how much a unit that arrives later relieves a shelf
+    lost: float = 0.25  # parcels for each basket that misses its shelf: later plans mend the others
+    sample_cells: int = 400_000  # pairs of a line and a warehouse that show which warehouses baskets want
+    line_cost: float = 0.002  # parcels, so that a line moves only for a gain
+    passes: tuple[float, ...] = (4.0, 1.0)  # times the threshold: the best moves get the free stock first
+
+
 OBJECTIVE, NODES, HEURISTICS, CHAINS, PRICES = Objective(), Nodes(), Heuristics(), Chains(), Prices()
 ROUNDING, EXACT, ANNEALING, SCHEDULE, CHANGES = Rounding(), Exact(), Annealing(), Schedule(), Changes()
-SALVAGE = Salvage()
+SALVAGE, LOOK_AHEAD = Salvage(), LookAhead()

@@ -61,6 +61,15 @@ async def test_keys_in_a_burst_act_in_the_order_typed(plan, reviewing):
     assert decided(plan) == {SWAP: "approved", GIVER: "approved", TAKER: "approved", WINDOW: "rejected"}
 
 
+async def test_keys_in_a_burst_with_a_search_are_not_taken_for_its_text(plan, reviewing):
+    async with reviewing(plan) as user:
+        for key in ("slash", *"Norx", "backspace", *"th", "enter", "a"):
+            user.app.post_message(events.Key(key, key if len(key) == 1 else None))
+        await user.wait_for("1 approved")
+        assert user.listed == [GIVER, SPLITTER]
+    assert decided(plan) == {GIVER: "approved"}
+
+
 async def test_deciding_all_that_is_shown_keeps_rejections_unless_told(plan, reviewing):
     plan.decisions.reject([SPLITTER])
     async with reviewing(plan) as user:

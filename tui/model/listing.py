@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from planner.plan.model.tables import LOOK_AHEAD
 from planner.vectors import Flags, Ints, codes
 from tui.model.review import Review
 from tui.model.search import Field, Index
@@ -112,6 +113,8 @@ class ChangeListing(Listing):
         summary, kind = review.plan.summary, pl.col("kind")
         special = (
             (summary.repairs, Filter("Repairs", kind == "repair")),
+            (summary.look_ahead_changes, Filter("Look ahead", kind == LOOK_AHEAD)),
+            (summary.look_ahead_changes, Filter("Gain today", kind != LOOK_AHEAD)),
             (summary.lines_assigned, Filter("First assignments", pl.col("lines_assigned") > 0)),
             (summary.orders_split_further, Filter("Split an order further", pl.col("splits_further"))),
             (summary.orders_split_further, Filter("Split no order further", ~pl.col("splits_further"))),
@@ -126,10 +129,12 @@ class ChangeListing(Listing):
         )
         in_turn = pl.col("change_id") + (kind != "repair").cast(pl.Int64) * 2**31
         cost = [Sort("cost", "Money saved", pl.col("cost_saved"), descending=True)]
+        later = [Sort("expected", "Expected gain", pl.col("expected_gain").fill_null(0), descending=True)]
         self.sorts = (
             Sort("change", "Repairs first, then by number" if summary.repairs else "Number", in_turn),
             Sort("saves", "Shipments saved", pl.col("shipments_saved"), descending=True),
             *(cost if summary.money_saved is not None else ()),
+            *(later if summary.look_ahead_changes else ()),
             Sort("orders", "Orders changed", pl.col("orders"), descending=True),
             Sort("warehouses", "Warehouses", pl.col("warehouses").list.join(" ")),
             _SHIP_BY,

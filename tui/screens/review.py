@@ -9,7 +9,7 @@ from textual import on
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Horizontal
-from textual.widgets import Input, Static
+from textual.widgets import Static
 
 from tui.dialogs import Menu
 from tui.flows.decide import decide_one, decide_shown, undo
@@ -74,7 +74,7 @@ class ReviewScreen(DeskScreen):
         self._panes = (self.changes, self.orders, self.overview)
         self._tab, self._tag, self._export = 0, tag, Export(export_to)
         self.tabs, self.status = TabBar(("Changes", "Orders", "Overview")), Bar()
-        self._search = SearchBox()
+        self._search = SearchBox(self._end_search)
         self.status.left = greeting
 
     def compose(self) -> ComposeResult:
@@ -210,8 +210,8 @@ class ReviewScreen(DeskScreen):
         if self.focused is self._search:
             self.browser.ask(replace(self.browser.asked, search=self._search.value))
 
-    def on_input_submitted(self, event: Input.Submitted) -> None:
-        self.browser.ask(replace(self.browser.asked, search=event.value))
+    def _end_search(self, text: str) -> None:
+        self.browser.ask(replace(self.browser.asked, search=text))
         self.set_focus(self.browser.table)
 
     def on_input_blurred(self) -> None:

@@ -11,6 +11,7 @@ from planner.analysis.explain.orders import Members
 from planner.analysis.explain.words import listed
 from planner.analysis.wording import money
 from planner.plan.measure.sizes import SMALL_CHANGE
+from planner.plan.model.tables import LOOK_AHEAD
 from planner.text import counted
 from tui.model.review import Review
 from tui.theme import GOOD, MUTED, NOTICE, REPAIR
@@ -21,6 +22,7 @@ from tui.widgets.table import Column, Row
 _LABELLED = {
     "repair": pl.col("kind") == "repair",
     "assign": pl.col("lines_assigned") > 0,
+    "ahead": pl.col("kind") == LOOK_AHEAD,
     "splits": pl.col("splits_further"),
     "dates": pl.col("dates_moved") > 0,
 }
@@ -124,6 +126,8 @@ def _effects(review: Review, change_id: int, orders: Members) -> Iterator[Text]:
         gains = [f"makes {counted(change['units_repaired'], 'unit')} good"] * (change["units_repaired"] > 0)
         gains += [f"cuts {counted(change['late_days_saved'], 'unit-day')} of delay"] * (change["late_days_saved"] > 0)
         yield Text((listed(gains) or "repairs a promise").capitalize(), REPAIR)
+    if gain := change.get("expected_gain"):
+        yield Text(f"Should save about {gain:.2g} of a parcel later (an estimate)", REPAIR)
     if change["lines_assigned"]:
         yield Text(f"Gives {counted(change['lines_assigned'], 'line')} a first warehouse", REPAIR)
     if change["splits_further"]:

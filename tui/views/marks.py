@@ -26,6 +26,7 @@ DOT = (" · ", MUTED)
 LABELS = {
     "repair": (REPAIR, "mends late or short units"),
     "assign": (REPAIR, "gives a first warehouse"),
+    "ahead": (REPAIR, "spares stock for later orders"),
     "splits": (NOTICE, "splits an order further"),
     "dates": (NOTICE, "moves a ship date"),
 }

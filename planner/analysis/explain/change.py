@@ -13,6 +13,7 @@ from planner.analysis.explain.orders import Members, Order, count_parcels
 from planner.analysis.explain.words import Dates, item, listed
 from planner.analysis.wording import barred_sites, money
 from planner.choices import Objective
+from planner.plan.model.tables import LOOK_AHEAD
 from planner.plan.plan import VerifiedPlan
 from planner.text import counted
 from planner.vectors import ranges
@@ -53,6 +54,9 @@ def why_it_works(plan: VerifiedPlan, change_id: int, members: Members, dates: Da
         short, closed = plan.summary.short_units_before > 0, plan.summary.closed_units_before > 0
         aims = ["cover a shortage"] * short + [f"leave a {barred_sites(plan.summary)} warehouse"] * closed
         return f"To {' or '.join(aims) or 'repair a promise'}, {sentence}."
+    if change["kind"] == LOOK_AHEAD:
+        spared = listed(dict.fromkeys(f"{item(move.sku)} at {move.from_warehouse}" for move in own))
+        return f"To leave {spared} for later orders, {sentence}."
     if plan.options.objective is Objective.COST and change["shipments_saved"] <= 0 < change["cost_saved"]:
         return f"To cut the cost by {money(change['cost_saved'])}, {sentence}."
     return sentence + "."

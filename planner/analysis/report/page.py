@@ -46,7 +46,7 @@ def render_page(plan: VerifiedPlan, assumptions: Assumptions) -> str:
     loads = count_loads(plan, flows)
     busy = loads.filter(pl.col("leaving") + pl.col("arriving") > 0)
     year = estimate_year(summary, assumptions)
-    page = _environment(currency).get_template("report.html")
+    page = environment(currency).get_template("report.html")
     return page.render(
         summary=summary,
         by_cost=by_cost,
@@ -76,7 +76,7 @@ def render_page(plan: VerifiedPlan, assumptions: Assumptions) -> str:
     )
 
 
-def _environment(currency: str) -> Environment:
+def environment(currency: str = "") -> Environment:
     environment = Environment(
         loader=PackageLoader("planner.analysis.report"),
         autoescape=True,

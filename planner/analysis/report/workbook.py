@@ -52,11 +52,11 @@ def _changes(plan: VerifiedPlan) -> pl.DataFrame:
         )
 
     def used(*names: str) -> list[str]:
-        return [name for name in names if any(changes[name])]
+        return [name for name in names if name in changes and any(changes[name])]
 
     return changes.select(
         "change_id", "decision", "kind", "needs", "shipments_saved", *used("cost_saved"), "orders", "units", "ship_by",
-        *used("splits_further", "dates_moved", "units_repaired", "late_days_saved", "lines_assigned"),
+        *used("splits_further", "dates_moved", "units_repaired", "late_days_saved", "lines_assigned", "expected_gain"),
         *used("reviewer", "decided_utc"), "warehouses", "order_ids",
     )  # fmt: skip
 

@@ -1,7 +1,10 @@
 """Writes a report file, whole or not at all."""
 
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from planner.analysis.report.page import render_page
 from planner.analysis.report.workbook import write_workbook
@@ -18,15 +21,21 @@ def write_report(plan: VerifiedPlan, path: Path, assumptions: Assumptions | None
     suffix, assumptions = path.suffix.lower(), assumptions or Assumptions()
     if suffix not in SUFFIXES:
         raise InputError(f"{path}: a report's name must end in .html or .xlsx")
+    with replacing(path) as file:
+        if suffix == ".xlsx":
+            write_workbook(plan, assumptions, file)
+        else:
+            file.write(render_page(plan, assumptions).encode())
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
     draft = path.with_name(f".report-{secrets.token_hex(4)}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with durable(draft) as file:
-                if suffix == ".xlsx":
-                    write_workbook(plan, assumptions, file)
-                else:
-                    file.write(render_page(plan, assumptions).encode())
+                yield file
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

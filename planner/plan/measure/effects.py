@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from planner.choices import Objective
 from planner.plan.measure.tally import tally
 from planner.plan.measure.units import units_after
 from planner.plan.model.result import MOVES
-from planner.plan.model.tables import MONEY
+from planner.plan.model.tables import LOOK_AHEAD, MONEY
 from planner.rules.book import RuleBook
 from planner.vectors import Ints, dates, firsts, sum_by
 
@@ -83,10 +84,19 @@ def _by_change(book: RuleBook, moves: pl.DataFrame, orders: pl.DataFrame) -> pl.
     })  # fmt: skip
     if "cost_saved" in orders.columns:
         money = orders.group_by("change_id").agg(pl.col("cost_saved").sum()).sort("change_id")["cost_saved"]
-        return changes.with_columns(cost_saved=money)
-    rate = book.options.saving_per_shipment
-    each = pl.Series([None if rate is None else format(rate, "f")], dtype=pl.String).cast(MONEY)
-    return changes.with_columns(cost_saved=changes["shipments_saved"].cast(pl.Decimal(38, 0)) * each)
+    else:
+        rate = book.options.saving_per_shipment
+        each = pl.Series([None if rate is None else format(rate, "f")], dtype=pl.String).cast(MONEY)
+        money = changes["shipments_saved"].cast(pl.Decimal(38, 0)) * each
+    changes = changes.with_columns(cost_saved=money)
+    return changes.with_columns(_looking_ahead(book.options.objective)) if book.options.look_ahead else changes
+
+
+def _looking_ahead(objective: Objective) -> pl.Expr:
+    """`kind`, with its own for one order that gains nothing today and gets no more parcels."""
+    gain = pl.col("cost_saved" if objective is Objective.COST else "shipments_saved")
+    harmless = (pl.col("kind") == "saving") & (pl.col("orders") == 1) & (pl.col("shipments_saved") >= 0)
+    return pl.when(harmless & (gain <= 0)).then(pl.lit(LOOK_AHEAD)).otherwise("kind").alias("kind")
 
 
 def _shortage_relieved(book: RuleBook, moves: pl.DataFrame, size: int) -> tuple[Ints, Ints]:

@@ -20,6 +20,8 @@ PRICES = pl.Schema({
     "price": pl.Float64,  # what one more unit would save, in shipments or money; unpriced lots are left out
 })  # fmt: skip
 
+EXPECTED = pl.Schema({"order": pl.Int32, "expected_gain": pl.Float64})  # of look-ahead moves, in parcels
+
 StoppedBy = Literal["optimal", "finished", "time_limit", "work_limit", "interrupt"]
 
 
@@ -49,3 +51,4 @@ class SearchResult:
     placements: pl.DataFrame = field(default_factory=MOVES.to_frame)
     repair_cut_short: bool = False
     notes: list[str] = field(default_factory=list)  # for the user, a sentence each
+    expected: pl.DataFrame = field(default_factory=EXPECTED.to_frame)

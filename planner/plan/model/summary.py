@@ -55,6 +55,8 @@ class Summary(BaseModel):
     largest_change_orders: int | None = None
     share_in_largest_change: float | None = None
     cap_gave_up_at_most: Decimal | None = None  # under `max_change_size`: from this plan to the bound, which has no cap
+    look_ahead_changes: int | None = None
+    expected_gain: float | None = None  # parcels that those should save later: an estimate, in no other figure
     seconds: float = 0
     stages: list[Stage] = []
     notes: list[str] = []

@@ -5,12 +5,13 @@ from typing import Any
 import polars as pl
 
 MONEY = pl.Decimal(38, 12)
+LOOK_AHEAD = "look_ahead"  # the kind of change that saves nothing today
 
-# `Plan.changes`. Change n is row n - 1.
+# `Plan.changes`. Change n is row n - 1. Under `look_ahead`, `expected_gain` follows: an estimate in parcels, or null.
 CHANGES = pl.Schema(dict[str, Any]({
     "change_id": pl.Int32,
     "needs": pl.List(pl.Int32),  # the earlier changes that free what this one takes
-    "kind": pl.String,  # repair, assign or saving
+    "kind": pl.String,  # repair, assign, saving or look_ahead
     "orders": pl.Int32,
     "order_ids": pl.List(pl.String),
     "units": pl.Int64,  # units that move or wait

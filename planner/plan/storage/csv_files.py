@@ -111,6 +111,7 @@ def change_rows(snapshot: Snapshot, moves: pl.DataFrame, changes: pl.DataFrame) 
     facts = changes.select(
         "change_id", pl.when(needs != "").then(needs), "kind", "shipments_saved",
         *([cost] if changes["cost_saved"].null_count() < changes.height else []), "splits_further",
+        *(["expected_gain"] if "expected_gain" in changes else []),
     )  # fmt: skip
     rows = moves.join(facts, on="change_id", maintain_order="left")
     change, length = pl.col("change_id"), pl.col("needs").str.len_bytes().cast(pl.Int64)

@@ -12,8 +12,8 @@ from planner.solver.bound.pool import Pool, column_picks
 from planner.solver.model.days import day_uses
 from planner.solver.model.problem import NO_LIMIT, Problem, limit_resource, typical_quantities
 from planner.solver.parameters import PRICES
-from planner.solver.runtime.jit import Floats, Ints, entry, kernel, record
 from planner.solver.runtime.intrinsics import AHEAD, prefetch
+from planner.solver.runtime.jit import Floats, Ints, entry, kernel, record
 
 RESOURCE = record(
     spare="f8",  # capacity that the pool's mix and the orders outside it leave free

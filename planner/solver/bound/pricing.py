@@ -17,9 +17,9 @@ from planner.solver.model.problem import Picks, Problem, limit_resource, may_ser
 from planner.solver.parameters import PRICES
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels
 from planner.solver.patterns.thorough import add_tolls, best_pattern
+from planner.solver.runtime.intrinsics import AHEAD, prefetch
 from planner.solver.runtime.jit import Floats, Indices, Ints, entry, kernel
 from planner.solver.runtime.meter import Meter, running, uniform
-from planner.solver.runtime.intrinsics import AHEAD, prefetch
 
 NUDGE = 1e-8  # of a parcel, at most, per line: breaks ties towards lots with room, and is taken off the bound again
 

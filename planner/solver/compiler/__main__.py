@@ -23,7 +23,9 @@ def compile_all() -> list[bytes]:
     gc.disable()  # the process is short-lived, and makes millions of objects
     from planner.solver.compiler.lower import lower
 
-    kernels = sorted((own for own in KERNELS if own.role != "view"), key=lambda own: -len(own.function.__code__.co_code))
+    kernels = sorted(
+        (own for own in KERNELS if own.role != "view"), key=lambda own: -len(own.function.__code__.co_code)
+    )
     entries, workers = [own.name for own in kernels if own.role == "entry"], default_workers()
     # Entries that call the search for patterns share most of their code, so they are optimised together.
     searching = [name for name in entries if ".chains." in name or ".pricing." in name or ".untangle." in name]

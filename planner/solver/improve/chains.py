@@ -24,9 +24,9 @@ from planner.solver.parameters import CHAINS, NODES
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels, new_subproblem
 from planner.solver.patterns.thorough import add_tolls, best_pattern
 from planner.solver.runtime.budget import Budget
+from planner.solver.runtime.intrinsics import prefetch
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel, record
 from planner.solver.runtime.meter import Meter, below, running, uniform
-from planner.solver.runtime.intrinsics import prefetch
 
 CHAIN_PARAMS = record(  # drawn for each chain, so that repeated attempts differ
     eviction="f8",  # the price of taking a line's units from another order

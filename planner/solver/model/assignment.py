@@ -10,8 +10,8 @@ import numpy as np
 from planner.solver.model.days import day_uses
 from planner.solver.model.pattern import appraise, parcel_buffer, pattern_end, set_pick, violation_of
 from planner.solver.model.problem import BAD_UNIT, PICK, Picks, Problem
-from planner.solver.runtime.jit import Indices, Ints, as_bytes, entry, kernel, record, view
 from planner.solver.runtime.intrinsics import AHEAD, prefetch
+from planner.solver.runtime.jit import Indices, Ints, as_bytes, entry, kernel, record, view
 
 RESERVATION = record(quantity="i8", line="i4", lot="i4", order="i4", next="i4", before="i4", after="i4")
 SERVED = record(cost="f8", first="i4", parcels="i4", mark="i4", changed="?")  # `mark`: the attempt that last moved it

@@ -5,8 +5,8 @@ import numpy as np
 from planner.solver.model.packing import USES, divides_a_line, pack_in_detail
 from planner.solver.model.problem import ANY, Picks, Problem, days_slower, unit_cost, unit_violation
 from planner.solver.parameters import OBJECTIVE
-from planner.solver.runtime.jit import Indices, Ints, entry, kernel, view
 from planner.solver.runtime.intrinsics import AHEAD, prefetch
+from planner.solver.runtime.jit import Indices, Ints, entry, kernel, view
 
 
 @kernel

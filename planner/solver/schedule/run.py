@@ -8,9 +8,11 @@ import numpy as np
 from planner.choices import Method
 from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.changes import Changes, list_changes
+from planner.solver.changes.sparing import steer
 from planner.solver.changes.tidy import send_orders_back, send_units_back
 from planner.solver.model.assignment import Assignment
-from planner.solver.model.problem import Picks, Problem
+from planner.solver.model.outlook import Outlook
+from planner.solver.model.problem import ANY, Picks, Problem
 from planner.solver.parameters import CHAINS, HEURISTICS, SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.schedule import opening
@@ -94,12 +96,14 @@ def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
         share_out(state, [Lifting(state), *kinds, OpenParts(state)], budget)
 
 
-def finish(state: State, original: Problem, start: Picks, budget: Budget) -> Changes:
+def finish(state: State, original: Problem, start: Picks, outlook: Outlook, budget: Budget) -> Changes:
     """Take back the moves that are not needed, and group the rest. `budget` pays only for the extras."""
     state.stage = "changes"
     with state.surviving():
         send_orders_back(state.problem, state.assignment, state.proof.prices, budget)
         send_units_back(state.problem, state.assignment, budget)
+        if len(outlook.chance) and original.settings["max_change_size"][0] == ANY:
+            steer(state.problem, state.assignment, outlook, Budget(0, 1))
     with state.surviving():
         return list_changes(original, state.problem, start, state.assignment, state.proof.prices, budget)
     return Changes(np.zeros(len(original.orders) - 1, np.int32), start[:0])

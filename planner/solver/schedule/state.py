@@ -39,6 +39,7 @@ class State:
         self.settled = False  # nothing better can be found, whether or not the bound shows it
         self.good_enough = 0.0  # a gap at which the search may end
         self.repair_cut_short = False
+        self.expected = np.zeros(0)  # by order: the parcels that its look-ahead move should save later
         self.failures: dict[str, Exception] = {}  # by stage
         self.stage, self.log = "starting", dict[str, StageLog]()
         self.cost, self.changed = self.current_cost, 0

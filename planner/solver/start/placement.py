@@ -3,6 +3,7 @@
 import numpy as np
 
 from planner.solver.model.days import day_room, falls_in
+from planner.solver.model.outlook import Outlook, worth
 from planner.solver.model.pattern import current_pattern, set_pick
 from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day, may_serve, unit_cost
 from planner.solver.parameters import NODES
@@ -33,10 +34,14 @@ def _draw(problem: Problem, line: int, lot: int, units: int, free: Ints, room: I
 
 
 @kernel
-def _offer(problem: Problem, subproblem: Subproblem, order: int, free: Ints, room: Ints) -> None:
-    """Lines that have their lots keep them. A line that free stock cannot serve in full is left out."""
+def _offer(problem: Problem, subproblem: Subproblem, outlook: Outlook, order: int, free: Ints, room: Ints) -> None:
+    """Lines that have their lots keep them. A line that free stock cannot serve in full is left out.
+
+    What the order's units are worth to later orders adds up to less than a parcel, so it never splits this one.
+    """
     clear(subproblem)
-    for index in range(problem.orders[order].first_line, problem.orders[order + 1].first_line):
+    lines = range(problem.orders[order].first_line, problem.orders[order + 1].first_line)
+    for index in lines:
         line, counts, units = problem.lines[index], subproblem.counts[0], 0
         add_demand(subproblem, index, line.quantity)
         for pick in current_pattern(problem, order):
@@ -47,7 +52,9 @@ def _offer(problem: Problem, subproblem: Subproblem, order: int, free: Ints, roo
             available = _available(problem, index, lot, free, room)
             whole = problem.settings[0].detailed and problem.details[index].whole >= 0
             if available >= (line.quantity if whole else 1) and may_serve(problem, line, lot):
-                add_offer(problem, subproblem, lot, available, unit_cost(problem, line, problem.lots[lot]))
+                later = min(1.0, worth(outlook, lot, free[lot], line.quantity)) / (line.quantity * len(lines))
+                price = unit_cost(problem, line, problem.lots[lot]) + 0.99 * problem.settings[0].scale * later
+                add_offer(problem, subproblem, lot, available, price)
                 units += available
         if units < line.quantity:
             counts.demands -= 1
@@ -77,11 +84,18 @@ def _take(
 
 @entry
 def _place_all(
-    problem: Problem, subproblem: Subproblem, orders: Ints, free: Ints, room: Ints, picks: Picks, meter: Meter
+    problem: Problem,
+    subproblem: Subproblem,
+    outlook: Outlook,
+    orders: Ints,
+    free: Ints,
+    room: Ints,
+    picks: Picks,
+    meter: Meter,
 ) -> int:
     count = 0
     for order in orders:
-        _offer(problem, subproblem, order, free, room)
+        _offer(problem, subproblem, outlook, order, free, room)
         if subproblem.counts[0].demands:
             list_parcels(problem, subproblem)
             cheapest(subproblem, ANY, np.inf, NODES.placement, meter)
@@ -91,11 +105,11 @@ def _place_all(
     return count
 
 
-def first_places(problem: Problem, free: Ints, room: Ints) -> Picks:
+def first_places(problem: Problem, outlook: Outlook, free: Ints, room: Ints) -> Picks:
     """Picks for the lines that `problem.current` leaves out, urgent orders first. Uses up `free` and `room`."""
     due = np.minimum.reduceat(problem.lines["due"], problem.orders["first_line"][:-1])
     picks = np.empty(len(problem.lines) + len(problem.lots) + problem.settings["max_offers"][0] + len(room), PICK)
     count = _place_all(
-        problem, new_subproblem(problem), np.argsort(due, kind="stable"), free, room, picks, new_meter(0)
+        problem, new_subproblem(problem), outlook, np.argsort(due, kind="stable"), free, room, picks, new_meter(0)
     )
     return picks[:count]

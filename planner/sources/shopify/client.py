@@ -79,7 +79,8 @@ class Client:
 
     def pages(self, query: str, *path: str, first: Record | None = None, **variables: Any) -> Iterator[Record]:
         """The nodes of the connection at `path`. Its `first` page may be at hand."""
-        page, after = first, None
+        page: Any = first
+        after = None
         while True:
             if page is None:
                 page = self.ask(query, after=after, **variables)

@@ -5,11 +5,11 @@ long as the shortfall lasts, so another order soon makes way or the move is take
 """
 
 import numpy as np
-from planner.solver.runtime.intrinsics import trailing_zeros
 
 from planner.solver.improve.parcels.layout import Layout
 from planner.solver.improve.parcels.routing import Router, keep, set_access, take_back
 from planner.solver.parameters import ANNEALING
+from planner.solver.runtime.intrinsics import trailing_zeros
 from planner.solver.runtime.jit import entry, kernel
 from planner.solver.runtime.meter import Meter, below, running, uniform
 

@@ -3,9 +3,9 @@
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from planner.solver.runtime.intrinsics import trailing_zeros
 
 from planner.solver.improve.parcels.layout import BITS, Layout
+from planner.solver.runtime.intrinsics import trailing_zeros
 from planner.solver.runtime.jit import Indices, entry, kernel, record
 
 ENTRY = record(units="i8", demand="i4", lot="i4")  # a change of flow; with lot -1, the demand's earlier `access`

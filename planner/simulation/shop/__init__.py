@@ -1,0 +1,1 @@
+"""A shop that runs for weeks, with and without planning."""

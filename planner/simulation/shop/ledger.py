@@ -1,0 +1,116 @@
+"""Where every unit of a simulated shop is: free, reserved for an order, or shipped."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from planner.simulation.generate import TODAY
+from planner.simulation.shop.world import World
+from planner.snapshot.load import load
+from planner.snapshot.snapshot import Snapshot
+
+Lot = tuple[int, int, int]  # item, site, and the day of its delivery; 0 once it is on hand
+Shelves = dict[tuple[int, int], int]  # an item's units by site and day
+
+
+class Ledger:
+    def __init__(self, world: World, *, priced: bool = False) -> None:
+        self.world, self._priced = world, priced
+        self.free: list[Shelves] = [defaultdict(int) for _ in world.skus]
+        for item, site in np.argwhere(world.network.opening).tolist():
+            self.free[item][site, 0] = world.network.opening.item(item, site)
+        self.queue: dict[int, Counter[Lot]] = {}  # by order
+        self.promises: dict[int, int] = {}  # by order: the day that it was given, which stock may put after its `due`
+        self.shipped = Counter[int]()  # by item
+        self._coming: dict[tuple[int, int], set[int]] = defaultdict(set)  # the items of each delivery
+
+    def order_stock(self, lot: Lot, units: int) -> None:
+        self.free[lot[0]][lot[1:]] += units
+        self._coming[lot[1:]].add(lot[0])
+
+    def reserve(self, order: int, lot: Lot, units: int) -> None:
+        """Negative units are released."""
+        held = self.queue.setdefault(order, Counter())
+        self.free[lot[0]][lot[1:]] -= units
+        held[lot] += units
+        if not held[lot]:
+            del held[lot]
+
+    def receive(self, today: int) -> None:
+        """Each delivery that is due arrives, or is put off and joins that of a later day."""
+        slips = [self.world.slip(site, today) for site in range(len(self.world.network.sites))]
+        days = [today + slip if slip else 0 for slip in slips]
+        for site, day in enumerate(days):
+            for item in self._coming.pop((site, today), ()):
+                self.order_stock((item, site, day), self.free[item].pop((site, today), 0))
+        for held in self.queue.values():
+            for item, site, _ in [lot for lot in held if lot[2] == today]:
+                held[item, site, days[site]] += held.pop((item, site, today))
+
+    def ship(self, order: int) -> Counter[Lot]:
+        held = self.queue.pop(order)
+        for (item, _, _), units in held.items():
+            self.shipped[item] += units
+        return held
+
+    def export(self) -> Snapshot:
+        lines = [
+            (order, self.promises[order], *lot, units)
+            for order, own in self.queue.items()
+            for lot, units in own.items()
+        ]
+        items = {line[2] for line in lines}
+        lots = [(item, *place, units) for item in items for place, units in self.free[item].items() if units]
+        return snapshot_of(self.world, lines, lots + [line[2:] for line in lines], priced=self._priced)
+
+    def make(self, moves: pl.DataFrame) -> None:
+        """Rows of `Applied.moves`."""
+        sites = self.world.network.sites
+        ends = [
+            (pl.col(f"{side}_warehouse").replace_strict(sites, range(len(sites))), _day(f"{side}_available_on"))
+            for side in ("from", "to")
+        ]
+        rows = moves.select(pl.col("order_id", "sku").cast(int), "quantity", *ends[0], *ends[1])
+        for order, item, units, source, was, target, day in rows.iter_rows():
+            self.reserve(order, (item, source, was), -units)
+            self.reserve(order, (item, target, day), units)
+
+
+def snapshot_of(
+    world: World, lines: Sequence[tuple[int, ...]], lots: Sequence[tuple[int, ...]], *, priced: bool = False
+) -> Snapshot:
+    """A line is its order, its promise, a Lot and units; site -1 is none. A lot is a Lot and units. Ids are numbers."""
+    network = world.network
+
+    def table(rows: Sequence[tuple[int, ...]], *names: str) -> pl.DataFrame:
+        return pl.DataFrame(
+            np.array(rows, np.int64).reshape(-1, len(names) + 4),
+            [*names, "sku", "site", "day", "quantity"],
+            orient="row",
+        )
+
+    def named(rows: pl.DataFrame) -> pl.DataFrame:
+        warehouse = network.sites.gather(rows["site"].replace(-1, None))
+        return rows.with_columns(warehouse=warehouse, available_on=_date(pl.col("day").replace(0, None))).drop(
+            "site", "day"
+        )
+
+    orders = named(table(lines, "order_id", "ship_by")).with_columns(_date(pl.col("ship_by")))
+    stock = named(table(lots).group_by("sku", "site", "day").sum().sort("sku", "site", "day"))
+    # Without costs to minimise, lanes matter only if some warehouse cannot reach some zone.
+    if network.lanes is None or network.weights is None or not (priced or np.isinf(network.distances).any()):
+        return load({"orders": orders, "stock": stock})
+    zones, items = network.zones.gather([world.orders[line[0]].zone for line in lines]), stock["sku"].unique()
+    skus = pl.DataFrame({"sku": items, "weight": network.weights[items.to_numpy()]})
+    return load({"orders": orders.with_columns(zone=zones), "stock": stock, "lanes": network.lanes, "skus": skus})
+
+
+def _date(days: pl.Expr) -> pl.Expr:
+    return (days + (TODAY - date(1970, 1, 1)).days).cast(pl.Date)
+
+
+def _day(column: str) -> pl.Expr:
+    return ((pl.col(column) - TODAY) / timedelta(1)).fill_null(0).cast(int)

@@ -1,0 +1,130 @@
+"""One world under one policy, hour by hour, with the real solve and apply."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import timedelta
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.choices import Assign, Objective
+from planner.execution.apply import apply_plan
+from planner.options import Options
+from planner.pipeline.plan import Plan
+from planner.pipeline.solve import solve
+from planner.simulation.generate import TODAY
+from planner.simulation.shop.assigning import Assigner
+from planner.simulation.shop.ledger import Ledger, Lot, snapshot_of
+from planner.simulation.shop.world import World
+
+SALVAGE_SECONDS = 2.0
+HINDSIGHT_WORK = 5.0  # enough for the bound to settle on 20,000 orders
+
+
+class Policy(NamedTuple):
+    assign: Assign
+    every: int | None = None  # hours between plans
+    delay: int = 0  # hours from a plan's snapshot until it is applied
+
+
+@dataclass
+class Outcome:
+    parcels: int = 0
+    cost: float | None = None
+    late_orders: int = 0  # left after the day that was asked for
+    orders_moved: int = 0  # an order counts each time
+    plans: int = 0
+    ship_days: dict[int, int] = field(
+        default_factory=dict
+    )  # by order: its promise, or the day it left if that is later
+
+
+class Shop:
+    def __init__(self, world: World, policy: Policy, options: Options) -> None:
+        self.world, self._policy, self._options = world, policy, options
+        self.ledger = Ledger(world, priced=options.objective is Objective.COST)
+        self._assigner, self._placed = Assigner(self.ledger, policy.assign), 0
+        self._picks: dict[int, list[int]] = defaultdict(list)  # orders by hour
+        self._waiting: tuple[int, Plan] | None = None
+        network, self._lanes = world.network, {}
+        if network.lanes is not None:
+            sites, zones = network.sites.to_list(), network.zones.to_list()
+            rows = network.lanes.select("warehouse", "zone", "fixed_cost", "cost_per_weight").iter_rows()
+            self._lanes = {(sites.index(site), zones.index(zone)): (float(a), float(b)) for site, zone, a, b in rows}
+        self.outcome = Outcome(cost=0.0 if self._lanes else None)
+
+    def run(self, each_day: Callable[[int], None] = lambda _: None) -> Outcome:
+        """Until the last order has left."""
+        every = self._policy.every
+        for hour in count():
+            if hour and hour % 24 == 0:
+                self.ledger.receive(hour // 24)
+                each_day(hour // 24)
+            self._take_orders(hour)
+            self._pick(hour)
+            if not self.ledger.queue and self._placed == len(self.world.orders):
+                break
+            if every and hour % every == every // 2 and self.ledger.queue and not self._waiting:
+                plan = solve(self.ledger.export(), self._options, today=TODAY + timedelta(hour // 24))
+                self._waiting, self.outcome.plans = (hour + self._policy.delay, plan), self.outcome.plans + 1
+            if self._waiting and self._waiting[0] <= hour:
+                self._apply(self._waiting[1], hour)
+                self._waiting = None
+        return self.outcome
+
+    def _take_orders(self, hour: int) -> None:
+        orders = self.world.orders
+        while self._placed < len(orders) and (order := orders[self._placed]).hour <= hour:
+            for (item, units), site in zip(order.lines.items(), order.refills, strict=True):
+                self.ledger.order_stock((item, site, hour // 24 + self.world.lead_days), units)
+            self._assigner.assign(self._placed)
+            self._picks[order.picked].append(self._placed)
+            self._placed += 1
+
+    def _pick(self, hour: int) -> None:
+        """An order leaves whole, a parcel from each of its warehouses. It waits for stock that has not arrived."""
+        for number in self._picks.pop(hour, ()):
+            if any(day for _, _, day in self.ledger.queue[number]):
+                self._picks[hour + 1].append(number)
+                continue
+            order, held, outcome = self.world.orders[number], self.ledger.ship(number), self.outcome
+            sites = {site for _, site, _ in held}
+            outcome.parcels += len(sites)
+            outcome.late_orders += hour // 24 > order.due
+            outcome.ship_days[number] = max(self.ledger.promises[number], hour // 24)
+            if outcome.cost is not None and (weights := self.world.network.weights) is not None:
+                outcome.cost += sum(self._lanes[site, order.zone][0] for site in sites)
+                outcome.cost += sum(
+                    self._lanes[at, order.zone][1] * weights.item(item) * n for (item, at, _), n in held.items()
+                )
+
+    def _apply(self, plan: Plan, hour: int) -> None:
+        """Every change is approved. After a delay, they are checked against the queue as it is then, with salvage."""
+        if plan.changes.is_empty() or not self.ledger.queue:
+            return
+        approved, today = plan.changes["change_id"].to_list(), TODAY + timedelta(hour // 24)
+        if self._policy.delay:
+            fresh = self.ledger.export()
+            applied = apply_plan(plan, fresh, today, approved=approved, salvaging=True, time_limit=SALVAGE_SECONDS)
+        else:
+            applied = apply_plan(plan, approved=approved)
+        self.ledger.make(applied.moves)
+        self.outcome.orders_moved += applied.moves["order"].n_unique()
+
+
+def fewest_parcels(world: World, ship_days: dict[int, int]) -> int:
+    """Proven: no plan that knew every order and delivery in advance could keep these days with fewer."""
+    opening = world.network.opening
+    lots = Counter[Lot]({(item, site, 0): opening.item(item, site) for item, site in np.argwhere(opening).tolist()})
+    lines: list[tuple[int, ...]] = []
+    for number, order in enumerate(world.orders):
+        for (item, units), site in zip(order.lines.items(), order.refills, strict=True):
+            day = order.hour // 24 + world.lead_days
+            while slip := world.slip(site, day):
+                day += slip
+            lots[item, site, day] += units
+            lines.append((number, ship_days[number], item, -1, 0, units))
+    snapshot = snapshot_of(world, lines, [(*lot, units) for lot, units in lots.items()])
+    return solve(snapshot, work_limit=HINDSIGHT_WORK, workers=1, gap=0.005).summary.lower_bound

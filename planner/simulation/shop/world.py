@@ -1,0 +1,183 @@
+"""What no policy can change: the orders, when they are picked, the opening stock and the deliveries."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from planner.errors import InputError
+from planner.simulation import features
+from planner.simulation.demand import Demand, draw_demand, given_demand
+from planner.simulation.generate import PROMISES, checked_shape
+from planner.simulation.network import ZONES, draw_distances, draw_stock
+from planner.simulation.shapes import Shape
+from planner.snapshot.load import ORDERED_AT, load, load_baskets
+from planner.snapshot.snapshot import MILLIONTHS, assumed
+from planner.vectors import sum_by
+
+LONGEST_SLIP = 3  # days
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The options of `planner simulate` that describe the shop."""
+
+    days: int = 20
+    orders_per_day: int = 1000
+    shape: str = "day"
+    warehouses: int | None = None
+    history: Path | None = None
+    stock: Path | None = None
+    lanes: Path | None = None
+    skus: Path | None = None
+    lead_days: int = 7
+    slip: float = 0.0
+
+
+class Order(NamedTuple):
+    hour: int
+    zone: int
+    due: int  # the day that is asked for
+    picked: int  # the hour, if its stock is there by then
+    lines: dict[int, int]  # units by item
+    refills: list[int]  # by line: the warehouse to which its units are delivered again
+
+
+class Network(NamedTuple):
+    sites: pl.Series
+    opening: np.ndarray  # units by item and site
+    zones: pl.Series
+    distances: np.ndarray  # by zone and site; infinite where there is no lane
+    lanes: pl.DataFrame | None = None  # `fixed_cost` and `cost_per_weight` by warehouse and zone
+    weights: np.ndarray | None = None  # by item
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class World:
+    orders: list[Order]
+    skus: pl.Series
+    network: Network
+    lead_days: int
+    slips: np.ndarray  # by site and day: the days by which that delivery is put off, when it is due
+
+    def slip(self, site: int, day: int) -> int:
+        return int(self.slips[site, day]) if day < self.slips.shape[1] else 0
+
+
+def make_world(setting: Setting, seed: int) -> World:
+    if setting.history is None and (setting.stock or setting.lanes or setting.skus):
+        raise InputError("your own stock, lanes and SKUs need your own orders too: add --history FILE")
+    count = 0 if setting.history else setting.days * setting.orders_per_day
+    shape, rng = checked_shape(setting.shape, count, setting.warehouses, seed), np.random.default_rng(seed)
+    baskets = load_baskets(setting.history) if setting.history else None
+    demand = draw_demand(count, shape, rng) if baskets is None else given_demand(baskets, None)
+    if not (count := len(demand.order_ids)):
+        raise InputError(f"{setting.history}: there is no order to simulate")
+    heads = pl.DataFrame() if baskets is None else _first_rows(baskets, demand)
+    hours = _hours(heads, count, setting)
+    days = int(hours.max()) // 24 + 1
+
+    if setting.stock:
+        network = _own_network(setting, demand, rng)
+    elif setting.lanes or setting.skus:
+        raise InputError("your own lanes and SKUs need your own stock too: add --stock FILE")
+    else:
+        network = _drawn_network(demand, shape, setting.lead_days / days, rng)
+    zone = _zones(heads, network, setting) if setting.lanes else rng.integers(len(network.zones), size=count)
+    due = hours // 24 + rng.choice(PROMISES, count)
+    picked = rng.integers(hours + 1, (due + 1) * 24, endpoint=True).clip(max=np.maximum((due + 1) * 24 - 1, hours))
+
+    # Where a SKU is stocked, in proportion; a customer's own units go to a warehouse that can reach them.
+    weight = (network.opening[demand.item] + 1e-9) * np.isfinite(network.distances)[zone[demand.order]]
+    refill = (weight.cumsum(axis=1) < rng.random((len(weight), 1)) * weight.sum(axis=1, keepdims=True)).sum(axis=1)
+    bounds = np.searchsorted(demand.order, np.arange(count + 1)).tolist()
+    items, units, refills = demand.item.tolist(), demand.quantity.tolist(), refill.tolist()
+    orders = [
+        Order._make((*times, dict(zip(items[start:end], units[start:end], strict=True)), refills[start:end]))
+        for times, start, end in zip(np.c_[hours, zone, due, picked].tolist(), bounds, bounds[1:], strict=False)
+    ]
+    size = len(network.sites), days + setting.lead_days + 1
+    slips = rng.integers(1, LONGEST_SLIP + 1, size) * (rng.random(size) < setting.slip)
+    return World(sorted(orders, key=lambda order: order.hour), demand.skus, network, setting.lead_days, slips)
+
+
+def _first_rows(baskets: pl.DataFrame, demand: Demand) -> pl.DataFrame:
+    heads = baskets.group_by("order_id").agg(pl.all().drop_nulls().first())
+    return demand.order_ids.to_frame("order_id").join(heads, "order_id", maintain_order="left")
+
+
+def _hours(heads: pl.DataFrame, count: int, setting: Setting) -> np.ndarray:
+    """From midnight of the first day. Orders with no times are spread evenly over the days."""
+    if ORDERED_AT not in heads:
+        return np.arange(count) * setting.days * 24 // count
+    text = heads[ORDERED_AT].str.strip_chars().str.replace("T", " ")
+    hour = pl.select(pl.when(text.str.len_chars() == 10).then(text + " 12:00").otherwise(text).str.head(16)).to_series()
+    times = hour.str.to_datetime("%Y-%m-%d %H:%M", strict=False)
+    if times.has_nulls():
+        bad = heads.filter(times.is_null()).row(0, named=True)
+        raise InputError(
+            f"{setting.history}, row {bad['row']}: {ORDERED_AT} {bad[ORDERED_AT]!r} is not like 2026-03-02 14:30"
+        )
+    hours = times.dt.epoch("s").to_numpy() // 3600
+    return np.asarray(hours - hours.min() // 24 * 24)
+
+
+def _zones(heads: pl.DataFrame, network: Network, setting: Setting) -> np.ndarray:
+    if "zone" not in heads:
+        raise InputError(f"{setting.history}: lanes need a column zone in the orders")
+    zone = heads["zone"].replace_strict(network.zones, range(len(network.zones)), default=None)
+    if zone.has_nulls():
+        bad = heads.filter(zone.is_null()).row(0, named=True)
+        raise InputError(f"{setting.history}, row {bad['row']}: no lane leads to the zone {bad['zone']!r}")
+    return zone.to_numpy()
+
+
+def _drawn_network(demand: Demand, shape: Shape, share: float, rng: np.random.Generator) -> Network:
+    """The generator's stock for the `share` of the demand that comes before the first deliveries."""
+    lines = np.bincount(demand.item)
+    units, kept = np.ceil(share * sum_by(demand.item, demand.quantity, len(lines))), np.ceil(share * lines).astype(int)
+    item = np.repeat(np.arange(len(lines)), kept)
+    early = demand._replace(item=item, quantity=np.maximum(np.rint(units / kept), 1).astype(np.int64)[item])
+    stock = draw_stock(early, replace(shape, inbound_share=0, restock_share=0), rng)
+    opening = np.zeros((len(lines), shape.warehouses), np.int64)
+    opening[stock.item, stock.site] = stock.quantity
+
+    sites, distances = (
+        pl.Series([f"W{site + 1}" for site in range(shape.warehouses)]),
+        draw_distances(shape.warehouses, rng),
+    )
+    tables = {"warehouses": sites.to_frame("warehouse"), "skus": demand.skus.to_frame("sku")}
+    tables["orders"] = pl.DataFrame({"order_id": range(ZONES)})
+    features.add_costs(tables, np.arange(ZONES), distances, rng)
+    lanes = tables["lanes"].join(tables["warehouses"], "warehouse")
+    lanes = lanes.select("warehouse", "zone", pl.col("fixed_cost") + pl.col("handling_cost"), "cost_per_weight")
+    return Network(
+        sites, opening, tables["orders"]["zone"], distances, lanes, tables["skus"]["weight"].cast(float).to_numpy()
+    )
+
+
+def _own_network(setting: Setting, demand: Demand, rng: np.random.Generator) -> Network:
+    """With lanes, the cheapest warehouse is the nearest. Without, the map is simulated."""
+    nothing = dict.fromkeys(("order_id", "sku", "quantity", "warehouse", "ship_by"), ())
+    snapshot = load(orders=nothing, stock=setting.stock, lanes=setting.lanes, skus=setting.skus)
+    sites, items = snapshot.warehouses["warehouse"], demand.skus.to_frame("sku").with_row_index("own")
+    if (lots := snapshot.lots.join(items, "sku")).is_empty():
+        raise InputError(f"{setting.stock}: none of its SKUs is in {setting.history}")
+    opening, notes = np.zeros((len(demand.skus), len(sites)), np.int64), assumed(snapshot.problems)
+    np.add.at(opening, (lots["own"].to_numpy(), lots["site"].to_numpy()), lots["free"].to_numpy())
+    if lots["available_on"].is_not_null().any():
+        notes.append("Stock that is still to arrive counts as on hand from the first day.")
+    if missing := len(demand.skus) - lots["own"].n_unique():
+        notes.append(f"{missing:,} of the history's SKUs have no stock, so their first orders wait for a delivery.")
+    if snapshot.lanes is None:
+        zones = pl.Series([f"Z{zone + 1}" for zone in range(ZONES)])
+        return Network(sites, opening, zones, draw_distances(len(sites), rng), notes=tuple(notes))
+    zones = snapshot.lanes["zone"].unique(maintain_order=True)
+    lanes = snapshot.lanes.with_columns(pl.col("fixed_cost", "cost_per_weight") / MILLIONTHS)
+    distances = np.full((len(zones), len(sites)), np.inf)
+    distances[lanes["zone"].replace_strict(zones, range(len(zones))), lanes["site"]] = lanes["fixed_cost"]
+    weights = items.join(snapshot.skus, "sku", "left", maintain_order="left")["weight"].fill_null(0) / MILLIONTHS
+    return Network(sites, opening, zones, distances, lanes.drop("site"), weights.to_numpy(), tuple(notes))
