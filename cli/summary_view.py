@@ -13,7 +13,8 @@ from planner.text import counted, percent
 
 STOPS = {
     "optimal": "until proven optimal",
-    "finished": "until it found nothing more",
+    "gap": "until it was proven within --gap",
+    "finished": "until more search was not worth it",
     "time_limit": "until the time limit",
     "work_limit": "until the work limit",
     "interrupt": "until interrupted",

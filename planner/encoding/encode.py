@@ -11,7 +11,7 @@ from planner.rules.book import RuleBook, banned
 from planner.solver.model.days import uses_by_order
 from planner.solver.model.pattern import count_current
 from planner.solver.model.problem import ANY, LIMIT, LINE, LOT, NO_LIMIT, ORDER, PICK, SETTINGS, Picks, Problem
-from planner.solver.parameters import OBJECTIVE
+from planner.solver.parameters import OBJECTIVE, SCHEDULE
 from planner.threads import Threads
 from planner.vectors import pick, sum_by
 
@@ -111,9 +111,10 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
     settings["max_picks"] = min(np.minimum(widths, columns["quantity"]).sum(), 10**7 + 4 * len(current))
     settings["scale"], settings["priced"] = tariff.scale, tariff.priced
     settings["min_saving"] = minimum = float(options.min_saving / tariff.unit)
-    settings["change_cost"] = max(
-        minimum * (1 - 1e-4), (OBJECTIVE.priced_change_cost if tariff.priced else OBJECTIVE.change_cost) * tariff.scale
-    )
+    tie = (OBJECTIVE.priced_change_cost if tariff.priced else OBJECTIVE.change_cost) * tariff.scale
+    if tariff.priced and len(lines) <= SCHEDULE.tiny:  # is solved exactly, so all ties together must be below one unit
+        tie = min(tie, 0.5 / len(orders))
+    settings["change_cost"] = max(minimum * (1 - 1e-4), tie)
     settings["capped"], settings["no_new_splits"] = bool(book.resources.limits), options.no_new_splits
     settings["max_change_size"] = options.max_change_size or ANY
     settings["detailed"], settings["calendars"] = book.detailed, len(book.calendar.sites) > 0

@@ -20,7 +20,7 @@ from planner.options import Options
 from planner.pipeline.build import build_plan
 from planner.pipeline.conclude import conclude
 from planner.pipeline.plan import Plan
-from planner.pipeline.supervise import Supervisor
+from planner.pipeline.supervise import Supervisor, pace_of
 from planner.plan.model.result import EXPECTED, MOVES, PRICES, SearchResult
 from planner.progress import COMPILING, Progress
 from planner.rules.book import RuleBook
@@ -112,14 +112,15 @@ def _get_ready(supervisor: Supervisor) -> bool:
 def _search(
     book: RuleBook, tariff: Tariff, carried: Carried | None, history: pl.DataFrame | None, supervisor: Supervisor
 ) -> tuple[SearchResult, dict[str, StageLog]]:
-    before = time.monotonic()
     kept, held = (carried.moves, carried.held.to_numpy()) if carried else (MOVES.to_frame(), np.empty(0, int))
     outlook = find_outlook(book, history) if book.options.look_ahead else NO_OUTLOOK
+    before = time.monotonic()
     start = find_start(book, tariff, kept, held, outlook)
     problem = start.encoding.problem
     if not len(problem.lines):
         return SearchResult(kept, Decimal(0), "optimal"), {}
-    state, changes, stopped_by = supervisor.run(problem, start.picks, outlook, tariff.unit, time.monotonic() - before)
+    pace = pace_of(time.monotonic() - before, len(problem.lines))
+    state, changes, stopped_by = supervisor.run(problem, start.picks, outlook, tariff.unit, pace)
     moves = list_moves(start, changes, kept)
     searched = sum(stage.seconds for stage in state.log.values())
     state.log["changes"] = StageLog(time.monotonic() - before - searched)

@@ -24,12 +24,18 @@ from planner.solver.schedule.state import State
 
 Result = TypeVar("Result")
 
-# Seconds to keep back for grouping, verifying and writing, measured on the machine of docs/benchmarks.md.
-FIXED_SECONDS = 0.35
-SECONDS_PER_LINE = 1.35e-6
-SECONDS_PER_CHANGED_ORDER = 1.2e-5
-PACKING_FACTOR = 4  # times the seconds for a line, on top, for daily limits and again for weights
-ENCODING_SECONDS_PER_LINE = 6e-7  # a slower encoding shows a slower or busier machine
+# What is left to do after the search (grouping, verifying, writing), in units of the time that this run took to encode
+# a line. Such ratios hold from one machine to the next, and on a busy one.
+AFTER_FIXED = 700_000  # for any plan;
+AFTER_LINE = 2.7  # for each line;
+AFTER_PACKING = 8.0  # on top, for daily limits and again for weights;
+AFTER_ORDER = 24.0  # for each changed order;
+AFTER_STEPS = 72.0  # on top, to find its steps;
+AFTER_LOOKING = 16.0  # and for each line, to look ahead and to write the changes that come of it
+ENCODING_FIXED = 60_000  # lines that take as long as starting to encode
+SLOWEST_PACE = 4e-6  # seconds for a line: beyond that, the encoding was held up by something that will not recur
+READING_TO_ENCODING = 2.0  # before there is a pace: how much longer files take to read than to encode
+
 TIDYING_SECONDS = 3e-4  # for each changed order, to make the changes fewer and smaller;
 TIDYING_SHARE = 0.09  # but at most this share of the limit
 CLOSE_GAP = 0.006  # from here on the search has little left to gain, and untangling is worth more:
@@ -50,11 +56,10 @@ class Supervisor:
         return None if self.options.work_limit is not None else self.started + self.options.time_limit
 
     def has_time_for(self, lines: int) -> bool:
-        """Whether a search would get to start before the plan must be written."""
-        return (
-            self.end is None
-            or self.end - time.monotonic() > (ENCODING_SECONDS_PER_LINE + SECONDS_PER_LINE) * 1.1 * lines
-        )
+        """Whether a search would get to start before the plan must be written, by how long it took to get here."""
+        now = time.monotonic()
+        pace = min((now - self.started) / READING_TO_ENCODING / (lines + AFTER_FIXED), SLOWEST_PACE)
+        return self.end is None or self.end - now > pace * (1 + AFTER_LINE) * lines
 
     def for_salvage(self) -> Effort:
         if (work := self.options.work_limit) is not None:
@@ -67,18 +72,18 @@ class Supervisor:
         self.on_progress(Progress(stage, saved, most_saved, now - self.started, left))
 
     def run(
-        self, problem: Problem, start: Picks, outlook: Outlook, unit: Decimal, encoding_seconds: float
+        self, problem: Problem, start: Picks, outlook: Outlook, unit: Decimal, pace: float
     ) -> tuple[State, Changes, StoppedBy]:
+        """`pace` is from `pace_of`."""
         options, end, state = self.options, self.end, State(problem, start)
-        began = time.monotonic()
-        workers = options.workers or default_workers()
-        slowness = min(4.0, max(1.0, encoding_seconds / (0.2 + ENCODING_SECONDS_PER_LINE * len(problem.lines))))
-
-        packing = 1 + PACKING_FACTOR * sum(int(problem.settings[rule][0]) for rule in ("daily", "weighs"))
+        state.good_enough, state.stops_by_itself = options.gap or 0.0, options.gap is None
+        began, workers = time.monotonic(), options.workers or default_workers()
+        packing = AFTER_PACKING * sum(int(problem.settings[rule][0]) for rule in ("daily", "weighs"))
+        by_line = AFTER_LINE + packing + AFTER_LOOKING * options.look_ahead
+        by_order = AFTER_ORDER + AFTER_STEPS * options.one_at_a_time
 
         def writing() -> float:
-            changed = SECONDS_PER_CHANGED_ORDER * state.changed * (4 if options.one_at_a_time else 1)
-            return slowness * (FIXED_SECONDS + SECONDS_PER_LINE * packing * len(problem.lines) + changed)
+            return pace * (AFTER_FIXED + by_line * len(problem.lines) + by_order * state.changed)
 
         def extras() -> float:
             """Where there is not even time for prices, searching is the better use of it."""
@@ -99,8 +104,8 @@ class Supervisor:
         self._watch(lambda: search(state, options.method, budget), budget, state, unit)
 
         stopped_by: StoppedBy = "work_limit" if end is None else "time_limit"
-        if not state.repair_cut_short and (state.optimal or state.settled or not budget.over):
-            stopped_by = "optimal" if state.optimal else "finished"
+        if not state.repair_cut_short and (state.finished or not budget.over):
+            stopped_by = "optimal" if state.optimal else "gap" if state.within_gap else "finished"
         if end is not None:
             latest = time.monotonic() + 2 * extras()
             tidying = Budget(options.seed, 1, deadline=lambda: min(latest, end - 0.8 * writing()))
@@ -119,3 +124,8 @@ class Supervisor:
             self.report(state.stage, (state.current_cost - state.cost) * float(unit), most)
 
         return budget.run(task, self.stop, report)
+
+
+def pace_of(encoding_seconds: float, lines: int) -> float:
+    """Seconds for a line, on this machine and under its present load."""
+    return min(encoding_seconds / (lines + ENCODING_FIXED), SLOWEST_PACE)

@@ -100,6 +100,7 @@ class Exact(NamedTuple):
     cluster_sizes: tuple[int, ...] = (25, 70, 200)  # orders, in each pass over the places where the bound falls short
     cluster_batch: int = 250  # orders in one job
     cluster_cells: int = 8000  # in one cluster
+    cover_slices: int = 8  # of work, in the first try at an order whose own search was cut short
 
 
 class Annealing(NamedTuple):
@@ -132,6 +133,8 @@ class Schedule(NamedTuple):
     overhead: int = 4  # ticks for each line, to prepare and finish a job
     patience: int = 4  # without a gain, the search ends at this many times the work so far,
     patience_per_line: int = 30_000  # plus these ticks, which keep a large snapshot going to its limit
+    negligible_gap: float = 0.0004  # within it, the search ends once neither plan nor bound has gained a parcel
+    negligible_patience: float = 1.4  # by this many times the work until the last one
 
 
 class Changes(NamedTuple):

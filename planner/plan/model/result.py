@@ -22,7 +22,7 @@ PRICES = pl.Schema({
 
 EXPECTED = pl.Schema({"order": pl.Int32, "expected_gain": pl.Float64})  # of look-ahead moves, in parcels
 
-StoppedBy = Literal["optimal", "finished", "time_limit", "work_limit", "interrupt"]
+StoppedBy = Literal["optimal", "gap", "finished", "time_limit", "work_limit", "interrupt"]
 
 
 class Stage(BaseModel):

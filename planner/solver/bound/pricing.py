@@ -18,7 +18,7 @@ from planner.solver.parameters import PRICES
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels
 from planner.solver.patterns.thorough import add_tolls, best_pattern
 from planner.solver.runtime.intrinsics import AHEAD, prefetch
-from planner.solver.runtime.jit import Floats, Indices, Ints, entry, kernel
+from planner.solver.runtime.jit import Flags, Floats, Indices, Ints, entry, kernel
 from planner.solver.runtime.meter import Meter, running, uniform
 
 NUDGE = 1e-8  # of a parcel, at most, per line: breaks ties towards lots with room, and is taken off the bound again
@@ -32,6 +32,7 @@ class Pricing(NamedTuple):
     first_pick: Indices  # in `start`, by order
     start_cost: Floats
     floors: Floats  # by order: no pattern costs less, even with no prices
+    cut_short: Flags  # by order: the search for that floor did not finish
     proven: Floats  # by order: no pattern costs less at `prices`
     prices: Floats  # by resource
     resources: Resources
@@ -64,11 +65,11 @@ def list_regrets(problem: Problem, assignment: Assignment, prices: Floats, prove
 
 @kernel
 def _price_order(
-    problem: Problem, subproblem: Subproblem, pricing: Pricing, order: int, cutoff: float, meter: Meter
+    problem: Problem, subproblem: Subproblem, pricing: Pricing, order: int, cutoff: float, nudge: float, meter: Meter
 ) -> tuple[bool, float]:
     """Whether `subproblem.picks` now holds a pattern below `cutoff`, and a proven floor at these prices."""
     first, end = problem.orders[order].first_line, problem.orders[order + 1].first_line
-    nudge, prices = NUDGE * problem.settings[0].scale, pricing.prices
+    prices = pricing.prices
     for line in problem.lines[first:end]:
         lots = problem.first_lot[line.sku]
         for lot in range(lots, min(lots + 8, problem.first_lot[line.sku + 1]), 2):
@@ -105,8 +106,9 @@ def find_floors(problem: Problem, subproblem: Subproblem, pricing: Pricing, mete
         if problem.orders[order].repaired:
             cost = np.inf  # today's pattern is not allowed
         if cost > floor and running(meter):
-            _, proven = _price_order(problem, subproblem, pricing, order, cost, meter)
-            floor = max(floor, np.ceil(proven * (1 - 1e-12)))  # costs are whole numbers
+            _, proven = _price_order(problem, subproblem, pricing, order, cost, 0.0, meter)
+            pricing.cut_short[order] = subproblem.counts[0].cut_short
+            floor = max(floor, np.ceil(proven - (0.01 if proven < 2.0**45 else 1e-12 * proven)))  # costs are whole numbers
         pricing.floors[order] = pricing.proven[order] = floor
 
 
@@ -201,7 +203,7 @@ def price_orders(
             continue
         if not wanted and aim != PROVE:
             continue
-        found, floor = _price_order(problem, subproblem, pricing, order, least - close, meter)
+        found, floor = _price_order(problem, subproblem, pricing, order, least - close, NUDGE * settings.scale, meter)
         pricing.proven[order] = max(floor, pricing.floors[order])
         added = subproblem.counts[0].picks + (0 if listed else len(start) + len(current_pattern(problem, order)))
         if not (found and wanted and added <= allowance):

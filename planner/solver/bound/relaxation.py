@@ -24,6 +24,12 @@ from planner.solver.runtime.jit import Floats, as_bytes
 ROUNDING_ERROR = 1e-10  # relative to the sums in the bound; docs/method.md shows that it is ample
 
 
+def whole_sum(costs: Floats) -> float:
+    """Of whole numbers: exact as long as floats are, and else a little low."""
+    total = float(costs.sum())
+    return total if total < 2**53 else total * (1 - ROUNDING_ERROR)
+
+
 class Proof(NamedTuple):
     bound: float  # no plan costs less
     prices: Floats  # by resource
@@ -39,12 +45,13 @@ class Relaxation:
         floors, proven = np.zeros((2, len(problem.orders) - 1))
         count = len(problem.lots) + len(problem.limits)
         prices, resources, parcel = np.zeros(count), np.zeros(count, RESOURCE), parcel_buffer(problem)
+        first_pick, cut_short = np.empty(0, np.int32), np.zeros(len(floors), bool)
         self.pricing = Pricing(
-            problem.current, np.empty(0, np.int32), floors, floors, proven, prices, resources, parcel, NODES.pricing
+            problem.current, first_pick, floors, floors, cut_short, proven, prices, resources, parcel, NODES.pricing
         )
         with budget.meter() as meter:
             find_floors(problem, new_subproblem(problem), self.pricing, meter)
-        self.proof = Proof(self._bound(), np.zeros(count), floors)
+        self.proof = Proof(whole_sum(floors), np.zeros(count), floors.copy())
         self.latest = self.proof.bound  # at the last prices, which may be worse than the best
         self.pool = new_pool(problem, 0, 0)
         self._tilt, self._stiffer = np.zeros(len(problem.limits)), np.ones(len(problem.limits))

@@ -44,7 +44,7 @@ class _Divider:
         self._change_of = np.zeros(len(base.orders), np.int32)
         self._settings, self._subproblem = problem.settings[0], new_subproblem(problem)
         self._cap, self._scale = int(self._settings["max_change_size"]), float(self._settings["scale"])
-        self._least = max(0.5, 1e-10 * self._scale)
+        self._least = max(0.5, 1e-13 * self._scale)
 
     def divide(self) -> Changes:
         budget = self._budget

@@ -129,6 +129,6 @@ def absorb(problem: Problem, base: Assignment, other: Assignment) -> None:
     gains = was["cost"] - now["cost"] + problem.settings["change_cost"] * (was["changed"].astype(int) - now["changed"])
     grouping = new_grouping(problem, base, other, orders, movers, gains)
     movers["splits"] = now["parcels"] > problem.orders["max_parcels"][orders]
-    grouping.state["least"] = 1e-6 * problem.settings["scale"]
+    grouping.state["least"] = min(1e-6 * problem.settings["scale"][0], 0.1 * problem.settings["change_cost"][0])
     better = find_groups(grouping, orders, SMALL + LARGE, new_meter(0, 10**6 + 1000 * len(orders)))
     replace_all(problem, base, picks_of(other, better.orders))

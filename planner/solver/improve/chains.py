@@ -260,6 +260,7 @@ def _run_chains(
     meter: Meter,
 ) -> None:
     totals, settings = assignment.totals[0], problem.settings[0]
+    noise = min(1e-7 * settings.scale, 0.1 * settings.change_cost)
     for seed in seeds:
         begin(assignment)
         if not running(meter) or not has_space(problem, assignment):
@@ -276,7 +277,7 @@ def _run_chains(
         settled = moved and settle(
             problem, assignment, subproblem, prices, params, value + params[0].slack, True, meter
         )
-        if not settled or (totals.violation, totals.value) > (violation, value + 1e-7 * settings.scale):
+        if not settled or (totals.violation, totals.value) > (violation, value + noise):
             undo(problem, assignment)
             totals.value = value
 

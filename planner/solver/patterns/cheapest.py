@@ -168,6 +168,7 @@ def cheapest(
             parcels[parcels[depth].branch].state = UNDECIDED
         if depth == 0:
             meter[0].work += 40 + (nodes + 3) * (counts.offers + counts.parcels)
+            counts.cut_short = floor < best
             return best, min(best, floor)
         parcels[parcels[depth - 1].branch].state = BANNED
 

@@ -43,7 +43,7 @@ PARCEL = record(
     branch="i4",  # of the search's stack, not of this parcel
     best="?",
 )
-COUNTS = record(demands="i4", offers="i4", parcels="i4", sites="i4", picks="i4", visit="i8")
+COUNTS = record(demands="i4", offers="i4", parcels="i4", sites="i4", picks="i4", visit="i8", cut_short="?")
 SITE_OFFERS = record(
     head="i4",
     listed="i4",  # the sites that have offers, in turn

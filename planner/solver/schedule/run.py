@@ -1,5 +1,6 @@
 """A whole search: from a problem to its changes and bound."""
 
+from planner.solver.schedule.covering import Covering
 from collections.abc import Callable
 from functools import partial
 
@@ -65,6 +66,8 @@ def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
         state.take_proof(relaxation)
     annealing, large_baskets = Annealing(state), has_large_baskets(state.problem, state.assignment)
 
+    covering = Covering(state, relaxation)
+
     # A cheaper service brings a parcel's day forward, which the prices hardly see. Chains then gain more than rounding.
     intricate = state.problem.settings["daily"][0] and len(state.problem.bands) > 0
 
@@ -76,6 +79,8 @@ def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
         passes, share = (CHAINS.opening_passes, CHAINS.opening_share) if brief else (CHAINS.only_passes, 2.0)
         passes, share = (CHAINS.only_passes, 1 / 2) if brief and intricate else (passes, share)
         opening.chains(state, budget, passes, share, relaxation.pricing.floors)
+    if unfinished():
+        run_now(state, covering, budget)
     if lines <= SCHEDULE.tiny and (state.changed or not state.optimal):
         run_now(state, Whole(state), budget)
     if unfinished() and large_baskets:
@@ -93,7 +98,7 @@ def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
     if unfinished():
         proving = Proving(state, relaxation, done=converged and lines > SCHEDULE.huge)
         kinds: list[Kind] = [Chaining(proving), Patterns(proving), annealing, Rounding(proving), proving]
-        share_out(state, [Lifting(state), *kinds, OpenParts(state)], budget)
+        share_out(state, [Lifting(state), *kinds, OpenParts(state), covering], budget)
 
 
 def finish(state: State, original: Problem, start: Picks, outlook: Outlook, budget: Budget) -> Changes:

@@ -31,8 +31,14 @@ def _score(state: State) -> float:
     return standing(state.assignment)[1] - max(state.proof.bound, state.bound or 0.0)
 
 
+def _left(state: State) -> float:
+    return state.cost - (state.bound or 0.0)
+
+
 def _patience(state: State, budget: Budget) -> float:
-    """When to give up, if from now on neither the plan nor the bound gains. Only small snapshots get that far."""
+    """When to give up, if from now on neither the plan nor the bound gains. Few large snapshots get that far."""
+    if state.stops_by_itself and state.gap() < SCHEDULE.negligible_gap:
+        return SCHEDULE.negligible_patience * budget.spent + TICKS
     return SCHEDULE.patience * budget.spent + 3 * TICKS + SCHEDULE.patience_per_line * len(state.problem.lines)
 
 
@@ -54,7 +60,7 @@ def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
     """Until the plan is the best there is, the budget is over, or nothing has gained for a long time."""
     records = [_Record(kind) for kind in kinds]
     running: dict[Future[Finish], tuple[_Record, Budget]] = {}
-    last, patience, gap = time.monotonic(), _patience(state, budget), state.gap()
+    last, patience, gap = time.monotonic(), _patience(state, budget), _left(state)
     with Threads(budget.workers) as threads:
         try:
             while not state.finished and budget.spent < patience:
@@ -80,8 +86,9 @@ def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
                 budget.spent += ticks // budget.threads
                 kept = SCHEDULE.memory ** min(4.0, ticks / SLICE)
                 record.gain, record.ticks = kept * record.gain + before - _score(state), kept * record.ticks + ticks
-                if state.gap() < gap:
-                    patience, gap = _patience(state, budget), state.gap()
+                if _left(state) <= gap - (state.scale if state.gap() < SCHEDULE.negligible_gap else 1):
+                    patience, gap = _patience(state, budget), _left(state)
+                patience = min(patience, _patience(state, budget))
                 best = max(other.rate for other in records)
                 record.used += ticks / (max(SCHEDULE.least_share, record.rate / best) if best > 0 else 1.0)
             state.settled = True  # as far as this search can tell

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.solver.bound.parts import Parts, split_proof
 from planner.solver.bound.pricing import list_regrets
-from planner.solver.bound.relaxation import Proof, Relaxation
+from planner.solver.bound.relaxation import ROUNDING_ERROR, Proof, Relaxation, whole_sum
 from planner.solver.model.assignment import new_assignment, total_cost
 from planner.solver.model.problem import Picks, Problem
 from planner.solver.runtime.jit import Floats, Indices
@@ -38,6 +38,7 @@ class State:
         self.parts: Parts | None = None  # of `proof`
         self.settled = False  # nothing better can be found, whether or not the bound shows it
         self.good_enough = 0.0  # a gap at which the search may end
+        self.stops_by_itself = True  # once the gap is negligible and has stopped closing
         self.repair_cut_short = False
         self.expected = np.zeros(0)  # by order: the parcels that its look-ahead move should save later
         self.failures: dict[str, Exception] = {}  # by stage
@@ -51,7 +52,11 @@ class State:
 
     @property
     def finished(self) -> bool:
-        return self.optimal or self.settled or (self.bound is not None and self.gap() < self.good_enough)
+        return self.optimal or self.settled or self.within_gap
+
+    @property
+    def within_gap(self) -> bool:
+        return self.bound is not None and self.gap() <= self.good_enough
 
     def gap(self) -> float:
         """The share of the most that could be saved which is not saved yet."""
@@ -72,6 +77,13 @@ class State:
             if guides and proof.prices.any():
                 self.parts = split_proof(self.problem, proof)
                 self.prove(self.parts.bounds.sum())
+
+    def raise_floors(self, floors: Floats) -> None:
+        """No order costs less than its floor at any prices, so the proof may count that for it."""
+        proven = np.maximum(self.proof.proven, floors)
+        rise = float((proven - self.proof.proven).sum())
+        self.proof, self.parts = Proof(self.proof.bound + rise * (1 - ROUNDING_ERROR), self.proof.prices, proven), None
+        self.prove(max(self.proof.bound, whole_sum(floors)))
 
     def overpaying(self, least: float, floors: Floats | None = None) -> Indices:
         """The orders that pay `least` more than they must at the proof's prices, or cost more than their `floors`."""

@@ -1,5 +1,6 @@
 """Gives lines that have no lot yet their first one, from free stock, in as few more parcels as it allows."""
 
+from planner.solver.start.fitting import fit_most
 import numpy as np
 
 from planner.solver.model.days import day_room, falls_in
@@ -106,10 +107,26 @@ def _place_all(
 
 
 def first_places(problem: Problem, outlook: Outlook, free: Ints, room: Ints) -> Picks:
-    """Picks for the lines that `problem.current` leaves out, urgent orders first. Uses up `free` and `room`."""
+    """Picks for the lines that `problem.current` leaves out: urgent orders first, and then for as many as fit.
+
+    Where the stock is short, an urgent line keeps what it got. Where a warehouse is full, the number of lines counts.
+    """
     due = np.minimum.reduceat(problem.lines["due"], problem.orders["first_line"][:-1])
     picks = np.empty(len(problem.lines) + len(problem.lots) + problem.settings["max_offers"][0] + len(room), PICK)
-    count = _place_all(
-        problem, new_subproblem(problem), outlook, np.argsort(due, kind="stable"), free, room, picks, new_meter(0)
-    )
-    return picks[:count]
+    orders, subproblem = np.argsort(due, kind="stable"), new_subproblem(problem)
+    picks = picks[: _place_all(problem, subproblem, outlook, orders, free.copy(), room.copy(), picks, new_meter(0))]
+
+    is_new = np.ones(len(problem.lines), bool)
+    is_new[problem.current["line"]] = False
+    new, left = np.flatnonzero(is_new).astype(np.int32), is_new.copy()
+    left[picks["line"]] = False
+    divisible = not len(problem.details) or ((problem.details["whole"] < 0) | (problem.lines["quantity"] == 1))[new].all()
+    if not left.any() or problem.settings["daily"][0] or not divisible:
+        return picks
+    taken = np.bincount(problem.lots["limit"][picks["lot"]], picks["quantity"], len(room))
+    full = bool((room - taken < problem.lines["quantity"][left].max()).any())
+    if not full:  # so no SKU competes with another
+        new = new[np.isin(problem.lines["sku"][new], problem.lines["sku"][left])]
+    again = np.isin(picks["line"], new)
+    room_left = room - np.bincount(problem.lots["limit"][picks["lot"][~again]], picks["quantity"][~again], len(room)).astype(int)
+    return np.concatenate([picks[~again], fit_most(problem, new, picks[again], free, room_left, trade=full)], dtype=PICK)
