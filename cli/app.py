@@ -1,8 +1,8 @@
 """Wires the commands together."""
 
-import os
 import gc
 import io
+import os
 import sys
 from importlib import import_module
 

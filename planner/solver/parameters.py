@@ -68,6 +68,8 @@ class Prices(NamedTuple):
     near_full: float = 0.1  # a daily limit with no price and more than this share of room stays out of a round
     calm: int = 2  # sweeps after which an order whose mix stands still is visited only now and then
     sweeps: int = 30  # in a round of pricing
+    brief_sweeps: int = 5  # for large baskets, whose pool is too thin at first for prices that fit it to be any good,
+    brief_rounds: int = 70  # in this many rounds
     round_ticks: int = 50  # for each line: a first guess at a round's work
     close: float = 1e-3  # parcels: a pattern that gains less is not looked for,
     close_for_proof: float = 1e-6  # or this, in a round that proves the bound
@@ -75,7 +77,8 @@ class Prices(NamedTuple):
     near: float = 0.6  # if they are within this many parcels of its cheapest
     first_rounds: int = 8  # before the first rounding; a handful get close to the optimum
     proof_rounds: int = 60  # at most, for the first proof,
-    proof_gain: float = 0.02  # which ends when two rounds each close less than this share of the gap
+    proof_gain: float = 0.02  # which ends when two rounds each close less than this share of the gap,
+    brief_gain: float = 0.003  # or this, if they are brief
     patience: int = 3  # later jobs in a row that leave the bound as it was
 
 
@@ -97,7 +100,12 @@ class Exact(NamedTuple):
     grow: float = 1.05  # and grow after an easy solve,
     shrink: float = 0.8  # or shrink
     neighbours: int = 5  # holders and bidders that each lot brings into a neighbourhood
-    cluster_sizes: tuple[int, ...] = (25, 70, 200)  # orders, in each pass over the places where the bound falls short
+    cluster_sizes: tuple[int, ...] = (
+        6,
+        18,
+        60,
+        200,
+    )  # orders, in each pass over the places where the bound falls short
     cluster_batch: int = 250  # orders in one job
     cluster_cells: int = 8000  # in one cluster
     cover_slices: int = 8  # of work, in the first try at an order whose own search was cut short
@@ -124,6 +132,7 @@ class Annealing(NamedTuple):
 
 class Schedule(NamedTuple):
     tiny: int = 300  # lines: the exact model comes first, and also finds the fewest orders to change
+    small: int = 10_000  # lines: up to here CP-SAT can still close a gap among large baskets
     huge: int = 1_000_000  # lines: the last hair of the bound is not worth a copy of the relaxation
     large_basket: int = 8  # lines in the average split order, from which the search over parcels goes first
     wide_gap: float = 0.03  # of the most that can be saved: above it annealing pays, and below it lifting does

@@ -108,7 +108,9 @@ def find_floors(problem: Problem, subproblem: Subproblem, pricing: Pricing, mete
         if cost > floor and running(meter):
             _, proven = _price_order(problem, subproblem, pricing, order, cost, 0.0, meter)
             pricing.cut_short[order] = subproblem.counts[0].cut_short
-            floor = max(floor, np.ceil(proven - (0.01 if proven < 2.0**45 else 1e-12 * proven)))  # costs are whole numbers
+            floor = max(
+                floor, np.ceil(proven - (0.01 if proven < 2.0**45 else 1e-12 * proven))
+            )  # costs are whole numbers
         pricing.floors[order] = pricing.proven[order] = floor
 
 

@@ -54,6 +54,7 @@ class Relaxation:
         self.proof = Proof(whole_sum(floors), np.zeros(count), floors.copy())
         self.latest = self.proof.bound  # at the last prices, which may be worse than the best
         self.pool = new_pool(problem, 0, 0)
+        self.brief_rounds = 0  # still to come, in which the prices move only a little
         self._tilt, self._stiffer = np.zeros(len(problem.limits)), np.ones(len(problem.limits))
 
     def start_from(self, assignment: Assignment) -> None:

@@ -168,11 +168,12 @@ class Annealing:
 
     def prepare(self, budget: Budget) -> Job | None:
         state, problem = self._state, self._state.problem
-        ticks = min(max(self._ticks, 1e7), 0.75 * budget.left())
+        ticks = max(self._ticks, 1e7)
+        ticks = ticks if 4 * ticks < budget.left() else 0.9 * budget.left()  # the last run takes all that is left
         if state.cost - state.proof.bound < SCHEDULE.wide_gap * (
             state.current_cost - state.proof.bound
         ) or ticks < ANNEALING.least_ticks * len(problem.lines):
             return None
         self._ticks *= 3
-        cooling = Cooling(problem, state.assignment, state.proof.prices)
+        cooling = Cooling(problem, state.assignment, state.proof.prices, budget.rng)
         return lambda budget: _absorbing(state, cooling.run(ticks, budget))

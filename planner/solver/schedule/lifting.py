@@ -36,7 +36,6 @@ class Lifting:
         state, parts, proof = self._state, self._state.parts, self._state.proof
         if (
             parts is None
-            or len(parts.bounds) == 1
             or state.problem.settings["nonlinear"][0]
             or state.gap() > SCHEDULE.wide_gap
             or state.problem.orders["frozen"].any()

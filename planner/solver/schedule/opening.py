@@ -96,14 +96,17 @@ def tighten(relaxation: Relaxation, budget: Budget, aim: int = PROVE) -> None:
     """One round towards the best bound: with no regard for the orders changed."""
     relaxation.price(aim, budget)
     if not budget.over:
-        relaxation.balance(2 * PRICES.sweeps, 0.0, [0.0], budget)
+        relaxation.brief_rounds -= 1
+        relaxation.balance(
+            PRICES.brief_sweeps if relaxation.brief_rounds >= 0 else 2 * PRICES.sweeps, 0.0, [0.0], budget
+        )
 
 
 def first_proof(state: State, relaxation: Relaxation, budget: Budget) -> bool:
     """Raise the bound until it gains little beside the gap, and say so; or until half of the time is gone."""
     allowed, idle = budget.spent + budget.left() / 2, 0
     with state.during("prices"):
-        if not budget.over:
+        if not budget.over and relaxation.brief_rounds <= 0:
             relaxation.balance(2 * PRICES.sweeps, 0.0, [0.0], budget)
     for _ in range(PRICES.proof_rounds):
         if idle == 2 or state.optimal or budget.over or budget.spent >= allowed:
@@ -112,5 +115,6 @@ def first_proof(state: State, relaxation: Relaxation, budget: Budget) -> bool:
         with state.during("prices"):
             tighten(relaxation, budget)
             state.take_proof(relaxation)
-        idle = idle + 1 if abs(relaxation.latest - before) < PRICES.proof_gain * (state.cost - before) else 0
+        least = PRICES.brief_gain if relaxation.brief_rounds > 0 else PRICES.proof_gain
+        idle = idle + 1 if abs(relaxation.latest - before) < least * (state.cost - before) else 0
     return idle == 2

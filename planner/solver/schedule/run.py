@@ -1,6 +1,5 @@
 """A whole search: from a problem to its changes and bound."""
 
-from planner.solver.schedule.covering import Covering
 from collections.abc import Callable
 from functools import partial
 
@@ -14,9 +13,10 @@ from planner.solver.changes.tidy import send_orders_back, send_units_back
 from planner.solver.model.assignment import Assignment
 from planner.solver.model.outlook import Outlook
 from planner.solver.model.problem import ANY, Picks, Problem
-from planner.solver.parameters import CHAINS, HEURISTICS, SCHEDULE
+from planner.solver.parameters import CHAINS, HEURISTICS, PRICES, SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.schedule import opening
+from planner.solver.schedule.covering import Covering
 from planner.solver.schedule.exact import OpenParts, Whole
 from planner.solver.schedule.jobs import Annealing, Chaining, Kind, Patterns, Proving, Rounding
 from planner.solver.schedule.lifting import Lifting
@@ -59,6 +59,15 @@ def has_large_baskets(problem: Problem, assignment: Assignment) -> bool:
     return bool(np.diff(problem.orders["first_line"])[split].sum() > SCHEDULE.large_basket * split.sum())
 
 
+def _suits_annealing(state: State) -> bool:
+    """It counts parcels, and sees neither costs nor limits."""
+    settings = state.problem.settings[0]
+    return (
+        not (settings["priced"] or settings["capped"] or settings["detailed"])
+        and len(state.problem.lines) > SCHEDULE.small
+    )
+
+
 def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
     whole, lines = relaxation, len(state.problem.lines)
     if lines > SCHEDULE.tiny and (narrow := narrowed(state.problem, state.assignment)) is not state.problem:
@@ -89,6 +98,7 @@ def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
         return
     with state.during("prices"):
         relaxation.start_from(state.assignment)
+        relaxation.brief_rounds = PRICES.brief_rounds * large_baskets
     if not (large_baskets or intricate) and opening.can_round(state, budget):
         opening.first_rounding(state, relaxation, budget)
     converged = unfinished() and opening.first_proof(state, relaxation, budget)
@@ -98,6 +108,8 @@ def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
     if unfinished():
         proving = Proving(state, relaxation, done=converged and lines > SCHEDULE.huge)
         kinds: list[Kind] = [Chaining(proving), Patterns(proving), annealing, Rounding(proving), proving]
+        if large_baskets and state.gap() > SCHEDULE.wide_gap and _suits_annealing(state):
+            kinds = [annealing, proving]  # a pool holds too few of such orders' patterns for the others to gain
         share_out(state, [Lifting(state), *kinds, OpenParts(state), covering], budget)
 
 

@@ -43,7 +43,9 @@ def salvage(state: State, approved: Picks, budget: Budget) -> None:
             candidate = new_assignment(problem, approved)
             if has_large_baskets(problem, state.assignment):
                 ticks = min(SALVAGE.annealing_share * budget.left(), SALVAGE.annealing_ticks * len(problem.lines))
-                candidate = Cooling(problem, candidate, prices, today).run(max(ticks, 1.0), budget, SALVAGE.warm)
+                candidate = Cooling(problem, candidate, prices, budget.rng, today).run(
+                    max(ticks, 1.0), budget, SALVAGE.warm
+                )
             else:
                 with budget.meter(budget.left() / 3) as meter:
                     end_overdrafts(problem, candidate, Fallback.of(problem, today), prices, meter)

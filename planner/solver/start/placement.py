@@ -1,6 +1,5 @@
 """Gives lines that have no lot yet their first one, from free stock, in as few more parcels as it allows."""
 
-from planner.solver.start.fitting import fit_most
 import numpy as np
 
 from planner.solver.model.days import day_room, falls_in
@@ -12,6 +11,7 @@ from planner.solver.patterns.cheapest import cheapest, is_marked
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels, new_subproblem
 from planner.solver.runtime.jit import Ints, entry, kernel
 from planner.solver.runtime.meter import Meter, new_meter
+from planner.solver.start.fitting import fit_most
 
 
 @kernel
@@ -120,7 +120,9 @@ def first_places(problem: Problem, outlook: Outlook, free: Ints, room: Ints) -> 
     is_new[problem.current["line"]] = False
     new, left = np.flatnonzero(is_new).astype(np.int32), is_new.copy()
     left[picks["line"]] = False
-    divisible = not len(problem.details) or ((problem.details["whole"] < 0) | (problem.lines["quantity"] == 1))[new].all()
+    divisible = (
+        not len(problem.details) or ((problem.details["whole"] < 0) | (problem.lines["quantity"] == 1))[new].all()
+    )
     if not left.any() or problem.settings["daily"][0] or not divisible:
         return picks
     taken = np.bincount(problem.lots["limit"][picks["lot"]], picks["quantity"], len(room))
@@ -128,5 +130,9 @@ def first_places(problem: Problem, outlook: Outlook, free: Ints, room: Ints) -> 
     if not full:  # so no SKU competes with another
         new = new[np.isin(problem.lines["sku"][new], problem.lines["sku"][left])]
     again = np.isin(picks["line"], new)
-    room_left = room - np.bincount(problem.lots["limit"][picks["lot"][~again]], picks["quantity"][~again], len(room)).astype(int)
-    return np.concatenate([picks[~again], fit_most(problem, new, picks[again], free, room_left, trade=full)], dtype=PICK)
+    room_left = room - np.bincount(
+        problem.lots["limit"][picks["lot"][~again]], picks["quantity"][~again], len(room)
+    ).astype(int)
+    return np.concatenate(
+        [picks[~again], fit_most(problem, new, picks[again], free, room_left, trade=full)], dtype=PICK
+    )

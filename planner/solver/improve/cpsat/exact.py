@@ -233,7 +233,9 @@ class ClusterModel(IsolatedModel):
         return math.ceil(_FINE / self.problem.settings["scale"][0]), 0.0
 
     def _surcharge(self, lot: int, price: float, units: int) -> int:
-        return 0 if lot in self._own else math.floor(min(price * self._factor, 2**45 / units))
+        if lot in self._own:  # its warehouse's limit is still shared with all other orders
+            price = self._proof.prices[len(self.problem.lots) + int(self.problem.lots["limit"][lot])]
+        return math.floor(min(price * self._factor, 2**45 / units))
 
     def _unweighted(self, bound: int) -> float:
         return bound / self._weight
