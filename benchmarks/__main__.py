@@ -1,4 +1,4 @@
-"""Measure the planner, and rewrite the tables and the plot of docs/benchmarks.md from the stored results."""
+"""Measure the planner, and rewrite the tables and the plot of docs/benchmarks.md and the README."""
 
 import argparse
 import sys
@@ -10,7 +10,7 @@ from benchmarks.process import ROOT
 from benchmarks.results import METHODS, Run
 from benchmarks.snapshots import FEWEST_ORDERS, STANDARD, Recipe
 from benchmarks.suites import SUITES
-from benchmarks.tables import render_tables, rewrite
+from benchmarks.tables import render_headline, render_tables, rewrite
 
 TRIAL_SCALE, TRIAL_SECONDS = 0.003, 6
 
@@ -63,7 +63,7 @@ def parse(arguments: list[str] | None) -> tuple[Bench, list[str], Path]:
         scale=TRIAL_SCALE if given.trial else 1,
         folders=folders,
     )
-    suites = list(SUITES) if "all" in given.suites else given.suites
+    suites = list(SUITES)[1:] if "all" in given.suites else given.suites
     return bench, suites, given.document or (out if given.trial else ROOT / "docs") / "benchmarks.md"
 
 
@@ -84,6 +84,8 @@ def main(arguments: list[str] | None = None) -> int:
                 failed |= bool(run.failure) and not (run.saved is not None and str(run.failure).startswith("killed"))
     finally:
         rewrite(document, render_tables(bench.results))
+        if document == ROOT / "docs" / "benchmarks.md" and (table := render_headline(bench.results)):
+            rewrite(ROOT / "README.md", {"readme": table})
         draw(bench.results, document.with_suffix(".png"))
         print(f"Wrote {document}")
     return int(failed)

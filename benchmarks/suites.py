@@ -14,8 +14,9 @@ from benchmarks.snapshots import COST, RULES, SCALE, STANDARD, STRESS, Source
 from planner.plan.measure.sizes import SMALL_CHANGE
 
 SHORT_SHARE = 1 / 6  # of the time limit: 10 s of 60
-CAPPED = ("day", "peak", "tight", "retail")
-MOVING = ("day", "peak", "tight", "stores", "retail")
+CAPPED = ("day", "peak", "tight", "wholesale", "retail")
+MOVING = ("day", "peak", "tight", "stores", "wholesale", "retail")
+HEADLINE = ("day", "peak", "tight", "wholesale")
 RULES_SHARE = 1 / 3  # of the time limit, for the rules that do not need all of it
 PAPER_EXAMPLE = ROOT / "fixtures" / "core-paper-1-1"
 COMMANDS = {
@@ -36,6 +37,13 @@ def methods(bench: Bench) -> Iterator[Run]:
                 yield bench.solve("methods", source, "--method", method, method=method)
             elif bench.count_orders(source) <= bench.general_up_to:
                 yield bench.solve_whole_model("methods", source, method)
+
+
+def headline(bench: Bench) -> Iterator[Run]:
+    """All that the README's table needs."""
+    chosen = replace(bench, snapshots=list(HEADLINE), methods=[DEFAULT, "heuristic"])
+    yield from methods(chosen)
+    yield from moving(chosen)
 
 
 def short(bench: Bench) -> Iterator[Run]:
@@ -134,5 +142,5 @@ def _stored(bench: Bench, source: Source) -> Run | None:
 
 SUITES: dict[str, Callable[[Bench], Iterator[Run]]] = {
     suite.__name__: suite
-    for suite in (methods, short, stress, cost, rules, stepwise, capped, moving, rolling, commands, scale)
+    for suite in (headline, methods, short, stress, cost, rules, stepwise, capped, moving, rolling, commands, scale)
 }

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.results import DEFAULT, METHODS, Results, Run
 from benchmarks.snapshots import STANDARD, STRESS
-from benchmarks.suites import COMMANDS
+from benchmarks.suites import COMMANDS, HEADLINE
 from planner.plan.measure.sizes import SMALL_CHANGE
 
 Cell = Callable[[Run], str]
@@ -58,6 +58,29 @@ def render_tables(results: Results) -> dict[str, str]:
         "scale": table(runs("scale"), "Snapshot", "Orders", "Time limit", *quality, *usage),
     }
     return {name: text for name, text in tables.items() if text}
+
+
+def render_headline(results: Results) -> str:
+    """The README's table, or nothing until every run of it is there."""
+    cells, runs = _cells(results.bounds()), {(run.suite, run.snapshot, run.method): run for run in results.of()}
+    plan, heuristic, later = ("methods", DEFAULT), ("methods", "heuristic"), ("moving", "1%")
+    small = f"Saved in changes of up to {SMALL_CHANGE} orders"
+    columns = {
+        "Snapshot": (plan, "Snapshot"),
+        "Orders": (plan, "Orders"),
+        "Shipments saved": (plan, "Saved"),
+        "Proven most": (plan, "Bound"),
+        "The paper's heuristics": (heuristic, "Saved"),
+        small: (plan, small),
+        "Kept after 1% is picked": (later, "With `--salvage`"),
+    }
+    if not all((suite, name, method) in runs for suite, method in (plan, heuristic, later) for name in HEADLINE):
+        return ""
+    lines = [list(columns), ["---", *["--:"] * (len(columns) - 1)]]
+    lines += [
+        [cells[cell](runs[suite, name, method]) for (suite, method), cell in columns.values()] for name in HEADLINE
+    ]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def rewrite(document: Path, tables: dict[str, str]) -> None:

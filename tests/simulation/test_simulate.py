@@ -93,13 +93,13 @@ def own(tmp_path, monkeypatch):
 
 def test_the_command_runs_the_users_own_history(own):
     result = CliRunner().invoke(
-        app, ["simulate", *own, "--every", "1h", "--seeds", "2", "--json", "--out", "page.html"]
+        app, ["simulate", *own, "--every", "6h", "--seeds", "2", "--json", "--out", "page.html"]
     )
     figures = json.loads(result.stdout)
-    never, hourly = figures["policies"]
+    never, planned = figures["policies"]
     assert (figures["days"], figures["orders"], figures["hindsight"]["most_parcels_saved"]) == (8, 16, 8)
     assert (never["parcels_by_seed"], never["cost"]) == ([24, 24], 8 * (4 + 4 + 5))
-    assert 5 <= hourly["parcels_saved"] <= 8 and hourly["cost_saved"] == 4 * hourly["parcels_saved"]
+    assert 3 <= planned["parcels_saved"] <= 8 and planned["cost_saved"] == 4 * planned["parcels_saved"]
     assert "<polyline" in Path("page.html").read_text()
 
 

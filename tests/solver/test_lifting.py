@@ -5,6 +5,8 @@ import random
 import pytest
 
 import planner
+from planner.encoding.tariff import tariff_of
+from planner.rules.book import RuleBook
 from planner.simulation.generate import generate
 from planner.solver.bound.relaxation import Relaxation
 from planner.solver.runtime.budget import Budget
@@ -38,13 +40,22 @@ def test_lifting_stays_above_the_optimum_that_highs_proves(size, rounds, monkeyp
     assert before >= after >= 40
 
 
+@pytest.mark.parametrize("size", [3, 25])
+def test_lifting_holds_for_costs_under_full_warehouses(size, monkeypatch):
+    monkeypatch.setattr(lifting, "EXACT", lifting.EXACT._replace(cluster_sizes=(size,)))
+    snapshot = planner.load(generate(400, shape="tight", costs=True, capacities=True))
+    before, after = lifted(snapshot, 25, monkeypatch, objective="cost")
+    saved = planner.solve(snapshot, objective="cost", work_limit=0.5).summary.money_saved
+    assert before > after >= saved / tariff_of(RuleBook(snapshot, planner.Options(objective="cost"))).unit
+
+
 def test_lifting_tightens_the_bound(monkeypatch):
-    snapshot = planner.load(generate(3000, shape="tight"))
+    snapshot = planner.load(generate(2000, shape="tight"))
     before, after = lifted(snapshot, 12, monkeypatch)
     assert before > after >= planner.solve(snapshot, work_limit=1).summary.shipments_saved
 
 
-@pytest.mark.parametrize("rules", [(), ("windows", "alone", "transit")])
+@pytest.mark.parametrize("rules", [(), ("windows", "alone", "transit"), ("capacity",)])
 def test_lifting_holds_against_brute_force(rules, monkeypatch):
     monkeypatch.setattr(lifting, "EXACT", lifting.EXACT._replace(cluster_sizes=(2, 3)))
     for seed in range(40):

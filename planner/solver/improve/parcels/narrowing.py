@@ -1,4 +1,4 @@
-"""The search over parcels holds a SKU's lots in one word. A SKU with more lots is cut into several that share them out."""
+"""The search over parcels holds a SKU's lots in one word. A SKU with more is cut into several that share them."""
 
 from typing import NamedTuple
 
