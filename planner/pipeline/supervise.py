@@ -27,7 +27,7 @@ Result = TypeVar("Result")
 # What is left to do after the search (grouping, verifying, writing), in units of the time that this run took to encode
 # a line. Such ratios hold from one machine to the next, and on a busy one.
 AFTER_FIXED = 700_000  # for any plan;
-AFTER_LINE = 2.7  # for each line;
+AFTER_LINE = 2.4  # for each line;
 AFTER_PACKING = 8.0  # on top, for daily limits and again for weights;
 AFTER_ORDER = 24.0  # for each changed order;
 AFTER_STEPS = 72.0  # on top, to find its steps;

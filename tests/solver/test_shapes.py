@@ -21,19 +21,21 @@ def binary_optimum(costs, *constraints):
     return round(milp(costs, constraints=constraints, integrality=np.ones(len(costs)), bounds=(0, 1)).fun)
 
 
-@pytest.mark.parametrize("others", [0, 400])
-def test_an_order_with_very_many_sites_is_solved_as_a_set_cover(others):
+@pytest.mark.parametrize(("others", "units"), [(0, 1), (400, 1), (0, 2)])
+def test_an_order_with_very_many_sites_is_solved_as_a_set_cover(others, units):
+    """With two units, the first line needs two sites."""
     rng = np.random.default_rng(3)
     stocks, costs = rng.random((100, 700)) < 0.04, rng.integers(1, 101, 700)
     line = {"quantity": 1, "ship_by": None, "zone": "z"}
     orders = [line | {"order_id": "big", "sku": sku, "warehouse": int(row.argmax())} for sku, row in enumerate(stocks)]
+    orders += [orders[0] | {"warehouse": int(np.flatnonzero(stocks[0])[1])}] * (units - 1)
     orders += [line | {"order_id": f"o{n}", "sku": "other", "warehouse": 0} for n in range(others)]
     stock = [{"warehouse": site, "sku": sku, "quantity": 1} for sku, site in np.argwhere(stocks).tolist()]
     stock += [{"warehouse": 0, "sku": "other", "quantity": others}]
     lanes = [{"warehouse": site, "zone": "z", "fixed_cost": cost} for site, cost in enumerate(costs.tolist())]
     snapshot = planner.load({"orders": orders, "stock": stock, "lanes": lanes})
     summary = planner.solve(snapshot, objective="cost", work_limit=20).summary
-    least = binary_optimum(costs, LinearConstraint(stocks, lb=1)) + others * int(costs[0])
+    least = binary_optimum(costs, LinearConstraint(stocks, lb=[units] + [1] * 99)) + others * int(costs[0])
     assert (summary.cost_after, summary.cost_lower_bound, summary.status) == (least, least, "optimal")
 
 

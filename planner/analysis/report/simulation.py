@@ -31,8 +31,7 @@ def describe(result: Result) -> str:
     return (
         f"A simulation of {counted(result['orders'], 'order')} over {counted(result['days'], 'day')} at"
         f" {counted(result['warehouses'], 'warehouse')}, from {own or 'the shape ' + result['shape']}{looking}."
-        f" The mean of {counted(len(result['seeds']), 'seed')}."
-    )
+    ) + (f" The mean of {len(result['seeds'])} seeds." if result["seeds"][1:] else "")
 
 
 def tabulate(result: Result) -> list[list[str]]:

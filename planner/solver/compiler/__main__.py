@@ -14,13 +14,10 @@ from planner.solver.compiler.link import link
 from planner.solver.runtime import cache
 from planner.solver.runtime.budget import default_workers
 from planner.solver.runtime.jit import KERNELS
-from planner.solver.schedule import run  # noqa: F401  (importing a kernel registers it)
-from planner.solver.start import placement  # noqa: F401
 
 
 def compile_all() -> list[bytes]:
     os.environ["NUMBA_OPT"] = "0"  # for the parts of its library that numba compiles itself; they are optimised later
-    gc.disable()  # the process is short-lived, and makes millions of objects
     from planner.solver.compiler.lower import lower
 
     kernels = sorted(
@@ -29,7 +26,8 @@ def compile_all() -> list[bytes]:
     entries, workers = [own.name for own in kernels if own.role == "entry"], default_workers()
     # Entries that call the search for patterns share most of their code, so they are optimised together.
     searching = [name for name in entries if ".chains." in name or ".pricing." in name or ".untangle." in name]
-    with ProcessPoolExecutor(workers) as pool:
+    # The workers are short-lived and make millions of objects, so looking for cycles only costs time.
+    with ProcessPoolExecutor(workers, initializer=gc.disable) as pool:
         bitcodes = list(pool.map(lower, [own.name for own in kernels]))
         return list(pool.map(partial(link, bitcodes), [searching, set(entries) - set(searching)]))
 

@@ -87,12 +87,18 @@ def _branch(subproblem: Subproblem, hardest: int) -> int:
             if parcel.state == UNDECIDED and parcel.gain - parcel.fixed > best:
                 choice, best = index, parcel.gain - parcel.fixed
         return choice
-    demand = subproblem.demands[hardest]
+    demand, worth = (
+        subproblem.demands[hardest],
+        np.inf,
+    )  # of covering a line: what the cheapest parcel for this one costs
+    for offer in subproblem.offers[demand.first : demand.end]:
+        for parcel in subproblem.parcels[offer.first : offer.end]:
+            worth = min(worth, parcel.fixed if parcel.state == UNDECIDED else np.inf)
     for offer in subproblem.offers[demand.first : demand.end]:
         if _state(subproblem, offer) == UNDECIDED:
             for index in range(offer.first, offer.end):
                 parcel = subproblem.parcels[index]
-                score = (parcel.cover - 1) * parcel.fixed + parcel.gain - parcel.extra - 0.5 * parcel.fixed
+                score = parcel.cover * worth + parcel.gain - parcel.extra - 1.5 * parcel.fixed
                 if parcel.state == UNDECIDED and (choice < 0 or score > best):
                     choice, best = index, score
     return choice

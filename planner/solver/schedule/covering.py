@@ -8,8 +8,9 @@ from collections import Counter
 import numpy as np
 
 from planner.solver.bound.relaxation import Relaxation
+from planner.solver.improve.cpsat.cover import CoverModel
 from planner.solver.improve.cpsat.exact import ExactModel, IsolatedModel
-from planner.solver.model.assignment import adopt
+from planner.solver.model.assignment import adopt, clone, picks_of, standing
 from planner.solver.parameters import EXACT
 from planner.solver.runtime.budget import Budget
 from planner.solver.schedule.jobs import SLICE, Finish, Job, run_program
@@ -37,13 +38,17 @@ class Covering:
         self._open.remove(order)
         self._tries[order] += 1
         orders = np.array([order], np.int32)
-        alone = IsolatedModel(state.problem, state.assignment, orders, state.proof)
-        beside_others = ExactModel(state.problem, state.assignment, orders, state.proof)
+        problem, assignment, proof = state.problem, clone(state.assignment), state.proof
 
         def job(budget: Budget) -> Finish:
+            cover = CoverModel(problem, assignment, order)
+            alone = cover if cover.exact else IsolatedModel(problem, assignment, orders, proof)
             answer = run_program(alone.program, budget, work, presolve=True)
             picks = alone.picks_for(answer)
-            if not beside_others.admits(picks):
+            held, before = picks_of(assignment, orders), standing(assignment)
+            adopt(problem, assignment, picks)
+            if standing(assignment) == before and not np.array_equal(picks, held):  # other orders hold some of that
+                beside_others = ExactModel(problem, assignment, orders, proof)
                 picks = beside_others.picks_for(run_program(beside_others.program, budget, work / 2, presolve=True))
 
             def finish() -> None:

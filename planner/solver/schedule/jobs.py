@@ -73,7 +73,7 @@ class Proving:
         def job(budget: Budget) -> Finish:
             for _ in range(20):
                 tighten(fork, budget)
-                if budget.spent > SLICE or budget.over:
+                if (budget.spent > SLICE and fork.brief_rounds <= 0) or budget.over:
                     break
             return finish
 

@@ -72,7 +72,6 @@ class ExactModel:
         self._cells: list[tuple[int, int, int]] = []  # line, lot, variable
         self._draws: dict[int, Terms] = defaultdict(list)  # by lot
         self._violation: Terms = []
-        self._available: dict[int, int] = {}  # by lot
         held = {(line, lot): units for line, lot, units in picks_of(assignment, orders).tolist()}
         subproblem, parcel = new_subproblem(problem), parcel_buffer(problem)
         for order in orders.tolist():
@@ -156,7 +155,6 @@ class ExactModel:
         for lot, terms in self._draws.items():
             free, short = int(assignment.stock["free"][lot]), int(self.problem.lots["short"][lot])
             self._at_most(terms, available := free + self._now(terms))
-            self._available[lot] = available
             if short:
                 lacking = self.program.variable(short, 0, max(0, short - free))
                 self._at_most([*terms, (lacking, -1)], available - short)
@@ -182,12 +180,6 @@ class ExactModel:
 
     def _at_most(self, terms: Terms, limit: int) -> None:
         self.program.between(-INFINITY, [variable for variable, _ in terms], [weight for _, weight in terms], limit)
-
-    def admits(self, picks: Picks) -> bool:
-        """Whether the other orders leave the stock for them."""
-        return not self.problem.settings["capped"][0] and all(
-            picks["quantity"][picks["lot"] == lot].sum() <= self._available[lot] for lot in picks["lot"].tolist()
-        )
 
     def picks_for(self, answer: Answer) -> Picks:
         picks = [(line, lot, answer.values[units]) for line, lot, units in sorted(self._cells) if answer.values[units]]
