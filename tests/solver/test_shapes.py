@@ -114,3 +114,9 @@ def test_a_sku_with_many_lots_is_shared_out_without_making_stock():
     ).all()
     assignment = new_assignment(parts, narrowed.picks)
     assert total_cost(assignment) == state.cost and (assignment.stock["free"] >= 0).all()
+
+
+def test_large_baskets_save_nearly_as_much_when_the_warehouses_are_full():
+    snapshots = (planner.load(generate(300, shape="wholesale", capacities=full)) for full in (False, True))
+    free, full = (planner.solve(snapshot, work_limit=0.6).summary.shipments_saved for snapshot in snapshots)
+    assert full > 0.85 * free > 100

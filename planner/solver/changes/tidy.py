@@ -4,29 +4,10 @@ import numpy as np
 
 from planner.solver.improve.chains import Chains
 from planner.solver.improve.reallocate import TICKS_PER_ARC, arcs_by_line, batches, movable_lines, reallocate
-from planner.solver.model.assignment import Assignment, read
-from planner.solver.model.pattern import pack
-from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day
+from planner.solver.model.assignment import Assignment
+from planner.solver.model.problem import Problem
 from planner.solver.runtime.budget import Budget
-from planner.solver.runtime.jit import Floats, Indices, entry
-
-
-@entry
-def _note_departures(
-    problem: Problem, assignment: Assignment, orders: Indices, picks: Picks, departures: Indices
-) -> None:
-    """For each reservation of these orders, the last day on which its parcel can leave."""
-    for order in orders:
-        held = picks[: read(assignment, order, picks, 0)]
-        pack(problem, held, assignment.parcel, True)
-        index = assignment.orders[order].first
-        for position in range(len(held)):
-            day = ANY
-            for other in range(len(held)):
-                if assignment.parcel[other] == assignment.parcel[position]:
-                    day = min(day, last_day(problem, problem.lines[held[other].line], problem.lots[held[other].lot]))
-            departures[index] = day if assignment.parcel[position] >= 0 else -1
-            index = assignment.reservations[index].next
+from planner.solver.runtime.jit import Floats
 
 
 def send_orders_back(problem: Problem, assignment: Assignment, prices: Floats, budget: Budget) -> None:
@@ -50,9 +31,6 @@ def send_units_back(problem: Problem, assignment: Assignment, budget: Budget) ->
     lines = movable_lines(problem, np.arange(len(problem.first_lot) - 1), chosen)
     if TICKS_PER_ARC * arcs_by_line(problem, lines).sum() > budget.left() / 3:
         return
-    picks = np.empty(problem.settings["max_offers"][0] + 1, PICK)
     for batch in batches(problem, lines):
-        departures = np.empty(len(assignment.reservations), np.int32)
-        _note_departures(problem, assignment, np.unique(problem.lines["order"][batch]), picks, departures)
-        reallocate(problem, assignment, batch, departures=departures)
+        reallocate(problem, assignment, batch, within_parcels=True)
         budget.spent += TICKS_PER_ARC * int(arcs_by_line(problem, batch).sum())

@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.solver.improve.chains import CHAIN_PARAMS, relieve
-from planner.solver.improve.reallocate import movable_lines, reallocate
+from planner.solver.improve.reallocate import TICKS_PER_ARC, arcs_by_line, movable_lines, reallocate
 from planner.solver.model.assignment import Assignment, read, replace, replace_all
 from planner.solver.model.days import day_uses
 from planner.solver.model.pattern import same_picks
 from planner.solver.model.problem import ANY, Picks, Problem, limit_resource
-from planner.solver.parameters import CHAINS
+from planner.solver.parameters import CHAINS, HEURISTICS
 from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.jit import Floats, Indices, Ints, entry, kernel
-from planner.solver.runtime.meter import Meter
+from planner.solver.runtime.meter import Meter, has_time
 
 
 class Fallback(NamedTuple):
@@ -82,6 +82,21 @@ def _retreat(problem: Problem, assignment: Assignment, fallback: Fallback, resou
 
 def _overdrawn(assignment: Assignment) -> Indices:
     return np.flatnonzero(np.append(assignment.stock["free"] < 0, assignment.room < 0)).astype(np.int32)
+
+
+def level_sites(problem: Problem, assignment: Assignment, prices: Floats, meter: Meter) -> None:
+    """Large baskets have units that any of their parcels could carry. One flow shifts those off the overfull sites."""
+    settings = problem.settings[0]
+    lines = movable_lines(problem, np.arange(len(problem.first_lot) - 1), ~problem.orders["may_violate"][:-1])
+    arcs = int(arcs_by_line(problem, lines).sum())
+    if (assignment.room >= 0).all() or settings["detailed"] or arcs > HEURISTICS.repair_arcs or not has_time(meter):
+        return
+    subproblem, params = new_subproblem(problem), np.zeros(1, CHAIN_PARAMS)
+    for allowance in CHAINS.allowances:  # the flow needs parcels that the stock can fill
+        lots = np.flatnonzero(assignment.stock["free"] < 0).astype(np.int32)
+        relieve(problem, assignment, subproblem, lots, prices, params, allowance * settings["scale"], meter)
+    reallocate(problem, assignment, lines, within_parcels=True)
+    meter["work"] += TICKS_PER_ARC * arcs
 
 
 def end_overdrafts(problem: Problem, assignment: Assignment, fallback: Fallback, prices: Floats, meter: Meter) -> None:

@@ -7,8 +7,9 @@ finds the fewest moves that they need.
 import numpy as np
 
 from planner.solver.model.assignment import Assignment, read, replace
-from planner.solver.model.pattern import current_pattern, normalise, set_pick
+from planner.solver.model.pattern import current_pattern, normalise, pack, set_pick
 from planner.solver.model.problem import (
+    ANY,
     BAD_UNIT,
     NO_LIMIT,
     PICK,
@@ -118,6 +119,8 @@ def _build(
         start = end
     for limit in range(len(problem.limits)):
         add_arc(network, SPARE, 1 + limit, max(0, min(room[limit], total)), 0, -1)
+        if len(departures):
+            add_arc(network, SPARE, 1 + limit, total, VIOLATION * BAD_UNIT, -1)
 
 
 @entry
@@ -137,6 +140,24 @@ def _apply(problem: Problem, assignment: Assignment, network: Network, picks: Pi
                 count += 1
             replace(problem, assignment, problem.lines[line].order, picks[: normalise(picks[:count])])
         start = end
+
+
+@entry
+def _note_departures(
+    problem: Problem, assignment: Assignment, orders: Indices, picks: Picks, departures: Indices
+) -> None:
+    """For each reservation of these orders, the last day on which its parcel can leave."""
+    for order in orders:
+        held = picks[: read(assignment, order, picks, 0)]
+        pack(problem, held, assignment.parcel, True)
+        index = assignment.orders[order].first
+        for position in range(len(held)):
+            day = ANY
+            for other in range(len(held)):
+                if assignment.parcel[other] == assignment.parcel[position]:
+                    day = min(day, last_day(problem, problem.lines[held[other].line], problem.lots[held[other].lot]))
+            departures[index] = day if assignment.parcel[position] >= 0 else -1
+            index = assignment.reservations[index].next
 
 
 def movable_lines(problem: Problem, skus: np.ndarray, orders: np.ndarray | bool = True) -> Indices:
@@ -166,15 +187,19 @@ def reallocate(
     lines: Indices,
     *,
     within_limits: bool = True,
-    departures: Indices | None = None,
+    within_parcels: bool = False,
 ) -> None:
     """Changes nothing if these lines cannot all be served.
 
-    With `departures` (by reservation, the day that its parcel leaves) no parcel is added, and a unit counts as moved
-    unless it is on today's lot.
+    `within_parcels`, no parcel is added, a unit counts as moved unless it is on today's lot, and limits are overdrawn
+    by as little as those parcels allow.
     """
-    network = new_network(4 * int(arcs_by_line(problem, lines).sum()) + len(lines) + len(problem.limits) + 2)
+    departures = np.empty(len(assignment.reservations) * within_parcels, np.int32)
+    picks = np.empty(3 * int(problem.settings["max_offers"][0]), PICK)
+    if within_parcels:
+        _note_departures(problem, assignment, np.unique(problem.lines["order"][lines]), picks, departures)
+    network = new_network(4 * int(arcs_by_line(problem, lines).sum()) + len(lines) + 2 * len(problem.limits) + 2)
     room = assignment.room.copy() if within_limits else np.full(len(problem.limits), NO_LIMIT)
-    _build(problem, assignment, network, lines, room, np.empty(0, np.int32) if departures is None else departures)
+    _build(problem, assignment, network, lines, room, departures)
     if solve_flow(network):
-        _apply(problem, assignment, network, np.empty(3 * int(problem.settings["max_offers"][0]), PICK))
+        _apply(problem, assignment, network, picks)

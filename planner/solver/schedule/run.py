@@ -60,12 +60,9 @@ def has_large_baskets(problem: Problem, assignment: Assignment) -> bool:
 
 
 def _suits_annealing(state: State) -> bool:
-    """It counts parcels, and sees neither costs nor limits."""
+    """It counts parcels, and sees neither costs nor days."""
     settings = state.problem.settings[0]
-    return (
-        not (settings["priced"] or settings["capped"] or settings["detailed"])
-        and len(state.problem.lines) > SCHEDULE.small
-    )
+    return not (settings["priced"] or settings["detailed"]) and len(state.problem.lines) > SCHEDULE.small
 
 
 def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.solver.improve.overdraft import Fallback, end_overdrafts
+from planner.solver.improve.overdraft import Fallback, end_overdrafts, level_sites
 from planner.solver.improve.parcels.anneal import anneal
 from planner.solver.improve.parcels.layout import layout_picks, new_layout
 from planner.solver.improve.parcels.narrowing import narrow
@@ -53,6 +53,8 @@ class Cooling:
 
         assignment = new_assignment(problem, self._start)
         replace_all(problem, assignment, self._narrowed.restore(layout_picks(layout)))
+        with budget.meter(0.1 * ticks) as meter:
+            level_sites(problem, assignment, self._prices, meter)
         with budget.meter(0.1 * ticks) as meter:
             end_overdrafts(problem, assignment, Fallback.of(problem, self._start), self._prices, meter)
         return assignment
