@@ -19,6 +19,7 @@ class Nodes(NamedTuple):
     chain: int = 60  # a good pattern is enough, and there are millions of searches
     placement: int = 500  # once for each order
     pricing: int = 2000  # what is left open weakens the bound
+    exploring: int = 100  # in a round that proves nothing, where the search goes unit by unit
     thorough: int = 3  # times as many, where the search goes unit by unit: its nodes are far cheaper
     divided: int = 6  # units, up to which that search tries every way to divide a line
 
@@ -49,7 +50,7 @@ class Chains(NamedTuple):
     )
     wait_discount: float = 0.04  # likewise for each day that it can wait,
     most_wait: int = 10  # up to this many
-    most_retreats: int = 10  # under daily limits, before a rounding is given up: each is a pass over all orders
+    most_retreats: int = 20  # under daily limits, before a rounding is given up: each is a pass over all orders
     lot_patience: int = 6  # failed chains before an overdrawn lot is left to the next pass
     limit_patience: int = 50  # the same for each unit by which a limit is overdrawn
     allowances: tuple[float, ...] = (0.01, 0.025, 0.05, 0.05, 0.1, 0.25, 0.5, 1.05, 1.05, 3.05)  # parcels, by pass
@@ -62,6 +63,9 @@ class Prices(NamedTuple):
     step: float = 0.2  # of the multipliers after each sweep; longer steps oscillate
     lot_stiffness: float = 0.7  # how fast excess raises a lot's price
     limit_stiffness: float = 0.3  # the same for a limit, which far more orders share
+    daily_stiffness: float = (
+        3.0  # the same for a daily limit, whose price must rise far before a parcel changes its day
+    )
     stiffer: float = 2.0  # on a limit that stays out of balance in one direction,
     softer: float = 0.6  # and on any other,
     most_stiffer: float = 64  # up to this factor in all
@@ -88,6 +92,7 @@ class Rounding(NamedTuple):
     first_bias: float = 0.005  # parcels off an order's heaviest pattern, at most, in the first round;
     last_bias: float = 0.4  # and in the last
     later_biases: tuple[float, ...] = (0.2, 0.4, 1.0)  # drawn, so that each rounding fails in other places
+    daily_margin: float = 0.5  # room that it leaves under a daily limit, in square roots of its capacity
 
 
 class Exact(NamedTuple):

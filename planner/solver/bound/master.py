@@ -47,10 +47,11 @@ def stiffnesses(problem: Problem) -> Floats:
     """How much a unit of excess raises each resource's price. The more orders share one, the softer it must be."""
     capacity = np.maximum(problem.lots["capacity"], 1)
     typical = np.minimum(typical_quantities(problem)[problem.lots["sku"]], capacity)
-    lots, limits = (
+    lots, daily = (
         PRICES.lot_stiffness / (typical * np.sqrt(typical * capacity)),
-        PRICES.limit_stiffness / np.maximum(problem.limits["capacity"], 1),
+        np.arange(len(problem.limits)) >= len(problem.sites),
     )
+    limits = np.where(daily, PRICES.daily_stiffness, PRICES.limit_stiffness) / np.maximum(problem.limits["capacity"], 1)
     return np.append(lots, limits) * problem.settings["scale"][0]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from planner.solver.bound.balance import balance
 from planner.solver.bound.master import RESOURCE, new_master, set_up, stiffnesses, write_back
 from planner.solver.bound.pool import Pool, extend, new_pool
-from planner.solver.bound.pricing import Pricing, find_floors, price_orders
+from planner.solver.bound.pricing import PROVE, Pricing, find_floors, price_orders
 from planner.solver.model.assignment import Assignment, all_picks
 from planner.solver.model.pattern import parcel_buffer
 from planner.solver.model.problem import Problem
@@ -90,7 +90,8 @@ class Relaxation:
 
     def _price_range(self, first: int, end: int, aim: int, budget: Budget) -> Pool:
         problem, (_, columns, picks) = self.problem, self.pool.sizes[0].tolist()
-        subproblem, pricing = new_subproblem(problem), self.pricing._replace(parcel=parcel_buffer(problem))
+        nodes = NODES.exploring if aim != PROVE and problem.settings["nonlinear"][0] else self.pricing.nodes
+        subproblem, pricing = new_subproblem(problem), self.pricing._replace(parcel=parcel_buffer(problem), nodes=nodes)
         # Each range may add its part of the allowance, and the first range's pool has room for all of them.
         more_picks = 5 * (len(pricing.start) + len(subproblem.picks))
         pool = new_pool(problem, columns + 3 * len(problem.orders), picks + more_picks)

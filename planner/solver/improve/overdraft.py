@@ -109,8 +109,10 @@ def end_overdrafts(problem: Problem, assignment: Assignment, fallback: Fallback,
     if len(lots) and not (problem.settings["no_new_splits"][0] or problem.settings["detailed"][0]):
         reallocate(problem, assignment, movable_lines(problem, problem.lots["sku"][lots]), within_limits=False)
     attempts = 10  # chains may move an order that went back, so they must end for the retreat to end
+    retreats = 0
     while len(resources := _overdrawn(assignment)):
-        if attempts < -CHAINS.most_retreats and problem.settings["daily"][0]:
+        retreats += bool((assignment.room < 0).any())
+        if retreats > CHAINS.most_retreats and problem.settings["daily"][0]:
             replace_all(problem, assignment, fallback.picks)
             return
         if (attempts := attempts - 1) > 0:

@@ -42,6 +42,11 @@ def _take_heaviest(problem: Problem, assignment: Assignment, pool: Pool) -> None
 def dive(relaxation: Relaxation, rounds: int, sweeps: int, strongest: float, budget: Budget) -> Assignment | None:
     """A feasible assignment near the relaxation's optimum; None if the budget ends first."""
     problem, change_cost = relaxation.problem, float(relaxation.problem.settings["change_cost"][0])
+    # Ending an overdraft of one day tends to overdraw another, so the mix keeps clear of the daily limits.
+    daily = problem.limits["capacity"][len(problem.sites) :]
+    relaxation.pricing.resources["spare"][len(problem.lots) + len(problem.sites) :] -= np.floor(
+        ROUNDING.daily_margin * np.sqrt(daily)
+    )
     weakest = min(ROUNDING.first_bias, 10 * change_cost / relaxation.scale)
     for biases in np.geomspace(weakest, strongest, 3 * rounds).reshape(rounds, 3).tolist():
         relaxation.price(ROUND, budget)

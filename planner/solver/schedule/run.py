@@ -74,16 +74,12 @@ def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
 
     covering = Covering(state, relaxation)
 
-    # A cheaper service brings a parcel's day forward, which the prices hardly see. Chains then gain more than rounding.
-    intricate = state.problem.settings["daily"][0] and len(state.problem.bands) > 0
-
     def unfinished() -> bool:
         return not (state.finished or budget.over)
 
     if unfinished():
         brief = opening.can_round(state, budget)
         passes, share = (CHAINS.opening_passes, CHAINS.opening_share) if brief else (CHAINS.only_passes, 2.0)
-        passes, share = (CHAINS.only_passes, 1 / 2) if brief and intricate else (passes, share)
         opening.chains(state, budget, passes, share, relaxation.pricing.floors)
     if unfinished():
         run_now(state, covering, budget)
@@ -96,7 +92,7 @@ def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
     with state.during("prices"):
         relaxation.start_from(state.assignment)
         relaxation.brief_rounds = PRICES.brief_rounds * large_baskets
-    if not (large_baskets or intricate) and opening.can_round(state, budget):
+    if not large_baskets and opening.can_round(state, budget):
         opening.first_rounding(state, relaxation, budget)
     converged = unfinished() and opening.first_proof(state, relaxation, budget)
     if unfinished() and whole is not relaxation:
