@@ -28,10 +28,10 @@ Result = TypeVar("Result")
 # a line. Such ratios hold from one machine to the next, and on a busy one.
 AFTER_FIXED = 700_000  # for any plan;
 AFTER_LINE = 2.4  # for each line;
-AFTER_PACKING = 8.0  # on top, for daily limits and again for weights;
+AFTER_PACKING = 8.0  # on top, for weights, unless daily limits have made packing a part of the encoding;
 AFTER_ORDER = 24.0  # for each changed order;
 AFTER_STEPS = 72.0  # on top, to find its steps;
-AFTER_LOOKING = 16.0  # and for each line, to look ahead and to write the changes that come of it
+AFTER_LOOKING = 22.0  # and for each line, to look ahead and to write the changes that come of it
 ENCODING_FIXED = 60_000  # lines that take as long as starting to encode
 SLOWEST_PACE = 4e-6  # seconds for a line: beyond that, the encoding was held up by something that will not recur
 READING_TO_ENCODING = 2.0  # before there is a pace: how much longer files take to read than to encode
@@ -78,7 +78,7 @@ class Supervisor:
         options, end, state = self.options, self.end, State(problem, start)
         state.good_enough, state.stops_by_itself = options.gap or 0.0, options.gap is None
         began, workers = time.monotonic(), options.workers or default_workers()
-        packing = AFTER_PACKING * sum(int(problem.settings[rule][0]) for rule in ("daily", "weighs"))
+        packing = AFTER_PACKING * bool(problem.settings["weighs"][0] and not problem.settings["daily"][0])
         by_line = AFTER_LINE + packing + AFTER_LOOKING * options.look_ahead
         by_order = AFTER_ORDER + AFTER_STEPS * options.one_at_a_time
 
