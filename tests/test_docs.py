@@ -13,8 +13,15 @@ from cli.app import app
 from planner.simulation.generate import generate, write_tables
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-ENDLESS = ("watch", "review", "pull", "push", "sync")  # their own tests drive them; here only their flags are checked
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
+ENDLESS = (
+    "watch",
+    "review",
+    "pull",
+    "push",
+    "sync",
+    "simulate",
+)  # their own tests drive them; here only their flags are checked
 
 
 def blocks(page, language):

@@ -45,9 +45,7 @@ class Chains(NamedTuple):
     least_length: int = 6  # orders in a chain;
     length_range: int = 25  # drawn up to this many more
     stay_cost: float = 0.01  # parcels, at most, for leaving today's lots
-    changed_discount: float = (
-        0.5  # an order that has changed already is as easy to evict as one this many lines smaller
-    )
+    changed_discount: float = 0.5  # an order that has changed is as easy to evict as one this many lines smaller
     wait_discount: float = 0.04  # likewise for each day that it can wait,
     most_wait: int = 10  # up to this many
     most_retreats: int = 20  # under daily limits, before a rounding is given up: each is a pass over all orders
@@ -105,12 +103,7 @@ class Exact(NamedTuple):
     grow: float = 1.05  # and grow after an easy solve,
     shrink: float = 0.8  # or shrink
     neighbours: int = 5  # holders and bidders that each lot brings into a neighbourhood
-    cluster_sizes: tuple[int, ...] = (
-        6,
-        18,
-        60,
-        200,
-    )  # orders, in each pass over the places where the bound falls short
+    cluster_sizes: tuple[int, ...] = (6, 25, 70, 200)  # orders, in each pass over where the bound falls short
     cluster_batch: int = 250  # orders in one job
     cluster_cells: int = 8000  # in one cluster
     cover_slices: int = 8  # of work, in the first try at an order whose own search was cut short
@@ -147,8 +140,11 @@ class Schedule(NamedTuple):
     overhead: int = 4  # ticks for each line, to prepare and finish a job
     patience: int = 4  # without a gain, the search ends at this many times the work so far,
     patience_per_line: int = 30_000  # plus these ticks, which keep a large snapshot going to its limit
-    negligible_gap: float = 0.0004  # within it, the search ends once neither plan nor bound has gained a parcel
-    negligible_patience: float = 1.4  # by this many times the work until the last one
+    negligible_gap: float = 0.002  # within it, the search ends once neither plan nor bound has gained a parcel
+    negligible_patience: tuple[float, float] = (
+        1.3,
+        3.5,
+    )  # by so many times the work until then: at no gap, and at that
 
 
 class Changes(NamedTuple):

@@ -28,6 +28,8 @@ class Lifting:
         self._parts: Parts | None = None  # that the clusters so far belong to
         self._waiting: list[tuple[int, int]] = []  # size and first order of the clusters to try, from the end
         self._taken: set[int] = set()
+        self._unrounded = np.zeros(0)  # by part: its bound with the clusters that are taken
+        self._sizes: tuple[int, ...] = ()  # for the next start
         self._sku = state.problem.lines["sku"].copy()
         self._buyers = state.problem.lines["order"][np.argsort(self._sku, kind="stable")]
         self._first_buyer = np.append(0, np.bincount(self._sku, minlength=len(state.problem.first_lot)).cumsum())
@@ -42,10 +44,15 @@ class Lifting:
         ):
             return None
         if parts is not self._parts:
-            self._parts, self._taken = parts, set()
+            self._parts, self._sizes, self._waiting = parts, EXACT.cluster_sizes, []
+        if not self._waiting and self._sizes:  # a small cluster can stand in the way of a better one, so start afresh
+            self._taken, self._unrounded = set(), parts.unrounded.copy()
             seeds = budget.rng.permutation(self._seeds(parts, proof)).tolist()
-            self._waiting = [(size, seed) for size in reversed(EXACT.cluster_sizes) for seed in seeds]
-        taken, clusters = self._taken, list[tuple[list[int], float, ClusterModel]]()
+            self._waiting, self._sizes = (
+                [(size, seed) for size in reversed(self._sizes) for seed in seeds],
+                self._sizes[1:],
+            )
+        taken, unrounded, clusters = self._taken, self._unrounded, list[tuple[list[int], float, ClusterModel]]()
         while self._waiting and sum(len(orders) for orders, _, _ in clusters) < EXACT.cluster_batch:
             size, seed = self._waiting.pop()
             if seed not in taken and (orders := self._grow(parts, proof, seed, size)):
@@ -61,8 +68,8 @@ class Lifting:
                 for (orders, before, model), answer in zip(clusters, answers, strict=True):
                     rise, part = model.least_cost(answer) - before - 1e-6 * state.scale, parts.part_of[orders[0]]
                     if rise > 0.02 * state.scale:
-                        parts.unrounded[part] += rise
-                        parts.bounds[part] = max(parts.bounds[part], math.ceil(parts.unrounded[part]))
+                        unrounded[part] += rise
+                        parts.bounds[part] = max(parts.bounds[part], math.ceil(unrounded[part]))
                     else:
                         taken.difference_update(orders)
                 state.prove(parts.bounds.sum())

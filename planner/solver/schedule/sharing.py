@@ -38,7 +38,8 @@ def _left(state: State) -> float:
 def _patience(state: State, budget: Budget) -> float:
     """When to give up, if from now on neither the plan nor the bound gains. Few large snapshots get that far."""
     if state.stops_by_itself and state.gap() < SCHEDULE.negligible_gap:
-        return SCHEDULE.negligible_patience * budget.spent + TICKS
+        least, most = SCHEDULE.negligible_patience
+        return (least + (most - least) * state.gap() / SCHEDULE.negligible_gap) * budget.spent + TICKS
     return SCHEDULE.patience * budget.spent + 3 * TICKS + SCHEDULE.patience_per_line * len(state.problem.lines)
 
 
