@@ -26,7 +26,7 @@ Result = TypeVar("Result")
 
 # What is left to do after the search (grouping, verifying, writing), in units of the time that this run took to encode
 # a line. Such ratios hold from one machine to the next, and on a busy one.
-AFTER_FIXED = 700_000  # for any plan;
+AFTER_FIXED = 1_500_000  # for any plan, with the start and the end of the process;
 AFTER_LINE = 2.4  # for each line;
 AFTER_PACKING = 8.0  # on top, for weights, unless daily limits have made packing a part of the encoding;
 AFTER_ORDER = 24.0  # for each changed order;
@@ -34,7 +34,8 @@ AFTER_STEPS = 72.0  # on top, to find its steps;
 AFTER_LOOKING = 22.0  # and for each line, to look ahead and to write the changes that come of it
 ENCODING_FIXED = 60_000  # lines that take as long as starting to encode
 SLOWEST_PACE = 4e-6  # seconds for a line: beyond that, the encoding was held up by something that will not recur
-READING_TO_ENCODING = 2.0  # before there is a pace: how much longer files take to read than to encode
+READING_TO_ENCODING = 2.0  # before there is a pace: how much longer files take to read than to encode,
+READING_FIXED = 700_000  # and the lines that take as long as loading the libraries
 
 TIDYING_SECONDS = 3e-4  # for each changed order, to make the changes fewer and smaller;
 TIDYING_SHARE = 0.09  # but at most this share of the limit
@@ -58,7 +59,7 @@ class Supervisor:
     def has_time_for(self, lines: int) -> bool:
         """Whether a search would get to start before the plan must be written, by how long it took to get here."""
         now = time.monotonic()
-        pace = min((now - self.started) / READING_TO_ENCODING / (lines + AFTER_FIXED), SLOWEST_PACE)
+        pace = min((now - self.started) / READING_TO_ENCODING / (lines + READING_FIXED), SLOWEST_PACE)
         return self.end is None or self.end - now > pace * (1 + AFTER_LINE) * lines
 
     def for_salvage(self) -> Effort:

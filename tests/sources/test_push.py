@@ -2,7 +2,9 @@
 
 import json
 import random
+import shutil
 import threading
+from collections import Counter
 from copy import deepcopy
 from pathlib import Path
 
@@ -291,3 +293,12 @@ def test_sync_outlives_an_outage_and_finishes_the_push_it_cut(shop):
     world.down = None
     assert sync("--runs", 1)[0]["shipments_before"] == 2
     assert len(world.moves) == 3
+
+
+def test_a_journal_of_format_1_is_read_and_finished(shop, monkeypatch):
+    """The fixture is never regenerated. Its push was killed after the first of three moves."""
+    shutil.copytree(Path(__file__).parents[2] / "fixtures/push-journal-1", "plan")
+    monkeypatch.setattr(MemoryShop, "address", "")
+    world, (first, *_) = shop(SWAP), Journal(Path("plan")).unfinished().change.steps
+    world.orders[first.order] = Counter({(line.partition("/")[2], site): units for line, site, units in first.after})
+    assert (push()["shipments_saved_by_plan"], len(world.moves), world.parcels()) == (2, 2, {"x": 1, "y": 1})
