@@ -31,8 +31,9 @@ from planner.rules.book import RuleBook
 from planner.snapshot.snapshot import Snapshot
 
 SALVAGE_SECONDS = 10.0  # the default limit, unless checking the changes took longer
-# Seconds that a salvage keeps back, for each move that it may add: to verify it, find its steps and write it.
-_FIXED_SECONDS, _SECONDS_PER_MOVE = 0.8, 3e-5
+# Seconds that a salvage keeps back, to verify its moves, find their steps and write them. An order of many lines waits
+# many rounds for its steps, so it counts by the square of its lines.
+_FIXED_SECONDS, _SECONDS_PER_SQUARE = 0.8, 1e-5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,7 +156,8 @@ def _salvage(
     from planner.solver import warm_up
 
     started += warm_up.get_ready()
-    kept_back = min(_FIXED_SECONDS + _SECONDS_PER_MOVE * (found.wanted.height - made.height), limit / 2)
+    lines = np.bincount(book.order[found.wanted.filter(pl.col("change_id").is_in(stale))["line"].to_numpy()])
+    kept_back = min(_FIXED_SECONDS + _SECONDS_PER_SQUARE * int(lines @ lines), limit / 2)
     return salvage(plan, book, stale, found.wanted, made, Effort(limit - kept_back - (time.monotonic() - started)))
 
 

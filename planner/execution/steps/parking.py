@@ -18,7 +18,7 @@ class Parking:
     def __init__(self, book: RuleBook, lines: Ints) -> None:
         """`lines` are those that may ask, in about the order in which they will."""
         self._book, self._lines = book, lines
-        self._dates: dict[int, Ints] = {}
+        self._dates: dict[int, tuple[Ints, int]] = {}  # by line: its batch's dates, and what to add to a lot
 
     @cached_property
     def _first_lot(self) -> Ints:
@@ -37,15 +37,18 @@ class Parking:
 
     def places(self, line: int, to_lot: int, lots: list[int]) -> Iterator[tuple[int, int]]:
         """Those of the lots that the line may use on its way to `to_lot`, each with the date it must then take."""
-        book, first = self._book, self.lots_of(line).start
-        if lots and line not in self._dates:
+        book = self._book
+        if not lots:
+            return
+        if line not in self._dates:
             at = np.flatnonzero(self._lines == line)
             self._ask_rules(self._lines[at[0] : at[0] + _BATCH] if len(at) else np.array([line]))
         tied = book.no_return[book.lot_site[to_lot]]
-        if lots and book.snapshot.restrictions is not None:
+        if book.snapshot.restrictions is not None:
             tied |= book.must_leave(np.array([line]), book.lot_site[[to_lot]])[0]
+        dates, offset = self._dates[line]
         for lot in lots:
-            date = self._dates[line].item(lot - first)
+            date = dates.item(lot + offset)
             if date != _BANNED and not (tied and book.lot_site[lot] != book.lot_site[book.lot[line]]):
                 yield lot, date
 
@@ -56,4 +59,5 @@ class Parking:
         earlier = book.days_earlier(line, book.lot_site[lot])
         dates = np.where(earlier > 0, book.ship_by[line] - earlier, AT_ONCE)
         dates[banned(book.bans(line, lot, dates)) | (book.lot_short[lot] > 0)] = _BANNED
-        self._dates.update(zip(lines.tolist(), np.split(dates, np.cumsum(counts)[:-1]), strict=True))
+        offsets = (np.cumsum(counts) - counts - first).tolist()
+        self._dates.update((line, (dates, offset)) for line, offset in zip(lines.tolist(), offsets, strict=True))

@@ -1,8 +1,10 @@
 """Orders the moves of one change into single-order steps."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from planner.execution.steps.bystanders import Bystanders
@@ -65,6 +67,11 @@ class Sequencer:
 
     def place(self, lot: int) -> Place:
         return (lot, *[rows[self._book.lot_site.item(lot)] if lot >= 0 else NONE for rows in self._of_site])
+
+    def places(self, lots: Ints) -> Iterator[Place]:
+        site = self._book.lot_site[lots]
+        limits = (np.where(lots >= 0, rows[site], NONE).tolist() for rows in self._book.resources.of_site)
+        return zip(lots.tolist(), *limits, strict=True)
 
     def carry_out(self, orders: list[list[Part]]) -> set[int] | None:
         """Add the steps of a change that fits as a whole, or leave all as it was and return the lots that jam."""
@@ -244,8 +251,8 @@ def _beyond(place: Place, other: Place) -> list[int]:
 def _net_use(parts: list[Part]) -> dict[int, int]:
     net: dict[int, int] = {}
     for part in parts:
-        for held, taken in zip(part.source, part.target, strict=True):
-            if held != taken:
+        for at, held in enumerate(part.source):
+            if held != (taken := part.target[at]):
                 net[taken] = net.get(taken, 0) + part.quantity
                 net[held] = net.get(held, 0) - part.quantity
     net.pop(NONE, None)

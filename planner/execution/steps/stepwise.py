@@ -74,23 +74,28 @@ def find_steps(book: RuleBook, moves: pl.DataFrame, barred: Ints | None = None) 
     bystanders = None if barred is None or book.sees_whole_orders or book.options.for_push else Bystanders(book, barred)
     line, to_lot, change = (moves[name].to_numpy() for name in ("line", "to_lot", "change_id"))
     sequencer = Sequencer(book, moves, bystanders)
-    places = (map(sequencer.place, lots.tolist()) for lots in (book.lot[line], to_lot))
-    fields = (line.tolist(), moves["quantity"], *places, days(moves["new_ship_by"]).tolist())
-    table = list(zip(*fields, firsts(book.order[line]).tolist(), strict=True))
+    places = sequencer.places(book.lot[line]), sequencer.places(to_lot)
+    fields = (line.tolist(), moves["quantity"].to_list(), *places, days(moves["new_ship_by"]).tolist())
+    table = list(zip(zip(*fields, strict=True), firsts(book.order[line]).tolist(), strict=True))
     bounds = np.append(np.flatnonzero(firsts(change)), len(change)).tolist()
 
     row_counts = [0]
     stuck: dict[int, set[int]] = {}
+    waiting: dict[int, tuple[list[list[Part]], dict[int, int]]] = {}  # laid out, but short of something so far
 
-    def attempt(index: int) -> int | Iterable[tuple[int, int]]:
+    def lay_out(index: int) -> tuple[list[list[Part]], dict[int, int]]:
         orders: list[list[Part]] = []
-        for *values, starts_order in table[bounds[index] : bounds[index + 1]]:
+        for values, starts_order in table[bounds[index] : bounds[index + 1]]:
             if starts_order:
                 orders.append([])
             orders[-1].append(Part(*values))
-        net = sequencer.net_use(orders)
+        return orders, sequencer.net_use(orders)
+
+    def attempt(index: int) -> int | Iterable[tuple[int, int]]:
+        orders, net = waiting.pop(index, None) or lay_out(index)
         for resource, units in net.items():
             if units > 0 and units > sequencer.free[resource]:
+                waiting[index] = orders, net
                 return resource
         if bystanders:
             bystanders.taking_part[line[bounds[index] : bounds[index + 1]]] = True
