@@ -5,8 +5,10 @@ import io
 import os
 import sys
 from importlib import import_module
+from typing import Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from cli.diagnostics import reporting_errors
 
@@ -17,7 +19,27 @@ COMMANDS = {
     "Find out more": ("stats", "report", "compare", "simulate", "generate"),
 }
 
+
+class _PlainFlags:
+    """Some versions of Typer print `<bool>` beside a flag, as if it took a value."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        params: list[Any] = super().get_params(ctx)  # type: ignore[misc]
+        for flag in (param for param in params if getattr(param, "is_flag", False)):
+            flag.metavar = ""
+        return params
+
+
+class _Command(_PlainFlags, TyperCommand):
+    pass
+
+
+class _Group(_PlainFlags, TyperGroup):
+    pass
+
+
 app = typer.Typer(
+    cls=_Group,
     help="Re-plan unpicked orders to ship fewer parcels. Start with: planner demo",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -26,7 +48,7 @@ app = typer.Typer(
 for group, names in COMMANDS.items():
     for name in names:
         command = getattr(import_module(f"cli.commands.{name}"), name)
-        app.command(name, rich_help_panel=group)(reporting_errors(command))
+        app.command(name, cls=_Command, rich_help_panel=group)(reporting_errors(command))
 
 
 def main() -> None:

@@ -55,7 +55,10 @@ def run_review(
             f"{counted(app.review.plan.summary.changes, 'change')} in {visible(str(folder))}:"
             f" {totals.approved:,} approved, {totals.rejected:,} rejected, {totals.pending:,} undecided."
         )
-        print_next_steps(folder, export_to, review=bool(totals.pending), apply=bool(totals.approved or totals.pending))
+        to_do, pulled = bool(totals.approved or totals.pending), app.review.plan.options.for_push
+        print_next_steps(folder, export_to, review=bool(totals.pending), apply=to_do and not pulled)
+        if to_do and pulled:
+            print(f"Push:    planner push {_quoted(folder)}")
     if app.interrupted:
         raise typer.Exit(INTERRUPTED)
 

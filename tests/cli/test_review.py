@@ -63,6 +63,20 @@ def test_review_stores_who_decided_and_says_how_to_go_on(run):
     assert plan.decisions.table()["reviewer"].to_list() == ["test", None, None, None]
 
 
+def test_a_plan_for_a_shop_points_to_push(run):
+    planner.solve(planner.load(PAPER), work_limit=1, for_push=True).write("live")
+    said = run("review", "live", keys="aq").stdout
+    assert "planner push live" in said
+    assert "planner apply" not in said
+
+
+@pytest.mark.parametrize("command", [(), ("apply",)])
+def test_help_shows_no_value_beside_a_flag(run, command):
+    said = run(*command, "--help").stdout
+    assert "--help" in said
+    assert "bool" not in said.lower()
+
+
 def test_sigterm_closes_the_review_in_good_order(run):
     chain_plan("plan")
     assert "1 approved" in run("review", keys=["a", signal.SIGTERM]).stdout

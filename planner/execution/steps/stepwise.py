@@ -92,7 +92,7 @@ def find_steps(book: RuleBook, moves: pl.DataFrame, barred: Ints | None = None) 
         return orders, sequencer.net_use(orders)
 
     def attempt(index: int) -> int | Iterable[tuple[int, int]]:
-        orders, net = waiting.pop(index, None) or lay_out(index)
+        orders, net = waiting.pop(index) if index in waiting else lay_out(index)
         for resource, units in net.items():
             if units > 0 and units > sequencer.free[resource]:
                 waiting[index] = orders, net
