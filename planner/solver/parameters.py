@@ -22,6 +22,10 @@ class Nodes(NamedTuple):
     exploring: int = 100  # in a round that proves nothing, where the search goes unit by unit
     thorough: int = 3  # times as many, where the search goes unit by unit: its nodes are far cheaper
     divided: int = 6  # units, up to which that search tries every way to divide a line
+    boxed_units: int = 14  # of one order, that are put in boxes by trying every set of them: about 3 ms
+    boxes: int = 100_000  # sets times parcels, so fewer units where there are many warehouses
+    before_boxes: int = 100  # of the search unit by unit: where it needs more, the boxes are the quicker way,
+    after_boxes: float = 0.1  # and leave so little to gain that it goes on with only this share of its nodes
 
 
 class Heuristics(NamedTuple):
@@ -90,6 +94,7 @@ class Rounding(NamedTuple):
     first_bias: float = 0.005  # parcels off an order's heaviest pattern, at most, in the first round;
     last_bias: float = 0.4  # and in the last
     later_biases: tuple[float, ...] = (0.2, 0.4, 1.0)  # drawn, so that each rounding fails in other places
+    hurry: float = 3.0  # with less time left than for this many rounds of pricing, it ends on the patterns it has
     daily_margin: float = 0.5  # room that it leaves under a daily limit, in square roots of its capacity
 
 

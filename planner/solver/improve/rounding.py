@@ -48,8 +48,12 @@ def dive(relaxation: Relaxation, rounds: int, sweeps: int, strongest: float, bud
         ROUNDING.daily_margin * np.sqrt(daily)
     )
     weakest = min(ROUNDING.first_bias, 10 * change_cost / relaxation.scale)
+    pricing_ticks = 0
     for biases in np.geomspace(weakest, strongest, 3 * rounds).reshape(rounds, 3).tolist():
-        relaxation.price(ROUND, budget)
+        if budget.left() > ROUNDING.hurry * pricing_ticks:  # a dive that does not end gives nothing
+            before = budget.spent
+            relaxation.price(ROUND, budget)
+            pricing_ticks = budget.spent - before
         if budget.over:
             return None
         _fix_untouchable(problem, relaxation.pool, relaxation.pricing)

@@ -6,7 +6,8 @@ import numpy as np
 
 from planner.solver.model.pattern import parcel_buffer
 from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day
-from planner.solver.runtime.jit import Ints, kernel, record
+from planner.solver.parameters import NODES
+from planner.solver.runtime.jit import Floats, Ints, kernel, record
 
 OFFER = record(
     units="i8",
@@ -57,6 +58,17 @@ SITE_OFFERS = record(
     slack="i4",  # the most days by which a service may be slower
     may_split="?",  # the order's units here could be more than one box
 )
+SET = record(  # of an order's units, in boxes.py; its index has a bit for each
+    price="f8",
+    mass="f8",
+    units="i4",
+    last="i4",  # the last day on which all of them may leave,
+    slack="i4",  # and the most days by which their service may be slower
+    demand="i4",  # of a single unit
+    parcel="i4",  # that has the cheapest box for the set
+)
+TOLL = record(unit="f8", box="f8")
+TOLL_DAYS = 16  # from today; of the limits that end later, a box pays only what is in its units' offers
 
 UNDECIDED, OPEN, BANNED = 0, 1, 2
 OWN_PARCEL = 0  # a free parcel that is always open, for the units that pay for their own
@@ -71,12 +83,17 @@ class Subproblem(NamedTuple):
     picks: Picks  # the pattern found
     trial: Picks  # scratch
     parcel: Ints  # scratch
+    sets: Annotated[Any, SET, 1]
+    boxes: Floats  # by set: its cheapest single box,
+    covers: Floats  # and its cheapest boxes
+    tolls: Annotated[Any, TOLL, 1]  # by day
 
 
 def new_subproblem(problem: Problem) -> Subproblem:
     size = 2 * int(problem.settings["max_offers"][0]) + 2  # a lot may be offered twice: its free units, and the rest
     sites = np.zeros(problem.lanes.shape[1], SITE_OFFERS)
     sites["head"] = -1
+    sets = 2**NODES.boxed_units if problem.settings["nonlinear"][0] else 0
     return Subproblem(
         np.zeros(int(np.diff(problem.orders["first_line"]).max(initial=0)) + 1, DEMAND),
         np.zeros(size, OFFER),
@@ -86,6 +103,10 @@ def new_subproblem(problem: Problem) -> Subproblem:
         np.zeros(size, PICK),
         np.zeros(size, PICK),
         parcel_buffer(problem),
+        np.zeros(sets, SET),
+        np.zeros(sets),
+        np.zeros(sets),
+        np.zeros(TOLL_DAYS + 1, TOLL),
     )
 
 

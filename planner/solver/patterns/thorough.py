@@ -11,11 +11,14 @@ from planner.solver.model.packing import BOXES, USES, list_uses, stride
 from planner.solver.model.pattern import appraise, copy_picks, normalise, set_pick
 from planner.solver.model.problem import ANY, Problem, unit_cost
 from planner.solver.parameters import NODES
+from planner.solver.patterns.boxes import cheapest_boxes
 from planner.solver.patterns.cheapest import cheapest, fill
 from planner.solver.patterns.floors import add_units, least_boxes, prepare, raise_fixed
 from planner.solver.patterns.offers import Subproblem
 from planner.solver.runtime.jit import Floats, Ints, kernel
 from planner.solver.runtime.meter import Meter
+
+_CLOSE = 1e-7  # parcels: a search ends when its best pattern is this near its floor
 
 
 @kernel
@@ -127,7 +130,7 @@ def _search(
     meter: Meter,
 ) -> tuple[float, float]:
     """The least price found below `best`, with its pattern in `picks`; and a floor, which is at least the one given."""
-    counts, demands, close = subproblem.counts[0], subproblem.demands, 1e-7 * problem.settings[0].scale
+    counts, demands, close = subproblem.counts[0], subproblem.demands, _CLOSE * problem.settings[0].scale
     one_more, boxes = prepare(problem, subproblem, _sort_demands(problem, subproblem))
     all_boxes = boxes * one_more if boxes else 0.0
     floor = max(floor, all_boxes + demands[0].rest + demands[0].quantity * subproblem.offers[demands[0].first].price)
@@ -172,6 +175,33 @@ def _search(
 
 
 @kernel
+def _search_with_boxes(
+    problem: Problem,
+    subproblem: Subproblem,
+    order: int,
+    prices: Floats,
+    best: float,
+    floor: float,
+    nodes: int,
+    meter: Meter,
+) -> tuple[float, float]:
+    """As `_search`. If that does not end soon, the cheapest boxes give it a better pattern and floor to start from."""
+    close, all_nodes = 3 * _CLOSE * problem.settings[0].scale, NODES.thorough * nodes
+    if nodes < NODES.exploring:
+        return _search(problem, subproblem, order, prices, best, floor, all_nodes, meter)
+    best, floor = _search(problem, subproblem, order, prices, best, floor, NODES.before_boxes, meter)
+    if best <= floor + close:
+        return best, floor
+    least, served = cheapest_boxes(problem, subproblem, prices, meter)
+    if served:
+        price, count = _price_of_choice(problem, subproblem, order, prices)
+        if price < best:
+            best, subproblem.counts[0].picks = price, copy_picks(subproblem.trial[:count], subproblem.picks, 0)
+    floor = max(floor, min(least, best))
+    return _search(problem, subproblem, order, prices, best, floor, int(NODES.after_boxes * all_nodes), meter)
+
+
+@kernel
 def best_pattern(
     problem: Problem,
     subproblem: Subproblem,
@@ -195,7 +225,7 @@ def best_pattern(
     real, close = _price_of_choice(problem, subproblem, order, prices)[0], 1e-9 * problem.settings[0].scale
     if real <= price + close:
         return True, floor
-    best, proven = _search(problem, subproblem, order, prices, min(real, cutoff), floor, NODES.thorough * nodes, meter)
+    best, proven = _search_with_boxes(problem, subproblem, order, prices, min(real, cutoff), floor, nodes, meter)
     for line in problem.lines[problem.orders[order].first_line : problem.orders[order + 1].first_line]:
         proven = floor if line.due > line.promised else proven  # it tries only one of the dates that a window allows
     return best < cutoff, max(floor, proven * (1 - 1e-10))
