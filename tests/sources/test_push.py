@@ -126,6 +126,22 @@ def test_a_refusal_takes_a_parked_order_back(shop, call):
     assert result["refusals"][0]["reason"].endswith(": no")
 
 
+@pytest.mark.parametrize(("shipped", "parcels"), [(False, 1), (True, 2)])
+def test_a_change_that_waits_for_an_order_that_left_is_made_if_the_stock_is_there(shop, shipped, parcels):
+    world = shop((JOIN[0] | {"y": {("pc", "B"): 1, ("cable", "C"): 1}}, JOIN[1]))  # y wants the cable that x holds
+    assert plan()["changes"] == 2
+
+    def leave_after_the_pull(_):
+        units = world.orders.pop("x")
+        if shipped:
+            world.stock.subtract(units)
+        return True
+
+    with open_source(Path("planner.toml")) as source:
+        Push(source, Plan.open("plan"), Path("planner.toml"), leave_after_the_pull).run()
+    assert (world.parcels(), world.oversold()) == ({"y": parcels}, [])
+
+
 def test_an_order_that_cannot_be_put_back_is_reported_first(shop):
     world = shop(SWAP, hold_tags=["picking"])
     plan()

@@ -55,10 +55,18 @@ class Record:
     def steps(self, *states: str | None) -> list[Step]:
         return [step for step in self.change.steps if self.state(step) in states]
 
+    def gone(self) -> set[str]:
+        """The orders that were found to have left the queue."""
+        return {step.order for step in self.change.steps if self.detail(step).get("gone")}
+
+    def freeing(self) -> set[int]:
+        """The steps that no later change must wait for. Whether an order that is gone left its units, the shop says."""
+        gone = self.gone()
+        return {step.number for step in self.change.steps if self.state(step) == DONE or step.order in gone}
+
     def parked(self) -> list[Step]:
         """The steps that are done of orders that are neither where they were nor where they are going."""
-        gone = {step.order for step in self.change.steps if self.detail(step).get("gone")}
-        waiting = {step.order for step in self.change.steps if self.state(step) != DONE} - gone
+        waiting = {step.order for step in self.change.steps if self.state(step) != DONE} - self.gone()
         return [step for step in self.steps(DONE) if step.order in waiting]
 
     @property

@@ -107,7 +107,7 @@ class Push:
 
     def _push(self, result: Result, runner: Runner) -> None:
         result.stopped = self.stop.is_set() or not self.confirm(result)
-        done, withdrawn = set[int](), 0
+        met, withdrawn = set[int](), 0
         for change in result.work:
             if result.stopped or self.stop.is_set():
                 result.stopped = True
@@ -115,10 +115,10 @@ class Push:
             if not self._is_approved(change):
                 withdrawn += 1
                 continue
-            steps = [step.model_copy(update={"needs": sorted(set(step.needs) - done)}) for step in change.steps]
+            steps = [step.model_copy(update={"needs": sorted(set(step.needs) - met)}) for step in change.steps]
             result.records.append(record := self._journal.begin(self._name, change.model_copy(update={"steps": steps})))
             runner.run(record)
-            done.update(step.number for step in record.steps(DONE))
+            met |= record.freeing()
             result.stopped = not record.ended
         if withdrawn:
             result.notes.append(f"Left out {counted(withdrawn, 'change')} whose approval was withdrawn meanwhile.")
