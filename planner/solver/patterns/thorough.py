@@ -72,6 +72,17 @@ def _price_of_choice(problem: Problem, subproblem: Subproblem, order: int, price
 
 
 @kernel
+def _keep_if_cheaper(
+    problem: Problem, subproblem: Subproblem, order: int, prices: Floats, best: float
+) -> tuple[float, int]:
+    """The choice goes to `picks` if it beats `best`. Returns the lower price, and how many picks the choice has."""
+    price, count = _price_of_choice(problem, subproblem, order, prices)
+    if price < best:
+        best, subproblem.counts[0].picks = price, copy_picks(subproblem.trial[:count], subproblem.picks, 0)
+    return best, count
+
+
+@kernel
 def _sort_demands(problem: Problem, subproblem: Subproblem) -> float:
     """Lines with few offers go first, and among those the heavy. Clears the choice, and returns the order's mass."""
     demands, rest, mass, total = subproblem.demands[: subproblem.counts[0].demands], 0.0, 0.0, 0.0
@@ -163,10 +174,8 @@ def _search(
                     bound + least_boxes(problem, subproblem, floors, demand.mass, one_more, needs_more) < best - close
                 )
         if descending and last and position == counts.demands - 1:
-            price, count = _price_of_choice(problem, subproblem, order, prices)
+            best, count = _keep_if_cheaper(problem, subproblem, order, prices, best)
             meter[0].work += 30 * count
-            if price < best:
-                best, counts.picks = price, copy_picks(subproblem.trial[:count], subproblem.picks, 0)
             descending = False
         elif descending:
             position += last
@@ -190,13 +199,11 @@ def _search_with_boxes(
     if nodes < NODES.exploring:
         return _search(problem, subproblem, order, prices, best, floor, all_nodes, meter)
     best, floor = _search(problem, subproblem, order, prices, best, floor, NODES.before_boxes, meter)
-    if best <= floor + close:
+    if best <= floor + close:  # a search that has tried everything leaves its floor twice `_CLOSE` below the best
         return best, floor
     least, served = cheapest_boxes(problem, subproblem, prices, meter)
     if served:
-        price, count = _price_of_choice(problem, subproblem, order, prices)
-        if price < best:
-            best, subproblem.counts[0].picks = price, copy_picks(subproblem.trial[:count], subproblem.picks, 0)
+        best = _keep_if_cheaper(problem, subproblem, order, prices, best)[0]
     floor = max(floor, min(least, best))
     return _search(problem, subproblem, order, prices, best, floor, int(NODES.after_boxes * all_nodes), meter)
 
