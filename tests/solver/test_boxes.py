@@ -65,9 +65,9 @@ def floors_and_optima(seed):
 
 
 def test_no_pattern_is_cheaper_than_the_boxes_and_most_cheapest_ones_are_as_cheap():
-    floors, optima = np.array([pair for seed in range(60) for pair in floors_and_optima(seed)]).T
+    floors, optima = np.array([pair for seed in range(150) for pair in floors_and_optima(seed)]).T
     assert (floors <= optima + 1e-6).all()
-    assert np.isclose(floors, optima).mean() > 0.5
+    assert np.isclose(floors, optima).mean() > 0.6
 
 
 def test_large_orders_under_weight_bands_get_a_close_bound():

@@ -1,5 +1,6 @@
 """A real Medusa: pull, solve, push and fulfil, while the queue moves and the push gets killed."""
 
+import json
 import subprocess
 import sys
 from collections import Counter
@@ -59,6 +60,10 @@ def audit(database):
     return parcels, sum(level[2] for level in levels)
 
 
+def parcels_saved(before, after):
+    return sum(len(before[order]) - len(after[order]) for order in before.keys() & after.keys())
+
+
 def test_the_whole_loop(admin, server, database):
     before, _ = audit(database)
     names = {f"#{own['display_id']}": own["id"] for own in admin.get("orders", limit=500)["orders"]}
@@ -111,15 +116,17 @@ def test_the_whole_loop(admin, server, database):
             while 0 not in statuses and len(statuses) < 6:
                 command = [sys.executable, "-m", "planner", "push", "--yes", "--json"]
                 process = subprocess.Popen(command, stdout=subprocess.PIPE)
-                process.communicate()
+                saves = process.communicate()[0]
                 statuses.append(process.returncode)
+            resumed, _ = audit(database)
+            assert json.loads(saves)["shipments_saved_by_plan"] == parcels_saved(before, resumed)
             faults.clear()
             last = push()  # salvages what the shoppers and cancellations cost the push that they interrupted
     assert statuses == [-9, -9, -9, -9, 0]
 
     after, stock = audit(database)
     stayed = before.keys() & after.keys()
-    saved = sum(len(before[order]) - len(after[order]) for order in stayed)
+    saved = parcels_saved(before, after)
     assert len(stayed) == 197 and len(after) > 197
     assert last["shipments_saved_by_plan"] == saved >= 0.85 * summary["shipments_saved"]
 
