@@ -16,7 +16,7 @@ from cli.option_groups import option_group
 from planner.text import counted
 
 if TYPE_CHECKING:
-    from planner.snapshot.snapshot import Snapshot
+    from planner.schema.snapshot import Snapshot
 
 SnapshotArgument = Annotated[
     Path, typer.Argument(help="A folder with orders and stock files, a workbook or a JSON file.", metavar="[SNAPSHOT]")
@@ -73,7 +73,7 @@ class InputOptions:
 
 
 def warn_of_problems(snapshot: "Snapshot") -> None:
-    from planner.snapshot.snapshot import assumed
+    from planner.schema.snapshot import assumed
 
     if snapshot.problems.height:
         for assumption in assumed(snapshot.problems):

@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from planner.pipeline.plan import Plan
     from planner.pipeline.solve import solve
     from planner.progress import Progress
+    from planner.schema.snapshot import Snapshot
     from planner.snapshot.load import load
     from planner.snapshot.models import Instance
-    from planner.snapshot.snapshot import Snapshot
 
 __all__ = [
     "InputError",
@@ -38,7 +38,7 @@ _HOMES = {
     "Plan": "pipeline.plan",
     "PlannerError": "errors",
     "Progress": "progress",
-    "Snapshot": "snapshot.snapshot",
+    "Snapshot": "schema.snapshot",
     "SourceError": "errors",
     "VerificationError": "errors",
     "load": "snapshot.load",

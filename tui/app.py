@@ -14,7 +14,7 @@ from planner.errors import PlannerError
 from planner.pipeline.plan import Plan
 from planner.plan.storage.files import cause
 from planner.progress import QUICK_PLAN
-from planner.snapshot.snapshot import assumed
+from planner.schema.snapshot import assumed
 from tui.dialogs import Notice, explained
 from tui.keys import key
 from tui.model.job import Job

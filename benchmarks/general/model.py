@@ -17,7 +17,7 @@ from scipy import sparse
 
 from planner.errors import InputError
 from planner.rules.packer import group_by_day
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 from planner.vectors import days
 
 _NOISE = 1e-6  # in a solver's continuous values

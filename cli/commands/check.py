@@ -12,8 +12,8 @@ from cli.input_options import InputOptions, SnapshotArgument, problem_counts, wi
 from planner.text import counted, visible
 
 if TYPE_CHECKING:
+    from planner.schema.snapshot import Snapshot
     from planner.snapshot.load import Examined
-    from planner.snapshot.snapshot import Snapshot
     from planner.snapshot.table import Table
 
 PROBLEMS_SHOWN = 5  # of each kind

@@ -22,7 +22,7 @@ def pull(
     as_json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON.")] = False,
 ) -> None:
     """Read the queue and the stock from your order system."""
-    from planner.snapshot.snapshot import LOCK_REASON
+    from planner.schema.snapshot import LOCK_REASON
     from planner.sources.pull import pull as write_snapshot
 
     with using_source(config) as (source, _):

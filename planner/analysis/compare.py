@@ -7,7 +7,7 @@ import polars as pl
 from planner.plan.measure.match import differing_orders
 from planner.plan.measure.units import queue_after
 from planner.plan.plan import VerifiedPlan
-from planner.snapshot.snapshot import OPTIONAL_TABLES, Snapshot
+from planner.schema.snapshot import OPTIONAL_TABLES, Snapshot
 
 FIGURES = {
     "orders": "Orders",

@@ -5,7 +5,7 @@ import polars as pl
 from pydantic import BaseModel
 
 from planner.rules.packer import group_by_day
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 from planner.vectors import codes, days, firsts, sum_by
 
 _DAYS = 2**17  # more than there are from 1970 to the last date allowed

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from planner.analysis.graph import OrderSkuGraph
 from planner.analysis.shapes import Queue, Splits, count_queue, count_splits, measure_orders
 from planner.errors import InputError
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 
 TOP_LISTED = 10  # of the best-connected SKUs and the most frequent pairs
 

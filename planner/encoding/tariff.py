@@ -10,7 +10,7 @@ import polars as pl
 from planner.choices import Objective
 from planner.errors import InputError
 from planner.rules.book import RuleBook
-from planner.snapshot.snapshot import MILLIONTHS
+from planner.schema.snapshot import MILLIONTHS
 from planner.solver.model.problem import BAND, LANE
 from planner.vectors import Flags, Ints
 

@@ -28,7 +28,7 @@ from planner.plan.verify.rules import FAULTS
 from planner.plan.verify.steps import verify_steps
 from planner.plan.verify.verify import verify_changes
 from planner.rules.book import RuleBook
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 
 SALVAGE_SECONDS = 10.0  # the default limit, unless checking the changes took longer
 # Seconds that a salvage keeps back, to verify its moves, find their steps and write them. An order of many lines waits

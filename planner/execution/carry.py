@@ -18,7 +18,7 @@ from planner.plan.model.result import EXPECTED
 from planner.plan.model.tables import LOOK_AHEAD
 from planner.plan.plan import VerifiedPlan
 from planner.rules.book import RuleBook
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 from planner.text import counted
 from planner.vectors import Ints
 

@@ -19,7 +19,7 @@ from planner.plan.storage.csv_files import (
     with_extras,
 )
 from planner.rules.book import RuleBook
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 from planner.vectors import codes
 
 Sheets = dict[str, Callable[[], pl.DataFrame]]

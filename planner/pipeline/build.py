@@ -24,7 +24,7 @@ from planner.plan.model.tables import CHANGES, LOOK_AHEAD, STEPS
 from planner.plan.verify.steps import verify_steps
 from planner.plan.verify.verify import verify_bound, verify_changes, verify_moves, verify_placements
 from planner.rules.book import RuleBook
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 
 
 def build_plan(snapshot: Snapshot, options: Options, search: SearchResult, *, carried: Carried | None = None) -> Plan:

@@ -8,9 +8,9 @@ from stat import S_ISREG
 from typing import Any, NamedTuple
 
 from planner.errors import InputError, PlannerError
+from planner.schema.snapshot import Snapshot
 from planner.snapshot.load import load
 from planner.snapshot.models import ROW_MODELS
-from planner.snapshot.snapshot import Snapshot
 from planner.snapshot.sources import find_sources
 
 _TAIL_BYTES = 256

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from planner.execution.apply import Applied, apply_plan
 from planner.plan.plan import VerifiedPlan
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 
 
 class Plan(VerifiedPlan):

@@ -24,8 +24,8 @@ from planner.pipeline.supervise import Supervisor, pace_of
 from planner.plan.model.result import EXPECTED, MOVES, PRICES, SearchResult
 from planner.progress import COMPILING, Progress
 from planner.rules.book import RuleBook
+from planner.schema.snapshot import Snapshot
 from planner.snapshot.load import load_baskets
-from planner.snapshot.snapshot import Snapshot
 from planner.solver import warm_up
 from planner.solver.model.outlook import NO_OUTLOOK
 from planner.solver.schedule.state import StageLog, State

@@ -13,7 +13,7 @@ from planner.choices import Policy
 from planner.errors import SourceError
 from planner.pipeline.plan import Plan
 from planner.pipeline.watch import Run, Watch, describe_failure
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 from planner.sources.pull import check_out, pull
 from planner.sources.push.push import Push, as_shop
 from planner.sources.registry import open_source

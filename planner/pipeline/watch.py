@@ -24,7 +24,7 @@ from planner.plan.model.summary import Summary
 from planner.plan.storage.write import check_writable
 from planner.progress import Progress
 from planner.redaction import redacted
-from planner.snapshot.snapshot import Snapshot, assumed
+from planner.schema.snapshot import Snapshot, assumed
 
 POLL_SECONDS = 0.25
 

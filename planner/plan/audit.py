@@ -23,7 +23,7 @@ from planner.plan.storage.layout import SUMMARY
 from planner.plan.storage.read import read_summary, require_plan, settle_if_needed
 from planner.plan.verify.verify import require, verify_bound, verify_changes, verify_moves, verify_placements
 from planner.rules.book import RuleBook
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 
 _SOURCE = ("order_id", "sku", "ship_by", "warehouse", "available_on")
 _WHOLE = {"change_id": pl.Int32, "quantity": pl.Int64, "row": pl.Int32}

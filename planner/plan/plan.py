@@ -20,7 +20,7 @@ from planner.plan.storage.csv_files import MOVE_COLUMNS, change_rows, order_rows
 from planner.plan.storage.read import Stored, open_folder
 from planner.plan.storage.write import write_folder
 from planner.rules.book import RuleBook
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 from planner.threads import refuse_fork
 from planner.vectors import Ints, ranges
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from planner.options import Options
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 from planner.vectors import AT_ONCE, Flags, Ints, codes, days, firsts, pick, ranges
 
 Lines = Ints | slice  # rows of `Snapshot.lines`

@@ -32,7 +32,7 @@ from planner.rules.transit import Transit
 from planner.rules.weight import ParcelWeight
 from planner.rules.whole_lines import WholeLines
 from planner.rules.windows import Windows
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 from planner.vectors import AT_ONCE, Flags, Ints
 
 Terms = TypeVar("Terms")

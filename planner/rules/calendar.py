@@ -9,7 +9,7 @@ import polars as pl
 from planner.errors import InputError
 from planner.rules.arrays import SnapshotArrays
 from planner.rules.rule import Ban, Moves, Rule
-from planner.snapshot.snapshot import WEEKDAYS
+from planner.schema.snapshot import WEEKDAYS
 from planner.text import counted
 from planner.vectors import AT_ONCE, Flags, Ints, days
 

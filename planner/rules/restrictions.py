@@ -8,9 +8,8 @@ import numpy as np
 import polars as pl
 
 from planner.rules.rule import Rule, SiteTable
-from planner.snapshot.cells.spelling import read_flag, tidy
-from planner.snapshot.snapshot import MILLIONTHS
-from planner.snapshot.table import Coded
+from planner.schema.snapshot import MILLIONTHS
+from planner.schema.spelling import folded, read_flag
 from planner.text import counted
 from planner.vectors import Flags, Ints
 
@@ -24,7 +23,7 @@ class Restrictions(Rule):
         return [] if rules is None else [self._table(rows) for rows in rules.partition_by("column")]
 
     def _table(self, rules: pl.DataFrame) -> SiteTable:
-        column, cells = rules["column"][0], Coded.of(self._cells(rules["column"][0]))
+        column, cells = rules["column"][0], self._cells(rules["column"][0])
         key = (lambda text: text) if column in _IDS else _plain
         kinds = {value: kind for kind, value in enumerate(dict.fromkeys(map(key, rules["value"])), 1)}
         at = (np.array([kinds[key(value)] for value in rules["value"]]), rules["site"].to_numpy())
@@ -33,7 +32,9 @@ class Restrictions(Rule):
         allowed[:, at[1][only]] = False
         allowed[at[0][only], at[1][only]] = True
         allowed[at[0][~only], at[1][~only]] = False
-        kind = np.array([kinds.get(key(value), 0) for value in cells.values], np.int32)[cells.codes]
+        values = cells.unique()
+        numbers = [kinds.get(key(value), 0) for value in values]
+        kind = cells.replace_strict(values, numbers, return_dtype=pl.Int32).to_numpy()
         name = column.replace("{", "{{").replace("}", "}}")
         phrase = "has turned the order down" if column == "order_id" else f"may not ship {{sku}}, by its {name}"
         return SiteTable(kind, allowed, f"a restriction on {column} bars the warehouse", phrase)
@@ -75,7 +76,7 @@ class Restrictions(Rule):
 
 def _plain(text: str | None) -> str:
     """Case and padding do not count, `Yes` is `true` and `1`, and `1.50` is `1.5`."""
-    text = tidy(text)
+    text = folded(text)
     if isinstance(flag := read_flag(text), bool) and text not in ("x", "t", "f", "on", "si"):  # those are codes too
         return str(flag)
     try:

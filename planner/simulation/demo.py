@@ -11,9 +11,9 @@ from planner.pipeline.plan import Plan
 from planner.pipeline.solve import UNKNOWN
 from planner.plan.model.result import MOVES, SearchResult
 from planner.progress import QUICK_PLAN
+from planner.schema.snapshot import Snapshot
 from planner.simulation.generate import generate, write_tables
 from planner.snapshot.load import load
-from planner.snapshot.snapshot import Snapshot
 
 ORDERS = 2_000
 _CITIES = ("Reno", "Dallas", "Atlanta", "Newark", "Chicago", "Denver", "Seattle")

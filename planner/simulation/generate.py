@@ -9,13 +9,13 @@ import numpy as np
 import polars as pl
 
 from planner.errors import InputError
+from planner.schema import limits
 from planner.simulation import features
 from planner.simulation.demand import Demand, draw_demand, given_demand
 from planner.simulation.limits import ADD
 from planner.simulation.network import ZONES, Stock, draw_distances, draw_stock
 from planner.simulation.routing import Customers, Reservations, Router
 from planner.simulation.shapes import LIMITS, SHAPES, Shape
-from planner.snapshot import limits
 from planner.snapshot.load import load_baskets
 
 TODAY = date(2026, 3, 2)

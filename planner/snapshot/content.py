@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 
 from planner.errors import InputError
-from planner.snapshot import limits
+from planner.schema import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

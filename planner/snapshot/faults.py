@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from planner.errors import InputError
-from planner.snapshot import limits
+from planner.schema import limits
 from planner.text import visible
 
 PER_CAUSE = 5  # so that one bad column does not hide the others

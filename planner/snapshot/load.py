@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from planner.errors import InputError
-from planner.snapshot import limits
+from planner.schema import limits
+from planner.schema.snapshot import Snapshot
 from planner.snapshot.assemble.assemble import assemble
 from planner.snapshot.assemble.problems import NORMAL_BUSINESS
 from planner.snapshot.config import DateOrder, DecimalMark, Headers, Settings
@@ -19,7 +20,6 @@ from planner.snapshot.models import ROW_MODELS
 from planner.snapshot.parallel import side_by_side
 from planner.snapshot.read.file import DataFile
 from planner.snapshot.read.memory import read_memory
-from planner.snapshot.snapshot import Snapshot
 from planner.snapshot.sources import Source, Sources, find_sources
 from planner.snapshot.table import Table
 from planner.threads import refuse_fork

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from planner.snapshot import limits
+from planner.schema import limits
 
 Id = Annotated[str, Field(min_length=1, max_length=limits.ID_LENGTH)]
 Day = Annotated[Date, Field(ge=limits.FIRST_DATE, le=limits.LAST_DATE)]

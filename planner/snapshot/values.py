@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from planner.snapshot import limits
+from planner.schema import limits
+from planner.schema.spelling import NOTHING, Unreadable, folded, read_flag, read_word
 from planner.snapshot.cells import dates, numbers
-from planner.snapshot.cells.spelling import NOTHING, Unreadable, read_flag, read_word, tidy
 from planner.snapshot.config import Settings
 from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.grouping import FEW
@@ -28,7 +28,7 @@ class Column(NamedTuple):
     name: str
     header: str
     shown: Coded  # as the file has them
-    texts: list[str]  # tidy; empty for a blank
+    texts: list[str]  # folded; empty for a blank
 
 
 def _field(table: str, column: str) -> FieldInfo:
@@ -75,7 +75,7 @@ class ValueReader:
         if value_type(self.table, name) is date and len(cells) > FEW and cells[:FEW].str.contains(":").any():
             cells = cells.str.replace(dates.TIME_OF_DAY, "")  # or nearly every cell would be distinct
         shown = Coded.of(cells)
-        texts = list(map(tidy, shown.values))
+        texts = list(map(folded, shown.values))
         if name not in ("quantity", "available", "fixed_cost") and (words := NOTHING.intersection(texts)):
             self.raw.notes.append(f"{quoted(min(words))} in {quoted(header)} is read as blank")
             texts = ["" if text in words else text for text in texts]

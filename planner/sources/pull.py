@@ -9,10 +9,10 @@ import tomli_w
 
 from planner.errors import InputError
 from planner.execution.output import Output, check_output, write_output
+from planner.schema.snapshot import Snapshot
 from planner.snapshot.config import CONFIG_NAME, read_config
 from planner.snapshot.load import load
 from planner.snapshot.models import ROW_MODELS
-from planner.snapshot.snapshot import Snapshot
 from planner.snapshot.sources import rule_files
 from planner.sources.shop import Shop
 from planner.sources.source import Pulled, Source

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from planner.errors import InputError
-from planner.snapshot.snapshot import LOCK_REASON
+from planner.schema.snapshot import LOCK_REASON
 from planner.sources.queue import Line, Location, Queue, ShopSettings
 from planner.sources.source import Pulled
 from planner.text import counted

@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 
 from planner import load
-from planner.snapshot import limits
+from planner.schema import limits
 from planner.snapshot.config import solve_defaults
 from planner.snapshot.load import snapshot_files
 from tests.snapshot.helpers import CLEAN, HEADER, ORDERS, STOCK, content, loaded, records, refusal, write

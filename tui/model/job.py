@@ -11,7 +11,7 @@ from planner.choices import Objective
 from planner.options import Options
 from planner.pipeline.plan import Plan
 from planner.progress import Progress
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from planner.analysis.explain.words import item, listed
 from planner.analysis.wording import money
 from planner.choices import Method, Objective
 from planner.plan.model.summary import Summary
-from planner.snapshot.snapshot import LOCK_REASON
+from planner.schema.snapshot import LOCK_REASON
 
 _STOPS = {
     "time_limit": "before its time limit",

@@ -19,7 +19,7 @@ from planner.choices import Objective
 from planner.plan.measure.sizes import SMALL_CHANGE, weigh_sizes
 from planner.plan.model.summary import Summary
 from planner.plan.plan import VerifiedPlan
-from planner.snapshot.snapshot import assumed
+from planner.schema.snapshot import assumed
 from planner.text import counted, percent, visible
 
 RESTOCK_ROWS = 12

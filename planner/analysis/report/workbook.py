@@ -14,7 +14,7 @@ from planner.analysis.restock import advise
 from planner.analysis.yearly import Assumptions, estimate_year
 from planner.plan.plan import VerifiedPlan
 from planner.plan.storage.csv_files import MOVE_COLUMNS, with_extras
-from planner.snapshot.snapshot import assumed
+from planner.schema.snapshot import assumed
 
 RESTOCK_ROWS = 200
 

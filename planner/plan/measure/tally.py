@@ -9,7 +9,7 @@ import polars as pl
 from planner.plan.model.tables import MONEY
 from planner.rules.book import RuleBook
 from planner.rules.packed import Packed, Units
-from planner.snapshot.snapshot import MILLIONTHS
+from planner.schema.snapshot import MILLIONTHS
 from planner.vectors import Ints, firsts, pick, sum_by
 
 EXACT = Context(prec=120)  # enough digits that no sum of money is rounded

@@ -6,7 +6,7 @@ import polars as pl
 from planner.plan.model.tables import MOVE_DETAILS
 from planner.rules.book import RuleBook
 from planner.rules.packed import Units
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 from planner.vectors import AT_ONCE, Ints, days, pick, sum_by
 
 

@@ -6,8 +6,8 @@ import polars as pl
 
 from planner.errors import InputError
 from planner.plan.storage.files import durable
+from planner.schema.snapshot import OPTIONAL_LINE_COLUMNS, Snapshot
 from planner.snapshot.cells.protection import protected, unprotected
-from planner.snapshot.snapshot import OPTIONAL_LINE_COLUMNS, Snapshot
 
 MOST_REPEATED = 50_000_000  # bytes of one change's `needs`; beyond that only its first and last row carry the list
 MOVE_COLUMNS = (

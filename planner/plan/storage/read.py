@@ -14,7 +14,7 @@ from planner.errors import InputError
 from planner.plan.decisions.store import DATABASE, PlanReplaced, current_plan, transaction
 from planner.plan.model.summary import FORMAT_VERSION, Summary
 from planner.plan.storage.layout import MANIFEST, SUMMARY, data_folder, data_folders, is_plan_id, is_unsettled, settle
-from planner.snapshot.snapshot import LINES, LOTS, OPTIONAL_LINE_COLUMNS, OPTIONAL_TABLES, Snapshot
+from planner.schema.snapshot import LINES, LOTS, OPTIONAL_LINE_COLUMNS, OPTIONAL_TABLES, Snapshot
 
 
 class Manifest(BaseModel):

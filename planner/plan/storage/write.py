@@ -31,7 +31,7 @@ from planner.plan.storage.layout import (
     settle,
 )
 from planner.plan.storage.read import Manifest, Stored, read_summary, refuse_newer_format
-from planner.snapshot.snapshot import OPTIONAL_TABLES, Snapshot
+from planner.schema.snapshot import OPTIONAL_TABLES, Snapshot
 from planner.text import counted
 from planner.threads import Threads
 

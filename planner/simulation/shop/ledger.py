@@ -7,10 +7,10 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
+from planner.schema.snapshot import Snapshot
 from planner.simulation.generate import TODAY
 from planner.simulation.shop.world import World
 from planner.snapshot.load import load
-from planner.snapshot.snapshot import Snapshot
 
 Lot = tuple[int, int, int]  # item, site, and the day of its delivery; 0 once it is on hand
 Shelves = dict[tuple[int, int], int]  # an item's units by site and day

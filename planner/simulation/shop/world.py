@@ -8,13 +8,13 @@ import numpy as np
 import polars as pl
 
 from planner.errors import InputError
+from planner.schema.snapshot import MILLIONTHS, assumed
 from planner.simulation import features
 from planner.simulation.demand import Demand, draw_demand, given_demand
 from planner.simulation.generate import PROMISES, checked_shape
 from planner.simulation.network import ZONES, draw_distances, draw_stock
 from planner.simulation.shapes import Shape
 from planner.snapshot.load import ORDERED_AT, load, load_baskets
-from planner.snapshot.snapshot import MILLIONTHS, assumed
 from planner.vectors import sum_by
 
 LONGEST_SLIP = 3  # days

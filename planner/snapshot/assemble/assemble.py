@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from planner.snapshot import limits
+from planner.schema import limits
+from planner.schema.snapshot import PROBLEMS, Snapshot
 from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, days, named, nullable
 from planner.snapshot.assemble.calendars import calendar_frame, with_days_and_weight
 from planner.snapshot.assemble.hours import date_by_the_hour
@@ -24,7 +25,6 @@ from planner.snapshot.assemble.rules import lane_frame, sku_frame, warehouse_fra
 from planner.snapshot.assemble.sites import doubtful_sites
 from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.parallel import side_by_side
-from planner.snapshot.snapshot import PROBLEMS, Snapshot
 from planner.snapshot.table import Table
 
 

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import polars as pl
 
+from planner.schema.snapshot import WEEKDAYS
 from planner.snapshot.assemble.arrays import dates, days, named, nullable
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.rules import first_of_each, lane_keys, millionths
 from planner.snapshot.faults import Faults, quoted
-from planner.snapshot.snapshot import WEEKDAYS
 from planner.snapshot.table import Table
 
 _FULL = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from planner.schema.snapshot import PROBLEMS, Snapshot
 from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, nullable
 from planner.snapshot.assemble.lots import Lots
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.queue import OrderLines
 from planner.snapshot.assemble.rules import lane_keys
-from planner.snapshot.snapshot import PROBLEMS, Snapshot
 from planner.snapshot.table import Table
 from planner.vectors import firsts, sum_by
 

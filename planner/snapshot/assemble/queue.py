@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.snapshot import limits
+from planner.schema import limits
 from planner.snapshot.assemble.arrays import Scale, days
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.faults import Faults, quoted

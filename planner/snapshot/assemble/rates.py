@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
+from planner.schema.snapshot import LANES
 from planner.snapshot.assemble.arrays import named, no_texts, nullable
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.rules import first_of_each, millionths
 from planner.snapshot.faults import Faults, quoted
-from planner.snapshot.snapshot import LANES
 from planner.snapshot.table import Table
 
 

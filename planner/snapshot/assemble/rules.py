@@ -5,10 +5,10 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
+from planner.schema.snapshot import MILLIONTHS
 from planner.snapshot.assemble.arrays import named, nullable
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.faults import Faults, quoted
-from planner.snapshot.snapshot import MILLIONTHS
 from planner.snapshot.table import Table
 
 STATUSES = ("open", "no_new", "closed")

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Collection
 from datetime import date, timedelta
 
-from planner.snapshot import limits
-from planner.snapshot.cells.spelling import Unreadable
+from planner.schema import limits
+from planner.schema.spelling import Unreadable
 
 Readings = dict[str, date]  # by the order of day, month and year under which the text is a date
 ORDERS = ("dmy", "mdy", "ymd")
@@ -33,7 +33,7 @@ _PARTS = re.compile(r"(\d{1,4})(?:[-/. ]|\. |[年년] ?)(\d{1,2})(?:[-/. ]|\. |[
 
 
 def readings(text: str) -> Readings:
-    """`text` is tidy. A timestamp counts as the day that it shows, in its own time zone."""
+    """`text` is folded. A timestamp counts as the day that it shows, in its own time zone."""
     if len(text) > 80:
         return {}
     text = _WEEKDAY.sub("", re.sub(TIME_OF_DAY, "", text))

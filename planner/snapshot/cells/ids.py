@@ -4,9 +4,9 @@ import re
 
 import polars as pl
 
-from planner.snapshot import limits
+from planner.schema import limits
+from planner.schema.spelling import FORCED_TEXT, PADDING
 from planner.snapshot.cells.protection import unprotected
-from planner.snapshot.cells.spelling import FORCED_TEXT, PADDING
 from planner.snapshot.grouping import FEW
 
 _ORDINARY = r"[!$-&(-<>-~][ -&(-*,-~]{0,40}[!-*,-~]|[0-9A-Za-z]|#[0-9]{1,40}"  # needs no second look

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Context, Decimal
 
-from planner.snapshot.cells.spelling import Unreadable
+from planner.schema.spelling import Unreadable
 
 Readings = dict[str, Decimal]  # by the decimal mark under which the text is a number
 MARKS = {"dot": ".", "comma": ","}
@@ -22,7 +22,7 @@ _PATTERNS = {"dot": _pattern(".", ","), "comma": _pattern(",", ".")}
 
 
 def readings(text: str, money: bool = False) -> Readings:
-    """`text` is tidy."""
+    """`text` is folded."""
     if len(text) > _LONGEST:
         return {}
     if text.isascii() and text.isdigit():

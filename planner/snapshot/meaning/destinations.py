@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from planner.snapshot.cells.spelling import read_flag, tidy
+from planner.schema.spelling import folded, read_flag
 from planner.snapshot.faults import quoted
 from planner.snapshot.meaning.guard import spaced
 from planner.snapshot.meaning.match import Used
@@ -59,11 +59,11 @@ def read_ship_complete(raw: RawTable, used: Used, roles: Roles) -> dict[str, np.
 
 
 def _is_complete(header: str, text: str | None) -> bool | None:
-    if not (word := simplified(tidy(text))) or word in _PARTIAL:
+    if not (word := simplified(folded(text))) or word in _PARTIAL:
         return False
     if word in _COMPLETE:
         return True
-    flag = read_flag(tidy(text))
+    flag = read_flag(folded(text))
     return flag != bool(_MAY_SPLIT.fullmatch(header)) if isinstance(flag, bool) else None
 
 

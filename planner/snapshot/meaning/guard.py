@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
+from planner.schema.spelling import read_flag
 from planner.snapshot.cells import dates, numbers
-from planner.snapshot.cells.spelling import read_flag
 from planner.snapshot.faults import quoted
 from planner.snapshot.meaning.quantities import AS_EXPORTED
 from planner.snapshot.meaning.roles import Roles, sample, setting, toml_text

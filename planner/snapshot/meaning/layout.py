@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from planner.snapshot.cells.spelling import PADDING
+from planner.schema.spelling import PADDING
 from planner.snapshot.faults import quoted
 from planner.snapshot.meaning.roles import Roles
 from planner.snapshot.profiles.aliases import ALIASES, simplified

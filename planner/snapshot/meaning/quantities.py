@@ -5,7 +5,7 @@ from decimal import Context, Decimal, localcontext
 
 import numpy as np
 
-from planner.snapshot import limits
+from planner.schema import limits
 from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.meaning.roles import Roles
 from planner.snapshot.profiles.aliases import ALIASES, ORDERED, REST, REST_IN_BASE_UNITS, simplified

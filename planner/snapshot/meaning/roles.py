@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from planner.schema.spelling import folded, read_flag
 from planner.snapshot.cells import dates, numbers
-from planner.snapshot.cells.spelling import read_flag, tidy
 from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.meaning.match import shown_headers, spelled_like
 from planner.snapshot.profiles.meaning import COUNTS, Meaning, value_key
@@ -56,7 +56,7 @@ def sample(cells: pl.Series) -> list[str]:
     """Distinct filled cells from all over the column, as `value_key` has them."""
     filled = cells.drop_nulls()
     spread = filled.gather_every(len(filled) // SAMPLE + 1).unique(maintain_order=True)
-    return [text for text in map(tidy, spread) if value_key(text)]
+    return [text for text in map(folded, spread) if value_key(text)]
 
 
 def stated_meanings(table: str, raw: RawTable, stated: Mapping[str, Meaning], faults: Faults) -> dict[str, Meaning]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
-from planner.snapshot.cells.spelling import NOTHING, read_flag, tidy
+from planner.schema.spelling import NOTHING, folded, read_flag
 
 Verdict = Literal["keep", "drop", "lock", "kit"]
 VERDICTS: tuple[Verdict, ...] = ("lock", "kit", "drop", "keep")
@@ -57,7 +57,7 @@ Words = Annotated[tuple[str, ...], BeforeValidator(_words)]
 
 def value_key(cell: str | None) -> str:
     """`On-Hold` is `onhold`, `2.00` is `2`, and a cell that stands for nothing is empty."""
-    text = tidy(cell)
+    text = folded(cell)
     if text in NOTHING or re.match(NO_DATE, text):
         return ""
     if _NUMBER.fullmatch(text):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from planner.errors import InputError
-from planner.snapshot import limits
+from planner.schema import limits
 from planner.snapshot.content import check_unpacked
 from planner.snapshot.faults import quoted
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from planner.errors import InputError
-from planner.snapshot import limits
+from planner.schema import limits
 from planner.snapshot.table import RawTable
 from planner.text import counted
 

@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from planner.errors import InputError
-from planner.snapshot import limits
+from planner.schema import limits
 from planner.snapshot.content import check_unpacked
 from planner.snapshot.faults import quoted
 from planner.snapshot.read.grid import HEADER_SEARCH, Recognise, check_size, find_header, table_under

@@ -17,7 +17,7 @@ from planner.errors import InputError, SourceError
 from planner.execution.apply import apply_plan
 from planner.plan.decisions.store import PlanReplaced
 from planner.plan.plan import VerifiedPlan
-from planner.snapshot.snapshot import Snapshot
+from planner.schema.snapshot import Snapshot
 from planner.sources.pull import pull
 from planner.sources.push import mover
 from planner.sources.push.journal import DONE, Journal, Record

@@ -20,7 +20,7 @@ class Unreadable:
     cause: str
 
 
-def tidy(text: str | None) -> str:
+def folded(text: str | None) -> str:
     """A cell that is not an id: without padding, protection or letter case, and with plain digits."""
     text = (text or "").strip(PADDING)
     if text[:1] in ("'", "="):

@@ -1,0 +1,1 @@
+"""What a snapshot holds: its tables, the types of their cells, and the limits on both."""
