@@ -10,7 +10,7 @@ import numpy as np
 from planner.options import Options
 from planner.rules.arrays import Lines, SnapshotArrays
 from planner.rules.calendar import Calendar
-from planner.rules.capacity import Capacity
+from planner.rules.capacity import MaxUnits
 from planner.rules.change_size import ChangeSize
 from planner.rules.daily import DailyCapacity
 from planner.rules.lanes import Lanes
@@ -18,6 +18,7 @@ from planner.rules.locks import Locks
 from planner.rules.max_parcels import MaxParcels
 from planner.rules.packed import States
 from planner.rules.packer import Packer
+from planner.rules.places import Places
 from planner.rules.promises import Promises
 from planner.rules.rates import Rates
 from planner.rules.resources import Resources
@@ -28,14 +29,27 @@ from planner.rules.ships_alone import ShipsAlone
 from planner.rules.splits import NoNewSplits
 from planner.rules.status import Status
 from planner.rules.stock import Stock
+from planner.rules.together import Together
 from planner.rules.transit import Transit
 from planner.rules.weight import ParcelWeight
 from planner.rules.whole_lines import WholeLines
 from planner.rules.windows import Windows
+from planner.schema.columns import Column
 from planner.schema.snapshot import Snapshot
 from planner.vectors import AT_ONCE, Flags, Ints
 
 Terms = TypeVar("Terms")
+
+RULES: list[type[Rule]] = [
+    Locks, Status, Lanes, Promises, Stock, Transit, Windows, MaxUnits, ShipsAlone, NoNewSplits, ChangeSize,
+    Restrictions, Calendar, DailyCapacity, ShipTo, ParcelWeight, Rates, MaxParcels, WholeLines, Together,
+    Places,
+]  # fmt: skip
+
+
+def columns_of(table: str) -> list[Column]:
+    """Those that the rules declare."""
+    return [column for rule in RULES for column in rule.columns if column.table == table]
 
 
 class RuleBook(SnapshotArrays):
@@ -55,7 +69,7 @@ class RuleBook(SnapshotArrays):
         # Where several rules object, a message names the first.
         self.rules: list[Rule] = [
             Locks(arrays), self.status, self.lanes, Promises(arrays), Stock(arrays), self.transit, Windows(arrays),
-            Capacity(arrays), ShipsAlone(arrays), NoNewSplits(arrays), ChangeSize(arrays), Restrictions(arrays),
+            MaxUnits(arrays), ShipsAlone(arrays), NoNewSplits(arrays), ChangeSize(arrays), Restrictions(arrays),
             self.calendar, self.daily, ShipTo(arrays), self.weight, self.rates, self.max_parcels, self.whole_lines,
         ]  # fmt: skip
         self.packer = Packer(arrays, self.rules, self.calendar, self.weight, self.rates)

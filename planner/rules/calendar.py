@@ -9,7 +9,8 @@ import polars as pl
 from planner.errors import InputError
 from planner.rules.arrays import SnapshotArrays
 from planner.rules.rule import Ban, Moves, Rule
-from planner.schema.snapshot import WEEKDAYS
+from planner.schema.columns import Column, Day, Id
+from planner.schema.weekdays import EVERY_DAY, WEEKDAYS, read_weekdays
 from planner.text import counted
 from planner.vectors import AT_ONCE, Flags, Ints, days
 
@@ -19,6 +20,18 @@ _USUAL = ("open_days", "daily_units", "daily_parcels")
 
 class Calendar(Rule):
     """Tables have a row for each warehouse with any rule on days, and a column for each day from today."""
+
+    columns = (
+        Column(
+            "warehouses",
+            "open_days",
+            Id,
+            "Such as Mon-Fri. Null: every day.",
+            ("working days, shipping days",),
+            read=read_weekdays,
+        ),
+        Column("calendar", "date", Day, aliases=("day",), required=True),
+    )
 
     def __init__(self, arrays: SnapshotArrays) -> None:
         super().__init__(arrays)
@@ -51,7 +64,7 @@ class Calendar(Rule):
 
     @cached_property
     def is_open(self) -> Flags:
-        weeks = self._usual("open_days", pl.String).fill_null(" ".join(WEEKDAYS))
+        weeks = self._usual("open_days", pl.String).fill_null(EVERY_DAY)
         usual = np.array([[name in week for name in WEEKDAYS] for week in weeks], bool).reshape(-1, 7)
         table = usual[:, (self.arrays.today + np.arange(self.span) + 3) % 7]  # day 0 was a Thursday
         at, rows = self._exceptions

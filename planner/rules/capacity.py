@@ -3,10 +3,13 @@
 import numpy as np
 
 from planner.rules.rule import Limit, Rule
+from planner.schema.columns import Capacity, Column
 from planner.vectors import sum_by
 
 
-class Capacity(Rule):
+class MaxUnits(Rule):
+    columns = (Column("warehouses", "max_units", Capacity, aliases=("maximum units, capacity",)),)
+
     def limit(self) -> Limit | None:
         arrays, sites = self.arrays, self.snapshot.warehouses
         if not self.tables():

@@ -12,6 +12,7 @@ import polars as pl
 from planner.rules.calendar import UNLIMITED, Calendar
 from planner.rules.packed import Packed
 from planner.rules.rule import Limit, Rule
+from planner.schema.columns import Capacity, Column
 from planner.text import day_name
 from planner.vectors import AT_ONCE, Ints, sum_by
 
@@ -22,6 +23,13 @@ SPANS = np.dtype([("site", "i4"), ("first", "i4"), ("last", "i4"), ("parcels", "
 
 
 class DailyCapacity(Rule):
+    columns = (
+        Column("warehouses", "daily_units", Capacity, "What can leave on one open day.", ("units per day",)),
+        Column("warehouses", "daily_parcels", Capacity, aliases=("parcels per day, shipments per day",)),
+        Column("calendar", "units", Capacity, aliases=("daily units",)),
+        Column("calendar", "parcels", Capacity, aliases=("daily parcels, shipments",)),
+    )
+
     def __init__(self, calendar: Calendar) -> None:
         super().__init__(calendar.arrays)
         self._calendar = calendar

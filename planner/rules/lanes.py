@@ -8,11 +8,23 @@ import polars as pl
 
 from planner.rules.arrays import Lines
 from planner.rules.rule import Ban, Rule
+from planner.schema.columns import Amount, Column, Id, TransitDays
 from planner.vectors import Flags, Ints
+
+ZONE_ALIASES = ("shipping zone, ship to zone, delivery zone, destination zone",)
 
 
 class Lanes(Rule):
     """Tables are by zone and site. Zone 0 is for the orders whose zone has no lane."""
+
+    columns = (
+        Column("orders", "zone", Id, "Where the order goes, as the lanes name it.", ZONE_ALIASES),
+        Column("warehouses", "handling_cost", Amount, "Per parcel.", ("handling, handling fee",), default=0),
+        Column("lanes", "zone", Id, aliases=ZONE_ALIASES, required=True),
+        Column("lanes", "fixed_cost", Amount, aliases=("base cost, base rate, cost per parcel",), required=True),
+        Column("lanes", "cost_per_weight", Amount),
+        Column("lanes", "transit_days", TransitDays, aliases=("days in transit",)),
+    )
 
     @cached_property
     def zone(self) -> Ints:

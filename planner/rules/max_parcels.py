@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
+import polars as pl
+from pydantic import Field
 
 from planner.rules.packed import Packed, States
 from planner.rules.rule import Ban, Rule
+from planner.schema import limits
+from planner.schema.columns import Column
 from planner.text import counted
 from planner.vectors import Ints
 
@@ -14,6 +19,17 @@ ANY_NUMBER = 1 << 30
 
 
 class MaxParcels(Rule):
+    columns = (
+        Column(
+            "orders",
+            "max_parcels",
+            Annotated[int, Field(ge=1, le=limits.QUANTITY)],
+            "1: ship complete.",
+            ("maximum parcels, max shipments, max packages",),
+            of_order=pl.Expr.min,
+        ),
+    )
+
     @property
     def sees_whole_orders(self) -> bool:
         return "max_parcels" in self.snapshot.lines or self.options.max_parcels is not None

@@ -4,9 +4,20 @@ from collections.abc import Iterator
 
 from planner.rules.arrays import Lines
 from planner.rules.rule import Ban, Moves, Rule
+from planner.schema.columns import Column, Day
 
 
 class Promises(Rule):
+    columns = (
+        Column(
+            "orders",
+            "ship_after",
+            Day,
+            "The line may not leave before this day.",
+            ("not before, ship not before, do not ship before, earliest ship date",),
+        ),
+    )
+
     def pins(self, lines: Lines) -> Iterator[Ban]:
         if not self.options.repair:
             yield Ban(self.arrays.is_late(lines), "the line is late, and only a repair moves it", "is already late")

@@ -6,13 +6,22 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from planner.rules.lanes import Lanes
+from planner.rules.lanes import ZONE_ALIASES, Lanes
 from planner.rules.rule import Rule, SiteTable
 from planner.rules.weight import ANY_WEIGHT
+from planner.schema.columns import Amount, Column, Id, TransitDays, Weight
 from planner.vectors import Flags, Ints
 
 
 class Rates(Rule):
+    columns = (
+        Column("rates", "zone", Id, aliases=ZONE_ALIASES, required=True),
+        Column("rates", "up_to_weight", Weight, aliases=("max weight, weight to, weight not over",), required=True),
+        Column("rates", "cost", Amount, aliases=("price, rate",), required=True),
+        Column("rates", "service", Id, aliases=("service level, shipping method",)),
+        Column("rates", "transit_days", TransitDays, aliases=("days in transit",)),
+    )
+
     def __init__(self, lanes: Lanes) -> None:
         super().__init__(lanes.arrays)
         self._lanes, self.applies = lanes, self.snapshot.rates is not None and self.snapshot.rates.height > 0

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from decimal import Decimal, InvalidOperation
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import polars as pl
 
 from planner.rules.rule import Rule, SiteTable
+from planner.schema.columns import Column, Id
 from planner.schema.snapshot import MILLIONTHS
 from planner.schema.spelling import folded, read_flag
 from planner.text import counted
@@ -17,6 +19,12 @@ _IDS = ("order_id", "sku", "warehouse", "zone", "ship_to")  # compared exactly
 
 
 class Restrictions(Rule):
+    columns = (
+        Column("restrictions", "column", Id, required=True),
+        Column("restrictions", "value", Id, required=True),
+        Column("restrictions", "rule", Literal["never", "only"], required=True),
+    )
+
     @cached_property
     def _tables(self) -> list[SiteTable]:
         rules = self.snapshot.restrictions

@@ -7,6 +7,7 @@ import polars as pl
 
 from planner.rules.arrays import Lines, SnapshotArrays
 from planner.rules.packed import Packed, States
+from planner.schema.columns import Column
 from planner.vectors import AT_ONCE, Flags, Ints
 
 
@@ -49,6 +50,8 @@ class SiteTable(NamedTuple):
 
 
 class Rule:
+    columns: tuple[Column, ...] = ()
+
     def __init__(self, arrays: SnapshotArrays) -> None:
         self.arrays, self.snapshot, self.options = arrays, arrays.snapshot, arrays.options
 

@@ -3,10 +3,13 @@
 import polars as pl
 
 from planner.rules.rule import Rule
+from planner.schema.columns import Column, Id
 from planner.vectors import Ints
 
 
 class ShipTo(Rule):
+    columns = (Column("orders", "ship_to", Id, "Lines with different values never share a parcel."),)
+
     def apart(self) -> Ints | None:
         lines = self.snapshot.lines
         if "ship_to" not in lines:

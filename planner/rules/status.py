@@ -1,13 +1,17 @@
 """A warehouse's `status`: unless it is open, no line comes in. A repair moves lines out of a closed one."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 from planner.rules.arrays import SnapshotArrays
 from planner.rules.rule import Ban, Moves, Rule
+from planner.schema.columns import Column
 from planner.vectors import Flags, Ints
 
 
 class Status(Rule):
+    columns = (Column("warehouses", "status", Literal["open", "no_new", "closed"], default="open"),)
+
     def __init__(self, arrays: SnapshotArrays) -> None:
         super().__init__(arrays)
         self.is_open: Flags = (self.snapshot.warehouses["status"] == "open").to_numpy()

@@ -8,12 +8,23 @@ import polars as pl
 
 from planner.rules.lanes import Lanes
 from planner.rules.rule import Ban, Moves, Rule, SiteTable
+from planner.schema.columns import Column, Day
 from planner.vectors import AT_ONCE, Ints
 
 _BEFORE_TODAY = "on the slower lane it would have to leave before today"
 
 
 class Transit(Rule):
+    columns = (
+        Column(
+            "orders",
+            "deliver_by",
+            Day,
+            "The promised day of delivery.",
+            ("deliver by date, promised delivery date, latest delivery date",),
+        ),
+    )
+
     def __init__(self, lanes: Lanes) -> None:
         super().__init__(lanes.arrays)
         self._lanes, self.days = lanes, lanes.table(pl.col("transit_days"))  # by zone and site

@@ -9,6 +9,7 @@ import polars as pl
 from planner.rules.arrays import SnapshotArrays
 from planner.rules.packed import Units
 from planner.rules.rule import Rule
+from planner.schema.columns import Amount, Column, Weight
 from planner.text import counted
 from planner.vectors import Flags, Ints, firsts
 
@@ -16,6 +17,20 @@ ANY_WEIGHT = 1 << 60  # millionths
 
 
 class ParcelWeight(Rule):
+    columns = (
+        Column(
+            "skus",
+            "weight",
+            Amount,
+            "Of one unit, in the unit that cost_per_weight uses.",
+            ("unit weight, item weight",),
+            default=0,
+        ),
+        Column(
+            "warehouses", "max_weight", Weight, "Of one parcel.", ("maximum weight, max parcel weight, weight limit",)
+        ),
+    )
+
     def __init__(self, arrays: SnapshotArrays) -> None:
         super().__init__(arrays)
         self.applies = "max_weight" in self.snapshot.warehouses

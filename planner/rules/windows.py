@@ -4,10 +4,17 @@ import numpy as np
 
 from planner.rules.arrays import Lines
 from planner.rules.rule import Rule
+from planner.schema.columns import Column, Day
 from planner.vectors import AT_ONCE, Ints, days
 
 
 class Windows(Rule):
+    columns = (
+        Column(
+            "orders", "ship_by_latest", Day, "The line may wait until then, with --use-windows.", ("latest ship by",)
+        ),
+    )
+
     def latest(self, lines: Lines) -> Ints | int:
         if self.options.for_push or not self.options.use_windows:
             return AT_ONCE

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 import polars as pl
 
 MILLIONTHS = 1_000_000  # money and weights are whole numbers of millionths, so that sums are exact
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 LOCK_REASON = "lock_reason"  # a column of the extras, which the review shows
 OPTIONAL_TABLES = ("lanes", "extras", "calendar", "restrictions", "rates")
-OPTIONAL_LINE_COLUMNS = ("ship_to", "max_parcels")  # present only if some line has a value; the latter is by order
 
+# These are the columns that a table always has. One that a rule declares follows them if some row has a value.
 LINES = pl.Schema({
     "order": pl.Int32,  # counts from 0; an order's lines are adjacent
     "order_id": pl.String,
@@ -40,7 +39,6 @@ LOTS = pl.Schema({
     "short": pl.Int64,  # units reserved beyond the stock, rounded up; never negative
 })  # fmt: skip
 
-# `daily_units`, `daily_parcels`, `max_weight` (millionths) and `open_days` are present if some warehouse has them.
 WAREHOUSES = pl.Schema({
     "warehouse": pl.String,
     "status": pl.String,  # open, no_new or closed
@@ -91,6 +89,7 @@ class Snapshot:
         calendar: The days with another capacity than usual, or None.
         restrictions: What each warehouse may not ship, or None.
         rates: The rate cards, or None. `lanes` has a row for each lane that they imply.
+        unread: The file and header of each column that was not read.
     """
 
     lines: pl.DataFrame
@@ -104,6 +103,7 @@ class Snapshot:
     calendar: pl.DataFrame | None = None
     restrictions: pl.DataFrame | None = None
     rates: pl.DataFrame | None = None
+    unread: tuple[tuple[str, str], ...] = ()
 
     @property
     def order_count(self) -> int:

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import load
-from planner.snapshot import snapshot as contract
+from planner.schema import snapshot as contract
 from planner.snapshot.grouping import distinct, factorize
 from tests.snapshot.helpers import HEADER, kinds, loaded, records, refusal
 

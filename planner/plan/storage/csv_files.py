@@ -6,7 +6,8 @@ import polars as pl
 
 from planner.errors import InputError
 from planner.plan.storage.files import durable
-from planner.schema.snapshot import OPTIONAL_LINE_COLUMNS, Snapshot
+from planner.rules.book import columns_of
+from planner.schema.snapshot import Snapshot
 from planner.snapshot.cells.protection import protected, unprotected
 
 MOST_REPEATED = 50_000_000  # bytes of one change's `needs`; beyond that only its first and last row carry the list
@@ -86,7 +87,7 @@ def exact_quantity(table: pl.DataFrame) -> pl.Expr:
 
 def order_rows(snapshot: Snapshot, rows: pl.DataFrame, *more: str) -> pl.DataFrame:
     """Rows of `units.queue_after` in the columns of `orders.csv`. An optional column appears if it is used."""
-    names = ("zone", "ship_by_latest", *OPTIONAL_LINE_COLUMNS, *more)
+    names = (*(column.name for column in columns_of("orders") if column.name != "locked"), *more)
     optional = [name for name in names if name in rows and rows[name].null_count() < rows.height]
     table = rows.select(
         "order_id", "sku", exact_quantity(rows), "warehouse", "ship_by", "available_on",

@@ -14,7 +14,7 @@ from planner.errors import InputError
 from planner.plan.decisions.store import DATABASE, PlanReplaced, current_plan, transaction
 from planner.plan.model.summary import FORMAT_VERSION, Summary
 from planner.plan.storage.layout import MANIFEST, SUMMARY, data_folder, data_folders, is_plan_id, is_unsettled, settle
-from planner.schema.snapshot import LINES, LOTS, OPTIONAL_LINE_COLUMNS, OPTIONAL_TABLES, Snapshot
+from planner.schema.snapshot import LINES, LOTS, OPTIONAL_TABLES, Snapshot
 
 
 class Manifest(BaseModel):
@@ -57,8 +57,8 @@ class Stored:
             *lots.select("warehouse", "available_on").rechunk().gather(lines["lot"]),
         )
         optional = {name: self.read(name) if name in self.manifest.tables else None for name in OPTIONAL_TABLES}
-        lines = lines.select(*LINES.names(), *(name for name in OPTIONAL_LINE_COLUMNS if name in lines)).rechunk()
-        lots, problems = lots.select(LOTS.names()).rechunk(), self.read("problems")
+        lines = lines.select(*LINES.names(), pl.exclude(LINES.names())).rechunk()
+        lots, problems = lots.select(*LOTS.names(), pl.exclude(LOTS.names())).rechunk(), self.read("problems")
         return Snapshot(lines, lots, warehouses, skus, problems=problems, notes=self.manifest.notes, **optional)
 
 

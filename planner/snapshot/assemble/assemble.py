@@ -1,6 +1,6 @@
 """Joins valid tables into a Snapshot."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,9 +9,10 @@ import numpy as np
 import polars as pl
 
 from planner.schema import limits
-from planner.schema.snapshot import PROBLEMS, Snapshot
+from planner.schema.snapshot import PROBLEMS, SKUS, WAREHOUSES, Snapshot
 from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, days, named, nullable
-from planner.snapshot.assemble.calendars import calendar_frame, with_days_and_weight
+from planner.snapshot.assemble.calendars import calendar_frame
+from planner.snapshot.assemble.columns import listed_frame, with_line_columns
 from planner.snapshot.assemble.hours import date_by_the_hour
 from planner.snapshot.assemble.items import leave_out_kits, lock_other_units
 from planner.snapshot.assemble.lookalikes import similar_ids
@@ -21,7 +22,7 @@ from planner.snapshot.assemble.problems import Findings
 from planner.snapshot.assemble.queue import OrderLines, build_queue
 from planner.snapshot.assemble.rates import rate_frame, with_implied_lanes
 from planner.snapshot.assemble.restrictions import restriction_frame
-from planner.snapshot.assemble.rules import lane_frame, sku_frame, warehouse_frame
+from planner.snapshot.assemble.rules import lane_frame
 from planner.snapshot.assemble.sites import doubtful_sites
 from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.parallel import side_by_side
@@ -41,10 +42,11 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
     _check_whole(tables, sites, faults)
     scale = Scale.fitting(orders, stock)
     queue = build_queue(orders, order_ids.codes["orders"], items, sites, zones, scale, faults)
-    warehouses = warehouse_frame(tables.get("warehouses"), sites, faults)
-    skus, weightless = sku_frame(tables.get("skus"), items, faults)
+    warehouses = listed_frame("warehouses", tables.get("warehouses"), sites, faults)
+    warehouses = pl.concat([WAREHOUSES.to_frame(), warehouses], how="diagonal")
+    skus = listed_frame("skus", tables.get("skus"), items, faults)
+    skus = pl.concat([SKUS.to_frame(), skus], how="diagonal")
     lanes = lane_frame(tables["lanes"], sites, zones, faults) if "lanes" in tables else None
-    warehouses = with_days_and_weight(warehouses, tables.get("warehouses"), sites, faults)
     calendar = calendar_frame(tables["calendar"], sites, faults) if "calendar" in tables else None
     restrictions = rates = None
     if "restrictions" in tables:
@@ -73,6 +75,8 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
     )
     frames = partial(_line_frame, orders, queue, lots, zones, scale), partial(_lot_frame, lots, items, sites, scale)
     line_frame, lot_frame = side_by_side(frames, large)
+    line_frame = with_line_columns(line_frame, orders, queue.record, faults)
+    faults.raise_any()
     snapshot = Snapshot(
         lines=line_frame,
         lots=lot_frame,
@@ -92,7 +96,7 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
         *lookalikes,
         *findings.of_shortage(items),
         *findings.of_stock(),
-        *findings.of_costs(sites, zones, weightless),
+        *findings.of_costs(sites, zones, _weightless(tables.get("skus"), items)),
         *findings.of_lines(),
     ]
     return replace(snapshot, problems=pl.concat(problems, rechunk=True)) if problems else snapshot
@@ -147,15 +151,15 @@ def _line_frame(orders: Table, queue: OrderLines, lots: Lots, zones: Names, scal
         "zone": named(zones.names, queue.zone),
         "ship_by_latest": dates(np.where(queue.latest < queue.ship_by, NO_DAY, queue.latest)),
         "row": orders.rows[queue.record].astype(np.int32, copy=False),
-    }).with_columns(_optional_columns(orders, queue))  # fmt: skip
+    })  # fmt: skip
 
 
-def _optional_columns(orders: Table, queue: OrderLines) -> Iterator[pl.Series]:
-    if "ship_to" in orders.ids and orders.ids["ship_to"].count():
-        yield orders.ids["ship_to"].gather(queue.record).alias("ship_to")
-    if "max_parcels" in orders.values and (given := orders.array("max_parcels", int, 0, np.int32)[queue.record]).any():
-        rows = pl.DataFrame({"order": queue.order, "max_parcels": nullable(given, given == 0)})
-        yield rows.select(pl.min("max_parcels").over("order")).to_series()
+def _weightless(skus: Table | None, items: Names) -> np.ndarray:
+    """By SKU. The snapshot gives these a weight of 0."""
+    weightless = np.ones(len(items.names), bool)
+    if skus is not None:
+        weightless[items.codes["skus"]] = skus.array("weight", lambda _: False, True, bool)
+    return weightless
 
 
 def _lot_frame(lots: Lots, items: Names, sites: Names, scale: Scale) -> pl.DataFrame:

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
+from planner.snapshot.assemble.columns import first_of_each
 from planner.snapshot.assemble.names import Names
-from planner.snapshot.assemble.rules import first_of_each
 from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.profiles.aliases import simplified
 from planner.snapshot.table import Coded, Table

@@ -1,4 +1,4 @@
-"""The names that other systems give our columns.
+"""The names that other systems give our columns. A rule lists those of its own columns.
 
 Each column has groups of names, the most exact first. A header of an earlier group is preferred; two of one group
 are ambiguous. Letter case, spaces and punctuation do not count.
@@ -6,6 +6,8 @@ are ambiguous. Letter case, spaces and punctuation do not count.
 
 import unicodedata
 from functools import lru_cache
+
+from planner.rules.book import columns_of
 
 
 @lru_cache(maxsize=4096)
@@ -34,10 +36,9 @@ _WAREHOUSE = _groups(
     "location id, facility, plant, dc",
     "site, site id",
 )
-_ZONE = _groups("zone", "shipping zone, ship to zone, delivery zone, destination zone")
 _ARRIVAL = "available date, available from, date available, availability date, arrival date"
 
-ALIASES: dict[str, dict[str, dict[str, int]]] = {
+_CORE: dict[str, dict[str, dict[str, int]]] = {
     "orders": {
         "order_id": _groups(
             "order id",
@@ -67,11 +68,6 @@ ALIASES: dict[str, dict[str, dict[str, int]]] = {
             "promise date, promised date, due date",
         ),
         "available_on": _groups("available on", _ARRIVAL),
-        "locked": _groups("locked", "is locked, lock"),
-        "zone": _ZONE,
-        "ship_by_latest": _groups("ship by latest", "latest ship by"),
-        "ship_to": _groups("ship to"),
-        "max_parcels": _groups("max parcels", "maximum parcels, max shipments, max packages"),
     },
     "stock": {
         "warehouse": _WAREHOUSE,
@@ -96,43 +92,16 @@ ALIASES: dict[str, dict[str, dict[str, int]]] = {
             "safety stock", "safety stock level, safety stock quantity, location safety stock level"
         ),
     },
-    "warehouses": {
-        "warehouse": _WAREHOUSE,
-        "status": _groups("status"),
-        "max_units": _groups("max units", "maximum units, capacity"),
-        "handling_cost": _groups("handling cost", "handling, handling fee"),
-        "daily_units": _groups("daily units", "units per day"),
-        "daily_parcels": _groups("daily parcels", "parcels per day, shipments per day"),
-        "open_days": _groups("open days", "working days, shipping days"),
-        "max_weight": _groups("max weight", "maximum weight, max parcel weight, weight limit"),
-    },
-    "lanes": {
-        "warehouse": _WAREHOUSE,
-        "zone": _ZONE,
-        "fixed_cost": _groups("fixed cost", "base cost, base rate, cost per parcel"),
-        "cost_per_weight": _groups("cost per weight"),
-        "transit_days": _groups("transit days", "days in transit"),
-    },
-    "skus": {
-        "sku": _SKU,
-        "weight": _groups("weight", "unit weight, item weight"),
-        "ships_alone": _groups("ships alone", "ship alone, ships separately, ship separately, ships individually"),
-    },
-    "calendar": {
-        "warehouse": _WAREHOUSE,
-        "date": _groups("date", "day"),
-        "units": _groups("units", "daily units"),
-        "parcels": _groups("parcels", "daily parcels, shipments"),
-    },
-    "restrictions": {"warehouse": _WAREHOUSE, **{name: _groups(name) for name in ("column", "value", "rule")}},
-    "rates": {
-        "warehouse": _WAREHOUSE,
-        "zone": _ZONE,
-        "up_to_weight": _groups("up to weight", "max weight, weight to, weight not over"),
-        "cost": _groups("cost", "price, rate"),
-        "service": _groups("service", "service level, shipping method"),
-        "transit_days": _groups("transit days", "days in transit"),
-    },
+    "warehouses": {"warehouse": _WAREHOUSE},
+    "lanes": {"warehouse": _WAREHOUSE},
+    "skus": {"sku": _SKU},
+    "calendar": {"warehouse": _WAREHOUSE},
+    "restrictions": {"warehouse": _WAREHOUSE},
+    "rates": {"warehouse": _WAREHOUSE},
+}
+ALIASES = {
+    table: own | {column.name: _groups(column.name, *column.aliases) for column in columns_of(table)}
+    for table, own in _CORE.items()
 }
 
 # The groups of an order's `quantity`: what is left to ship, or all that was ordered. The last is that in base units.

@@ -1,0 +1,7 @@
+"""Where the customers and the warehouses are."""
+
+from planner.rules.rule import Rule
+
+
+class Places(Rule):
+    columns = ()
