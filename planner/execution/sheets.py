@@ -18,8 +18,8 @@ from planner.plan.storage.csv_files import (
     ship_to,
     with_extras,
 )
-from planner.rules.book import RuleBook
-from planner.schema.snapshot import Snapshot
+from planner.rules.book import RuleBook, columns_of
+from planner.schema.snapshot import LOTS, OPTIONAL_TABLES, Snapshot
 from planner.vectors import codes
 
 Sheets = dict[str, Callable[[], pl.DataFrame]]
@@ -36,8 +36,8 @@ def list_sheets(book: RuleBook, changes: pl.DataFrame, moves: pl.DataFrame, step
     }
     if book.detailed:
         sheets["parcels.csv"] = lambda: parcel_rows(book, moves)
-    for name in {name for rule in book.rules for name in rule.tables()}:
-        sheets[f"{name}.csv"] = partial(_as_read, getattr(snapshot, name))
+    for name in _rule_tables(snapshot):
+        sheets[f"{name}.csv"] = partial(_as_read, name, getattr(snapshot, name))
     return sheets
 
 
@@ -57,7 +57,8 @@ def _orders(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
 def _stock(lots: pl.DataFrame) -> pl.DataFrame:
     """Quantities count reserved units too, so no move alters them."""
     safety = ["safety_stock"] if (lots["safety_stock"] != 0).any() else []
-    return lots.select("warehouse", "sku", exact_quantity(lots), "available_on", *safety)
+    declared = [column.name for column in columns_of("stock") if column.name in lots and column.name not in LOTS]
+    return _as_read("stock", lots.select("warehouse", "sku", exact_quantity(lots), "available_on", *safety, *declared))
 
 
 def _steps(snapshot: Snapshot, steps: pl.DataFrame) -> pl.DataFrame:
@@ -83,9 +84,25 @@ def _steps(snapshot: Snapshot, steps: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _as_read(table: pl.DataFrame) -> pl.DataFrame:
+def _rule_tables(snapshot: Snapshot) -> list[str]:
+    """The optional tables that there are, and the lists of warehouses and SKUs if they hold more than names."""
+    names = [name for name in OPTIONAL_TABLES if name != "extras" and getattr(snapshot, name) is not None]
+    may_name_idle_site = bool(set(names) - {"lanes"})
+    if may_name_idle_site or _says_anything("warehouses", snapshot.warehouses):
+        names.append("warehouses")
+    if _says_anything("skus", snapshot.skus) or snapshot.restrictions is not None:
+        names.append("skus")
+    return names
+
+
+def _says_anything(name: str, table: pl.DataFrame) -> bool:
+    defaults = {column.name: column.default for column in columns_of(name)}
+    return any(cells.ne_missing(defaults.get(cells.name)).any() for cells in table.get_columns()[1:])
+
+
+def _as_read(name: str, table: pl.DataFrame) -> pl.DataFrame:
     """Amounts are held in millionths."""
-    names = ("handling_cost", "weight", "fixed_cost", "cost_per_weight", "max_weight", "up_to_weight", "cost")
-    amounts = pl.col([name for name in names if table.schema.get(name) == pl.Int64])
+    names = [column.name for column in columns_of(name) if column.kind is Decimal]
+    amounts = pl.col([own for own in names if table.schema.get(own) == pl.Int64])
     exact = amounts.cast(pl.Decimal(38, 0)) * pl.lit(Decimal("1e-6"), pl.Decimal(38, 6))
     return table.drop("site", strict=False).with_columns(decimal_text(exact))

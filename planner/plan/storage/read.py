@@ -20,6 +20,7 @@ from planner.schema.snapshot import LINES, LOTS, OPTIONAL_TABLES, Snapshot
 class Manifest(BaseModel):
     summary: str  # as JSON text, which keeps money exact
     notes: tuple[str, ...]  # the snapshot's
+    unread: tuple[tuple[str, str], ...] = ()  # likewise
     tables: dict[str, tuple[int, int]]  # the size and CRC-32 of each Parquet file
 
 
@@ -59,7 +60,8 @@ class Stored:
         optional = {name: self.read(name) if name in self.manifest.tables else None for name in OPTIONAL_TABLES}
         lines = lines.select(*LINES.names(), pl.exclude(LINES.names())).rechunk()
         lots, problems = lots.select(*LOTS.names(), pl.exclude(LOTS.names())).rechunk(), self.read("problems")
-        return Snapshot(lines, lots, warehouses, skus, problems=problems, notes=self.manifest.notes, **optional)
+        notes, unread = self.manifest.notes, self.manifest.unread
+        return Snapshot(lines, lots, warehouses, skus, problems=problems, notes=notes, unread=unread, **optional)
 
 
 def damaged(path: Path, why: str) -> InputError:

@@ -124,7 +124,10 @@ def _fill(
     with Threads(3) as pool:  # one file is encoded while another waits for the disk
         written, checksums = pool.map(write_sheet, sheets), pool.map(write_table, stored)
         manifest = Manifest(
-            summary=summary.to_json(None), notes=snapshot.notes, tables=dict(zip(stored, checksums, strict=True))
+            summary=summary.to_json(None),
+            notes=snapshot.notes,
+            unread=snapshot.unread,
+            tables=dict(zip(stored, checksums, strict=True)),
         )
         list(written)
     for name, text in ((MANIFEST, manifest.model_dump_json()), (SUMMARY, summary.to_json())):

@@ -1,0 +1,1 @@
+"""Countries, postal codes and distances. Nothing here uses the network."""
