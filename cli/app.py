@@ -5,7 +5,7 @@ import io
 import os
 import sys
 from importlib import import_module
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -45,6 +45,25 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"planner {version('fulfillment-planner')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version, and stop.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
 for group, names in COMMANDS.items():
     for name in names:
         command = getattr(import_module(f"cli.commands.{name}"), name)
@@ -59,6 +78,6 @@ def main() -> None:
     # The libraries load a million objects that never die. Looking for cycles among them costs half a second a run.
     gc.set_threshold(100_000)
     try:
-        app(prog_name="planner")
+        app(prog_name="planner", windows_expand_args=False)  # or "export [1]" would be taken for a pattern
     finally:
         gc.freeze()

@@ -1,7 +1,7 @@
 """A table between its file and the snapshot: first as text, then understood."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Context, Decimal, localcontext
 from typing import Any, NamedTuple
 
@@ -26,6 +26,10 @@ class RawTable:
     filled: np.ndarray | None = None  # how many cells each record has, if some stop short of the header
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # readings that are likely but not certain
+
+    def copy(self) -> "RawTable":
+        """The cells are shared, as they are replaced but never changed."""
+        return replace(self, columns=dict(self.columns), notes=list(self.notes), doubts=list(self.doubts))
 
     def keep(self, where: np.ndarray) -> None:
         """Drop the other records."""
@@ -90,6 +94,11 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def unread(self) -> list[str]:
+        """The headers that have no bearing on the plan."""
+        return [header for header, meaning in self.meanings.items() if meaning is None]
 
     def array(self, name: str, convert: Callable[[Any], Any], blank: Any, dtype: Any = np.int64) -> np.ndarray:
         if name not in self.values:

@@ -1,4 +1,5 @@
 import json
+import tomllib
 from pathlib import Path
 
 import polars as pl
@@ -14,6 +15,12 @@ FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 def run(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+def test_the_version_is_that_of_the_package():
+    project = tomllib.loads((FIXTURES.parent / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    result = run("--version")
+    assert (result.exit_code, result.stdout) == (0, f"planner {project['version']}\n")
 
 
 def test_it_shows_how_each_column_was_understood():

@@ -14,7 +14,8 @@ from planner.snapshot.assemble.rules import lane_keys
 from planner.snapshot.table import Table
 from planner.vectors import firsts, sum_by
 
-NORMAL_BUSINESS = ("unassigned", "closed")  # worth knowing, but no fault of the data
+PASS_STRICT = ("guessed", "unassigned", "closed")  # worth knowing, but no sure fault of the data
+NORMAL_BUSINESS = PASS_STRICT
 
 
 class Findings(NamedTuple):

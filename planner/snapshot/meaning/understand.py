@@ -1,5 +1,8 @@
 """From text under headers to a valid Table of the rows that count."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
+
 import numpy as np
 
 from planner.snapshot.cells.ids import read_ids
@@ -15,10 +18,27 @@ from planner.snapshot.meaning.quantities import CONVERTING, work_out
 from planner.snapshot.meaning.roles import Roles
 from planner.snapshot.meaning.stock import split_off_incoming
 from planner.snapshot.meaning.verdicts import as_statuses, carry_out, doubt_values, judge
+from planner.snapshot.parallel import side_by_side
 from planner.snapshot.profiles.meaning import ROLES, value_key
 from planner.snapshot.profiles.profile import profiles, recognise
 from planner.snapshot.table import RawTable, Table
 from planner.snapshot.values import value_type
+
+
+def understand_all(
+    readers: Mapping[str, Callable[[], RawTable]], settings: Settings, in_parallel: bool
+) -> dict[str, Table]:
+    """Read and understand the tables of one snapshot. Raises InputError with the faults of all of them."""
+    faults = {name: Faults() for name in readers}
+    tables = {}
+
+    def read(name: str) -> None:
+        with faults[name].collecting():
+            tables[name] = understand(name, readers[name](), settings, faults[name])
+
+    side_by_side([partial(read, name) for name in readers], worthwhile=in_parallel)
+    Faults.together(faults.values()).raise_any()
+    return {name: tables[name] for name in readers}
 
 
 def understand(name: str, raw: RawTable, settings: Settings, faults: Faults) -> Table:
@@ -50,7 +70,7 @@ def understand(name: str, raw: RawTable, settings: Settings, faults: Faults) -> 
         read_cells(name, raw, used, roles, table, settings, faults)
     _describe(name, raw, used, roles, table)
     destinations.add_to(table, addresses, complete)
-    if name in ("orders", "skus"):
+    if name in ("orders", "skus", "warehouses"):
         table.extras = carried_columns(raw, used, bool(suspects or roles.having("subtract", *CONVERTING, "ordered")))
     if faults.messages or not len(table):
         return table
@@ -66,7 +86,7 @@ def _describe(name: str, raw: RawTable, used: Used, roles: Roles, table: Table) 
     """Keep what `planner check` shows of the headers, and the cells that are compared with other tables."""
     table.meanings = dict.fromkeys(raw.columns)
     table.meanings |= dict.fromkeys(roles.verdicts, "keeps, drops or locks the row")
-    table.meanings |= {header: ROLES[name].get(role) for header, role in roles.role.items() if role != "ignore"}
+    table.meanings |= {header: ROLES.get(name, {}).get(role) for header, role in roles.role.items() if role != "ignore"}
     table.meanings |= {header: column for column, own in used.items() for header in own}
     table.headers = {column: own[0] for column, own in used.items() if own}
     table.own_names = all(table.headers.get(column) == column for column in ("warehouse", "sku"))

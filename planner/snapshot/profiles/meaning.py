@@ -96,6 +96,15 @@ class Meaning(BaseModel):
                     raise ValueError(f"{word!r} is under both {verdict} and {other}")
         return self
 
+    def check(self, table: str, header: str) -> None:
+        """Raise ValueError unless a column of this table can have this meaning."""
+        roles = ROLES.get(table, _ANYWHERE)
+        if self.means is not None and self.means not in roles:
+            known = f"{', '.join(roles)}, or lists of values to keep, drop and lock"
+            raise ValueError(f"{header!r} of the {table} cannot be {self.means!r}; use {known}")
+        if self.lock and table not in ("orders", "stock", "warehouses"):
+            raise ValueError(f"rows of the {table} cannot be locked; use keep or drop for {header!r}")
+
     @cached_property
     def listed(self) -> dict[str, Verdict]:
         return {value_key(word): verdict for verdict in VERDICTS for word in getattr(self, verdict)}

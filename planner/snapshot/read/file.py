@@ -72,6 +72,26 @@ class DataFile:
         self._doubts = []
         return table
 
+    @property
+    def text(self) -> bytes | None:
+        """The content of a delimited file, as UTF-8."""
+        return None if self._workbook or self._document or self._data.startswith(b"PAR1") else self._data
+
+    @property
+    def sheets(self) -> list[str]:
+        return self._workbook.sheets if self._workbook else []
+
+    def grid(self, name: str, sheet: str | None = None) -> tuple[str, pl.DataFrame] | None:
+        """A workbook's cells, with their label: of this sheet, else of the one named like the table, else the first."""
+        if not self._workbook:
+            return None
+        found = (
+            [own for own in self.sheets if own.casefold() == sheet.casefold()] if sheet else self._named_sheets(name)
+        )
+        if not (found := found or ([] if sheet else self.sheets)):
+            raise InputError(f"{self.name}: there is no sheet {quoted(sheet or name)}")
+        return self._workbook.label(found[0]), self._workbook.grid(found[0])
+
     def _recogniser(self, name: str) -> Recognise:
         return partial(recognised, name, self.settings.columns.get(name, {}))
 
@@ -84,8 +104,7 @@ class DataFile:
             raise InputError(f"{self.name}: is not a whole Parquet file ({quoted(error)})") from None
 
     def _named_sheets(self, name: str) -> list[str]:
-        sheets = self._workbook.sheets if self._workbook else []
-        return [sheet for sheet in sheets if simplified(sheet) in SHEET_NAMES[name]]
+        return [sheet for sheet in self.sheets if simplified(sheet) in SHEET_NAMES.get(name, {name})]
 
     def _sheet(self, workbook: "Workbook", name: str) -> str:
         """The one asked for, or the one with the table's name, or the only one with its columns."""

@@ -22,6 +22,8 @@ _UNCASTABLE = (pl.Object, pl.Binary, pl.Duration)
 
 def read_memory(data: Any, file: str) -> RawTable:
     """Rows count from 1, as there is no header line."""
+    if isinstance(data, RawTable):  # read earlier, to be understood anew
+        return data.copy()
     columns = _columns(data, file)
     height = max(map(len, columns.values()), default=0)
     check_size(file, height, len(columns))

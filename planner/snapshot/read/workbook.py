@@ -48,9 +48,13 @@ class Workbook:
         """How many of the wanted columns the sheet names."""
         return find_header(self._head(sheet), recognise)[0][0]
 
+    def label(self, sheet: str) -> str:
+        """What messages call a sheet."""
+        return f"{self.file}, sheet {sheet}" if len(self.sheets) > 1 else self.file
+
     def table(self, sheet: str, recognise: Recognise) -> RawTable:
-        file = f"{self.file}, sheet {sheet}" if len(self.sheets) > 1 else self.file
-        grid, head = self._grid(sheet), self._head(sheet)
+        file = self.label(sheet)
+        grid, head = self.grid(sheet), self._head(sheet)
         (_, cells), at = find_header(head, recognise)
         if not cells:
             raise InputError(f"{file}: the sheet is empty; it needs at least a header")
@@ -63,9 +67,9 @@ class Workbook:
         return table
 
     def _head(self, sheet: str) -> list[list[str]]:
-        return self._grid(sheet).head(HEADER_SEARCH).fill_null("").rows()  # type: ignore[return-value]
+        return self.grid(sheet).head(HEADER_SEARCH).fill_null("").rows()  # type: ignore[return-value]
 
-    def _grid(self, sheet: str) -> pl.DataFrame:
+    def grid(self, sheet: str) -> pl.DataFrame:
         if sheet not in self._grids:
             with self._explained():
                 xml = self._archive.read(self._parts[sheet])
