@@ -70,7 +70,8 @@ PROBLEMS = pl.Schema({
 
 def assumed(problems: pl.DataFrame) -> list[str]:
     """What the reader had to assume, a sentence each. A plan is only as true as these."""
-    return [f"{file}: {text}" for file, text in problems.filter(kind="assumed").select("file", "message").iter_rows()]
+    doubts = problems.filter(pl.col("kind").is_in(["assumed", "guessed"]))
+    return [f"{file}: {text}" for file, text in doubts.select("file", "message").iter_rows()]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,17 +9,27 @@ from pydantic import BaseModel, ConfigDict, Strict, ValidationError, field_valid
 from planner.errors import InputError
 from planner.snapshot.content import as_utf8, read_bytes
 from planner.snapshot.models import ROW_MODELS
-from planner.snapshot.profiles.meaning import ROLES, Meaning
+from planner.snapshot.profiles.meaning import Meaning
 from planner.snapshot.profiles.profile import profiles
 
 CONFIG_NAME = "planner.toml"
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["dot", "comma"]
 Headers = dict[str, str | list[str]]  # by column: its header, several to join, or "" for none
+_READER_TABLES = ("columns", "meaning", "seen")  # of planner.toml, beside [input]
+
+
+class Seen(BaseModel):
+    """What a table held when `planner init` ran. Anything else is new, and is reported."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    columns: list[str] = []
+    values: dict[str, list[str]] = {}  # by the header of a status
 
 
 class Settings(BaseModel):
-    """How to read the files: the [input], [columns] and [meaning] tables, overridden by options."""
+    """How to read the files: the [input], [columns], [meaning] and [seen] tables, overridden by options."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
 
@@ -32,6 +42,7 @@ class Settings(BaseModel):
     profile: str | None = None
     columns: dict[str, Headers] = {}
     meaning: dict[str, dict[str, Annotated[Meaning, Strict(False)]]] = {}
+    seen: dict[str, Annotated[Seen, Strict(False)]] = {}
 
     @field_validator("profile")
     @classmethod
@@ -47,11 +58,7 @@ class Settings(BaseModel):
             if table not in ROW_MODELS:
                 raise ValueError(f"there is no table {table!r}; those are {', '.join(ROW_MODELS)}")
             for header, meaning in meanings.items():
-                if meaning.means is not None and meaning.means not in ROLES[table]:
-                    known = f"{', '.join(ROLES[table])}, or lists of values to keep, drop and lock"
-                    raise ValueError(f"{header!r} of the {table} cannot be {meaning.means!r}; use {known}")
-                if meaning.lock and table not in ("orders", "stock", "warehouses"):
-                    raise ValueError(f"rows of the {table} cannot be locked; use keep or drop for {header!r}")
+                meaning.check(table, header)
         return tables
 
     @field_validator("encoding")
@@ -84,15 +91,20 @@ class Config(BaseModel):
     solve: dict[str, Any] = {}
     meaning: dict[str, Any] = {}
     source: dict[str, Any] = {}
+    seen: dict[str, Any] = {}
 
     def files(self, folder: Path) -> dict[str, Path]:
         return {name: folder / self.input[name] for name in ROW_MODELS if name in self.input}
 
-    def settings(self, **options: Any) -> Settings:
+    def for_reader(self) -> dict[str, Any]:
+        """The fields of `Settings`."""
         own = {key: value for key, value in self.input.items() if key not in ROW_MODELS}
+        return own | {name: getattr(self, name) for name in _READER_TABLES}
+
+    def settings(self, **options: Any) -> Settings:
         given = {key: value for key, value in options.items() if value is not None}
         try:
-            return Settings.model_validate(own | {"columns": self.columns, "meaning": self.meaning} | given)
+            return Settings.model_validate(self.for_reader() | given)
         except ValidationError as error:
             raise _explained(error, "option ") from None
 
@@ -111,8 +123,7 @@ def read_config(path: Path | None) -> Config:
         for name in ROW_MODELS:
             if not isinstance(config.input.get(name, ""), str):
                 raise InputError(f"{path}: input.{name} must be a file name in quotes")
-        own = {key: value for key, value in config.input.items() if key not in ROW_MODELS}
-        Settings.model_validate(own | {"columns": config.columns, "meaning": config.meaning})
+        Settings.model_validate(config.for_reader())
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     except ValidationError as error:
@@ -130,7 +141,9 @@ def _explained(error: ValidationError, prefix: str) -> InputError:
     for fault in error.errors():
         cause = fault["msg"].removeprefix("Value error, ")
         if fault["type"] == "extra_forbidden":
-            keys = [*ROW_MODELS, *Settings.model_fields][:-2] if error.title == "Settings" else Config.model_fields
+            of_input = [key for key in (*ROW_MODELS, *Settings.model_fields) if key not in _READER_TABLES]
+            keys = of_input if error.title == "Settings" else Config.model_fields
+            keys = Seen.model_fields if fault["loc"][0] == "seen" else keys
             keys = ["keep", "drop", "lock", "rename"] if len(fault["loc"]) > 3 else keys
             cause = f"is not known; use {', '.join(keys)}"
         lines.append(f"{prefix}{'.'.join(map(str, fault['loc'][: 4 if fault['loc'][0] == 'meaning' else 3]))}: {cause}")

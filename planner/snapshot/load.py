@@ -12,16 +12,15 @@ from planner.errors import InputError
 from planner.schema import limits
 from planner.schema.snapshot import Snapshot
 from planner.snapshot.assemble.assemble import assemble
-from planner.snapshot.assemble.problems import NORMAL_BUSINESS
-from planner.snapshot.config import DateOrder, DecimalMark, Headers, Settings
+from planner.snapshot.assemble.problems import PASS_STRICT
+from planner.snapshot.config import Config, DateOrder, DecimalMark, Headers, Settings
 from planner.snapshot.faults import Faults, quoted
-from planner.snapshot.meaning.understand import understand
+from planner.snapshot.meaning.understand import understand, understand_all
 from planner.snapshot.models import ROW_MODELS
-from planner.snapshot.parallel import side_by_side
 from planner.snapshot.read.file import DataFile
 from planner.snapshot.read.memory import read_memory
 from planner.snapshot.sources import Source, Sources, find_sources
-from planner.snapshot.table import Table
+from planner.snapshot.table import RawTable, Table
 from planner.threads import refuse_fork
 
 ORDERED_AT = "ordered_at"
@@ -99,13 +98,15 @@ def load(
     ).snapshot
 
 
-def examine(source: Source = ".", **keywords: Any) -> Examined:
-    """As `load`, with how each column was understood."""
+def examine(source: Source = ".", *, config: Config | None = None, **keywords: Any) -> Examined:
+    """As `load`, with how each column was understood. `config` stands in for the folder's planner.toml."""
     refuse_fork()
-    sources = find_sources(source, {name: keywords.pop(name, None) for name in ROW_MODELS})
+    sources = find_sources(source, {name: keywords.pop(name, None) for name in ROW_MODELS}, config)
     settings = sources.config.settings(**keywords)
     tables = _read_tables(sources, settings)
     snapshot = assemble(tables)
+    unread = tuple((table.file, header) for table in tables.values() for header in table.unread)
+    snapshot = replace(snapshot, unread=unread)
     if settings.strict:
         refuse_problems(snapshot)
     return Examined(snapshot, tables)
@@ -142,8 +143,8 @@ def load_baskets(data: Any) -> pl.DataFrame:
 
 
 def refuse_problems(snapshot: Snapshot) -> None:
-    """What --strict does: raise InputError if the data has problems other than those of normal business."""
-    problems = snapshot.problems.filter(~pl.col("kind").is_in(NORMAL_BUSINESS))
+    """What --strict does: raise InputError if the data has problems, other than the kinds that pass."""
+    problems = snapshot.problems.filter(~pl.col("kind").is_in(PASS_STRICT))
     faults = Faults()
     shown = problems.group_by("kind", maintain_order=True).head(limits.FAULTS // 4)
     for problem in shown.iter_rows(named=True):
@@ -171,18 +172,12 @@ def _read_tables(sources: Sources, settings: Settings) -> dict[str, Table]:
         if paths.count(path) > 1 and path not in shared:
             shared[path] = DataFile(path, settings)
             shared[path].tables()  # refuses a file that can hold only one
-    faults = {name: Faults() for name in ROW_MODELS if name in wanted}
-    tables = {}
 
-    def read(name: str) -> None:
+    def read(name: str) -> RawTable:
         data = wanted[name]
-        with faults[name].collecting():
-            if isinstance(data, Path):
-                raw = (shared.get(data) or DataFile(data, settings)).table(name)
-            else:
-                raw = read_memory(data, name)
-            tables[name] = understand(name, raw, settings, faults[name])
+        if isinstance(data, Path):
+            return (shared.get(data) or DataFile(data, settings)).table(name)
+        return read_memory(data, name)
 
-    side_by_side([partial(read, name) for name in faults], worthwhile=len(paths) > 1 and not shared)
-    Faults.together(faults.values()).raise_any()
-    return {name: tables[name] for name in faults}
+    readers = {name: partial(read, name) for name in ROW_MODELS if name in wanted}
+    return understand_all(readers, settings, in_parallel=len(paths) > 1 and not shared)

@@ -11,7 +11,7 @@ from planner.snapshot.faults import quoted
 from planner.snapshot.models import ROW_MODELS, Instance
 
 Source = str | os.PathLike[str] | Instance | Mapping[str, Any]
-_SUFFIXES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "parquet", "json", "jsonl", "ndjson")
+SUFFIXES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "parquet", "json", "jsonl", "ndjson")
 _STEMS = {name: (name,) for name in ROW_MODELS} | {"stock": ("stock", "inventory")}
 
 
@@ -27,8 +27,8 @@ class Sources(NamedTuple):
         return list(dict.fromkeys(path for path in paths + config if isinstance(path, Path)))
 
 
-def find_sources(source: Source, given: Mapping[str, Any]) -> Sources:
-    """`given` tables take the place of those in `source`."""
+def find_sources(source: Source, given: Mapping[str, Any], config: Config | None = None) -> Sources:
+    """`given` tables take the place of those in `source`, and `config` that of its planner.toml."""
     if isinstance(source, Instance | Mapping):
         if unknown := [name for name in dict(source) if name not in ROW_MODELS]:
             raise InputError(f"{quoted(unknown[0])} is not a table; those are {', '.join(ROW_MODELS)}")
@@ -39,8 +39,8 @@ def find_sources(source: Source, given: Mapping[str, Any]) -> Sources:
     orders = tables["orders"] if isinstance(tables.get("orders"), Path) else None
     if source is None or (Path(source) == Path() and {"orders", "stock"} <= tables.keys()):  # type: ignore[arg-type]
         config_file = config_path(Path(), orders) if orders else None
-        return Sources(tables, None, config_file, read_config(config_file))
-    return _beside(Path(source), tables, orders)  # type: ignore[arg-type]
+        return Sources(tables, None, config_file, config or read_config(config_file))
+    return _beside(Path(source), tables, orders, config)  # type: ignore[arg-type]
 
 
 def _present(tables: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,11 +51,11 @@ def _present(tables: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _beside(path: Path, tables: dict[str, Any], orders: Path | None) -> Sources:
+def _beside(path: Path, tables: dict[str, Any], orders: Path | None, config: Config | None) -> Sources:
     if not path.exists():
         raise InputError(f"{path}: there is no such file or folder")
     config_file = config_path(path, orders)
-    config = read_config(config_file)
+    config = config or read_config(config_file)
     if not path.is_dir():
         return Sources(tables, path, config_file, config)
     tables = _by_name(path, config.files(config_file.parent) | tables)
@@ -64,7 +64,7 @@ def _beside(path: Path, tables: dict[str, Any], orders: Path | None) -> Sources:
         if name not in tables:
             raise InputError(
                 f"{path.resolve()}: there is no {name}.csv (or .xlsx, .tsv, .parquet, .json); "
-                "name the files with --orders FILE --stock FILE, or try `planner demo`"
+                "run `planner init` on it, name the files with --orders FILE --stock FILE, or try `planner demo`"
             )
     return Sources(tables, bundle, config_file, config)
 
@@ -90,7 +90,7 @@ def _files(folder: Path) -> list[Path]:
 
 def _only(files: list[Path], stems: tuple[str, ...], advice: str) -> Path | None:
     for stem in stems:
-        names = {f"{stem}.{suffix}" for suffix in _SUFFIXES}
+        names = {f"{stem}.{suffix}" for suffix in SUFFIXES}
         found = [file for file in files if file.name.lower().removesuffix(".gz") in names]
         if len(found) > 1:
             choices = " and ".join(file.name for file in found)
