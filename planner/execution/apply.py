@@ -49,6 +49,8 @@ class Applied:
         salvaged: After a salvage, the approved changes that were kept in part or in another way: the columns of
             `skipped`, with `orders_approved`, `orders_moved` and `orders_departing`. Otherwise None.
         notes: Warnings, a sentence each.
+        floor_proven: After a salvage, whether it is proven that no more is saved by letting each order move exactly
+            as approved or stay. It is False where the time ran out first.
     """
 
     columns: RuleBook  # of the snapshot that they were checked against
@@ -59,6 +61,7 @@ class Applied:
     atomic: pl.DataFrame
     salvaged: pl.DataFrame | None = None
     notes: Sequence[str] = ()
+    floor_proven: bool | None = None
 
     @property
     def shipments_saved(self) -> int:
@@ -86,6 +89,7 @@ class Applied:
             "changes_salvaged": self.salvaged.height,
             "shipments_salvaged": int(self.changes.join(new, "change_id", "semi")["shipments_saved"].sum()),
             "orders_departing": int(self.salvaged["orders_departing"].sum()),
+            "floor_proven": bool(self.floor_proven),
         }
 
     def to_json(self) -> str:
@@ -126,7 +130,11 @@ def apply_plan(
     if salvaging and (stale := skipped.filter(pl.col("reason") != ALREADY_APPLIED)["change_id"].to_list()):
         limit = max(SALVAGE_SECONDS, time.monotonic() - started) if time_limit is None else time_limit
         saved = _salvage(plan, book, stale, found, moves, limit)
-        moves = pl.concat([moves, saved.moves])
+        moves = pl.concat([moves.filter(~pl.col("change_id").is_in(saved.displaced)), saved.moves])
+        gave_way = [
+            (change, "gave_way", None, "other approved orders save more with its stock") for change in saved.displaced
+        ]
+        skipped = pl.concat([skipped, pl.DataFrame(gave_way, FAULTS, orient="row")]).sort("change_id")
 
     if plan.options.one_at_a_time:
         stepped = _promised_steps(plan, book, moves, as_planned=fresh is None and today is None)
@@ -174,7 +182,15 @@ def _with_origins(applied: Applied, plan: VerifiedPlan, saved: Salvaged) -> Appl
     counts = plan.changes.select("change_id", orders_approved="orders").join(counts, "change_id")
     salvaged = applied.skipped.join(counts, "change_id", maintain_order="left")
     skipped = applied.skipped.join(counts, "change_id", "anti", maintain_order="left")
-    return replace(applied, moves=moves, steps=steps, skipped=skipped, salvaged=salvaged, notes=saved.notes)
+    return replace(
+        applied,
+        moves=moves,
+        steps=steps,
+        skipped=skipped,
+        salvaged=salvaged,
+        notes=saved.notes,
+        floor_proven=saved.proven,
+    )
 
 
 def _skip(plan: VerifiedPlan, approved: list[int], book: RuleBook, found: Rebased) -> pl.DataFrame:

@@ -103,7 +103,8 @@ def carry_over(previous: VerifiedPlan, snapshot: Snapshot, options: Options, eff
     kept, saved = _fit(book, moves, first, others), Salvaged()
     if effort is not None and (stale := sorted(set(approved).difference(kept, applied))):
         made = Balance(tabulate(book, moves)).make_all(first)
-        saved = salvage(previous, book, stale, found.wanted, renumber(moves, made), effort)
+        saved = salvage(previous, book, stale, found.wanted, moves.filter(pl.col("change_id").is_in(made)), effort)
+        stale, made = [*stale, *saved.displaced], [change for change in made if change not in saved.displaced]
         moves = pl.concat([moves.filter(~pl.col("change_id").is_in(stale)), saved.moves])
         new = saved.moves["change_id"].unique(maintain_order=True).to_list()
         kept = _fit(book, moves, made + new, sorted(set(first).difference(made, stale)) + others)

@@ -1,10 +1,14 @@
 """Keeps what it can of approved changes that went stale, within what was approved.
 
 The changes that still hold are made first, as they are. The orders of the others are a small problem for the solver,
-in which each order may use only its own and its approved warehouses.
+in which each order may use only its own and its approved warehouses. Its result is then held against the simple
+choice (choice.py), which takes its place if that saves more.
 """
 
 import time
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -13,7 +17,9 @@ from planner.encoding.decode import list_moves
 from planner.encoding.start import picks_after, start_among
 from planner.encoding.tariff import tariff_of
 from planner.execution.arrivals import match_lots
+from planner.execution.choice import SimpleChoice, savings
 from planner.execution.salvaged import ORIGINS, Effort, Salvaged
+from planner.options import Options
 from planner.plan.dependencies.ledger import Balance, renumber, tabulate
 from planner.plan.measure.effects import measure
 from planner.plan.measure.match import find_orders, find_sites
@@ -24,24 +30,93 @@ from planner.plan.plan import VerifiedPlan
 from planner.plan.verify.rules import gain_faults, line_faults, move_faults
 from planner.rules.approval import Approval, WithinApproval
 from planner.rules.book import RuleBook
-from planner.solver.parameters import SALVAGE
 from planner.solver.runtime.budget import Budget, default_workers
 from planner.solver.runtime.meter import TICKS
 from planner.solver.schedule import salvage as search
 from planner.vectors import Ints, sum_by
+
+Result = TypeVar("Result")
+
+# Moments, as shares of the effort. A phase that ends early leaves its time to the next.
+_RELAXED, _SEARCHED, _GROUPED, _CHOSEN = 0.2, 0.8, 0.9, 0.97
+
+
+class _Clock:
+    """Gives each phase of a salvage its budget."""
+
+    def __init__(self, effort: Effort, options: Options) -> None:
+        self._effort, self._options, self._started, self._spent = effort, options, time.monotonic(), 0
+
+    def run(self, task: Callable[[Budget], Result], until: float) -> Result:
+        seed, workers = self._options.seed, self._options.workers or default_workers()
+        seconds = until * self._effort.seconds
+        if self._effort.repeatable:
+            budget = Budget(seed, workers, ticks=max(0, int(min(seconds * TICKS, 2**60)) - self._spent))
+        else:
+            budget = Budget(seed, workers, deadline=lambda: self._started + seconds)
+        result = budget.run(lambda: task(budget), self._effort.stop)
+        self._spent += budget.spent
+        return result
 
 
 def salvage(
     plan: VerifiedPlan, book: RuleBook, stale: list[int], wanted: pl.DataFrame, made: pl.DataFrame, effort: Effort
 ) -> Salvaged:
     """New changes among the orders of the `stale` ones, to follow the moves `made`. The kernels must be loaded."""
+    clock = _Clock(effort, book.options)
+    approved = _approved_moves(book, wanted.filter(pl.col("change_id").is_in(stale)))
+    if book.options.one_at_a_time:  # the simple choice need not have steps
+        return _replan(plan, book, stale, approved, approved, made, clock)._replace(proven=False)
+    everything = _by_order(book, pl.concat([made, approved]))
+    choice = SimpleChoice(book, everything)
+    most = clock.run(choice.most_saved, _RELAXED)
+    found = _replan(plan, book, stale, approved, approved, made, clock)
+    worth = _worth(book, made, found.moves)
+    if most <= worth[-1]:
+        return found
+    orders, proven = clock.run(partial(choice.best, book.order[made["line"].to_numpy()]), _CHOSEN)
+    chosen = everything.filter(pl.col("change_id").is_in(orders))
+    if _worth(book, chosen)[-1] <= worth[-1]:
+        return found._replace(proven=proven)
+
+    kept = _left_whole(book, made, chosen)
+    displaced = sorted(set(made["change_id"]).difference(kept["change_id"]))
+    approved, start = (moves.join(kept, "line", "anti", maintain_order="left") for moves in (everything, chosen))
+    other = _replan(plan, book, sorted(stale + displaced), approved, start, kept, clock)
+    if _worth(book, kept, other.moves) > worth:
+        found = other._replace(displaced=displaced)
+    return found._replace(proven=proven and _worth(book, chosen)[-1] <= _worth(book, kept, other.moves)[-1])
+
+
+def _worth(book: RuleBook, *parts: pl.DataFrame) -> tuple[int, int, int, float]:
+    """Of moves that are made together. Repairs and first assignments count before any saving."""
+    changes = measure(book, pl.concat(parts)).changes
+    repaired, days, assigned = changes.select("units_repaired", "late_days_saved", "lines_assigned").sum().row(0)
+    return repaired, days, assigned, float(savings(book, changes).sum())
+
+
+def _left_whole(book: RuleBook, made: pl.DataFrame, chosen: pl.DataFrame) -> pl.DataFrame:
+    """The changes of `made` that the choice takes whole, and that fit without the rest of it."""
+    whole = made.filter(pl.col("line").is_in(chosen["line"].implode()).all().over("change_id"))
+    fitting = Balance(tabulate(book, whole)).make_all(whole["change_id"].unique(maintain_order=True).to_list())
+    return whole.filter(pl.col("change_id").is_in(fitting))
+
+
+def _replan(
+    plan: VerifiedPlan,
+    book: RuleBook,
+    stale: list[int],
+    approved: pl.DataFrame,
+    start: pl.DataFrame,
+    made: pl.DataFrame,
+    clock: _Clock,
+) -> Salvaged:
+    """The search begins with the moves `start`, which need not fit."""
     approval = _approval(plan, book, stale)
     if not len(approval.orders):
         return Salvaged()
-    approved = _approved_moves(book, wanted.filter(pl.col("change_id").is_in(stale)))
-    moves, notes = _search(book, approval, approved, made, effort)
-    moves = real_moves(book, moves).with_columns(pl.col("change_id") + plan.changes.height)
-    moves = _sound(book.with_rule(WithinApproval, approval), moves, made)
+    moves, notes = _search(book, approval, start, made, clock)
+    moves = _sound(book.with_rule(WithinApproval, approval), real_moves(book, moves), made)
     moves = moves.with_columns(pl.col("change_id") + plan.changes.height)
     return Salvaged(moves, _origins(book, approval, moves, approved), notes)
 
@@ -65,16 +140,20 @@ def _approval(plan: VerifiedPlan, book: RuleBook, stale: list[int]) -> Approval:
 
 def _approved_moves(book: RuleBook, wanted: pl.DataFrame) -> pl.DataFrame:
     """The moves of the orders that could still go as approved, if they had first call on the stock."""
-    moves = match_lots(book, wanted)
-    moves = moves.with_columns(change_id=pl.Series(book.order[moves["line"].to_numpy()]))  # to judge each order alone
+    moves = _by_order(book, match_lots(book, wanted))
     moves = real_moves(book, moves.filter((pl.col("to_lot") >= 0).all().over("change_id")))
     return moves.join(pl.concat([move_faults(book, moves), line_faults(book, moves)]), "change_id", "anti")
 
 
+def _by_order(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
+    """Each order as a change of its own, numbered by its code."""
+    return moves.with_columns(change_id=pl.Series(book.order[moves["line"].to_numpy()]))
+
+
 def _search(
-    book: RuleBook, approval: Approval, approved: pl.DataFrame, made: pl.DataFrame, effort: Effort
+    book: RuleBook, approval: Approval, approved: pl.DataFrame, made: pl.DataFrame, clock: _Clock
 ) -> tuple[pl.DataFrame, list[str]]:
-    started, lines = time.monotonic(), book.lines_of(approval.orders)
+    lines = book.lines_of(approval.orders)
     tariff = tariff_of(book).restricted(lines, approval.rows_of(book.order[lines]), approval.sites)
     start = start_among(book, tariff, lines, made)
     problem = start.encoding.problem
@@ -87,17 +166,10 @@ def _search(
         orders["max_parcels"] = np.minimum(np.maximum(shared, orders["parcels"]), orders["most_parcels"])
     problem.settings["no_new_splits"] = True  # as the solver means it: `max_parcels` binds
 
-    def budget(share: float, until: float) -> Budget:
-        seed, workers = book.options.seed, book.options.workers or default_workers()
-        if effort.repeatable:
-            return Budget(seed, workers, ticks=int(min(share * effort.seconds * TICKS, 2**60)))
-        return Budget(seed, workers, deadline=lambda: started + until * effort.seconds)
-
     picks = picks_after(start.encoding, approved)
-    state, searching = search.new_state(problem, picks), budget(1 - SALVAGE.tidying_share, 1 - SALVAGE.tidying_share)
-    searching.run(lambda: search.salvage(state, picks, searching), effort.stop)
-    tidying = budget(SALVAGE.tidying_share, 1)
-    changes = tidying.run(lambda: search.finish(state, problem, tidying), effort.stop)
+    state = search.new_state(problem, picks)
+    clock.run(partial(search.salvage, state, picks), _SEARCHED)
+    changes = clock.run(partial(search.finish, state, problem), _GROUPED)
     return list_moves(start, changes, MOVES.to_frame()), state.failure_notes()
 
 

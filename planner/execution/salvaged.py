@@ -22,7 +22,9 @@ class Salvaged(NamedTuple):
     moves: pl.DataFrame = MOVES.to_frame()  # numbered on from the plan's last change, in an order in which they fit
     origins: pl.DataFrame = ORIGINS.to_frame()
     notes: Sequence[str] = ()
+    displaced: Sequence[int] = ()  # changes that still held, but gave way to a larger saving
+    proven: bool = True  # that no simple choice saves more
 
     def only(self, change_ids: list[int]) -> "Salvaged":
         chosen = pl.col("change_id").is_in(change_ids)
-        return Salvaged(self.moves.filter(chosen), self.origins.filter(chosen), self.notes)
+        return self._replace(moves=self.moves.filter(chosen), origins=self.origins.filter(chosen))

@@ -2,15 +2,19 @@
 
 import copy
 import random
-from collections import Counter
+from collections import Counter, defaultdict
+from itertools import chain, combinations
 
 import polars as pl
 import pytest
 
 import planner
 from planner import InputError
+from planner.execution.apply import apply_plan
 from planner.plan.audit import audit
-from tests.plan.making import line, load, lot, plan_of
+from planner.solver.model.assignment import new_assignment
+from planner.solver.schedule import salvage as search
+from tests.plan.making import build, line, load, lot, plan_of
 from tests.plan.naive import SITES, World, day, moves_of, random_options, random_tables
 from tests.plan.naive_limits import LIMITS, LimitedWorld, add_limits
 
@@ -62,13 +66,38 @@ def test_a_departure_is_marked_and_uses_no_other_warehouse(tmp_path):
     assert applied.counts()["orders_departing"] == 1
 
 
+def contested(pens):
+    """To save a parcel, A needs two of the pens at East. B and C need one each."""
+    orders = [line("A", "pen", "West", quantity=2), line("A", "ink", "East")]
+    orders += [row for name in "BC" for row in (line(name, "pen", "West"), line(name, "ink", "East"))]
+    return load(orders=orders, stock=[lot("pen", "West", 4), lot("ink", "East", 3), lot("pen", "East", pens)])
+
+
+def test_a_change_that_still_holds_gives_way_to_a_larger_saving(tmp_path):
+    plan = approved(plan_of(contested(4), *([(name, "pen", "East")] for name in "ABC")), tmp_path)
+    assert plan.apply(snapshot=contested(2)).moves["order_id"].to_list() == ["A"]
+    applied = plan.apply(snapshot=contested(2), salvage=True)
+    assert sorted(applied.moves["order_id"]) == ["B", "C"] and applied.moves["as_approved"].all()
+    assert applied.skipped.select("change_id", "reason").rows() == [(1, "gave_way")] and applied.floor_proven
+    new = planner.solve(contested(2), previous=plan, work_limit=1)
+    new.write(tmp_path)
+    assert new.changes["order_ids"].explode().sort().to_list() == ["B", "C"] and new.decisions.approved() == [1, 2]
+
+
+def test_it_does_not_give_way_to_an_equal_saving(tmp_path):
+    plan = approved(plan_of(contested(4), *([(name, "pen", "East")] for name in "ABC")), tmp_path)
+    applied = plan.apply(snapshot=contested(3), salvage=True)
+    assert applied.changes["change_id"].to_list() == [1, 2] and applied.floor_proven
+
+
 def test_no_time_still_keeps_what_a_plain_apply_keeps(tmp_path):
     tables = partners()
     tables["orders"] += [line("D", "cap", "West"), line("D", "tea", "East")]
     tables["stock"] += [lot("cap", "West"), lot("cap", "East"), lot("tea", "East")]
     plan = solved(tables, tmp_path)
     fresh = load(orders=[row for row in tables["orders"] if row["order_id"] != "C"], stock=tables["stock"])
-    assert plan.apply(snapshot=fresh, salvage=True, time_limit=0).shipments_saved >= 1
+    plain, hurried = plan.apply(snapshot=fresh), plan.apply(snapshot=fresh, salvage=True, time_limit=0)
+    assert plain.moves["order_id"].to_list() == ["D"] and set(moves_of(plain.moves)) <= set(moves_of(hurried.moves))
     with pytest.raises(InputError, match="time limit"):
         plan.apply(snapshot=fresh, time_limit=5)
 
@@ -191,7 +220,8 @@ def salvage_at_random(seed, folder, limits=0):
     assert world.valid(state) and not applied.notes
     written = kind(planner.load(folder / "out"), plan.options)
     assert written.total(written.start) == world.total(state)
-    assert Counter(moves_of(plain.moves)) <= Counter(moves_of(applied.moves))
+    if "gave_way" not in {*applied.skipped["reason"], *applied.salvaged["reason"]}:
+        assert Counter(moves_of(plain.moves)) <= Counter(moves_of(applied.moves))
     assert all(world.gains(moves_of(rows)) for rows in applied.moves.partition_by("change_id"))
     today, after = by_order(world, world.start), by_order(world, state)
     for name, change, origin in applied.moves.select("order_id", "change_id", "approved_change_id").unique().rows():
@@ -218,3 +248,49 @@ def test_a_salvage_stays_within_the_rules_and_the_approval(tmp_path, first):
 @pytest.mark.parametrize("seed", range(16))
 def test_steps_apply_salvage_and_the_audit_keep_the_limits_of_a_warehouse(tmp_path, seed):
     salvage_at_random(seed, tmp_path, limits=1 + seed % 4)
+
+
+def best_simple_choice(plan, world):
+    """The most that is saved if each order moves exactly as approved or stays, by trying every set of orders."""
+    lines = {(row["order_id"], row["sku"]): number for number, row in enumerate(world.lines)}
+    lots = {(row["sku"], row["warehouse"], row["available_on"]): number for number, row in enumerate(world.lots)}
+    orders = defaultdict(list)
+    for row in plan.moves.iter_rows(named=True):
+        if (number := lines.get((row["order_id"], row["sku"]))) is not None:
+            target = lots[row["sku"], row["to_warehouse"], row["to_available_on"]]
+            orders[row["order_id"]].append((number, row["quantity"], target, row["new_ship_by"]))
+    sets = (chosen for size in range(len(orders) + 1) for chosen in combinations(orders.values(), size))
+    states = (world.after(chain(*chosen)) for chosen in sets)
+    return min(world.total(state)[plan.options.objective == "cost"] for state in states if world.fits(state))
+
+
+@pytest.mark.parametrize("searching", [True, False], ids=["with the search", "if the search finds nothing"])
+def test_a_salvage_keeps_at_least_the_best_simple_choice(monkeypatch, searching):
+    real, beyond_plain = search.salvage, 0
+
+    def only_what_fits(state, start, budget):
+        if (new_assignment(state.problem, start).stock["free"] >= 0).all():
+            real(state, start, budget)
+
+    if not searching:
+        monkeypatch.setattr(search, "salvage", only_what_fits)
+    for seed in range(12):
+        chance, tables = random.Random(seed), random_tables(seed, rules=False)
+        costs = [
+            {"warehouse": site, "zone": zone, "fixed_cost": chance.randint(3, 9)} for site in SITES for zone in "xy"
+        ]
+        tables["lanes"], by_cost = costs, seed % 3 == 0
+        then = World(planner.load(tables), planner.Options(objective="cost" if by_cost else "shipments"))
+        plan = build(then.snapshot, then.random_changes(seed, tries=60)[0], then.options)
+        picked = plan.changes.sort("orders")["order_ids"][-1][0]
+        for row in (row for row in tables["orders"] if row["order_id"] == picked):
+            key = ("sku", "warehouse", "available_on")
+            next(own for own in tables["stock"] if all(own[k] == row[k] for k in key))["quantity"] -= row["quantity"]
+        fresh = planner.load(tables | {"orders": [row for row in tables["orders"] if row["order_id"] != picked]})
+        world, every = World(fresh, plan.options), plan.changes["change_id"].to_list()
+        applied = apply_plan(plan, fresh, approved=every, salvaging=True)
+        least = best_simple_choice(plan, world)
+        assert world.total(world.after(moves_of(applied.moves)))[by_cost] <= least and applied.floor_proven
+        plain = apply_plan(plan, fresh, approved=every)
+        beyond_plain += least < world.total(world.after(moves_of(plain.moves)))[by_cost]
+    assert beyond_plain >= 4

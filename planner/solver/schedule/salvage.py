@@ -6,13 +6,17 @@ from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.changes import Changes, list_changes
 from planner.solver.changes.difference import absorb
 from planner.solver.changes.tidy import send_orders_back, send_units_back
+from planner.solver.improve.chains import CHAIN_PARAMS, relieve
 from planner.solver.improve.overdraft import Fallback, end_overdrafts
 from planner.solver.improve.parcels.cooling import Cooling
-from planner.solver.model.assignment import all_picks, new_assignment
+from planner.solver.model.assignment import Assignment, all_picks, new_assignment, replace_all
 from planner.solver.model.pattern import count_current
 from planner.solver.model.problem import Picks, Problem
-from planner.solver.parameters import SALVAGE
+from planner.solver.parameters import CHAINS, SALVAGE
+from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.budget import Budget
+from planner.solver.runtime.jit import Floats, Indices
+from planner.solver.runtime.meter import Meter, has_time
 from planner.solver.schedule.run import go_further, has_large_baskets
 from planner.solver.schedule.state import State
 
@@ -38,21 +42,54 @@ def _measured_from(problem: Problem, picks: Picks) -> Problem:
 
 def salvage(state: State, approved: Picks, budget: Budget) -> None:
     problem, today, prices = state.problem, all_picks(state.assignment), state.proof.prices
+    large_baskets = has_large_baskets(problem, state.assignment)
     with state.surviving():
         with state.during("salvage"):
             candidate = new_assignment(problem, approved)
-            if has_large_baskets(problem, state.assignment):
+            if large_baskets and (candidate.stock["free"] < 0).any():
                 ticks = min(SALVAGE.annealing_share * budget.left(), SALVAGE.annealing_ticks * len(problem.lines))
-                candidate = Cooling(problem, candidate, prices, budget.rng, today).run(
-                    max(ticks, 1.0), budget, SALVAGE.warm
-                )
+                cooling = Cooling(problem, candidate, prices, budget.rng, today)
+                candidate = cooling.run(max(ticks, 1.0), budget, SALVAGE.warm)
             else:
-                with budget.meter(budget.left() / 3) as meter:
+                with budget.meter(budget.left() / 2) as meter:
+                    _mend(problem, candidate, today, prices, meter)
                     end_overdrafts(problem, candidate, Fallback.of(problem, today), prices, meter)
             absorb(problem, state.assignment, candidate)
         if not budget.over:
             state.take_proof(relaxation := Relaxation(problem, budget))
             go_further(state, relaxation, budget)
+
+
+def _mend(problem: Problem, candidate: Assignment, today: Picks, prices: Floats, meter: Meter) -> None:
+    """End the overdrafts of lots by chains. Where those fail, send one order back to today's pattern, and try again.
+
+    That order needs its old units, which others now hold. Were those sent back too, with no chains in between, each
+    would pull several more after it, and one picked order could undo a change of thousands.
+    """
+    problem = problem._replace(orders=problem.orders.copy())
+    subproblem, params, scale = new_subproblem(problem), np.zeros(1, CHAIN_PARAMS), problem.settings["scale"][0]
+    while has_time(meter):
+        for allowance in CHAINS.allowances:
+            lots = np.flatnonzero(candidate.stock["free"] < 0).astype(np.int32)
+            relieve(problem, candidate, subproblem, lots, prices, params, allowance * scale, meter)
+        if not len(orders := _easiest_to_send_back(problem, candidate, today)):
+            return
+        replace_all(problem, candidate, today[np.isin(problem.lines["order"][today["line"]], orders)])
+        problem.orders["frozen"][orders] = True  # so that no chain moves it again, and the loop ends
+        meter["work"] += 10 * len(today)
+
+
+def _easiest_to_send_back(problem: Problem, candidate: Assignment, today: Picks) -> Indices:
+    """For each overdrawn lot, the order that would relieve it and overdraw the fewest units elsewhere."""
+    held, free = all_picks(candidate), candidate.stock["free"]
+    both, units = np.append(today, held), np.append(today["quantity"], -held["quantity"])
+    keys = problem.lines["order"][both["line"]].astype(np.int64) * len(free) + both["lot"]
+    pairs, pair = np.unique(keys, return_inverse=True)
+    (order, lot), takes = np.divmod(pairs, len(free)), np.bincount(pair, units)
+    overdraws = np.bincount(order, np.maximum(takes - np.maximum(free[lot], 0), 0))
+    relieves = np.flatnonzero((takes < 0) & (free[lot] < 0))
+    relieves = relieves[np.argsort(overdraws[order[relieves]], kind="stable")]
+    return np.unique(order[relieves[np.unique(lot[relieves], return_index=True)[1]]])
 
 
 def finish(state: State, problem: Problem, budget: Budget) -> Changes:
