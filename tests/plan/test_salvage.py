@@ -3,18 +3,24 @@
 import copy
 import random
 from collections import Counter, defaultdict
-from itertools import chain, combinations
+from functools import cache
+from itertools import chain
+from operator import itemgetter
 
+import numpy as np
 import polars as pl
 import pytest
+from scipy.optimize import milp
 
 import planner
 from planner import InputError
 from planner.execution.apply import apply_plan
+from planner.execution.choice import SimpleChoice
 from planner.plan.audit import audit
+from planner.simulation.generate import generate
 from planner.solver.model.assignment import new_assignment
 from planner.solver.schedule import salvage as search
-from tests.plan.making import build, line, load, lot, plan_of
+from tests.plan.making import line, load, lot, plan_of
 from tests.plan.naive import SITES, World, day, moves_of, random_options, random_tables
 from tests.plan.naive_limits import LIMITS, LimitedWorld, add_limits
 
@@ -250,23 +256,71 @@ def test_steps_apply_salvage_and_the_audit_keep_the_limits_of_a_warehouse(tmp_pa
     salvage_at_random(seed, tmp_path, limits=1 + seed % 4)
 
 
-def best_simple_choice(plan, world):
-    """The most that is saved if each order moves exactly as approved or stays, by trying every set of orders."""
-    lines = {(row["order_id"], row["sku"]): number for number, row in enumerate(world.lines)}
-    lots = {(row["sku"], row["warehouse"], row["available_on"]): number for number, row in enumerate(world.lots)}
-    orders = defaultdict(list)
+def after_picking(tables, names):
+    """The orders leave the queue, and take their units with them."""
+    taken, shelf = Counter(), itemgetter("sku", "warehouse", "available_on")
+    for row in tables["orders"]:
+        taken[shelf(row)] += row["quantity"] * (row["order_id"] in names)
+    stock = [row | {"quantity": row["quantity"] - taken[shelf(row)]} for row in tables["stock"]]
+    orders = [row for row in tables["orders"] if row["order_id"] not in names]
+    return planner.load(tables | {"orders": orders, "stock": stock})
+
+
+@cache
+def entangled(orders, skus, objective="shipments"):
+    """Baskets over few SKUs and scarce stock, whose plan ties many orders into one change."""
+    chance = random.Random(1)
+    sizes = [chance.randint(1, 7) for _ in range(orders)]
+    rows = [(str(name), str(sku), 1) for name, size in enumerate(sizes) for sku in chance.sample(range(skus), size)]
+    baskets = pl.DataFrame(rows, ["order_id", "sku", "quantity"], orient="row")
+    frames = generate(None, shape="tight", baskets=baskets, costs=objective == "cost")
+    plan = planner.solve(planner.load(frames), objective=objective, work_limit=orders / 1500)
+    return {name: frame.to_dicts() for name, frame in frames.items()}, plan
+
+
+def salvaged(plan, fresh, **more):
+    return apply_plan(plan, fresh, approved=plan.changes["change_id"].to_list(), **{"salvaging": True} | more)
+
+
+def test_one_picked_order_starts_no_avalanche(monkeypatch):
+    """The first repair of the approved moves must hold by itself, so what would follow it is switched off."""
+    tables, plan = entangled(1000, 20)
+    monkeypatch.setattr(search, "go_further", lambda *_: None)
+    monkeypatch.setattr(SimpleChoice, "best", lambda _, favoured, budget: (favoured, False))
+    for seed in range(3):
+        fresh = after_picking(tables, {str(name) for name in random.Random(seed).sample(range(1000), 20)})
+        assert salvaged(plan, fresh).shipments_saved >= 0.85 * plan.summary.shipments_saved
+
+
+def best_simple_choice(plan, world, by_cost):
+    """The most that is saved if each order moves exactly as approved or stays, by a model and a solver of its own."""
+    lines = {
+        (row["order_id"], row["sku"], row["warehouse"], row["available_on"]): n for n, row in enumerate(world.lines)
+    }
+    lots = {(row["sku"], row["warehouse"], row["available_on"]): n for n, row in enumerate(world.lots)}
+    moves = defaultdict(list)
     for row in plan.moves.iter_rows(named=True):
-        if (number := lines.get((row["order_id"], row["sku"]))) is not None:
+        if (
+            number := lines.get((row["order_id"], row["sku"], row["from_warehouse"], row["from_available_on"]))
+        ) is not None:
             target = lots[row["sku"], row["to_warehouse"], row["to_available_on"]]
-            orders[row["order_id"]].append((number, row["quantity"], target, row["new_ship_by"]))
-    sets = (chosen for size in range(len(orders) + 1) for chosen in combinations(orders.values(), size))
-    states = (world.after(chain(*chosen)) for chosen in sets)
-    return min(world.total(state)[plan.options.objective == "cost"] for state in states if world.fits(state))
+            moves[world.lines[number]["order"]].append((number, row["quantity"], target, row["new_ship_by"]))
+    after, takes = world.after(chain(*moves.values())), np.zeros((len(lots), len(moves)))
+    gains = [float(world.count(world.start, order)[by_cost] - world.count(after, order)[by_cost]) for order in moves]
+    for column, own in enumerate(moves.values()):
+        for number, units, target, _ in own:
+            takes[target, column] += units
+            takes[world.lines[number]["lot"], column] -= units
+    held = world.reserved(world.start)
+    free = [row["quantity"] - held[number] for number, row in enumerate(world.lots)]
+    return -milp(-np.array(gains), integrality=1, bounds=(0, 1), constraints=(takes, -np.inf, free)).fun
 
 
+@pytest.mark.parametrize("objective", ["shipments", "cost"])
 @pytest.mark.parametrize("searching", [True, False], ids=["with the search", "if the search finds nothing"])
-def test_a_salvage_keeps_at_least_the_best_simple_choice(monkeypatch, searching):
-    real, beyond_plain = search.salvage, 0
+def test_a_salvage_keeps_at_least_the_best_simple_choice(monkeypatch, searching, objective):
+    (tables, plan), real, beyond_plain = entangled(120, 12, objective), search.salvage, 0
+    by_cost, saving = objective == "cost", "cost_saved" if objective == "cost" else "shipments_saved"
 
     def only_what_fits(state, start, budget):
         if (new_assignment(state.problem, start).stock["free"] >= 0).all():
@@ -274,23 +328,11 @@ def test_a_salvage_keeps_at_least_the_best_simple_choice(monkeypatch, searching)
 
     if not searching:
         monkeypatch.setattr(search, "salvage", only_what_fits)
-    for seed in range(12):
-        chance, tables = random.Random(seed), random_tables(seed, rules=False)
-        costs = [
-            {"warehouse": site, "zone": zone, "fixed_cost": chance.randint(3, 9)} for site in SITES for zone in "xy"
-        ]
-        tables["lanes"], by_cost = costs, seed % 3 == 0
-        then = World(planner.load(tables), planner.Options(objective="cost" if by_cost else "shipments"))
-        plan = build(then.snapshot, then.random_changes(seed, tries=60)[0], then.options)
-        picked = plan.changes.sort("orders")["order_ids"][-1][0]
-        for row in (row for row in tables["orders"] if row["order_id"] == picked):
-            key = ("sku", "warehouse", "available_on")
-            next(own for own in tables["stock"] if all(own[k] == row[k] for k in key))["quantity"] -= row["quantity"]
-        fresh = planner.load(tables | {"orders": [row for row in tables["orders"] if row["order_id"] != picked]})
-        world, every = World(fresh, plan.options), plan.changes["change_id"].to_list()
-        applied = apply_plan(plan, fresh, approved=every, salvaging=True)
-        least = best_simple_choice(plan, world)
-        assert world.total(world.after(moves_of(applied.moves)))[by_cost] <= least and applied.floor_proven
-        plain = apply_plan(plan, fresh, approved=every)
-        beyond_plain += least < world.total(world.after(moves_of(plain.moves)))[by_cost]
-    assert beyond_plain >= 4
+    for seed in range(2):
+        fresh = after_picking(tables, {str(name) for name in random.Random(seed).sample(range(120), 8)})
+        world, applied = World(fresh, plan.options), salvaged(plan, fresh)
+        floor, state = best_simple_choice(plan, world, by_cost), world.after(moves_of(applied.moves))
+        assert world.valid(state) and applied.floor_proven
+        assert world.total(world.start)[by_cost] - world.total(state)[by_cost] >= floor - 1e-6
+        beyond_plain += floor > float(salvaged(plan, fresh, salvaging=False).changes[saving].sum()) + 1e-6
+    assert beyond_plain
