@@ -19,7 +19,7 @@ from planner.plan.measure.figures import count_figures
 from planner.plan.measure.tally import EXACT
 from planner.plan.measure.units import spell_out, tidy
 from planner.plan.model.result import MOVES, SearchResult
-from planner.plan.model.summary import Summary
+from planner.plan.model.summary import DAY_RULES, Summary
 from planner.plan.model.tables import CHANGES, LOOK_AHEAD, STEPS
 from planner.plan.verify.steps import verify_steps
 from planner.plan.verify.verify import verify_bound, verify_changes, verify_moves, verify_placements
@@ -68,6 +68,7 @@ def build_plan(snapshot: Snapshot, options: Options, search: SearchResult, *, ca
     figures["format_version"] = (
         2 if book.detailed or snapshot.restrictions is not None or options.beyond_format_1() else 1
     )
+    figures["day_rules"] = DAY_RULES
     summary = Summary(**figures, stopped_by=search.stopped_by, stages=search.stages, notes=notes, options=options)
     verify_bound(summary)
     tables = {"changes": changes, "moves": details, "orders": orders, "steps": steps}

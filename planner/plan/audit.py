@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
+from warnings import warn
 
 import numpy as np
 import polars as pl
@@ -17,7 +18,7 @@ from planner.plan.measure.figures import count_figures
 from planner.plan.measure.match import allot, find_lines, find_lots, find_orders
 from planner.plan.measure.units import queue_after, spell_out
 from planner.plan.model.result import MOVES
-from planner.plan.model.summary import Summary
+from planner.plan.model.summary import DAY_RULES, Summary
 from planner.plan.storage.csv_files import MOVE_COLUMNS, change_rows, order_rows, read_csv
 from planner.plan.storage.layout import SUMMARY
 from planner.plan.storage.read import read_summary, require_plan, settle_if_needed
@@ -58,11 +59,18 @@ def audit(snapshot: Snapshot, plan_folder: Path | str) -> Summary:
 
     assignments = read_csv(folder / "assignments.csv", ("quantity", *_SOURCE), raw=raw)
     planned = order_rows(snapshot, queue_after(snapshot, details), "new_ship_by")
-    require([
+    miscounted = [
         *_summary_faults(summary, count_figures(book, effects)[1]),
         *_differences("changes.csv", listed, change_rows(snapshot, details, changes).drop("row", "needs")),
-        *_differences("assignments.csv", assignments, planned),
-    ])  # fmt: skip
+    ]
+    days_matter = len(book.calendar.sites) > 0 or (book.promised < book.ship_by).any()
+    if miscounted and days_matter and summary.day_rules < DAY_RULES:
+        warn(
+            f"The plan's moves hold, but an earlier release counted its days otherwise: {'; '.join(miscounted[:3])}",
+            stacklevel=2,
+        )
+        miscounted = []
+    require([*miscounted, *_differences("assignments.csv", assignments, planned)])
     verify_bound(summary)
     return summary
 

@@ -22,13 +22,18 @@ class SnapshotArrays:
         self.item: Ints = lines["item"].to_numpy()
         self.quantity: Ints = lines["quantity"].to_numpy()
         self.lot = codes(lines["lot"])
-        self.ship_by = days(lines["ship_by"])
+        self.promised = days(lines["ship_by"])
+        self.ship_by = self.not_overdue(self.promised)
         self.lot_item: Ints = lots["item"].to_numpy()
         self.lot_site: Ints = lots["site"].to_numpy()
         self.lot_arrives = days(lots["available_on"])
         self.lot_free: Ints = lots["free"].to_numpy()
         self.lot_short: Ints = lots["short"].to_numpy()
         self.sites = snapshot.warehouses.height
+
+    def not_overdue(self, ship_by: Ints) -> Ints:
+        """A line that is overdue counts as due today."""
+        return ship_by if self.options.today is None else np.maximum(ship_by, self.today)
 
     def site_of(self, lots: Ints) -> Ints:
         return pick(self.lot_site, lots, -1)

@@ -99,6 +99,7 @@ class RuleBook(SnapshotArrays):
         """All that speaks against these moves, each by itself. A new date of AT_ONCE is none."""
         sites, date = self.lot_site[to_lots], np.where(new_dates == AT_ONCE, self.ship_by[lines], new_dates)
         earlier = self.days_earlier(lines, sites)
+        date = np.where((earlier == 0) & (date >= self.promised[lines]), self.not_overdue(date), date)
         moves = Moves(lines, to_lots, sites, date, earlier, self.latest(lines) - earlier)
         yield from self.pins(lines)
         for rule in self.rules:

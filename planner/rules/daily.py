@@ -70,7 +70,7 @@ class DailyCapacity(Rule):
             "group": np.tile(group, 2),
             "site": np.tile(packed.site, 2),
             "parcels": np.repeat([False, True], len(group)),
-            "ready": np.append(arrives, packed.ready),
+            "ready": np.tile(arrives, 2),
             "leaves": np.tile(packed.leaves, 2),
             "amount": np.append(packed.units.quantity * sign, packed.parcels * sign),
         })  # fmt: skip

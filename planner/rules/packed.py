@@ -19,7 +19,7 @@ class Units(NamedTuple):
 class Boxes(NamedTuple):
     """Runs of equal parcels."""
 
-    head: Ints  # the first row of the units that leave together in them
+    row: Ints  # of the units in each that arrive last
     number: Ints
     weight: Ints  # of each
     band: Ints  # the row of the rate card that each pays, or -1
@@ -32,15 +32,14 @@ class Packed(NamedTuple):
     owner: Ints  # the order, or one state of it, counted from 0
     site: Ints
     head: Ints  # the first row of those that leave together with it
-    ready: Ints  # when the last of those arrives
     leaves: Ints  # the last day on which they can leave
-    parcels: Ints  # that they need, on their first row; 0 on the others
+    parcels: Ints  # each is counted on one of its rows: where days matter, on the one that arrives last
     boxes: Boxes | None  # where weight matters
 
     def take(self, rows: Ints) -> "Packed":
         """Some rows, to count their load. `head` and `boxes` no longer apply."""
-        owner, site, head, ready, leaves, parcels = (column[rows] for column in self[1:-1])
-        return Packed(Units(*(column[rows] for column in self.units)), owner, site, head, ready, leaves, parcels, None)
+        owner, site, head, leaves, parcels = (column[rows] for column in self[1:-1])
+        return Packed(Units(*(column[rows] for column in self.units)), owner, site, head, leaves, parcels, None)
 
     def shipments(self, owners: int) -> Ints:
         return sum_by(self.owner, self.parcels, owners)

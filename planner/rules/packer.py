@@ -32,6 +32,20 @@ def group_by_day(origins: Ints, arrives: Ints, due: Ints) -> tuple[Ints, Ints]:
     return leaves, head
 
 
+def over_consignment(extreme: np.ufunc, head: Ints, values: Ints) -> Ints:
+    """By row: the least or the greatest value among the rows that leave with it."""
+    found = values.copy()
+    extreme.at(found, head, values)
+    return found[head]
+
+
+def _last_to_arrive(head: Ints, arrives: Ints) -> Ints:
+    """By row: the one that arrives last of those that leave with it."""
+    rows, last = np.flatnonzero(arrives == over_consignment(np.maximum, head, arrives)), head.copy()
+    last[head[rows]] = rows
+    return last[head]
+
+
 class Packer:
     def __init__(
         self, arrays: SnapshotArrays, rules: list[Rule], calendar: Calendar, weight: ParcelWeight, rates: Rates
@@ -61,29 +75,27 @@ class Packer:
         if self.apart is not None:
             origins = origins << 15 | self.apart[units.line]  # an order has fewer than 2**15 lines
         origins[alone] = -1 - np.flatnonzero(alone)
-        leaves, head = group_by_day(origins, arrives, self._calendar.last_day(site, arrives, units.ship_by))
-        parcels = np.where(alone, units.quantity, head == np.arange(len(head)))
-        ready, boxes = arrives, None
-        if self.weighs or len(self._calendar.sites):
-            ready = np.full(len(head), AT_ONCE, arrives.dtype)
-            np.maximum.at(ready, head, arrives)
-            ready = ready[head]
-        packed = Packed(units, owner, site, head, ready, leaves, parcels, boxes)
-        return self._weighed(packed, alone) if self.weighs else packed
+        due = arrays.not_overdue(units.ship_by)
+        leaves, head = group_by_day(origins, arrives, self._calendar.last_day(site, arrives, due))
+        last_in = _last_to_arrive(head, arrives) if self.weighs or len(self._calendar.sites) else head
+        parcels = np.where(alone, units.quantity, last_in == np.arange(len(head)))
+        packed = Packed(units, owner, site, head, leaves, parcels, None)
+        return self._weighed(packed, alone, last_in, due) if self.weighs else packed
 
-    def _weighed(self, packed: Packed, alone: Flags) -> Packed:
-        """A slower service is open to a parcel that can leave that much sooner, and then it must."""
-        lines, site = packed.units.line, packed.site
-        slack = np.maximum(packed.leaves.astype(np.int64) - self._calendar.first_day(site, packed.ready), 0)
+    def _weighed(self, packed: Packed, alone: Flags, last_in: Ints, due: Ints) -> Packed:
+        """A slower service is open to what can leave that much before its ship date, and then it must."""
+        lines, site, head = packed.units.line, packed.site, packed.head
+        ready, due = self._arrays.lot_arrives[packed.units.lot[last_in]], over_consignment(np.minimum, head, due)
+        slack = np.maximum(due.astype(np.int64) - self._calendar.first_day(site, ready), 0)
         limit = np.minimum(self._weight.most[site], self._rates.heaviest(lines, site, slack))
-        head, number, weight = self._weight.boxes(packed.units, packed.head, alone, limit)
-        band, slower = self._rates.choose(lines[head], site[head], weight, slack[head])
+        row, number, weight = self._weight.boxes(packed.units, last_in, alone, limit)
+        band, slower = self._rates.choose(lines[row], site[row], weight, slack[row])
         sooner = np.zeros(len(lines), np.int32)
-        np.maximum.at(sooner, head, slower)
+        np.maximum.at(sooner, head[row], slower)
         return packed._replace(
-            leaves=self._calendar.last_day(site, packed.ready, packed.leaves - sooner[packed.head]),
-            parcels=sum_by(head, number, len(lines)),
-            boxes=Boxes(head, number, weight, band),
+            leaves=np.where(sooner[head] > 0, self._calendar.last_day(site, ready, due - sooner[head]), packed.leaves),
+            parcels=sum_by(row, number, len(lines)),
+            boxes=Boxes(row, number, weight, band),
         )
 
     def today(self) -> Packed:

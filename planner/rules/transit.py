@@ -53,7 +53,7 @@ class Transit(Rule):
         yield from super().bars(lines, sites, last_day)
         if np.any(slower := self.days_earlier(lines, sites) > 0):
             dated, phrase = (
-                self.arrays.ship_by[lines] != AT_ONCE,
+                self.arrays.promised[lines] != AT_ONCE,
                 "is {days} slower to the customer, too slow for {sku}",
             )
             yield Ban(slower & ~dated, "a line with no date takes no slower lane", phrase)

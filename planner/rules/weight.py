@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -14,6 +15,14 @@ from planner.text import counted
 from planner.vectors import Flags, Ints, firsts
 
 ANY_WEIGHT = 1 << 60  # millionths
+
+
+class Run(NamedTuple):
+    """Equal units, or equal parcels."""
+
+    number: int
+    weight: int  # of each
+    last_in: tuple[int, int]  # the day on which its last unit arrives, and that unit's row
 
 
 class ParcelWeight(Rule):
@@ -40,25 +49,31 @@ class ParcelWeight(Rule):
         )
         self.of_item: Ints = self.snapshot.skus["weight"].to_numpy()
 
-    def boxes(self, units: Units, head: Ints, alone: Flags, limit: Ints) -> tuple[Ints, Ints, Ints]:
-        """Runs of equal parcels: the `head` of their rows, their number and the weight of each. `limit` is by row."""
-        each = self.of_item[self.arrays.item[units.line]]
-        rough = np.bincount(head, each * units.quantity.astype(float), len(head))[head]
+    def boxes(self, units: Units, last_in: Ints, alone: Flags, limit: Ints) -> tuple[Ints, Ints, Ints]:
+        """Runs of equal parcels: the row in each that arrives last, their number and the weight of each.
+
+        Rows leave together if they have the same `last_in`. `limit` is by row.
+        """
+        each, size = self.of_item[self.arrays.item[units.line]], len(last_in)
+        rough = np.bincount(last_in, each * units.quantity.astype(float), size)[last_in]
         heavy = ~alone & (rough > 0.999 * limit)  # in floats, which cannot overflow; these are then counted exactly
-        total = np.zeros(len(head), np.int64)
-        np.add.at(total, head[~heavy], (each * np.where(alone | heavy, 1, units.quantity))[~heavy])
-        light = np.flatnonzero(~heavy & (head == np.arange(len(head))))
+        total = np.zeros(size, np.int64)
+        np.add.at(total, last_in[~heavy], (each * np.where(alone | heavy, 1, units.quantity))[~heavy])
+        light = np.flatnonzero(~heavy & (last_in == np.arange(size)))
         runs = [np.array([light, np.where(alone[light], units.quantity[light], 1), total[light]]).T]
 
-        rows = np.flatnonzero(heavy)
-        rows = rows[np.lexsort((-each[rows], head[rows]))]
-        starts = np.append(np.flatnonzero(firsts(head[rows])), len(rows)).tolist()
-        items, found = list(zip(each[rows].tolist(), units.quantity[rows].tolist(), strict=True)), []
-        for start, end in pairwise(starts):
-            first = int(head[rows[start]])
-            found += [(first, *run) for run in first_fit(items[start:end], int(limit[first]))]
-        first_rows, number, weight = np.concatenate([*runs, np.array(found, np.int64).reshape(-1, 3)]).T
-        return first_rows, number, weight
+        rows, arrives = np.flatnonzero(heavy), self.arrays.lot_arrives[units.lot]
+        rows = rows[np.lexsort((arrives[rows], -each[rows], last_in[rows]))]
+        starts = np.append(np.flatnonzero(firsts(last_in[rows])), len(rows)).tolist()
+        columns = (units.quantity[rows], each[rows], arrives[rows], rows)
+        items = [Run(number, weight, (day, row)) for number, weight, day, row in np.array(columns).T.tolist()]
+        found = [
+            (run.last_in[1], run.number, run.weight)
+            for start, end in pairwise(starts)
+            for run in first_fit(items[start:end], int(limit[rows[start]]))
+        ]
+        row, number, weight = np.concatenate([*runs, np.array(found, np.int64).reshape(-1, 3)]).T
+        return row, number, weight
 
     def breaches(self) -> Iterator[str]:
         if self.applies:
@@ -73,20 +88,24 @@ class ParcelWeight(Rule):
         return ["warehouses", "skus"] * self.applies
 
 
-def first_fit(items: Iterable[tuple[int, int]], limit: int) -> list[tuple[int, int]]:
-    """From each weight and its units, heaviest first, to runs of parcels: their number and the weight of each."""
-    oversize, runs = [], list[tuple[int, int]]()
-    for weight, units in items:
-        if weight > limit:
-            oversize.append((units, weight))
+def first_fit(items: Iterable[Run], limit: int) -> list[Run]:
+    """From runs of equal units, heaviest first, to runs of equal parcels."""
+    oversize, runs = [], list[Run]()
+    for item in items:
+        if item.weight > limit:
+            oversize.append(item)
             continue
-        left, filled = units, []
-        for at, (number, load) in enumerate([*runs, (units, 0)]):  # the last are new parcels
-            fits = min((limit - load) // weight if weight else left, left)
-            full = min(number, left // fits) if fits else 0
-            rest = left - full * fits if fits and full < number else 0
+        left, filled = item.number, []
+        for at, run in enumerate([*runs, Run(item.number, 0, item.last_in)]):  # the last are new parcels
+            fits = min((limit - run.weight) // item.weight if item.weight else left, left)
+            full = min(run.number, left // fits) if fits else 0
+            rest = left - full * fits if fits and full < run.number else 0
             left -= full * fits + rest
-            untouched = number - full - (rest > 0) if at < len(runs) else 0
-            filled += [(full, load + fits * weight), (int(rest > 0), load + rest * weight), (untouched, load)]
-        runs = [run for run in filled if run[0]]
+            last_in = max(run.last_in, item.last_in)
+            filled += [
+                Run(full, run.weight + fits * item.weight, last_in),
+                Run(int(rest > 0), run.weight + rest * item.weight, last_in),
+                run._replace(number=run.number - full - (rest > 0) if at < len(runs) else 0),
+            ]
+        runs = [run for run in filled if run.number]
     return oversize + runs

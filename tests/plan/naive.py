@@ -81,6 +81,8 @@ class World:
     def __init__(self, snapshot, options):
         self.snapshot, self.options = snapshot, options
         self.lines, self.lots = snapshot.lines.to_dicts(), snapshot.lots.to_dicts()
+        for line in self.lines if options.today else ():
+            line["ship_by"] = max(line["ship_by"] or date.min, options.today)  # overdue is due today
         self.sites = {row["warehouse"]: row for row in snapshot.warehouses.to_dicts()}
         self.skus = {row["sku"]: row for row in snapshot.skus.to_dicts()}
         lanes = snapshot.lanes
@@ -132,6 +134,7 @@ class World:
             return False
         slower, leaves, arrives = self.slower(line, lot), new_date or line["ship_by"], lot["available_on"] or date.min
         window = line["ship_by_latest"] if self.options.use_windows and not troubled else None
+        window = window and max(window, line["ship_by"])
         if not (self.today if slower else line["ship_by"]) <= leaves <= (window or line["ship_by"]) - timedelta(slower):
             return False
         return arrives <= leaves or (late and not slower and arrives <= line["available_on"])

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import product
 
 from tests.plan.naive import SITES, World, day
 
@@ -58,6 +59,10 @@ def add_limits(tables, options, chance, rules):
 
 def rows(table):
     return [] if table is None else table.to_dicts()
+
+
+def weight_of(units):
+    return sum(weight for _, weight in units)
 
 
 class LimitedWorld(World):
@@ -117,56 +122,59 @@ class LimitedWorld(World):
         return not shut and super().allows(number, to_lot, new_date)
 
     def consignments(self, state, order=None):
-        """What leaves together: its warehouse, zone, last day, and the arrival and weight of each unit."""
+        """What leaves together: its warehouse, zone, ship date, last day, and each unit's arrival and weight."""
         origins = defaultdict(list)
         for serial, (number, lot, new_date) in enumerate(state.elements()):
             line = self.lines[number]
             if lot is not None and order in (None, line["order"]):
                 name, arrives = self.lots[lot]["warehouse"], self.lots[lot]["available_on"] or date.min
                 alone = serial if self.skus[line["sku"]]["ships_alone"] else None
-                last = self.last_day(name, arrives, new_date or line["ship_by"])
+                due = new_date or line["ship_by"]
                 key = line["order"], line.get("ship_to"), alone, name, line["zone"]
-                origins[key].append((last, arrives, self.skus[line["sku"]]["weight"]))
+                origins[key].append((self.last_day(name, arrives, due), arrives, self.skus[line["sku"]]["weight"], due))
         for (*_, name, zone), units in origins.items():
             left = units
             while left:
                 leaves = min(left)[0]
-                yield name, zone, leaves, [unit[1:] for unit in left if unit[1] <= leaves]
+                going = [unit for unit in left if unit[1] <= leaves]
+                yield name, zone, min(unit[3] for unit in going), leaves, [unit[1:3] for unit in going]
                 left = [unit for unit in left if unit[1] > leaves]
 
-    def boxed(self, name, zone, leaves, units):
-        """The postage of each parcel, and the last day with the services chosen."""
+    def boxed(self, name, zone, due, leaves, units):
+        """The postage of each parcel, its units, and the last day with the services chosen."""
         ready = max(arrives for arrives, _ in units)
-        slack = max((leaves - self.open_days(name, ready)[0]).days, 0)
+        slack = max((due - self.open_days(name, ready)[0]).days, 0)
         card, boxes, postage, sooner = self.card(name, zone, slack), [], [], 0
         top = max((row["up_to_weight"] for row, _ in card), default=10**18)
         limit = min(self.sites[name].get("max_weight") or 10**18, top)
-        for weight in sorted((weight for _, weight in units), reverse=True):
-            box = next((box for box in boxes if sum(box) + weight <= limit), None)
-            boxes.append([weight]) if box is None else box.append(weight)
+        for unit in sorted(units, key=lambda unit: (-unit[1], unit[0])):
+            box = next((box for box in boxes if weight_of([*box, unit]) <= limit), None)
+            boxes.append([unit]) if box is None else box.append(unit)
         for box in boxes if card else ():
             every = [(row, 0) for row, _ in self.card(name, zone, 99)]
-            fitting = [pair for pair in card + every if pair[0]["up_to_weight"] >= sum(box)]
+            fitting = [pair for pair in card + every if pair[0]["up_to_weight"] >= weight_of(box)]
             row, slower = fitting[0] if fitting else max(every, key=lambda pair: pair[0]["up_to_weight"])
             postage, sooner = [*postage, row["cost"]], max(sooner, slower)
-        return postage or [0] * len(boxes), self.last_day(name, ready, leaves - timedelta(sooner))
+        leaves = self.last_day(name, ready, due - timedelta(sooner)) if sooner else leaves
+        return postage or [0] * len(boxes), boxes, leaves
 
     def count(self, state, order):
         shipments, cost = 0, Decimal(0)
-        for name, zone, leaves, units in self.consignments(state, order):
-            postage, _ = self.boxed(name, zone, leaves, units)
+        for name, zone, due, leaves, units in self.consignments(state, order):
+            postage, *_ = self.boxed(name, zone, due, leaves, units)
             lane = (self.lanes or {}).get((name, zone), {"fixed_cost": 0, "cost_per_weight": 0})
             shipments += len(postage)
             cost += sum(postage) + len(postage) * (lane["fixed_cost"] + self.sites[name]["handling_cost"])
-            cost += Decimal(sum(weight for _, weight in units) * lane["cost_per_weight"]) / 10**6
+            cost += Decimal(weight_of(units) * lane["cost_per_weight"]) / 10**6
         return shipments, cost / 10**6
 
     def loads(self, state):
+        """Each parcel has its own first day."""
         found = Counter()
-        for name, zone, last, units in self.consignments(state):
+        for name, zone, due, last, units in self.consignments(state):
             if name in self.ruled:
-                postage, leaves = self.boxed(name, zone, last, units)
-                found[name, "parcels", max(self.today, *(arrives for arrives, _ in units)), leaves] += len(postage)
+                _, boxes, leaves = self.boxed(name, zone, due, last, units)
+                found.update((name, "parcels", max(self.today, max(box)[0]), leaves) for box in boxes)
                 found.update((name, "units", max(self.today, arrives), leaves) for arrives, _ in units)
         return found
 
@@ -184,18 +192,23 @@ class LimitedWorld(World):
         return all(len(sites) == 1 for sites in places.values())
 
     def fits(self, state):
+        return self.has_room(state) and all(self.packs(state, order) for order in range(self.snapshot.order_count))
+
+    def has_room(self, state):
+        """In the lots, the warehouses and their days. What lacks room lacks it with more orders too."""
+
         def within(loads, name, kind, first, last):
             return sum(n for key, n in loads.items() if key[:2] == (name, kind) and first <= key[2] and key[3] <= last)
 
         loads = self.loads(state)
-        for name, kind, first, _ in loads:
-            for last in {key[3] for key in loads if key[0] == name and key[3] >= first}:
-                for start in {first, self.today}:
-                    room = sum(self.capacity(name, when, kind) for when in HORIZON if start <= when <= last)
-                    span = name, kind, start, last
-                    if within(loads, *span) > max(room, within(self.loads_today, *span)):
-                        return False
-        return super().fits(state) and all(self.packs(state, order) for order in range(self.snapshot.order_count))
+        for name, kind in {key[:2] for key in loads}:
+            keys = [key for key in (*loads, *self.loads_today) if key[:2] == (name, kind)]
+            for first, last in product({self.today, *(key[2] for key in keys)}, {key[3] for key in keys}):
+                room = sum(self.capacity(name, when, kind) for when in HORIZON if first <= when <= last)
+                span = name, kind, first, last
+                if within(loads, *span) > max(room, within(self.loads_today, *span)):
+                    return False
+        return super().fits(state)
 
     def harm(self, state):
         late, short, closed, days = super().harm(state)

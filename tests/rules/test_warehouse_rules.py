@@ -11,12 +11,13 @@ from planner import InputError, Plan, VerificationError
 from planner.analysis.report.page import render_page
 from planner.analysis.yearly import Assumptions
 from planner.plan.audit import audit
-from planner.rules.weight import first_fit
+from planner.rules.weight import Run, first_fit
 from planner.simulation.generate import generate
 from planner.simulation.shapes import LIMITS
 from tests.analysis.test_explain import INK, split_order
 from tests.plan.making import line, load, lot, plan_of
-from tests.plan.naive import day
+from tests.plan.naive import day, moves_of
+from tests.plan.naive_limits import LimitedWorld
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 ORDERS = [line("A", "pen", "East", zone="Z"), line("A", "ink", "West", zone="Z")]
@@ -96,7 +97,8 @@ def test_the_review_names_the_rule_and_the_verifier_holds_it(reason, tables):
 
 
 def test_first_fit_takes_large_quantities_in_runs():
-    assert first_fit([(12, 2), (4, 40_000_001), (1, 3)], 10) == [(2, 12), (1, 10), (1, 9), (19_999_998, 8), (1, 4)]
+    runs = first_fit([Run(2, 12, (0, 0)), Run(40_000_001, 4, (0, 1)), Run(3, 1, (0, 2))], 10)
+    assert [run[:2] for run in runs] == [(2, 12), (1, 10), (1, 9), (19_999_998, 8), (1, 4)]
 
 
 def test_the_plan_names_each_parcels_day_and_service_and_the_report_shows_the_load(tmp_path):
@@ -125,7 +127,10 @@ def test_each_generated_rule_is_read_without_a_problem(limit):
 def test_the_stored_plan_of_format_2_opens_whole(tmp_path):
     folder = shutil.copytree(FIXTURES / "plan-format-2", tmp_path / "plan")
     plan = Plan.open(folder)
-    assert audit(plan.snapshot, folder) == plan.summary and plan.summary.format_version == 2
+    world = LimitedWorld(plan.snapshot, plan.options)
+    cost = world.total(world.after(moves_of(plan.moves)))[1]
+    with pytest.warns(UserWarning, match=f"cost_after 445.34, but the files give {cost}"):
+        assert audit(plan.snapshot, folder) == plan.summary and plan.summary.format_version == 2
     assert all(
         table.height for table in (plan.snapshot.calendar, plan.snapshot.restrictions, plan.snapshot.rates, plan.loads)
     )

@@ -3,7 +3,7 @@
 import random
 from collections import Counter
 from itertools import product
-from math import prod
+from math import inf
 
 import pytest
 
@@ -17,32 +17,30 @@ EXACT = [rule for rule in RULES if rule not in ("windows", "repair", "unassigned
 
 
 def optimum(world, placed):
-    """Every assignment that could beat the best so far, order by order."""
+    """The best standing of any assignment. Each order's ways are tried from cheap to dear, until none can beat it."""
     by_cost, choices = world.options.objective == "cost", []
     for order in range(world.snapshot.order_count):
         numbers = [number for number, line in enumerate(world.lines) if line["order"] == order]
         ways = product(*(ways_of(world, number, placed) for number in numbers))
         states = [Counter(unit for way in own for unit in way) for own in ways]
         most = world.count(world.start, order)[0] if world.options.no_new_splits else 99
-        choices.append(
-            [state for state in states if world.count(state, order)[0] <= most and world.packs(state, order)]
-        )
-    if prod(map(len, choices)) > 3000:
-        return None
-    costs = [[(world.count(state, order)[by_cost], state) for state in own] for order, own in enumerate(choices)]
-    plans = sorted(product(*costs), key=lambda parts: sum(cost for cost, _ in parts))
-    states = (sum((state for _, state in parts), Counter()) for parts in plans)
-    if not world.options.repair:
-        return standing(world, next(filter(world.fits, states)))
-    return min(standing(world, state) for state in states if world.fits(state))
+        allowed = [state for state in states if world.count(state, order)[0] <= most and world.packs(state, order)]
+        choices.append(sorted(((world.count(own, order)[by_cost], own) for own in allowed), key=lambda way: way[0]))
+
+    def search(order, state, cost, best):
+        if order == len(choices):
+            return min(best, standing(world, state))
+        rest = sum(ways[0][0] for ways in choices[order + 1 :])
+        for own_cost, own in choices[order]:
+            if (0, 0, cost + own_cost + rest) < best and world.has_room(state + own):
+                best = search(order + 1, state + own, cost + own_cost, best)
+        return best
+
+    return search(0, Counter(), 0, (inf,))
 
 
-def solved(seed, rules, **overrides):
+def against_enumeration(tables, options):
     """The plan, its standing and the optimum, after checking bound <= optimum <= plan."""
-    chance = random.Random(seed)
-    tables, values = tiny(chance, rules)
-    add_limits(tables, values, chance, rules)
-    options = planner.Options(**{"work_limit": 1, **values, **overrides})
     world = LimitedWorld(planner.load(tables), options)
     plan = planner.solve(world.snapshot, options)
     state, summary = world.after(moves_of(plan.moves)), plan.summary
@@ -50,9 +48,15 @@ def solved(seed, rules, **overrides):
     reached, best = standing(world, state), optimum(world, set(plan.moves["line"]))
     by_cost = options.objective == "cost"
     assert (summary.cost_after if by_cost else summary.shipments_after) == reached[2]
-    if best is not None:
-        assert reached >= best and (summary.cost_lower_bound if by_cost else summary.lower_bound) <= best[2]
-    return plan, reached, best or reached
+    assert reached >= best and (summary.cost_lower_bound if by_cost else summary.lower_bound) <= best[2]
+    return plan, reached, best
+
+
+def solved(seed, rules, **overrides):
+    chance = random.Random(seed)
+    tables, values = tiny(chance, rules)
+    add_limits(tables, values, chance, rules)
+    return against_enumeration(tables, planner.Options(**{"work_limit": 1, **values, **overrides}))
 
 
 def mix(seed, others):

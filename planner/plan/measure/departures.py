@@ -47,17 +47,19 @@ def count_loads(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
 
 
 def parcel_rows(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `parcels.csv`: one for each run of equal parcels."""
+    """The rows of `parcels.csv`: one for the equal parcels of an order that leave on one day."""
     packed, snapshot = packed_after(book, moves), book.snapshot
-    heads = np.flatnonzero(packed.parcels)
-    boxes = packed.boxes or Boxes(heads, packed.parcels[heads], 0 * heads, 0 * heads - 1)
-    boxes = Boxes(*(column[np.argsort(boxes.head, kind="stable")] for column in boxes))
+    counted = np.flatnonzero(packed.parcels)
+    boxes = packed.boxes or Boxes(counted, packed.parcels[counted], 0 * counted, 0 * counted - 1)
+    run, day, number = _departures(book, packed, boxes)
+    in_turn = np.lexsort((day, run, packed.head[boxes.row[run]]))
+    boxes = Boxes(*(column[run[in_turn]] for column in boxes))
     lines = snapshot.lines.select("order_id", *(["ship_to"] if "ship_to" in snapshot.lines else []))
-    rows = lines[packed.units.line[boxes.head]].with_columns(
-        warehouse=snapshot.warehouses["warehouse"].gather(packed.site[boxes.head]),
-        leaves_on=dates(_schedule(book, packed)[boxes.head]),
-        leaves_by=dates(packed.leaves[boxes.head]),
-        parcels=boxes.number,
+    rows = lines[packed.units.line[boxes.row]].with_columns(
+        warehouse=snapshot.warehouses["warehouse"].gather(packed.site[boxes.row]),
+        leaves_on=dates(day[in_turn]),
+        leaves_by=dates(packed.leaves[boxes.row]),
+        parcels=number[in_turn],
     )
     if packed.boxes:
         rows = rows.with_columns(weight=_amounts(pl.Series(boxes.weight)))
@@ -72,22 +74,39 @@ def _amounts(millionths: pl.Series) -> pl.Series:
     return exact.cast(pl.String).str.strip_chars_end("0").str.strip_chars_end(".")
 
 
-def _schedule(book: RuleBook, packed: Packed) -> Ints:
-    """By head row. Each day a warehouse works on what is due first; a parcel leaves once its last unit is done."""
-    calendar, site = book.calendar, packed.site
-    done = calendar.first_day(site, book.lot_arrives[packed.units.lot])
-    for kind, amount in zip(KINDS, (packed.units.quantity, packed.parcels), strict=True):
-        capacities = calendar.capacity(kind) if len(calendar.sites) else ()
-        for own, capacity in zip(calendar.sites.tolist(), capacities, strict=True):
-            waiting = np.flatnonzero((site == own) & (amount > 0))
-            waiting = waiting[np.argsort(packed.leaves[waiting], kind="stable")]
-            left, start = amount[waiting], done[waiting]
-            for day, room in enumerate(capacity.tolist(), book.today):
-                ready = left * (start <= day)
-                left = left - np.clip(room - (ready.cumsum() - ready), 0, ready)
-                done[waiting] = day
-                waiting, start, left = waiting[left > 0], start[left > 0], left[left > 0]
-                if not len(waiting):
-                    break
-        np.maximum.at(done, packed.head, done.copy())
-    return np.minimum(done, np.maximum(packed.leaves, book.today))  # where a warehouse is overloaded: the last day
+def _departures(book: RuleBook, packed: Packed, boxes: Boxes) -> tuple[Ints, Ints, Ints]:
+    """Which run of parcels leaves on which day, and how many of it. A parcel leaves once its units are picked."""
+    arrives = book.lot_arrives[packed.units.lot]
+    picked = book.calendar.first_day(packed.site, arrives)
+    row, day, _ = _work_off(book, "units", packed.site, packed.units.quantity, picked, packed.leaves)
+    np.maximum.at(picked, row, day)
+
+    # A parcel may hold any unit of its consignment that arrives no later than its own last one.
+    in_turn, offset = np.lexsort((-picked, arrives, packed.head)), packed.head.astype(np.int64) << 32
+    picked[in_turn] = np.maximum.accumulate((offset + picked)[in_turn]) - offset[in_turn]
+    return _work_off(book, "parcels", packed.site[boxes.row], boxes.number, picked[boxes.row], packed.leaves[boxes.row])
+
+
+def _work_off(book: RuleBook, kind: str, site: Ints, amount: Ints, start: Ints, due: Ints) -> tuple[Ints, Ints, Ints]:
+    """Each day a warehouse does what is due first. Returns rows, days, and how much of the row is done on that day.
+
+    What a warehouse has no room for is done on its last day all the same.
+    """
+    calendar, due = book.calendar, np.maximum(due, book.today)
+    unlimited = np.flatnonzero(calendar.row_of_site[site] < 0)
+    found = [(unlimited, start[unlimited], amount[unlimited])]
+    for own, capacity in zip(
+        calendar.sites.tolist(), calendar.capacity(kind) if len(calendar.sites) else (), strict=True
+    ):
+        waiting = np.flatnonzero(site == own)
+        waiting = waiting[np.argsort(due[waiting], kind="stable")]
+        left = amount[waiting]
+        for day, room in enumerate(capacity.tolist(), book.today):
+            ready = left * (start[waiting] <= day)
+            done = np.where(due[waiting] <= day, left, np.clip(room - (ready.cumsum() - ready), 0, ready))
+            found.append((waiting[done > 0], np.full(np.count_nonzero(done), day), done[done > 0]))
+            waiting, left = waiting[left > done], (left - done)[left > done]
+            if not len(waiting):
+                break
+    rows, days, amounts = map(np.concatenate, zip(*found, strict=True))
+    return rows, days, amounts

@@ -44,7 +44,7 @@ def measure(book: RuleBook, moves: pl.DataFrame, placements: pl.DataFrame | None
         "late_units_saved": before.late_units - after.late_units,
         "late_days_saved": before.late_days - after.late_days,
         "closed_units_saved": before.closed_units - after.closed_units,
-        "day": np.minimum.reduceat(book.ship_by[lines], starts),
+        "day": np.minimum.reduceat(book.promised[lines], starts),
     })  # fmt: skip
     if before.cost is not None and after.cost is not None:
         orders = orders.with_columns(cost_saved=before.cost - after.cost)

@@ -61,7 +61,7 @@ def count_figures(book: RuleBook, effects: Effects) -> tuple[pl.DataFrame, dict[
         "order_id": snapshot.lines["order_id"].gather(starts),
         "first_line": starts,
         "lines": np.diff(book.order_starts),
-        "ship_by": dates(np.minimum.reduceat(book.ship_by, starts)),
+        "ship_by": dates(np.minimum.reduceat(book.promised, starts)),
         "shipments_before": before.shipments,
         "shipments_after": after,
         "change_id": unchanged.scatter(changed["order"], changed["change_id"]),

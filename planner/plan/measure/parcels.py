@@ -1,5 +1,7 @@
 """The parcels of some orders, before and after their moves."""
 
+from datetime import date
+
 import numpy as np
 import polars as pl
 
@@ -7,10 +9,10 @@ from planner.plan.measure.units import rows_after, units_after
 from planner.plan.model.tables import PARCELS
 from planner.rules.book import RuleBook
 from planner.rules.packer import group_by_day
-from planner.vectors import codes, dates, days
+from planner.vectors import codes, dates, days, sum_by
 
 
-def list_parcels(lines: pl.DataFrame, moves: pl.DataFrame, book: RuleBook | None = None) -> pl.DataFrame:
+def list_parcels(lines: pl.DataFrame, moves: pl.DataFrame, today: date | None, book: RuleBook | None) -> pl.DataFrame:
     """PARCELS of whole orders' lines, given with `line` and `ships_alone`, and of their detailed moves.
 
     The `book` is needed only if it is `detailed`. Without it, the snapshot need not be read.
@@ -19,7 +21,7 @@ def list_parcels(lines: pl.DataFrame, moves: pl.DataFrame, book: RuleBook | None
     after = rows_after(lines, lines["line"].to_numpy(), moves).select(before.columns)
     sides = [before.with_columns(after=False), after.with_columns(after=True)]
     if book is None:
-        rows = _packed_by_date(pl.concat(sides))
+        rows = _packed_by_date(pl.concat(sides), today)
     else:
         rows = pl.concat(_packed(book, side, lines, made) for side, made in zip(sides, (moves[:0], moves), strict=True))
 
@@ -34,12 +36,12 @@ def list_parcels(lines: pl.DataFrame, moves: pl.DataFrame, book: RuleBook | None
     ).select(PARCELS.names())
 
 
-def _packed_by_date(rows: pl.DataFrame) -> pl.DataFrame:
+def _packed_by_date(rows: pl.DataFrame, today: date | None) -> pl.DataFrame:
     alone = pl.when("ships_alone").then(pl.int_range(pl.len())).otherwise(-1)
     rows = rows.with_columns(alone=alone).sort("order", "after", "warehouse", "alone", maintain_order=True)
     origin = rows.select(pl.struct("order", "after", "warehouse", "alone").rle_id()).to_series()
-    arrives, ship_by = days(rows["available_on"]), days(rows["new_ship_by"].fill_null(rows["ship_by"]))
-    leaves, _ = group_by_day(codes(origin), arrives, np.maximum(ship_by, arrives))
+    due = rows.select(pl.max_horizontal(pl.coalesce("new_ship_by", "ship_by"), "available_on", pl.lit(today, pl.Date)))
+    leaves, _ = group_by_day(codes(origin), days(rows["available_on"]), days(due.to_series()))
     return rows.with_columns(
         origin=origin, leaves_on=dates(leaves), boxes=pl.lit(1, pl.Int64), service=pl.lit(None, pl.String)
     )
@@ -48,13 +50,14 @@ def _packed_by_date(rows: pl.DataFrame) -> pl.DataFrame:
 def _packed(book: RuleBook, rows: pl.DataFrame, lines: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
     units = units_after(book, lines["line"].to_numpy(), moves)
     packed = book.packer.pack(units, book.order[units.line])
-    found = pl.DataFrame(
-        {"origin": packed.head, "leaves_on": dates(packed.leaves), "boxes": packed.parcels[packed.head]}
-    )
+    parcels = sum_by(packed.head, packed.parcels, len(packed.head))[packed.head]
+    found = pl.DataFrame({"origin": packed.head, "leaves_on": dates(packed.leaves), "boxes": parcels})
     services = pl.DataFrame(schema={"origin": pl.Int32, "service": pl.String})
     if packed.boxes and book.rates.applies:
         names = book.rates.bands["service"].gather(pl.Series(packed.boxes.band).replace(-1, None))
-        services = pl.DataFrame({"origin": packed.boxes.head, "service": names}, services.schema).drop_nulls()
+        services = pl.DataFrame(
+            {"origin": packed.head[packed.boxes.row], "service": names}, services.schema
+        ).drop_nulls()
     services = services.group_by("origin").agg(pl.col("service").unique().sort().str.join(", "))
     found = found.join(services, "origin", "left", maintain_order="left")
     placed = units.lot >= 0

@@ -36,12 +36,13 @@ def tally(book: RuleBook, units: Units) -> Tally:
     alone = book.own_parcels(units.line)
     fewest = sum_by(owner[alone], units.quantity[alone], size) + (np.bincount(owner[~alone], minlength=size) > 0)
 
-    late, closed = np.flatnonzero(arrives > units.ship_by), np.flatnonzero(book.must_leave(units.line, packed.site))
+    due = book.not_overdue(units.ship_by)
+    late, closed = np.flatnonzero(arrives > due), np.flatnonzero(book.must_leave(units.line, packed.site))
     return Tally(
         shipments=packed.shipments(size),
         fewest=fewest,
         late_units=sum_by(owner[late], units.quantity[late], size),
-        late_days=sum_by(owner[late], units.quantity[late] * (arrives[late] - units.ship_by[late]), size),
+        late_days=sum_by(owner[late], units.quantity[late] * (arrives[late] - due[late]), size),
         closed_units=sum_by(owner[closed], units.quantity[closed], size),
         cost=None if book.snapshot.lanes is None else _cost(book, packed, size),
     )
@@ -55,9 +56,9 @@ def _cost(book: RuleBook, packed: Packed, size: int) -> pl.Series:
     weight = snapshot.skus["weight"].to_numpy()[book.item[units.line]]
     cost = _wide(per_parcel) * _wide(parcels * MILLIONTHS) + _wide(per_weight) * _wide(weight) * _wide(units.quantity)
     if packed.boxes and book.rates.applies:
-        head, number, _, band = (column[np.argsort(packed.boxes.head)] for column in packed.boxes)
+        row, number, _, band = (column[np.argsort(packed.boxes.row)] for column in packed.boxes)
         postage = _wide(pick(book.rates.bands["cost"].to_numpy(), band, 0)) * _wide(number * MILLIONTHS)
-        cost += _sums(postage, head, len(site))
+        cost += _sums(postage, row, len(site))
     return _sums(cost, owner, size).cast(pl.Decimal(38, 0)) * pl.Series([_SMALLEST], dtype=MONEY)
 
 

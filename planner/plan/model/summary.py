@@ -10,6 +10,7 @@ from planner.options import SINCE_FORMAT_2, Options
 from planner.plan.model.result import Stage, StoppedBy
 
 FORMAT_VERSION = 2  # the newest. A plan that uses nothing of it is written in format 1.
+DAY_RULES = 2
 
 
 class Summary(BaseModel):
@@ -18,6 +19,7 @@ class Summary(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     format_version: int = 1
+    day_rules: int = 1  # by which it was counted: DAY_RULES, or 1 for a plan of release 1.0.0 or 1.1.0
     status: Literal["optimal", "feasible"]
     stopped_by: StoppedBy
     orders: int

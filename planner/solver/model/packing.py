@@ -6,9 +6,10 @@ The result lies in the scratch buffer, in parts of `stride` numbers each.
 from planner.solver.model.problem import ANY, Lane, Picks, Problem, days_slower, first_day, leave_day
 from planner.solver.runtime.jit import Ints, kernel
 
-# After each pick's parcel come arrays of: its last day, when its parcel is ready, and on a parcel's first pick the
-# number of boxes. Then runs of equal boxes, two numbers each and at most four for a pick.
-LEAVES, READY, BOXES, RUNS, USES = 1, 2, 3, 4, 12
+# After each pick's consignment come arrays of: its last day, its ship date, and the parcels whose last unit to arrive
+# is this pick's. Then runs of equal parcels, at most four for a pick.
+LEAVES, DUE, BOXES, RUNS, USES = 1, 2, 3, 4, 16
+NUMBER, LOAD, LAST_IN, RUN = 0, 1, 2, 3  # the numbers of one run, and how many they are
 
 
 @kernel
@@ -38,30 +39,38 @@ def _mass_limit(problem: Problem, lane: Lane, site: int, slack: int) -> int:
 
 
 @kernel
-def _insert_run(runs: Ints, count: int, at: int, number: int, load: int) -> int:
-    for index in range(2 * count - 1, 2 * at - 1, -1):
-        runs[index + 2] = runs[index]
-    runs[2 * at], runs[2 * at + 1] = number, load
+def _insert_run(runs: Ints, count: int, at: int, number: int, load: int, last_in: int) -> int:
+    for index in range(RUN * count - 1, RUN * at - 1, -1):
+        runs[index + RUN] = runs[index]
+    runs[RUN * at + NUMBER], runs[RUN * at + LOAD], runs[RUN * at + LAST_IN] = number, load, last_in
     return count + 1
 
 
 @kernel
-def _first_fit(runs: Ints, count: int, mass: int, units: int, limit: int) -> int:
-    """Add units to runs of boxes, each a number and a load. Returns how many runs there are then."""
-    if mass > limit:
-        return _insert_run(runs, count, count, units, mass)
-    at = 0
+def _arrives(problem: Problem, picks: Picks, index: int) -> int:
+    return problem.lots[picks[index].lot].arrives
+
+
+@kernel
+def _first_fit(problem: Problem, picks: Picks, index: int, runs: Ints, count: int, limit: int) -> int:
+    """Add a pick's units to runs of parcels. Returns how many runs there are then."""
+    weight, units, at = problem.details[picks[index].line].mass, picks[index].quantity, 0
+    if weight > limit:
+        return _insert_run(runs, count, count, units, weight, index)
     while units:
-        number, load = (runs[2 * at], runs[2 * at + 1]) if at < count else (units, 0)
-        fits = 0 if load > limit else min((limit - load) // mass if mass else units, units)
+        number, load, last_in = units, 0, index
+        if at < count:
+            number, load, last_in = runs[RUN * at + NUMBER], runs[RUN * at + LOAD], runs[RUN * at + LAST_IN]
+        fits = 0 if load > limit else min((limit - load) // weight if weight else units, units)
         if fits:
             full = min(number, units // fits)
+            last_in = index if _arrives(problem, picks, index) > _arrives(problem, picks, last_in) else last_in
             if at < count and full == number:
-                runs[2 * at + 1] += fits * mass
+                runs[RUN * at + LOAD], runs[RUN * at + LAST_IN] = load + fits * weight, last_in
             else:
                 if at < count:
-                    runs[2 * at] -= full
-                count = _insert_run(runs, count, at, full, load + fits * mass)
+                    runs[RUN * at + NUMBER] -= full
+                count = _insert_run(runs, count, at, full, load + fits * weight, last_in)
             units -= full * fits
         at += 1
     return count
@@ -69,38 +78,42 @@ def _first_fit(runs: Ints, count: int, mass: int, units: int, limit: int) -> int
 
 @kernel
 def _fill_boxes(problem: Problem, picks: Picks, parcel: Ints, head: int, limit: int) -> int:
-    """The runs of boxes of the picks that leave with `head`, heaviest unit first."""
-    runs, count, below = parcel[RUNS * stride(problem) :], 0, 1 << 62
+    """The runs of parcels of the picks that leave with `head`: heaviest unit first, and then the first to arrive."""
+    runs, count, packed = parcel[RUNS * stride(problem) :], 0, (-(1 << 62), 0, 0)
     while True:
-        mass, units = -1, 0
+        following = (1, 0, -1)
         for index in range(len(picks)):
-            own = problem.details[picks[index].line].mass
-            if parcel[index] == parcel[head] and mass <= own < below:
-                mass, units = own, picks[index].quantity + (units if own == mass else 0)
-        if mass < 0:
+            turn = (-problem.details[picks[index].line].mass, _arrives(problem, picks, index), index)
+            if parcel[index] == parcel[head] and packed < turn and turn < following:
+                following = turn
+        if following[2] < 0:
             return count
-        count, below = _first_fit(runs, count, mass, units, limit), mass
+        count, packed = _first_fit(problem, picks, following[2], runs, count, limit), following
 
 
 @kernel
-def _close(problem: Problem, picks: Picks, parcel: Ints, head: int, leaves: int, ready: int) -> float:
-    """Count and price the boxes of a parcel, and note its days on its picks."""
+def _close(
+    problem: Problem, picks: Picks, parcel: Ints, head: int, last_in: int, leaves: int, due: int
+) -> tuple[float, int]:
+    """The cost and number of a consignment's parcels. Its days and parcels are noted on its picks."""
     size, line, site = stride(problem), problem.lines[picks[head].line], problem.lots[picks[head].lot].site
-    lane, runs = problem.lanes[line.zone, site], parcel[RUNS * size :]
-    slack, count = max(0, leaves - first_day(problem, site, ready)), 1
-    runs[0], runs[1] = picks[head].quantity if line.ships_alone else 1, problem.details[picks[head].line].mass
+    lane, runs, ready = problem.lanes[line.zone, site], parcel[RUNS * size :], _arrives(problem, picks, last_in)
+    slack = max(0, due - first_day(problem, site, ready))
     if problem.settings[0].weighs and not line.ships_alone:
         count = _fill_boxes(problem, picks, parcel, head, _mass_limit(problem, lane, site, slack))
-    cost, boxes, sooner = 0.0, 0, 0
-    for at in range(count):
-        each, days = choose_band(problem, lane, runs[2 * at + 1], slack)
-        cost, boxes, sooner = cost + runs[2 * at] * each, boxes + runs[2 * at], max(sooner, days)
-    leaves = leave_day(problem, site, ready, leaves - sooner) if sooner else leaves
+    else:
+        number = picks[head].quantity if line.ships_alone else 1
+        count = _insert_run(runs, 0, 0, number, problem.details[picks[head].line].mass, last_in)
+    cost, parcels, sooner = 0.0, 0, 0
+    for at in range(0, RUN * count, RUN):
+        each, days = choose_band(problem, lane, runs[at + LOAD], slack)
+        cost, parcels, sooner = cost + runs[at + NUMBER] * each, parcels + runs[at + NUMBER], max(sooner, days)
+        parcel[BOXES * size + runs[at + LAST_IN]] += runs[at + NUMBER]
+    leaves = leave_day(problem, site, ready, due - sooner) if sooner else leaves
     for index in range(len(picks)):
         if index == head or (parcel[index] == parcel[head] and not line.ships_alone):
-            parcel[LEAVES * size + index], parcel[READY * size + index] = leaves, ready
-            parcel[BOXES * size + index] = boxes if index == head else 0
-    return cost
+            parcel[LEAVES * size + index] = leaves
+    return cost, parcels
 
 
 @kernel
@@ -113,24 +126,26 @@ def pack_in_detail(problem: Problem, picks: Picks, parcel: Ints, windows: bool) 
         day = leave_day(problem, lot.site, lot.arrives, due)
         cost += picks[index].quantity * (problem.lanes[line.zone, lot.site].rate * line.weight)
         parcel[index] = -1 if line.ships_alone else -2 - day
+        parcel[DUE * size + index], parcel[BOXES * size + index] = due, 0
         left += not line.ships_alone
         if line.ships_alone:
-            cost += _close(problem, picks, parcel, index, day, lot.arrives)
+            cost += _close(problem, picks, parcel, index, index, day, due)[0]
     groups = boxes = 0
     while left:
         head = -1
         for index in range(len(picks)):
             if parcel[index] < -1 and (head < 0 or parcel[index] > parcel[head]):
                 head = index
-        leaves, site, ready = -2 - parcel[head], problem.lots[picks[head].lot].site, 0
+        leaves, site, last_in, due = -2 - parcel[head], problem.lots[picks[head].lot].site, head, ANY
         address = problem.details[picks[head].line].address
         for index in range(len(picks)):
             lot = problem.lots[picks[index].lot]
             here = lot.site == site and problem.details[picks[index].line].address == address
             if parcel[index] < -1 and here and lot.arrives <= leaves:
-                parcel[index], ready, left = groups, max(ready, lot.arrives), left - 1
-        cost += _close(problem, picks, parcel, head, leaves, ready)
-        groups, boxes = groups + 1, boxes + parcel[BOXES * size + head]
+                parcel[index], due, left = groups, min(due, parcel[DUE * size + index]), left - 1
+                last_in = index if lot.arrives > _arrives(problem, picks, last_in) else last_in
+        postage, parcels = _close(problem, picks, parcel, head, last_in, leaves, due)
+        cost, groups, boxes = cost + postage, groups + 1, boxes + parcels
     return cost, min(boxes, ANY)
 
 
@@ -153,18 +168,15 @@ def list_uses(problem: Problem, picks: Picks, parcel: Ints) -> int:
         site, seen, latest = problem.lots[picks[index].lot].site, False, 0
         for other in range(len(picks)):
             if problem.lots[picks[other].lot].site == site:
-                seen, latest = seen or other < index, max(latest, parcel[READY * size + other])
+                seen, latest = seen or other < index, max(latest, _arrives(problem, picks, other))
         for row in range(problem.sites[site].first_limit, 0 if seen else problem.sites[site].end_limit):
             limit, amount = problem.limits[row], 0
             if limit.first > latest:
                 break
             for other in range(index, len(picks)):
                 lot = problem.lots[picks[other].lot]
-                if lot.site == site and parcel[LEAVES * size + other] <= limit.last:
-                    if limit.parcels:
-                        amount += parcel[BOXES * size + other] * (parcel[READY * size + other] >= limit.first)
-                    else:
-                        amount += picks[other].quantity * (lot.arrives >= limit.first)
+                if lot.site == site and limit.first <= lot.arrives and parcel[LEAVES * size + other] <= limit.last:
+                    amount += parcel[BOXES * size + other] if limit.parcels else picks[other].quantity
             if amount:
                 parcel[end], parcel[end + 1], end = row, amount, end + 2
     return end

@@ -60,14 +60,14 @@ def _list_units(problem: Problem, subproblem: Subproblem, parcel: int, units: in
     while bit <= units:
         unit = subproblem.sets[bit]
         demand, stock = subproblem.demands[unit.demand], 0
-        unit.price, unit.last, unit.slack, unit.units = np.inf, 0, 0, 1
+        unit.price, unit.last, unit.due, unit.slack, unit.units = np.inf, 0, 0, 0, 1
         unit.mass = problem.details[demand.line].mass
         for offer in subproblem.offers[demand.first : demand.end]:
             stock += offer.units if offer.site == site else 0
             if offer.first <= parcel < offer.end:  # the box's toll replaces that of the offer's own last day
                 unit.price = min(unit.price, offer.price - subproblem.tolls[_day_at(problem, offer.last_day)].unit)
-                unit.last = max(unit.last, offer.last_day)
-                unit.slack = max(unit.slack, offer.last_day - max(offer.arrives, problem.settings[0].today))
+                unit.last, unit.due = max(unit.last, offer.last_day), max(unit.due, offer.due)
+                unit.slack = max(unit.slack, offer.due - max(offer.arrives, problem.settings[0].today))
         if unit.price < np.inf and (stock >= demand.quantity or problem.details[demand.line].whole < 0):
             able |= bit
         bit *= 2
@@ -90,13 +90,15 @@ def _price_boxes(problem: Problem, subproblem: Subproblem, parcel: int, able: in
         if rest:
             one, others = sets[subset ^ rest], sets[rest]
             box.price, box.mass, box.units = one.price + others.price, one.mass + others.mass, others.units + 1
-            box.last, box.slack = min(one.last, others.last), min(one.slack, others.slack)
+            box.last, box.due = min(one.last, others.last), min(one.due, others.due)
+            box.slack = min(one.slack, others.slack)
         if not rest or box.mass * NEARLY <= problem.sites[site].max_mass:
             toll = subproblem.tolls[_day_at(problem, box.last)]
             least = np.inf if sure else lane.fixed + toll.box + box.units * toll.unit
             for band in problem.bands[lane.first_band : lane.end_band if sure else 0]:
                 if band.cost < least and band.slower <= box.slack and band.mass >= box.mass * NEARLY:
-                    toll = subproblem.tolls[_day_at(problem, box.last - band.slower)]
+                    leaves = min(box.last, box.due - band.slower) if band.slower else box.last
+                    toll = subproblem.tolls[_day_at(problem, leaves)]
                     least = min(least, band.cost + toll.box + box.units * toll.unit)
             if box.price + least < subproblem.boxes[subset]:
                 subproblem.boxes[subset], box.parcel = box.price + least, parcel

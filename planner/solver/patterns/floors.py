@@ -26,7 +26,7 @@ def raise_fixed(problem: Problem, subproblem: Subproblem) -> None:
             continue
         for offer in subproblem.offers[: counts.offers]:
             if offer.site == parcel.site:
-                site.slack = max(site.slack, offer.last_day - max(offer.arrives, problem.settings[0].today))
+                site.slack = max(site.slack, offer.due - max(offer.arrives, problem.settings[0].today))
         site.slack = ANY if heaviest > lane.sure_mass else site.slack
         for band in problem.bands[lane.first_band : lane.end_band]:
             if band.slower <= site.slack:

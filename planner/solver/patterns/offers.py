@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from planner.solver.model.pattern import parcel_buffer
-from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day
+from planner.solver.model.problem import ANY, PICK, Picks, Problem, days_slower, last_day
 from planner.solver.parameters import NODES
 from planner.solver.runtime.jit import Floats, Ints, kernel, record
 
@@ -17,6 +17,7 @@ OFFER = record(
     site="i4",
     arrives="i4",
     last_day="i4",
+    due="i4",  # its ship date at this site, from which a slower service counts back
     first="i4",  # the parcels that can carry it are adjacent,
     end="i4",  # and end here
     next="i4",  # at the same site
@@ -63,6 +64,7 @@ SET = record(  # of an order's units, in boxes.py; its index has a bit for each
     mass="f8",
     units="i4",
     last="i4",  # the last day on which all of them may leave,
+    due="i4",  # their ship date,
     slack="i4",  # and the most days by which their service may be slower
     demand="i4",  # of a single unit
     parcel="i4",  # that has the cheapest box for the set
@@ -136,7 +138,8 @@ def add_offer(problem: Problem, subproblem: Subproblem, index: int, units: int, 
     offer = subproblem.offers[at]
     offer.units, offer.price, offer.lot, offer.taken = min(units, demand.quantity), price, index, False
     offer.site, offer.arrives, offer.chosen = lot.site, lot.arrives, 0
-    offer.last_day = last_day(problem, problem.lines[demand.line], lot)
+    line = problem.lines[demand.line]
+    offer.last_day, offer.due = last_day(problem, line, lot), line.due - days_slower(problem, line, lot)
     demand.end = counts.offers = demand.end + 1
 
 
