@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from planner.snapshot.account import Account, Entry
+from planner.snapshot.findings import Finding
 from planner.snapshot.grouping import factorize
 from planner.text import counted
 
@@ -90,7 +91,10 @@ class Table:
     without_sku: pl.DataFrame | None = None  # `row` and `order_id` of the custom items
     account: Account = field(default_factory=Account)
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # that no line of planner.toml settles
+    findings: list[Finding] = field(default_factory=list)
+    stated: dict[str, Any] = field(default_factory=dict)  # by header: what [meaning] says of it
+    statuses: dict[str, list[str]] = field(default_factory=dict)  # by header: the values of a column that judges rows
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -99,6 +103,16 @@ class Table:
     def unread(self) -> list[str]:
         """The headers that have no bearing on the plan."""
         return [header for header, meaning in self.meanings.items() if meaning is None]
+
+    def report(self, finding: Finding) -> None:
+        self.findings.append(finding.over(self.stated))
+        if finding.certainty == "sure" and not finding.left_out:  # the account has those
+            self.notes.append(finding.statement)
+
+    def warnings(self, name: str) -> list[tuple[str, str]]:
+        """The kind of problem and the message of each doubt. `name` is this table's."""
+        found = [(own.certainty, own.message(name)) for own in self.findings if own.certainty != "sure"]
+        return [*(("assumed", doubt) for doubt in self.doubts), *found]
 
     def array(self, name: str, convert: Callable[[Any], Any], blank: Any, dtype: Any = np.int64) -> np.ndarray:
         if name not in self.values:

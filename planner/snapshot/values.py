@@ -21,7 +21,8 @@ from planner.snapshot.table import Coded, RawTable
 
 NOT_STOCKED = "not stocked"  # Shopify's word for a location that does not carry the SKU
 _NEVER = limits.LAST_DATE  # an expiry beyond it stands for none
-_MONEY = ("fixed_cost", "cost_per_weight", "handling_cost", "cost")
+_MONEY = ("fixed_cost", "cost_per_weight", "handling_cost", "cost", "unit_cost")
+_MEASURES = ("weight", "max_weight", "up_to_weight", "length", "width", "height", "latitude", "longitude")
 
 
 class Column(NamedTuple):
@@ -106,9 +107,7 @@ class ValueReader:
         unclear = [text for text, own in zip(column.texts, found, strict=True) if numbers.is_ambiguous(own)]
         if not unclear or self.raw.regional or any(own.keys() == {"comma"} for own in found):
             return None
-        counts = column.name not in (*_MONEY, "weight", "max_weight", "up_to_weight") and any(
-            text.isdigit() for text in column.texts
-        )
+        counts = column.name not in (*_MONEY, *_MEASURES) and any(text.isdigit() for text in column.texts)
         if not counts and any("," in text for text in unclear):
             return None
         if odd := [text for text in unclear if counts and ("," in text or text.endswith("0"))]:
@@ -162,7 +161,7 @@ class ValueReader:
 
     def _checked(self, column: Column, values: list[Any]) -> Coded:
         causes = {code: value.cause for code, value in enumerate(values) if isinstance(value, Unreadable)}
-        if self.table in ("calendar", "restrictions", "rates") and _field(self.table, column.name).is_required():
+        if self.table not in ("orders", "stock", "lanes") and _field(self.table, column.name).is_required():
             causes |= {code: "a value is needed" for code, value in enumerate(values) if value is None}
         values = [None if code in causes else value for code, value in enumerate(values)]
         try:

@@ -98,6 +98,8 @@ _CORE: dict[str, dict[str, dict[str, int]]] = {
     "calendar": {"warehouse": _WAREHOUSE},
     "restrictions": {"warehouse": _WAREHOUSE},
     "rates": {"warehouse": _WAREHOUSE},
+    "zones": {"warehouse": _WAREHOUSE},
+    "places": {},
 }
 ALIASES = {
     table: own | {column.name: _groups(column.name, *column.aliases) for column in columns_of(table)}
