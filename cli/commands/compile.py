@@ -16,14 +16,15 @@ def compile() -> None:
     from planner.solver.runtime import cache
 
     started, file = time.monotonic(), cache.cache_file()
-    if warm_up.kernel_file() != file:
-        raise InputError(f"{file.parent} cannot be written. Set PLANNER_CACHE_DIR to a folder that can.")
     if cache.read(file) is not None:
         print(f"The solver is compiled already, in {visible(str(file))}")
         return
-    say("Compiling the solver.")
-    with stop_on_signals() as stop:
-        warm_up.compile_kernels(stop)
-    if stop.is_set():
-        raise typer.Exit(INTERRUPTED)
+    if cache.can_write(file):
+        say("Compiling the solver.")
+        with stop_on_signals() as stop:
+            warm_up.compile_kernels(stop)
+        if stop.is_set():
+            raise typer.Exit(INTERRUPTED)
+    if cache.read(file) is None:
+        raise InputError(f"{file.parent} cannot be written. Set PLANNER_CACHE_DIR to a folder that can.")
     print(f"Compiled the solver in {time.monotonic() - started:.0f} s, to {visible(str(file))}")

@@ -1,4 +1,6 @@
-"""The solver's changes, as moves of the snapshot's lines."""
+"""What the solver has found, as tables about the snapshot's lines, lots and orders."""
+
+from decimal import Decimal
 
 import numpy as np
 import polars as pl
@@ -6,7 +8,7 @@ import polars as pl
 from planner.encoding.details import EPOCH
 from planner.encoding.encode import ANY_LANE, Encoding
 from planner.encoding.start import Start
-from planner.plan.model.result import MOVES
+from planner.plan.model.result import EXPECTED, MOVES, PRICES
 from planner.solver.changes.changes import Changes
 from planner.solver.model.pattern import dates_to_leave
 from planner.solver.model.problem import Picks
@@ -16,13 +18,22 @@ def list_moves(start: Start, changes: Changes, kept: pl.DataFrame) -> pl.DataFra
     """The carried changes, then first assignments that stand alone, then the new changes."""
     encoding, problem = start.encoding, start.encoding.problem
     placed = encoding.rows.filter(pl.col("source").is_in(start.placements["line"].implode()))
-    alone = np.zeros(len(changes.change_of), bool)
-    alone[problem.lines["order"][placed["line"].to_numpy()]] = True
-    alone &= (changes.change_of == 0) & ~problem.orders["frozen"][:-1]
     order = problem.lines["order"][placed["line"].to_numpy()]
-    order_of = pl.DataFrame({"line": placed["source"], "change_id": order}).filter(alone[order]).unique()
-    first = start.placements.drop("change_id").join(order_of, "line").select(MOVES.names()).cast(MOVES)
+    alone = (changes.change_of[order] == 0) & ~problem.orders["frozen"][order]
+    change_id = np.unique(order[alone], return_inverse=True)[1] + 1  # one change for each such order
+    ids = pl.DataFrame({"line": placed["source"].filter(alone), "change_id": change_id}).unique()
+    first = start.placements.drop("change_id").join(ids, "line").select(MOVES.names()).cast(MOVES)
     return _in_sequence(kept, first, _decode(encoding, changes.picks, changes.change_of))
+
+
+def list_prices(prices: np.ndarray, unit: Decimal) -> pl.DataFrame:
+    lots = np.flatnonzero(prices)
+    return pl.DataFrame({"lot": lots, "price": prices[lots] * float(unit)}, PRICES)
+
+
+def list_expected(encoding: Encoding, gains: np.ndarray) -> pl.DataFrame:
+    orders = np.flatnonzero(gains)
+    return pl.DataFrame({"order": encoding.order_codes[orders], "expected_gain": gains[orders]}, EXPECTED)
 
 
 def _decode(encoding: Encoding, picks: Picks, change_of: np.ndarray) -> pl.DataFrame:

@@ -16,7 +16,7 @@ def ordinals(days: Ints) -> Ints:
 def encode_details(book: RuleBook, lines: Ints) -> np.ndarray:
     details = np.zeros(len(lines) if book.detailed else 0, DETAIL)
     if book.detailed:
-        details["mass"] = book.weight.of_item[book.item[lines]]
+        details["weight"] = book.weight.of_item[book.item[lines]]
         details["address"] = 0 if book.packer.apart is None else book.packer.apart[lines]
         details["whole"] = book.whole_lines.whole[lines] if book.options.whole_lines else -1
     return details
@@ -24,7 +24,7 @@ def encode_details(book: RuleBook, lines: Ints) -> np.ndarray:
 
 def encode_sites(book: RuleBook) -> np.ndarray:
     sites, bounds = np.zeros(book.sites, SITE), np.searchsorted(book.daily.spans["site"], np.arange(book.sites + 1))
-    sites["max_mass"], sites["calendar"] = book.weight.most, book.calendar.row_of_site
+    sites["max_weight"], sites["calendar"] = book.weight.most, book.calendar.row_of_site
     sites["first_limit"], sites["end_limit"] = book.sites + bounds[:-1], book.sites + bounds[1:]
     return sites
 

@@ -49,11 +49,11 @@ def _unrestricted(book: RuleBook) -> Tariff:
     lanes["fixed"], lanes["transit"] = 1, book.transit.days
     lanes["open"][:, :sites] = served[:, :sites] & book.status.is_open
     lanes["first_band"], lanes["end_band"] = book.rates.card
-    lanes["sure_mass"] = book.rates.surely_carried
+    lanes["sure_weight"] = book.rates.surely_carried
     bands, postage = np.ones(book.rates.bands.height if book.rates.applies else 0, BAND), np.zeros(0, np.int64)
     if len(bands):
         rows = book.rates.bands
-        bands["mass"], bands["slower"] = rows["up_to_weight"], rows["slower"]
+        bands["weight"], bands["slower"] = rows["up_to_weight"], rows["slower"]
         postage = (rows["cost"] + snapshot.warehouses["handling_cost"].gather(rows["site"])).to_numpy()
     if book.options.objective is not Objective.COST:
         return Tariff(lanes, np.zeros(0), Decimal(1), 1.0, False, book.lanes.zone, bands)

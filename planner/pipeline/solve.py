@@ -3,14 +3,13 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from planner.encoding.decode import list_moves
+from planner.encoding.decode import list_expected, list_moves, list_prices
 from planner.encoding.outlook import find_outlook
 from planner.encoding.start import find_start
 from planner.encoding.tariff import Tariff, tariff_of
@@ -20,15 +19,15 @@ from planner.options import Options
 from planner.pipeline.build import build_plan
 from planner.pipeline.conclude import conclude
 from planner.pipeline.plan import Plan
-from planner.pipeline.supervise import Supervisor, pace_of
-from planner.plan.model.result import EXPECTED, MOVES, PRICES, SearchResult
+from planner.pipeline.supervise import Supervisor
+from planner.plan.model.result import MOVES, SearchResult
 from planner.progress import COMPILING, Progress
 from planner.rules.book import RuleBook
 from planner.schema.snapshot import Snapshot
 from planner.snapshot.load import load_baskets
 from planner.solver import warm_up
 from planner.solver.model.outlook import NO_OUTLOOK
-from planner.solver.schedule.state import StageLog, State
+from planner.solver.schedule.state import StageLog
 from planner.threads import refuse_fork
 
 UNKNOWN = Decimal(10**30)  # as the most that could be saved, it proves nothing
@@ -119,28 +118,16 @@ def _search(
     problem = start.encoding.problem
     if not len(problem.lines):
         return SearchResult(kept, Decimal(0), "optimal"), {}
-    pace = pace_of(time.monotonic() - before, len(problem.lines))
-    state, changes, stopped_by = supervisor.run(problem, start.picks, outlook, tariff.unit, pace)
-    moves = list_moves(start, changes, kept)
-    searched = sum(stage.seconds for stage in state.log.values())
-    state.log["changes"] = StageLog(time.monotonic() - before - searched)
-    notes = state.failure_notes()
-    saved, prices = _most_saved(state, tariff), _prices(book.snapshot, state, tariff)
-    found = SearchResult(moves, saved, stopped_by, [], prices, start.placements, state.repair_cut_short, notes)
-    if len(spared := np.flatnonzero(state.expected)):
-        gains = {"order": start.encoding.order_codes[spared], "expected_gain": state.expected[spared]}
-        found = replace(found, expected=pl.DataFrame(gains, EXPECTED))
-    return found, state.log
-
-
-def _most_saved(state: State, tariff: Tariff) -> Decimal:
-    if state.bound is None:
-        return UNKNOWN
-    inexact = 1e-11 * state.current_cost if state.current_cost > 2**52 else 0  # floats hold smaller sums exactly
-    return Decimal(int(state.current_cost - state.bound + inexact)) * tariff.unit
-
-
-def _prices(snapshot: Snapshot, state: State, tariff: Tariff) -> pl.DataFrame:
-    prices = state.proof.prices[: snapshot.lots.height]
-    lots = np.flatnonzero(prices > 1e-6 * state.scale)
-    return pl.DataFrame({"lot": lots, "price": prices[lots] * float(tariff.unit)}, schema=PRICES)
+    solution, stopped_by = supervisor.run(problem, start.picks, outlook, tariff.unit, time.monotonic() - before)
+    found = SearchResult(
+        list_moves(start, solution.changes, kept),
+        UNKNOWN if solution.most_saved is None else solution.most_saved * tariff.unit,
+        stopped_by,
+        prices=list_prices(solution.prices[: book.snapshot.lots.height], tariff.unit),
+        placements=start.placements,
+        repair_cut_short=solution.repair_cut_short,
+        notes=solution.notes,
+        expected=list_expected(start.encoding, solution.expected),
+    )
+    searched = sum(stage.seconds for stage in solution.log.values())
+    return found, solution.log | {"changes": StageLog(time.monotonic() - before - searched)}

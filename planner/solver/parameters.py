@@ -22,10 +22,10 @@ class Nodes(NamedTuple):
     exploring: int = 100  # in a round that proves nothing, where the search goes unit by unit
     thorough: int = 3  # times as many, where the search goes unit by unit: its nodes are far cheaper
     divided: int = 6  # units, up to which that search tries every way to divide a line
-    boxed_units: int = 14  # of one order, that are put in boxes by trying every set of them: about 3 ms
-    boxes: int = 100_000  # sets times parcels, so fewer units where there are many warehouses
-    before_boxes: int = 100  # of the search unit by unit: where it needs more, the boxes are the quicker way,
-    after_boxes: float = 0.1  # and leave so little to gain that it goes on with only this share of its nodes
+    partitioned: int = 14  # of one order, that are put in parcels by trying every set of them: about 3 ms
+    sets: int = 100_000  # of units, times consignments: so fewer units where there are many warehouses
+    before_partition: int = 100  # of the search unit by unit: where it needs more, that is the quicker way,
+    after_partition: float = 0.1  # and leaves so little to gain that it goes on with only this share of its nodes
 
 
 class Heuristics(NamedTuple):
@@ -35,7 +35,7 @@ class Heuristics(NamedTuple):
     exchange_arcs: int = 15_000  # in one network: many small SKUs share a call of the flow solver
     exchange_share: float = 1 / 40  # of the work, for SKU Exchange where prices follow
     flow_arcs: int = 100_000  # in one flow that places units anew
-    repair_arcs: int = 3_000_000  # in the one flow over all SKUs that full warehouses call for
+    largest_flow: int = 300_000_000  # ticks, for the one flow over all SKUs that full warehouses call for
 
 
 class Chains(NamedTuple):
@@ -65,9 +65,7 @@ class Prices(NamedTuple):
     step: float = 0.2  # of the multipliers after each sweep; longer steps oscillate
     lot_stiffness: float = 0.7  # how fast excess raises a lot's price
     limit_stiffness: float = 0.3  # the same for a limit, which far more orders share
-    daily_stiffness: float = (
-        3.0  # the same for a daily limit, whose price must rise far before a parcel changes its day
-    )
+    daily_stiffness: float = 3.0  # for a daily limit, whose price must rise far before a parcel changes its day
     stiffer: float = 2.0  # on a limit that stays out of balance in one direction,
     softer: float = 0.6  # and on any other,
     most_stiffer: float = 64  # up to this factor in all
@@ -146,10 +144,7 @@ class Schedule(NamedTuple):
     patience: int = 4  # without a gain, the search ends at this many times the work so far,
     patience_per_line: int = 30_000  # plus these ticks, which keep a large snapshot going to its limit
     negligible_gap: float = 0.002  # within it, the search ends once neither plan nor bound has gained a parcel
-    negligible_patience: tuple[float, float] = (
-        1.3,
-        3.5,
-    )  # by so many times the work until then: at no gap, and at that
+    negligible_patience: tuple[float, float] = (1.3, 3.5)  # by so many times the work so far: at no gap, and at that
 
 
 class Changes(NamedTuple):

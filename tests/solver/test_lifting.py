@@ -10,7 +10,7 @@ from planner.rules.book import RuleBook
 from planner.simulation.generate import generate
 from planner.solver.bound.relaxation import Relaxation
 from planner.solver.runtime.budget import Budget
-from planner.solver.schedule import lifting, opening
+from planner.solver.schedule import lifting
 from planner.solver.schedule.sharing import run_now
 from tests.plan.naive import World
 from tests.solver.brute import best, tiny
@@ -24,11 +24,11 @@ def lifted(snapshot, rounds, monkeypatch, **options):
     relaxation = Relaxation(state.problem, budget)
     relaxation.start_from(state.assignment)
     for _ in range(rounds):
-        opening.tighten(relaxation, budget)
+        relaxation.tighten(budget)
     state.take_proof(relaxation)
-    before, kind = state.current_cost - state.bound, lifting.Lifting(state)
+    before, stage = state.current_cost - state.bound, lifting.Lifting(state)
     for _ in range(6):
-        run_now(state, kind, budget)
+        run_now(state, budget, stage)
     return before, state.current_cost - state.bound
 
 

@@ -6,6 +6,7 @@ import threading
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from filelock import FileLock
 
@@ -15,7 +16,7 @@ from planner.solver import warm_up
 from planner.solver.model.pattern import _count_current
 from planner.solver.runtime import cache
 from planner.solver.runtime.jit import KERNELS
-from tests.solver.making import snapshot_of, state_of
+from tests.solver.making import saved, snapshot_of, state_of
 
 SOLVER = Path(warm_up.__file__).parent
 
@@ -30,7 +31,7 @@ def cold(compiled, monkeypatch, tmp_path):
     """The file that a new process with an empty cache would look for."""
     monkeypatch.setenv("PLANNER_CACHE_DIR", str(tmp_path / "cache"))
     for kernel in KERNELS:
-        monkeypatch.setattr(kernel, "native", None)
+        monkeypatch.setattr(kernel, "compiled", None)
     return cache.cache_file()
 
 
@@ -78,9 +79,51 @@ def test_a_second_first_run_waits_for_the_first_and_uses_its_work(compiled, cold
     assert (second.returncode, cold.stat().st_ino) == (0, written)
 
 
-def test_a_cache_that_cannot_be_written_falls_back_on_a_temporary_folder(cold):
+def test_a_cache_that_cannot_be_written_is_tried_once_and_left_alone(cold):
     cold.parent.write_text("a file in the way")
-    assert warm_up.kernel_file().parent.is_dir() and warm_up.kernel_file() != cold
+    assert not cache.can_write(cold)
+    cache.write(cold, [b"code"])
+    assert cold.parent.read_text() == "a file in the way"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it limits the size of files")
+def test_a_full_disk_leaves_no_draft_and_the_solve_goes_on(compiled, cold, monkeypatch, tmp_path):
+    """The real compile step under a limit on the size of files, with only the long part in the middle replaced."""
+    (tmp_path / "ready").write_bytes(compiled)
+    script = f"""if True:
+        import resource
+        from planner.solver.compiler import __main__ as step
+        step.compile_all = lambda: step.cache.read(step.cache.Path({str(tmp_path / "ready")!r}))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+        step.main(plain=False)
+    """
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    monkeypatch.setattr(warm_up, "start_compiling", lambda _: subprocess.Popen([sys.executable, "-c", script], **pipes))
+    assert saved(snapshot_of("A mug East; A pen West", "pen East")) == 1
+    assert all(kernel.compiled for kernel in KERNELS if kernel.role == "entry")
+    assert [path.suffix for path in cold.parent.iterdir()] == [".lock"]
+
+
+def test_the_workers_end_with_the_compile_step(cold):
+    step, workers = psutil.Process((process := warm_up.start_compiling(subprocess.PIPE)).pid), []
+    while not workers and process.poll() is None:
+        workers = step.children(recursive=True)
+    process.kill()
+    process.communicate(timeout=10)  # the workers hold its pipes for as long as they live
+    assert workers
+
+
+def test_plain_numba_takes_over_where_our_compiler_fails_with_a_new_numba(monkeypatch):
+    def start_compiling(output, *flags):
+        script = f"import sys; sys.stdout.buffer.write({cache.pack([])!r})" if "--plain" in flags else "import nothing"
+        return subprocess.Popen([sys.executable, "-c", script], stdout=output, stderr=output)
+
+    monkeypatch.setattr(warm_up, "start_compiling", start_compiling)
+    monkeypatch.setattr(warm_up, "TESTED_NUMBA", "0.0.")
+    assert warm_up.compile_kernels(threading.Event()) == []
+    monkeypatch.setattr(warm_up, "TESTED_NUMBA", "")
+    with pytest.raises(planner.PlannerError, match="No module named 'nothing'"):
+        warm_up.compile_kernels(threading.Event())
 
 
 def test_a_first_run_says_that_it_compiles_and_can_be_stopped(cold):

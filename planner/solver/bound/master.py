@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.solver.bound.pool import Pool, column_picks
 from planner.solver.model.days import day_uses
-from planner.solver.model.problem import NO_LIMIT, Problem, limit_resource, typical_quantities
+from planner.solver.model.problem import Problem, is_capped, limit_resource, typical_quantities
 from planner.solver.parameters import PRICES
 from planner.solver.runtime.intrinsics import AHEAD, prefetch
 from planner.solver.runtime.jit import Floats, Ints, entry, kernel, record
@@ -47,10 +47,8 @@ def stiffnesses(problem: Problem) -> Floats:
     """How much a unit of excess raises each resource's price. The more orders share one, the softer it must be."""
     capacity = np.maximum(problem.lots["capacity"], 1)
     typical = np.minimum(typical_quantities(problem)[problem.lots["sku"]], capacity)
-    lots, daily = (
-        PRICES.lot_stiffness / (typical * np.sqrt(typical * capacity)),
-        np.arange(len(problem.limits)) >= len(problem.sites),
-    )
+    lots = PRICES.lot_stiffness / (typical * np.sqrt(typical * capacity))
+    daily = np.arange(len(problem.limits)) >= len(problem.sites)
     limits = np.where(daily, PRICES.daily_stiffness, PRICES.limit_stiffness) / np.maximum(problem.limits["capacity"], 1)
     return np.append(lots, limits) * problem.settings["scale"][0]
 
@@ -83,7 +81,7 @@ def _add_use(master: Master, resources: Resources, prices: Floats, index: int, q
 
 
 @kernel
-def _look_ahead(pool: Pool, resources: Resources, prices: Floats, index: int) -> None:
+def _prefetch(pool: Pool, resources: Resources, prices: Floats, index: int) -> None:
     for at in range(pool.columns[index].first + AHEAD, min(pool.columns[index].end + AHEAD, pool.sizes[0].picks)):
         prefetch(resources, pool.picks[at].lot)
         prefetch(prices, pool.picks[at].lot)
@@ -91,11 +89,17 @@ def _look_ahead(pool: Pool, resources: Resources, prices: Floats, index: int) ->
 
 @entry
 def set_up(
-    problem: Problem, pool: Pool, master: Master, resources: Resources, prices: Floats, change_cost: float, parcel: Ints
+    problem: Problem,
+    pool: Pool,
+    master: Master,
+    resources: Resources,
+    prices: Floats,
+    change_cost: float,
+    packing: Ints,
 ) -> None:
     sizes = master.sizes[0]
     for index in range(pool.sizes[0].columns):
-        _look_ahead(pool, resources, prices, index)
+        _prefetch(pool, resources, prices, index)
         for pick in column_picks(pool, index):
             resource = resources[pick.lot]
             resource.reach -= pool.columns[index].weight * pick.quantity
@@ -109,13 +113,12 @@ def set_up(
             column, choice = pool.columns[index], master.choices[sizes.choices]
             choice.cost, choice.weight = column.cost + column.changed * change_cost, column.weight
             choice.first, choice.column = sizes.uses, index
-            _look_ahead(pool, resources, prices, index)
+            _prefetch(pool, resources, prices, index)
             for pick in column_picks(pool, index):
                 _add_use(master, resources, prices, pick.lot, pick.quantity, False)
-                if problem.settings[0].capped and problem.limits[problem.lots[pick.lot].limit].capacity < NO_LIMIT:
-                    limit = limit_resource(problem, pick.lot)
-                    _add_use(master, resources, prices, limit, pick.quantity, True)
-            uses = day_uses(problem, column_picks(pool, index), parcel)
+                if is_capped(problem, pick.lot):
+                    _add_use(master, resources, prices, limit_resource(problem, pick.lot), pick.quantity, True)
+            uses = day_uses(problem, column_picks(pool, index), packing)
             for at in range(0, len(uses), 2):
                 limit, capacity = len(problem.lots) + uses[at], problem.limits[uses[at]].capacity
                 if prices[limit] > 0 or resources[limit].spare < 10 + PRICES.near_full * capacity:
@@ -127,25 +130,25 @@ def set_up(
 
 
 @kernel
-def reweigh(problem: Problem, pool: Pool, resources: Resources, index: int, weight: float, parcel: Ints) -> None:
+def reweigh(problem: Problem, pool: Pool, resources: Resources, index: int, weight: float, packing: Ints) -> None:
     more = weight - pool.columns[index].weight
     pool.columns[index].weight = weight
-    uses = day_uses(problem, column_picks(pool, index), parcel)
+    uses = day_uses(problem, column_picks(pool, index), packing)
     for at in range(0, len(uses), 2):
         resources[len(problem.lots) + uses[at]].spare -= more * uses[at + 1]
     for pick in column_picks(pool, index):
         resources[pick.lot].spare -= more * pick.quantity
-        if problem.settings[0].capped:
+        if is_capped(problem, pick.lot):
             resources[limit_resource(problem, pick.lot)].spare -= more * pick.quantity
 
 
 @entry
 def write_back(
-    problem: Problem, pool: Pool, master: Master, resources: Resources, prices: Floats, parcel: Ints
+    problem: Problem, pool: Pool, master: Master, resources: Resources, prices: Floats, packing: Ints
 ) -> None:
     for choice in master.choices[: master.sizes[0].choices]:
         if choice.weight != pool.columns[choice.column].weight:
-            reweigh(problem, pool, resources, choice.column, choice.weight, parcel)
+            reweigh(problem, pool, resources, choice.column, choice.weight, packing)
     for index in range(len(resources)):
         resource = resources[index]
         prices[index] = master.rows[-2 - resource.mark].price if resource.mark <= -2 else 0.0

@@ -18,6 +18,10 @@ class Parts(NamedTuple):
     bounds: Floats  # by part; whole numbers, whose sum no plan can beat
     unrounded: Floats
 
+    def are_open(self, costs: Floats) -> np.ndarray:
+        """By part: whether orders at these costs are above its bound."""
+        return np.bincount(self.part_of, costs, len(self.bounds)) > self.bounds
+
 
 @kernel
 def _root(parent: Indices, order: int) -> int:

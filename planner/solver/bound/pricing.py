@@ -10,12 +10,12 @@ import numpy as np
 
 from planner.solver.bound.master import Resources
 from planner.solver.bound.pool import Pool, add_column, add_member, column_picks
-from planner.solver.model.assignment import Assignment, read
+from planner.solver.model.assignment import Assignment, held_by
 from planner.solver.model.days import day_price, day_uses
-from planner.solver.model.pattern import appraise, current_pattern, same_picks
-from planner.solver.model.problem import Picks, Problem, limit_resource, may_serve, unit_cost
+from planner.solver.model.pattern import appraise, current_pattern, plain_floor, same_picks
+from planner.solver.model.problem import Picks, Problem, is_capped, limit_resource, may_serve, unit_cost
 from planner.solver.parameters import PRICES
-from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels
+from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_consignments
 from planner.solver.patterns.thorough import add_tolls, best_pattern
 from planner.solver.runtime.intrinsics import AHEAD, prefetch
 from planner.solver.runtime.jit import Flags, Floats, Indices, Ints, entry, kernel
@@ -36,20 +36,18 @@ class Pricing(NamedTuple):
     proven: Floats  # by order: no pattern costs less at `prices`
     prices: Floats  # by resource
     resources: Resources
-    parcel: Ints  # scratch
+    packing: Ints  # scratch
     nodes: int  # the most that the search for one order's pattern may take
 
 
 @kernel
-def resource_cost(problem: Problem, picks: Picks, prices: Floats, parcel: Ints) -> float:
-    total = 0.0
-    if problem.settings[0].daily:
-        uses = day_uses(problem, picks, parcel)
-        for at in range(0, len(uses), 2):
-            total += uses[at + 1] * prices[len(problem.lots) + uses[at]]
+def resource_cost(problem: Problem, picks: Picks, prices: Floats, packing: Ints) -> float:
+    total, uses = 0.0, day_uses(problem, picks, packing)
+    for at in range(0, len(uses), 2):
+        total += uses[at + 1] * prices[len(problem.lots) + uses[at]]
     for pick in picks:
         total += pick.quantity * prices[pick.lot]
-        if problem.settings[0].capped:
+        if is_capped(problem, pick.lot):
             total += pick.quantity * prices[limit_resource(problem, pick.lot)]
     return total
 
@@ -58,8 +56,8 @@ def resource_cost(problem: Problem, picks: Picks, prices: Floats, parcel: Ints) 
 def list_regrets(problem: Problem, assignment: Assignment, prices: Floats, proven: Floats, regrets: Floats) -> None:
     """How much more each order pays at these prices than it must."""
     for order in range(len(regrets)):
-        held = assignment.held[: read(assignment, order, assignment.held, 0)]
-        paid = assignment.orders[order].cost + resource_cost(problem, held, prices, assignment.parcel)
+        held = held_by(assignment, order)
+        paid = assignment.orders[order].cost + resource_cost(problem, held, prices, assignment.packing)
         regrets[order] = 0.0 if problem.orders[order].frozen else paid - proven[order]
 
 
@@ -86,14 +84,11 @@ def _price_order(
                 full = pricing.resources[lot].spare < line.quantity
                 tie = nudge * (0.25 * uniform(meter) + 0.75 * full) / line.quantity
                 price = unit_cost(problem, line, source) + prices[lot] + prices[limit_resource(problem, lot)]
-                if problem.settings[0].daily:
-                    price += day_price(problem, prices, line, source)
+                price += day_price(problem, prices, line, source)
                 add_offer(problem, subproblem, lot, source.capacity, price + tie)
-    list_parcels(problem, subproblem)
-    if problem.settings[0].daily:
-        add_tolls(problem, subproblem, prices, 1.0, pricing.parcel, 0.0)
-        meter[0].work += 5 * subproblem.counts[0].offers
-    found, floor = best_pattern(problem, subproblem, order, prices, cutoff, pricing.nodes, False, meter)
+    list_consignments(problem, subproblem)
+    meter[0].work += 5 * add_tolls(problem, subproblem, prices, 1.0, pricing.packing, 0.0)
+    found, floor = best_pattern(problem, subproblem, prices, cutoff, pricing.nodes, False, meter)
     return found, floor - nudge * (end - first)
 
 
@@ -101,16 +96,13 @@ def _price_order(
 def find_floors(problem: Problem, subproblem: Subproblem, pricing: Pricing, meter: Meter) -> None:
     """Each order's cheapest pattern if it had all the stock to itself. Cut short, it falls back on one parcel."""
     for order in range(len(problem.orders) - 1):
-        cost, parcels = problem.orders[order].cost, problem.orders[order].parcels
-        floor = 0.0 if problem.settings[0].priced else cost - max(0, parcels - 1)
-        if problem.orders[order].repaired:
-            cost = np.inf  # today's pattern is not allowed
+        cost = np.inf if problem.orders[order].repaired else problem.orders[order].cost  # as today's is not allowed
+        floor = plain_floor(problem, order)
         if cost > floor and running(meter):
             _, proven = _price_order(problem, subproblem, pricing, order, cost, 0.0, meter)
             pricing.cut_short[order] = subproblem.counts[0].cut_short
-            floor = max(
-                floor, np.ceil(proven - (0.01 if proven < 2.0**45 else 1e-12 * proven))
-            )  # costs are whole numbers
+            whole = np.ceil(proven - (0.01 if proven < 2.0**45 else 1e-12 * proven))  # as every cost is
+            floor = max(floor, whole)
         pricing.floors[order] = pricing.proven[order] = floor
 
 
@@ -121,32 +113,30 @@ def _admit(problem: Problem, pool: Pool, pricing: Pricing, order: int, picks: Pi
     for index in range(member.first, member.end):
         if same_picks(picks, column_picks(pool, index)):
             return
-    cost, _, changed = appraise(problem, order, picks, pricing.parcel)
+    cost, _, changed = appraise(problem, order, picks, pricing.packing)
     add_column(pool, picks, cost, changed, weight, 0)
+
+
+@kernel
+def _priced(problem: Problem, pool: Pool, index: int, pricing: Pricing) -> float:
+    return pool.columns[index].cost + resource_cost(problem, column_picks(pool, index), pricing.prices, pricing.packing)
 
 
 @kernel
 def _carry_over(problem: Problem, old: Pool, position: int, pool: Pool, pricing: Pricing) -> float:
     """Copy the member's columns that are in use, were so lately, or are nearly its cheapest. Returns that price."""
-    member, kept, least = old.members[position], 0, np.inf
+    member, kept, least, near = old.members[position], 0, np.inf, PRICES.near * problem.settings[0].scale
     for at in range(old.columns[member.first].first, old.columns[member.end - 1].end):
         prefetch(pricing.prices, old.picks[min(at + 2 * AHEAD, old.sizes[0].picks - 1)].lot)
     for index in range(member.first, member.end):
-        least = min(
-            least,
-            old.columns[index].cost + resource_cost(problem, column_picks(old, index), pricing.prices, pricing.parcel),
-        )
+        least = min(least, _priced(problem, old, index, pricing))
     add_member(pool, member.order)
     for index in range(member.first, member.end):
         column, picks = old.columns[index], column_picks(old, index)
         idle = 0 if column.weight > 0 else column.idle + 1
         if idle > 2 and column.changed and index > member.first:
             kept += 1
-            if (
-                kept > PRICES.kept_idle
-                or column.cost + resource_cost(problem, picks, pricing.prices, pricing.parcel)
-                > least + PRICES.near * problem.settings[0].scale
-            ):
+            if kept > PRICES.kept_idle or _priced(problem, old, index, pricing) > least + near:
                 continue
         add_column(pool, picks, column.cost, column.changed, column.weight, idle)
     return least
@@ -194,7 +184,7 @@ def price_orders(
             meter[0].work += 8 * len(start) * (old.members[position].end - old.members[position].first)
             position += 1
         else:
-            least = pricing.start_cost[order] + resource_cost(problem, start, pricing.prices, pricing.parcel)
+            least = pricing.start_cost[order] + resource_cost(problem, start, pricing.prices, pricing.packing)
         meter[0].work += 2 * len(start)
         pricing.proven[order] = pricing.floors[order]
         overpaid = least - pricing.floors[order]

@@ -14,7 +14,8 @@ from planner.solver.bound.master import RESOURCE, new_master, set_up, stiffnesse
 from planner.solver.bound.pool import Pool, extend, new_pool
 from planner.solver.bound.pricing import PROVE, Pricing, find_floors, price_orders
 from planner.solver.model.assignment import Assignment, all_picks
-from planner.solver.model.pattern import parcel_buffer
+from planner.solver.model.features import Feature, features_of
+from planner.solver.model.pattern import packing_buffer
 from planner.solver.model.problem import Problem
 from planner.solver.parameters import NODES, PRICES
 from planner.solver.patterns.offers import new_subproblem
@@ -44,10 +45,10 @@ class Relaxation:
         self.problem, self.scale = problem, float(problem.settings["scale"][0])
         floors, proven = np.zeros((2, len(problem.orders) - 1))
         count = len(problem.lots) + len(problem.limits)
-        prices, resources, parcel = np.zeros(count), np.zeros(count, RESOURCE), parcel_buffer(problem)
+        prices, resources, packing = np.zeros(count), np.zeros(count, RESOURCE), packing_buffer(problem)
         first_pick, cut_short = np.empty(0, np.int32), np.zeros(len(floors), bool)
         self.pricing = Pricing(
-            problem.current, first_pick, floors, floors, cut_short, proven, prices, resources, parcel, NODES.pricing
+            problem.current, first_pick, floors, floors, cut_short, proven, prices, resources, packing, NODES.pricing
         )
         with budget.meter() as meter:
             find_floors(problem, new_subproblem(problem), self.pricing, meter)
@@ -55,6 +56,8 @@ class Relaxation:
         self.latest = self.proof.bound  # at the last prices, which may be worse than the best
         self.pool = new_pool(problem, 0, 0)
         self.brief_rounds = 0  # still to come, in which the prices move only a little
+        self._exploring_nodes = NODES.exploring if Feature.NONLINEAR in features_of(problem) else NODES.pricing
+        self.round_ticks = 0  # the work of a round, once one is measured
         self._tilt, self._stiffer = np.zeros(len(problem.limits)), np.ones(len(problem.limits))
 
     def start_from(self, assignment: Assignment) -> None:
@@ -72,7 +75,7 @@ class Relaxation:
         fork.pricing = pricing._replace(
             proven=pricing.proven.copy(),
             prices=pricing.prices.copy(),
-            parcel=parcel_buffer(self.problem),
+            packing=packing_buffer(self.problem),
             resources=as_bytes(pricing.resources).copy().view(RESOURCE),
         )
         return fork
@@ -90,8 +93,11 @@ class Relaxation:
 
     def _price_range(self, first: int, end: int, aim: int, budget: Budget) -> Pool:
         problem, (_, columns, picks) = self.problem, self.pool.sizes[0].tolist()
-        nodes = NODES.exploring if aim != PROVE and problem.settings["nonlinear"][0] else self.pricing.nodes
-        subproblem, pricing = new_subproblem(problem), self.pricing._replace(parcel=parcel_buffer(problem), nodes=nodes)
+        nodes = self.pricing.nodes if aim == PROVE else self._exploring_nodes
+        subproblem, pricing = (
+            new_subproblem(problem),
+            self.pricing._replace(packing=packing_buffer(problem), nodes=nodes),
+        )
         # Each range may add its part of the allowance, and the first range's pool has room for all of them.
         more_picks = 5 * (len(pricing.start) + len(subproblem.picks))
         pool = new_pool(problem, columns + 3 * len(problem.orders), picks + more_picks)
@@ -103,31 +109,36 @@ class Relaxation:
     def balance(self, sweeps: int, change_cost: float, biases: Sequence[float], budget: Budget) -> None:
         """Improve the mix and the prices, with `sweeps` sweeps at each rounding_bias (in parcels)."""
         problem, pool, pricing = self.problem, self.pool, self.pricing
-        master, touched = new_master(problem, pool), np.empty(4 * len(pricing.parcel), np.int32)
+        master, touched = new_master(problem, pool), np.empty(4 * len(pricing.packing), np.int32)
         with budget.meter() as meter:
-            set_up(problem, pool, master, pricing.resources, pricing.prices, change_cost, pricing.parcel)
+            set_up(problem, pool, master, pricing.resources, pricing.prices, change_cost, pricing.packing)
             for rounding_bias in biases:
                 balance(master, sweeps, rounding_bias * self.scale, 1e-5 * self.scale, touched, meter)
-            write_back(problem, pool, master, pricing.resources, pricing.prices, pricing.parcel)
+            write_back(problem, pool, master, pricing.resources, pricing.prices, pricing.packing)
             meter["work"] += 10 * int(pool.sizes["picks"][0]) + len(pricing.prices)
         self._adapt_limits()
+
+    def tighten(self, budget: Budget) -> None:
+        """One round towards the best bound: with no regard for the orders changed."""
+        self.price(PROVE, budget)
+        if not budget.over:
+            self.brief_rounds -= 1
+            self.balance(PRICES.brief_sweeps if self.brief_rounds >= 0 else 2 * PRICES.sweeps, 0.0, [0.0], budget)
 
     def _adapt_limits(self) -> None:
         """Stiffen a site that stays out of balance the same way. When most are full, their prices must go far."""
         first = len(self.problem.lots)
         limits, priced = self.pricing.resources[first:], self.pricing.prices[first:] > 0
         tilt = np.where((limits["spare"] < -2) | (priced & (limits["spare"] > 2)), np.sign(limits["spare"]), 0)
-        stiffer = np.clip(
-            self._stiffer * np.where(tilt * self._tilt > 0, PRICES.stiffer, PRICES.softer), 1, PRICES.most_stiffer
-        )
+        factors = np.where(tilt * self._tilt > 0, PRICES.stiffer, PRICES.softer)
+        stiffer = np.clip(self._stiffer * factors, 1, PRICES.most_stiffer)
         limits["stiffness"] *= stiffer / self._stiffer
         self._tilt, self._stiffer = tilt, stiffer
 
     def _bound(self) -> float:
         problem, prices = self.problem, self.pricing.prices
         priced = np.flatnonzero(prices[: len(problem.lots)] > 0)
-        resource_costs = np.append(
-            prices[priced] * problem.lots["capacity"][priced], prices[len(problem.lots) :] * problem.limits["capacity"]
-        )
-        paid, resource_cost = float(self.pricing.proven.sum()), math.fsum(resource_costs)
+        lots = prices[priced] * problem.lots["capacity"][priced]
+        resource_cost = math.fsum(np.append(lots, prices[len(problem.lots) :] * problem.limits["capacity"]))
+        paid = float(self.pricing.proven.sum())
         return paid - resource_cost - ROUNDING_ERROR * (paid + resource_cost)

@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.solver.changes.difference import LARGE, SMALL, differences, find_groups, new_grouping
-from planner.solver.changes.tidy import send_orders_back
+from planner.solver.changes.take_back import send_orders_back
 from planner.solver.changes.untangle import untangle
-from planner.solver.improve.chains import CHAIN_PARAMS, Chains
+from planner.solver.improve.chains import new_chain, run_chains
 from planner.solver.model.assignment import Assignment, all_picks, clone, new_assignment, picks_of, replace_all
 from planner.solver.model.problem import ANY, Picks, Problem
 from planner.solver.parameters import CHANGES
-from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats, Indices
 from planner.solver.runtime.meter import new_meter
@@ -42,7 +41,7 @@ class _Divider:
         self._problem = problem._replace(orders=problem.orders.copy())
         self._base, self._target, self._prices, self._budget = base, target, prices, budget
         self._change_of = np.zeros(len(base.orders), np.int32)
-        self._settings, self._subproblem = problem.settings[0], new_subproblem(problem)
+        self._settings = problem.settings[0]
         self._cap, self._scale = int(self._settings["max_change_size"]), float(self._settings["scale"])
         self._least = max(0.5, 1e-13 * self._scale)
 
@@ -74,7 +73,7 @@ class _Divider:
             split = np.flatnonzero((self._base.orders["parcels"] > 1) & ~frozen).astype(np.int32)
             if concession < np.inf:
                 seeds = budget.rng.permutation(split[self._target.orders["parcels"][split] > 1])
-                Chains(self._problem).run(self._target, seeds, self._prices, budget, (allowed - budget.spent) / 20)
+                run_chains(self._problem, self._prices, seeds, (allowed - budget.spent) / 20, budget, self._target)
                 send_orders_back(self._problem, self._target, self._prices, budget)
                 tangled = self._take_groups((*SMALL, self._cap))
             else:
@@ -85,11 +84,8 @@ class _Divider:
     def _untangle(self, orders: Indices, tries: int, concession: float, ticks: float) -> None:
         seeds = np.concatenate([self._budget.rng.permutation(orders) for _ in range(tries)])
         with self._budget.meter(ticks) as meter:
-            untangle(
-                self._problem, self._base, self._target, self._subproblem, seeds,
-                self._problem.orders["max_parcels"].copy(), self._change_of, int(self._change_of.max()), self._least,
-                concession, self._prices, np.zeros(1, CHAIN_PARAMS), meter,
-            )  # fmt: skip
+            chain = new_chain(self._problem, self._prices, meter)
+            untangle(self._problem, self._base, self._target, chain, seeds, self._change_of, self._least, concession)
 
     def _take_groups(self, sizes: tuple[int, ...]) -> Indices:
         """Returns the gaining orders that are left."""
@@ -101,8 +97,9 @@ class _Divider:
         records["splits"] = target.orders["parcels"][movers] > orders["max_parcels"][movers]
         grouping.state["least"], grouping.state["per_order"] = self._least, self._settings["min_saving"]
         meter = new_meter(self._budget.seed(), 10**7 + 3000 * len(movers))
-        groups = find_groups(grouping, movers, sizes, meter, self._cap)
-        self._change_of[groups.orders] = groups.group + self._change_of.max(initial=0)
-        replace_all(problem, base, picks_of(target, groups.orders))
-        orders["frozen"][groups.orders] = True
+        find_groups(grouping, sizes, meter, self._cap)
+        grouped = movers[records["group"] > 0]
+        self._change_of[grouped] = records["group"][records["group"] > 0] + self._change_of.max(initial=0)
+        replace_all(problem, base, picks_of(target, grouped))
+        orders["frozen"][grouped] = True
         return movers[(records["group"] == 0) & (gains > self._least)]

@@ -1,40 +1,26 @@
 """The difference between two assignments, split into groups of orders that each gain by themselves."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from planner.solver.changes.groups import DELTA, MOVER, STATE, SUPPLY, Grouping, Movers, group_around, group_rest
-from planner.solver.model.assignment import Assignment, picks_of, read, replace_all
+from planner.solver.model.assignment import Assignment, held_by, picks_of, replace_all
 from planner.solver.model.days import uses_by_order
 from planner.solver.model.pattern import same_picks, violation_of
-from planner.solver.model.problem import ANY, NO_LIMIT, PICK, Picks, Problem
+from planner.solver.model.problem import ANY, NO_LIMIT, Problem
 from planner.solver.parameters import CHANGES
-from planner.solver.runtime.jit import Indices, entry
+from planner.solver.runtime.jit import Flags, Indices, Ints, entry
 from planner.solver.runtime.meter import Meter, new_meter
 
 SMALL, LARGE = CHANGES.small, (*CHANGES.large, ANY)
 
 
-class Groups(NamedTuple):
-    orders: Indices  # sorted
-    group: Indices  # of each; from 1, in the order in which they can be made
-
-
 @entry
-def _find_movers(
-    problem: Problem, base: Assignment, target: Assignment, orders: Indices, movers: Movers, old: Picks, new: Picks
-) -> int:
-    count = 0
+def _compare(problem: Problem, base: Assignment, target: Assignment, differs: Flags, mends: Ints) -> None:
     for order in range(len(base.orders)):
-        was, now = old[: read(base, order, old, 0)], new[: read(target, order, new, 0)]
-        if not same_picks(was, now):
-            orders[count] = order
-            movers[count].mends = (
-                violation_of(problem, was) - violation_of(problem, now) if problem.orders[order].may_violate else 0
-            )
-            count += 1
-    return count
+        was, now = held_by(base, order), held_by(target, order)
+        differs[order] = not same_picks(was, now)
+        if problem.orders[order].may_violate:
+            mends[order] = violation_of(problem, was) - violation_of(problem, now)
 
 
 def _deltas(problem: Problem, base: Assignment, target: Assignment, orders: Indices) -> tuple[np.ndarray, ...]:
@@ -44,15 +30,14 @@ def _deltas(problem: Problem, base: Assignment, target: Assignment, orders: Indi
     mover_of[orders] = np.arange(len(orders))
     mover = mover_of[problem.lines["order"][np.append(old["line"], new["line"])]]
     resource, units = np.append(old["lot"], new["lot"]).astype(np.int64), np.append(-old["quantity"], new["quantity"])
-    if problem.settings["capped"][0]:
-        limit = problem.lots["limit"][resource].astype(np.int64)
-        capped = problem.limits["capacity"][limit] < NO_LIMIT
-        mover, units = np.append(mover, mover[capped]), np.append(units, units[capped])
-        resource = np.append(resource, len(problem.lots) + limit[capped])
-        for picks, sign in ((old, -1), (new, 1)):
-            order, limit, uses = uses_by_order(problem, picks)
-            mover, units = np.append(mover, mover_of[order]), np.append(units, sign * uses)
-            resource = np.append(resource, len(problem.lots) + limit)
+    limit = problem.lots["limit"][resource].astype(np.int64)
+    capped = problem.limits["capacity"][limit] < NO_LIMIT
+    mover, units = np.append(mover, mover[capped]), np.append(units, units[capped])
+    resource = np.append(resource, len(problem.lots) + limit[capped])
+    for picks, sign in ((old, -1), (new, 1)):
+        order, limit, uses = uses_by_order(problem, picks)
+        mover, units = np.append(mover, mover_of[order]), np.append(units, sign * uses)
+        resource = np.append(resource, len(problem.lots) + limit)
     key = resource * len(problem.orders) + mover
     by_key = np.argsort(key)
     first = np.flatnonzero(np.diff(key[by_key], prepend=-1))
@@ -92,18 +77,16 @@ def new_grouping(
 
 def differences(problem: Problem, base: Assignment, target: Assignment, also: Indices) -> tuple[Indices, Movers]:
     """The orders whose patterns differ, and those of `also`."""
-    orders, movers = np.empty(len(base.orders), np.int32), np.zeros(len(base.orders), MOVER)
-    old, new = np.empty((2, problem.settings["max_offers"][0] + 1), PICK)
-    count = _find_movers(problem, base, target, orders, movers, old, new)
-    chosen = np.zeros(len(orders), bool)
-    chosen[orders[:count]] = chosen[also] = True
-    everyone = np.flatnonzero(chosen).astype(np.int32)
-    result = np.zeros(len(everyone), MOVER)
-    result["mends"][np.searchsorted(everyone, orders[:count])] = movers["mends"][:count]
-    return everyone, result
+    differs, mends = np.empty(len(base.orders), bool), np.zeros(len(base.orders), np.int64)
+    _compare(problem, base, target, differs, mends)
+    differs[also] = True
+    orders = np.flatnonzero(differs).astype(np.int32)
+    movers = np.zeros(len(orders), MOVER)
+    movers["mends"] = mends[orders]
+    return orders, movers
 
 
-def find_groups(grouping: Grouping, orders: Indices, sizes: tuple[int, ...], meter: Meter, cap: int = ANY) -> Groups:
+def find_groups(grouping: Grouping, sizes: tuple[int, ...], meter: Meter, cap: int = ANY) -> None:
     """Repairs come first, of any size up to the `cap`. With LARGE among the `sizes` and no cap, no gain is left."""
     movers = grouping.movers
     gaining = movers["repairs"] | (movers["gain"] > grouping.state["least"])
@@ -118,8 +101,6 @@ def find_groups(grouping: Grouping, orders: Indices, sizes: tuple[int, ...], met
                     break
     if LARGE[-1] in sizes and np.count_nonzero(movers["group"] == 0) <= cap:
         group_rest(grouping)
-    grouped = movers["group"] > 0
-    return Groups(orders[grouped], movers["group"][grouped])
 
 
 def absorb(problem: Problem, base: Assignment, other: Assignment) -> None:
@@ -130,5 +111,5 @@ def absorb(problem: Problem, base: Assignment, other: Assignment) -> None:
     grouping = new_grouping(problem, base, other, orders, movers, gains)
     movers["splits"] = now["parcels"] > problem.orders["max_parcels"][orders]
     grouping.state["least"] = min(1e-6 * problem.settings["scale"][0], 0.1 * problem.settings["change_cost"][0])
-    better = find_groups(grouping, orders, SMALL + LARGE, new_meter(0, 10**6 + 1000 * len(orders)))
-    replace_all(problem, base, picks_of(other, better.orders))
+    find_groups(grouping, SMALL + LARGE, new_meter(0, 10**6 + 1000 * len(orders)))
+    replace_all(problem, base, picks_of(other, orders[movers["group"] > 0]))

@@ -10,6 +10,7 @@ from planner.solver.model.assignment import (
     last_lifted,
     lift,
     limits_fit,
+    movable,
     new_assignment,
     picks_of,
     place,
@@ -20,7 +21,7 @@ from planner.solver.model.outlook import Outlook, worth
 from planner.solver.model.pattern import current_pattern
 from planner.solver.model.problem import Picks, Problem, days_slower, may_serve, unit_cost
 from planner.solver.parameters import LOOK_AHEAD, NODES
-from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels, new_subproblem
+from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_consignments, new_subproblem
 from planner.solver.patterns.thorough import best_pattern
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats, Indices, Ints, entry, kernel
@@ -66,13 +67,12 @@ def _offer(
             source, free = problem.lots[lot], assignment.stock[lot].free
             own = _holds(held, lot) or _holds(today, lot)
             units = min(line.quantity, free if own else min(free, spare[lot]))
-            safe = (source.arrives == latest or latest < source.arrives < line.promised) and days_slower(
-                problem, line, source
-            ) == 0
+            timely = source.arrives == latest or latest < source.arrives < line.promised
+            safe = timely and days_slower(problem, line, source) == 0
             if units > 0 and (own or safe) and may_serve(problem, line, lot):
                 price = scale * (worth(outlook, lot, free, units) + (0.0 if own else LOOK_AHEAD.line_cost)) / units
                 add_offer(problem, subproblem, lot, units, unit_cost(problem, line, source) + price)
-    list_parcels(problem, subproblem)
+    list_consignments(problem, subproblem)
 
 
 @entry
@@ -104,9 +104,7 @@ def _spare(
         if before > least or problem.settings[0].priced:
             _offer(problem, assignment, subproblem, outlook, spare, order)
             problem.orders[order].max_parcels = parcels
-            moves = best_pattern(
-                problem, subproblem, order, gains[:0], cost + scale * before, NODES.chain, True, meter
-            )[0]
+            moves = best_pattern(problem, subproblem, gains[:0], cost + scale * before, NODES.chain, True, meter)[0]
             problem.orders[order].max_parcels = most
         if moves:
             picks = subproblem.picks[: subproblem.counts[0].picks]
@@ -122,15 +120,12 @@ def _spare(
             undo(problem, assignment)
 
 
-def _movable(problem: Problem) -> np.ndarray:
-    orders = problem.orders[:-1]
-    return np.asarray(~(orders["frozen"] | orders["may_violate"] | orders["repaired"]))
-
-
 def steer(problem: Problem, target: Assignment, outlook: Outlook, budget: Budget) -> None:
     """Orders that move anyway take the stock that is worth least, of what is free today and so needs no other order."""
     held = np.bincount(problem.current["lot"], problem.current["quantity"], len(problem.lots)).astype(np.int64)
-    orders = np.flatnonzero(_movable(problem) & target.orders["changed"]).astype(np.int32)
+    orders = np.flatnonzero(movable(problem) & ~problem.orders["repaired"][:-1] & target.orders["changed"]).astype(
+        np.int32
+    )
     spare, gains = problem.lots["capacity"] - held, np.zeros(len(target.orders))
     with budget.meter() as meter:
         _spare(problem, target, new_subproblem(problem), outlook, spare, orders, LOOK_AHEAD.line_cost, gains, meter)
@@ -143,9 +138,9 @@ def look_ahead(
     assignment, subproblem = new_assignment(problem, start), new_subproblem(problem)
     replace_all(problem, assignment, changes.picks)
     change_of, gains = changes.change_of.copy(), np.zeros(len(changes.change_of))
-    spare, movable = problem.lots["capacity"].copy(), _movable(problem)
+    spare, may_move = problem.lots["capacity"].copy(), movable(problem) & ~problem.orders["repaired"][:-1]
     for times in LOOK_AHEAD.passes:
-        orders = np.flatnonzero(movable & (change_of == 0)).astype(np.int32)
+        orders = np.flatnonzero(may_move & (change_of == 0)).astype(np.int32)
         with budget.meter() as meter:
             _spare(problem, assignment, subproblem, outlook, spare, orders, times * least, gains, meter)
         moved = orders[gains[orders] > 0]

@@ -1,41 +1,60 @@
-"""Compiles every kernel on all cores, into the file that is named: python -m planner.solver.compiler FILE"""
+"""Compiles every kernel on all cores. The code goes to the cache, if that takes it, and to the standard output."""
 
 import gc
+import multiprocessing
 import os
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, suppress
 from functools import partial
-from pathlib import Path
 
 from filelock import FileLock
 
-from planner.solver.compiler.link import link
+from planner.solver import warm_up
 from planner.solver.runtime import cache
 from planner.solver.runtime.budget import default_workers
 from planner.solver.runtime.jit import KERNELS
 
 
+def _start_worker() -> None:
+    gc.disable()  # a worker is short-lived and makes millions of objects, so looking for cycles only costs time
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
 def compile_all() -> list[bytes]:
     os.environ["NUMBA_OPT"] = "0"  # for the parts of its library that numba compiles itself; they are optimised later
+    from planner.solver.compiler.link import link
     from planner.solver.compiler.lower import lower
 
-    kernels = sorted(
-        (own for own in KERNELS if own.role != "view"), key=lambda own: -len(own.function.__code__.co_code)
-    )
+    kernels = [own for own in KERNELS if own.role != "view"]
+    kernels.sort(key=lambda own: -len(own.function.__code__.co_code))
     entries, workers = [own.name for own in kernels if own.role == "entry"], default_workers()
     # Entries that call the search for patterns share most of their code, so they are optimised together.
     searching = [name for name in entries if ".chains." in name or ".pricing." in name or ".untangle." in name]
-    # The workers are short-lived and make millions of objects, so looking for cycles only costs time.
-    with ProcessPoolExecutor(workers, initializer=gc.disable) as pool:
+    with ProcessPoolExecutor(workers, initializer=_start_worker) as pool:
         bitcodes = list(pool.map(lower, [own.name for own in kernels]))
         return list(pool.map(partial(link, bitcodes), [searching, set(entries) - set(searching)]))
 
 
-if __name__ == "__main__":
-    file = Path(sys.argv[1])
+def main(plain: bool) -> None:
+    file = cache.cache_file()
     with ExitStack() as held:
         with suppress(OSError, NotImplementedError):  # with no locks, two first runs both do the work
-            held.enter_context(FileLock(file.with_suffix(".lock")))
-        if cache.read(file) is None:
-            cache.write(file, compile_all())
+            if cache.can_write(file):
+                held.enter_context(FileLock(file.with_suffix(".lock")))
+        if (objects := cache.read(file)) is None:
+            objects = [] if plain else compile_all()
+            warm_up.load(objects)  # only what loads is kept; and plain numba compiles as it loads
+            cache.write(file, objects)
+    sys.stdout.buffer.write(cache.pack(objects))
+
+
+if __name__ == "__main__":
+    main("--plain" in sys.argv)

@@ -3,16 +3,25 @@
 A chain is kept if it ends with nothing overdrawn, no more violation and no higher value. Otherwise it is undone.
 """
 
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from planner.solver.model.assignment import Assignment, begin, has_space, last_lifted, lift, place, read, undo
-from planner.solver.model.days import day_price, day_room, day_uses, falls_in
+from planner.solver.model.assignment import (
+    Assignment,
+    begin,
+    has_space,
+    held_day_uses,
+    last_lifted,
+    lift,
+    place,
+    undo,
+    units_on,
+)
+from planner.solver.model.days import day_price, day_room, falls_in
 from planner.solver.model.pattern import current_pattern, same_picks
 from planner.solver.model.problem import (
     BAD_UNIT,
-    Picks,
     Problem,
     last_day,
     limit_resource,
@@ -21,7 +30,7 @@ from planner.solver.model.problem import (
     unit_violation,
 )
 from planner.solver.parameters import CHAINS, NODES
-from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels, new_subproblem
+from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_consignments, new_subproblem
 from planner.solver.patterns.thorough import add_tolls, best_pattern
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.intrinsics import prefetch
@@ -35,29 +44,25 @@ CHAIN_PARAMS = record(  # drawn for each chain, so that repeated attempts differ
     slack="f8",  # how far the value may rise on the way
     length="i8",
 )
-ChainParams = Annotated[Any, CHAIN_PARAMS, 1]
+
+
+class Chain(NamedTuple):
+    """What a chain works with."""
+
+    subproblem: Subproblem
+    prices: Floats  # by resource
+    params: Annotated[Any, CHAIN_PARAMS, 1]
+    meter: Meter
+
+
+def new_chain(problem: Problem, prices: Floats, meter: Meter) -> Chain:
+    return Chain(new_subproblem(problem), prices, np.zeros(1, CHAIN_PARAMS), meter)
 
 
 @kernel
-def _units_in(picks: Picks, start: int, line: int, lot: int) -> int:
-    while start < len(picks) and picks[start].line == line:
-        if picks[start].lot == lot:
-            return picks[start].quantity
-        start += 1
-    return 0
-
-
-@kernel
-def _offer(
-    problem: Problem,
-    assignment: Assignment,
-    subproblem: Subproblem,
-    order: int,
-    prices: Floats,
-    params: ChainParams,
-    meter: Meter,
-) -> None:
+def _offer(problem: Problem, assignment: Assignment, chain: Chain, order: int) -> None:
     """Offer a lifted order the free stock and, at a premium, what others hold of lots that this chain has not won."""
+    subproblem, prices, params, meter = chain.subproblem, chain.prices, chain.params[0], chain.meter
     settings, current, at = problem.settings[0], current_pattern(problem, order), 0
     lines = range(problem.orders[order].first_line, problem.orders[order + 1].first_line)
     stay = min(settings.change_cost, CHAINS.stay_cost * settings.scale) / len(lines)
@@ -77,42 +82,32 @@ def _offer(
             if not may_serve(problem, line, lot):
                 continue
             source, stock = problem.lots[lot], assignment.stock[lot]
-            price = unit_cost(problem, line, source) + prices[limit_resource(problem, lot)] * params[0].trust
-            price += stay * (0.1 * uniform(meter) + (_units_in(current, at, index, lot) == 0)) / line.quantity
+            price = unit_cost(problem, line, source) + prices[limit_resource(problem, lot)] * params.trust
+            price += stay * (0.1 * uniform(meter) + (units_on(current[at:], index, lot) == 0)) / line.quantity
             if line.may_violate:
                 violation = unit_violation(line, source)
-                price += params[0].violation * (violation // BAD_UNIT + 0.1 * (violation % BAD_UNIT))
-            free = max(0, min(stock.free, assignment.room[source.limit]))
-            if settings.daily:
-                price += day_price(problem, prices, line, source) * params[0].trust
-                free = max(0, min(free, day_room(problem, assignment.room, line, source, False)))
+                price += params.violation * (violation // BAD_UNIT + 0.1 * (violation % BAD_UNIT))
+            price += day_price(problem, prices, line, source) * params.trust
+            room = min(assignment.room[source.limit], day_room(problem, assignment.room, line, source, False))
+            free = max(0, min(stock.free, room))
             if free:
-                add_offer(problem, subproblem, lot, free, price + prices[lot] * params[0].trust)
+                add_offer(problem, subproblem, lot, free, price + prices[lot] * params.trust)
             held = source.capacity - max(0, stock.free) if stock.mark != assignment.totals[0].attempt else 0
-            held += max(0, stock.free) - free if params[0].length > 2 * assignment.totals[0].steps else 0
+            held += max(0, stock.free) - free if params.length > 2 * assignment.totals[0].steps else 0
             if held and free < line.quantity:
-                premium = params[0].eviction * (0.5 + uniform(meter)) / (line.quantity - free)
+                premium = params.eviction * (0.5 + uniform(meter)) / (line.quantity - free)
                 add_offer(problem, subproblem, lot, held, price + prices[lot] + premium)
-    list_parcels(problem, subproblem)
-    if settings.daily:
-        add_tolls(problem, subproblem, prices, params[0].trust, assignment.room, params[0].eviction)
-        meter[0].work += 10 * subproblem.counts[0].offers
+    list_consignments(problem, subproblem)
+    meter[0].work += 10 * add_tolls(problem, subproblem, prices, params.trust, assignment.room, params.eviction)
 
 
 @kernel
-def place_anew(
-    problem: Problem,
-    assignment: Assignment,
-    subproblem: Subproblem,
-    order: int,
-    prices: Floats,
-    params: ChainParams,
-    meter: Meter,
-) -> bool:
+def place_anew(problem: Problem, assignment: Assignment, chain: Chain, order: int) -> bool:
     """Lift an order and give it its cheapest pattern. Returns whether it found another than it had."""
+    subproblem, meter = chain.subproblem, chain.meter
     lift(problem, assignment, order)
-    _offer(problem, assignment, subproblem, order, prices, params, meter)
-    if not best_pattern(problem, subproblem, order, prices[:0], np.inf, NODES.chain, True, meter)[0]:
+    _offer(problem, assignment, chain, order)
+    if not best_pattern(problem, subproblem, chain.prices[:0], np.inf, NODES.chain, True, meter)[0]:
         return False
     picks = subproblem.picks[: subproblem.counts[0].picks]
     if same_picks(picks, last_lifted(assignment)):
@@ -128,11 +123,10 @@ def _reluctance(problem: Problem, assignment: Assignment, reservation: int, mete
     order, line = assignment.reservations[reservation].order, problem.lines[assignment.reservations[reservation].line]
     if problem.orders[order].frozen or assignment.orders[order].mark == assignment.totals[0].attempt:
         return np.inf
-    size = problem.orders[order + 1].first_line - problem.orders[order].first_line
+    size = float(problem.orders[order + 1].first_line - problem.orders[order].first_line)
     wait = min(CHAINS.most_wait, max(0, line.due - problem.settings[0].today))
-    return (size + CHAINS.changed_discount * (not assignment.orders[order].changed) - CHAINS.wait_discount * wait) * (
-        0.15 + uniform(meter)
-    )
+    size += CHAINS.changed_discount * (not assignment.orders[order].changed)
+    return (size - CHAINS.wait_discount * wait) * (0.15 + uniform(meter))
 
 
 @kernel
@@ -173,7 +167,7 @@ def _limit_evictee(problem: Problem, assignment: Assignment, limit: int, meter: 
 @kernel
 def _overdrawn_day(problem: Problem, assignment: Assignment, order: int) -> int:
     """A daily limit that the order uses and that is overdrawn, or -1."""
-    uses = day_uses(problem, assignment.held[: read(assignment, order, assignment.held, 0)], assignment.parcel)
+    uses = held_day_uses(problem, assignment, order)
     for at in range(0, len(uses), 2):
         if assignment.room[uses[at]] < 0:
             return uses[at]
@@ -181,143 +175,99 @@ def _overdrawn_day(problem: Problem, assignment: Assignment, order: int) -> int:
 
 
 @kernel
-def _settle_days(
-    problem: Problem,
-    assignment: Assignment,
-    subproblem: Subproblem,
-    step: int,
-    prices: Floats,
-    params: ChainParams,
-    ceiling: float,
-    meter: Meter,
-) -> bool:
-    """Evict until the order of that step is within its daily limits."""
-    totals, limit = assignment.totals[0], _overdrawn_day(problem, assignment, assignment.steps[step].order)
-    while limit >= 0:
-        if totals.steps >= params[0].length or totals.value > ceiling or not has_space(problem, assignment):
-            return False
-        order = _limit_evictee(problem, assignment, limit, meter)
-        if order < 0 or not place_anew(problem, assignment, subproblem, order, prices, params, meter):
-            return False
-        limit = _overdrawn_day(problem, assignment, assignment.steps[step].order)
-    return True
+def _evict(problem: Problem, assignment: Assignment, chain: Chain, resource: int) -> bool:
+    """Place anew some order that draws on an overdrawn resource."""
+    if resource < len(problem.lots):
+        assignment.stock[resource].mark = assignment.totals[0].attempt
+        order = _evictee(problem, assignment, resource, chain.meter)
+    else:
+        order = _limit_evictee(problem, assignment, resource - len(problem.lots), chain.meter)
+    return order >= 0 and place_anew(problem, assignment, chain, order)
 
 
 @kernel
-def settle(
-    problem: Problem,
-    assignment: Assignment,
-    subproblem: Subproblem,
-    prices: Floats,
-    params: ChainParams,
-    ceiling: float,
-    rooms: bool,
-    meter: Meter,
-) -> bool:
+def _go_on(problem: Problem, assignment: Assignment, chain: Chain, resource: int, ceiling: float) -> bool:
+    totals = assignment.totals[0]
+    within = totals.steps < chain.params[0].length and totals.value <= ceiling and has_space(problem, assignment)
+    return within and _evict(problem, assignment, chain, resource)
+
+
+@kernel
+def settle(problem: Problem, assignment: Assignment, chain: Chain, ceiling: float, rooms: bool) -> bool:
     """Evict until no order of this attempt sits on an overdrawn lot (or, with `rooms`, at an overfull limit)."""
-    totals, step = assignment.totals[0], 0
-    while step < totals.steps:
-        index = assignment.orders[assignment.steps[step].order].first
+    step, lots = 0, len(problem.lots)
+    while step < assignment.totals[0].steps:
+        order = assignment.steps[step].order
+        index = assignment.orders[order].first
         while index >= 0:
             lot = assignment.reservations[index].lot
             limit = problem.lots[lot].limit
             while assignment.stock[lot].free < 0 or (rooms and assignment.room[limit] < 0):
-                if totals.steps >= params[0].length or totals.value > ceiling or not has_space(problem, assignment):
-                    return False
-                if assignment.stock[lot].free < 0:
-                    assignment.stock[lot].mark = totals.attempt
-                    order = _evictee(problem, assignment, lot, meter)
-                else:
-                    order = _limit_evictee(problem, assignment, limit, meter)
-                if order < 0 or not place_anew(problem, assignment, subproblem, order, prices, params, meter):
+                resource = lot if assignment.stock[lot].free < 0 else lots + limit
+                if not _go_on(problem, assignment, chain, resource, ceiling):
                     return False
             index = assignment.reservations[index].next
-        daily = rooms and problem.settings[0].daily
-        if daily and not _settle_days(problem, assignment, subproblem, step, prices, params, ceiling, meter):
-            return False
+        day = _overdrawn_day(problem, assignment, order) if rooms else -1
+        while day >= 0:
+            if not _go_on(problem, assignment, chain, lots + day, ceiling):
+                return False
+            day = _overdrawn_day(problem, assignment, order)
         step += 1
     return True
 
 
 @kernel
-def draw_params(problem: Problem, params: ChainParams, meter: Meter) -> None:
-    scale = problem.settings[0].scale
-    params[0].eviction = scale * CHAINS.least_eviction * CHAINS.eviction_range ** uniform(meter)
-    params[0].trust = min(1.0, 2.0 * uniform(meter))
-    params[0].violation = scale * CHAINS.violation_cost * (uniform(meter) < 0.5)
-    params[0].slack = scale * (CHAINS.slack + (uniform(meter) < CHAINS.more_slack_chance))
-    params[0].length = CHAINS.least_length + below(meter, CHAINS.length_range)
+def draw_params(problem: Problem, chain: Chain) -> None:
+    scale, params, meter = problem.settings[0].scale, chain.params[0], chain.meter
+    params.eviction = scale * CHAINS.least_eviction * CHAINS.eviction_range ** uniform(meter)
+    params.trust = min(1.0, 2.0 * uniform(meter))
+    params.violation = scale * CHAINS.violation_cost * (uniform(meter) < 0.5)
+    params.slack = scale * (CHAINS.slack + (uniform(meter) < CHAINS.more_slack_chance))
+    params.length = CHAINS.least_length + below(meter, CHAINS.length_range)
 
 
 @entry
-def _run_chains(
-    problem: Problem,
-    assignment: Assignment,
-    subproblem: Subproblem,
-    seeds: Indices,
-    prices: Floats,
-    params: ChainParams,
-    meter: Meter,
-) -> None:
+def _run_chains(problem: Problem, assignment: Assignment, chain: Chain, seeds: Indices) -> None:
     totals, settings = assignment.totals[0], problem.settings[0]
     noise = min(1e-7 * settings.scale, 0.1 * settings.change_cost)
     for seed in seeds:
         begin(assignment)
-        if not running(meter) or not has_space(problem, assignment):
+        if not running(chain.meter) or not has_space(problem, assignment):
             return
         value, violation = totals.value, totals.violation
-        draw_params(problem, params, meter)
+        draw_params(problem, chain)
         if seed >= 0:
-            moved = place_anew(problem, assignment, subproblem, seed, prices, params, meter)
+            moved = place_anew(problem, assignment, chain, seed)
         else:
             lift(problem, assignment, ~seed)
             place(problem, assignment, ~seed, current_pattern(problem, ~seed))
-            meter[0].work += 100
+            chain.meter[0].work += 100
             moved = True
-        settled = moved and settle(
-            problem, assignment, subproblem, prices, params, value + params[0].slack, True, meter
-        )
+        settled = moved and settle(problem, assignment, chain, value + chain.params[0].slack, True)
         if not settled or (totals.violation, totals.value) > (violation, value + noise):
             undo(problem, assignment)
             totals.value = value
 
 
 @entry
-def relieve(
-    problem: Problem,
-    assignment: Assignment,
-    subproblem: Subproblem,
-    resources: Indices,
-    prices: Floats,
-    params: ChainParams,
-    allowance: float,
-    meter: Meter,
-) -> None:
+def relieve(problem: Problem, assignment: Assignment, chain: Chain, resources: Indices, allowance: float) -> None:
     """Try to end the overdraft of each resource, by chains that each raise the value by at most `allowance`."""
-    totals, lots = assignment.totals[0], len(problem.lots)
+    totals, lots, params = assignment.totals[0], len(problem.lots), chain.params[0]
     for resource in resources:
         failures, patience = 0, CHAINS.lot_patience
         if resource >= lots:
             patience = CHAINS.limit_patience * min(1000, 10 - assignment.room[resource - lots])
-        while failures < patience and running(meter):
+        while failures < patience and running(chain.meter):
             left = assignment.stock[resource].free if resource < lots else assignment.room[resource - lots]
             begin(assignment)
             if left >= 0 or not has_space(problem, assignment):
                 break
             value, violation = totals.value, totals.violation
-            draw_params(problem, params, meter)
-            if resource < lots:
-                assignment.stock[resource].mark = totals.attempt
-                order = _evictee(problem, assignment, resource, meter)
-            else:
-                order = _limit_evictee(problem, assignment, resource - lots, meter)
+            draw_params(problem, chain)
             if allowance > problem.settings[0].scale and failures % 2:
-                params[0].eviction = 3 * allowance  # settle for free stock
-            moved = order >= 0 and place_anew(problem, assignment, subproblem, order, prices, params, meter)
-            ceiling = value + allowance + params[0].slack
-            settled = moved and settle(
-                problem, assignment, subproblem, prices, params, ceiling, resource >= lots, meter
-            )
+                params.eviction = 3 * allowance  # settle for free stock
+            moved = _evict(problem, assignment, chain, resource)
+            settled = moved and settle(problem, assignment, chain, value + allowance + params.slack, resource >= lots)
             now = assignment.stock[resource].free if resource < lots else assignment.room[resource - lots]
             if not settled or now <= left or totals.violation > violation or totals.value > value + allowance:
                 undo(problem, assignment)
@@ -325,14 +275,9 @@ def relieve(
                 failures += 1
 
 
-class Chains:
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._market, self._mood = problem, new_subproblem(problem), np.zeros(1, CHAIN_PARAMS)
-
-    def run(self, assignment: Assignment, seeds: Indices, prices: Floats, budget: Budget, ticks: float) -> None:
-        """Start a chain from each seed; a seed of ~order sends that order back to today's pattern.
-
-        `prices` has one price per resource.
-        """
-        with budget.meter(ticks) as meter:
-            _run_chains(self._problem, assignment, self._market, seeds, prices, self._mood, meter)
+def run_chains(
+    problem: Problem, prices: Floats, seeds: Indices, ticks: float, budget: Budget, plan: Assignment
+) -> None:
+    """Start a chain from each seed; a seed of ~order sends that order back to today's pattern."""
+    with budget.meter(ticks) as meter:
+        _run_chains(problem, plan, new_chain(problem, prices, meter), seeds)

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.solver.improve.chains import CHAIN_PARAMS, relieve
-from planner.solver.improve.reallocate import TICKS_PER_ARC, arcs_by_line, movable_lines, reallocate
-from planner.solver.model.assignment import Assignment, read, replace, replace_all
+from planner.solver.improve.chains import new_chain, relieve
+from planner.solver.improve.reallocate import ANY_PARCELS, flow_ticks, movable_lines, reallocate
+from planner.solver.model.assignment import Assignment, held_by, replace, replace_all
 from planner.solver.model.days import day_uses
+from planner.solver.model.features import Feature, features_of
 from planner.solver.model.pattern import same_picks
 from planner.solver.model.problem import ANY, Picks, Problem, limit_resource
 from planner.solver.parameters import CHAINS, HEURISTICS
-from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.jit import Floats, Indices, Ints, entry, kernel
 from planner.solver.runtime.meter import Meter, has_time
 
@@ -30,8 +30,8 @@ class Fallback(NamedTuple):
 
 
 @kernel
-def _units_at(problem: Problem, picks: Picks, resource: int, parcel: Ints) -> int:
-    units, uses = 0, day_uses(problem, picks, parcel)
+def _units_at(problem: Problem, picks: Picks, resource: int, packing: Ints) -> int:
+    units, uses = 0, day_uses(problem, picks, packing)
     for at in range(0, len(uses), 2):
         units += uses[at + 1] * (resource == len(problem.lots) + uses[at])
     for pick in picks:
@@ -49,34 +49,32 @@ def _is_at_site_of(problem: Problem, picks: Picks, resource: int) -> bool:
 
 
 @kernel
-def _send_back(
-    problem: Problem, assignment: Assignment, fallback: Fallback, order: int, resource: int, held: Picks
-) -> bool:
+def _send_back(problem: Problem, assignment: Assignment, fallback: Fallback, order: int, resource: int) -> bool:
     """Restore the order's fallback pattern if that draws less on the resource."""
     start = fallback.picks[fallback.first[order] : fallback.first[order + 1]]
-    picks = held[: read(assignment, order, held, 0)]
+    picks = held_by(assignment, order)
     if same_picks(picks, start) or not _is_at_site_of(problem, picks, resource):
         return False
-    if _units_at(problem, picks, resource, assignment.parcel) <= _units_at(problem, start, resource, assignment.parcel):
+    if _units_at(problem, picks, resource, assignment.packing) <= _units_at(
+        problem, start, resource, assignment.packing
+    ):
         return False
     replace(problem, assignment, order, start)
     return True
 
 
 @entry
-def _retreat(problem: Problem, assignment: Assignment, fallback: Fallback, resources: Indices, held: Picks) -> None:
+def _retreat(problem: Problem, assignment: Assignment, fallback: Fallback, resources: Indices) -> None:
     """The fallback is feasible, so on each overdrawn resource some order holds more than it does there."""
     for resource in resources:
         if resource >= len(problem.lots):
             for order in range(len(assignment.orders)):
                 if assignment.room[resource - len(problem.lots)] < 0:
-                    _send_back(problem, assignment, fallback, order, resource, held)
+                    _send_back(problem, assignment, fallback, order, resource)
             continue
         stock = assignment.stock[resource]
         while stock.free < 0:
-            if not _send_back(
-                problem, assignment, fallback, assignment.reservations[stock.holder].order, resource, held
-            ):
+            if not _send_back(problem, assignment, fallback, assignment.reservations[stock.holder].order, resource):
                 stock.holder = assignment.reservations[stock.holder].after
 
 
@@ -86,35 +84,34 @@ def _overdrawn(assignment: Assignment) -> Indices:
 
 def level_sites(problem: Problem, assignment: Assignment, prices: Floats, meter: Meter) -> None:
     """Large baskets have units that any of their parcels could carry. One flow shifts those off the overfull sites."""
-    settings = problem.settings[0]
     lines = movable_lines(problem, np.arange(len(problem.first_lot) - 1), ~problem.orders["may_violate"][:-1])
-    arcs = int(arcs_by_line(problem, lines).sum())
-    if (assignment.room >= 0).all() or settings["detailed"] or arcs > HEURISTICS.repair_arcs or not has_time(meter):
+    ticks, supported = flow_ticks(problem, lines), Feature.DETAILS not in features_of(problem)
+    if (assignment.room >= 0).all() or not supported or ticks > HEURISTICS.largest_flow or not has_time(meter):
         return
-    subproblem, params = new_subproblem(problem), np.zeros(1, CHAIN_PARAMS)
+    chain, scale = new_chain(problem, prices, meter), problem.settings["scale"][0]
     for allowance in CHAINS.allowances:  # the flow needs parcels that the stock can fill
         lots = np.flatnonzero(assignment.stock["free"] < 0).astype(np.int32)
-        relieve(problem, assignment, subproblem, lots, prices, params, allowance * settings["scale"], meter)
+        relieve(problem, assignment, chain, lots, allowance * scale)
     reallocate(problem, assignment, lines, within_parcels=True)
-    meter["work"] += TICKS_PER_ARC * arcs
+    meter["work"] += ticks
 
 
 def end_overdrafts(problem: Problem, assignment: Assignment, fallback: Fallback, prices: Floats, meter: Meter) -> None:
-    subproblem, params, scale = new_subproblem(problem), np.zeros(1, CHAIN_PARAMS), float(problem.settings["scale"][0])
+    chain, scale, features = new_chain(problem, prices, meter), problem.settings["scale"][0], features_of(problem)
     if (forbidden := assignment.orders["parcels"] > ANY).any():
         replace_all(problem, assignment, fallback.picks[forbidden[problem.lines["order"][fallback.picks["line"]]]])
     for allowance in CHAINS.allowances:
-        relieve(problem, assignment, subproblem, _overdrawn(assignment), prices, params, allowance * scale, meter)
+        relieve(problem, assignment, chain, _overdrawn(assignment), allowance * scale)
     lots = np.flatnonzero(assignment.stock["free"] < 0)
-    if len(lots) and not (problem.settings["no_new_splits"][0] or problem.settings["detailed"][0]):
+    if len(lots) and features in ANY_PARCELS:
         reallocate(problem, assignment, movable_lines(problem, problem.lots["sku"][lots]), within_limits=False)
     attempts = 10  # chains may move an order that went back, so they must end for the retreat to end
     retreats = 0
     while len(resources := _overdrawn(assignment)):
         retreats += bool((assignment.room < 0).any())
-        if retreats > CHAINS.most_retreats and problem.settings["daily"][0]:
+        if retreats > CHAINS.most_retreats and Feature.DAILY_LIMITS in features:
             replace_all(problem, assignment, fallback.picks)
             return
         if (attempts := attempts - 1) > 0:
-            relieve(problem, assignment, subproblem, resources, prices, params, 1.05 * scale, meter)
-        _retreat(problem, assignment, fallback, resources, subproblem.picks)
+            relieve(problem, assignment, chain, resources, 1.05 * scale)
+        _retreat(problem, assignment, fallback, resources)

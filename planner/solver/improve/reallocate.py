@@ -6,7 +6,8 @@ finds the fewest moves that they need.
 
 import numpy as np
 
-from planner.solver.model.assignment import Assignment, read, replace
+from planner.solver.model.assignment import Assignment, held_by, read, replace, units_on
+from planner.solver.model.features import Feature
 from planner.solver.model.pattern import current_pattern, normalise, pack, set_pick
 from planner.solver.model.problem import (
     ANY,
@@ -26,26 +27,10 @@ from planner.solver.runtime.flow import SPARE, Network, add_arc, add_node, new_n
 from planner.solver.runtime.jit import Indices, Ints, entry, kernel
 
 VIOLATION = 256  # against 1 for a unit moved
-TICKS_PER_ARC = 100
 
-
-@kernel
-def _held(assignment: Assignment, order: int, line: int, lot: int) -> int:
-    index = assignment.orders[order].first
-    while index >= 0:
-        reservation = assignment.reservations[index]
-        if reservation.line == line and reservation.lot == lot:
-            return reservation.quantity
-        index = reservation.next
-    return 0
-
-
-@kernel
-def _held_currently(problem: Problem, order: int, line: int, lot: int) -> int:
-    for pick in current_pattern(problem, order):
-        if pick.line == line and pick.lot == lot:
-            return pick.quantity
-    return 0
+# The flow does not see how units are packed or what they cost. It supports this much,
+ANY_PARCELS = Feature.COSTS | Feature.UNIT_COSTS | Feature.MIN_SAVING | Feature.FROZEN_ORDERS  # if it may add parcels,
+WITHIN_PARCELS = ANY_PARCELS & ~Feature.UNIT_COSTS | Feature.NO_NEW_SPLITS  # and if the plan is to cost no more
 
 
 @kernel
@@ -62,27 +47,22 @@ def _joins_parcel(problem: Problem, assignment: Assignment, line: Line, lot: Lot
 
 @kernel
 def _add_line(
-    problem: Problem,
-    assignment: Assignment,
-    network: Network,
-    index: int,
-    first_arc: int,
-    room: Ints,
-    departures: Indices,
+    problem: Problem, assignment: Assignment, network: Network, index: int, arcs: int, room: Ints, departures: Indices
 ) -> None:
-    """The arcs of the SKU's lots start at `first_arc`. What the line holds becomes supply again."""
+    """The arcs of the SKU's lots start at `arcs`. What the line holds becomes supply again."""
     line = problem.lines[index]
     node, first = add_node(network, -line.quantity, index), problem.first_lot[line.sku]
+    now, today = held_by(assignment, line.order), current_pattern(problem, line.order)
     for lot in range(first, problem.first_lot[line.sku + 1]):
-        source, supply = problem.lots[lot], network.arcs[first_arc + 2 * (lot - first)]
+        source, supply = problem.lots[lot], network.arcs[arcs + 2 * (lot - first)]
         if not may_serve(problem, line, lot):
             continue
         if len(departures) and not _joins_parcel(problem, assignment, line, source, departures):
             continue
-        held, cost = _held(assignment, line.order, index, lot), VIOLATION * unit_violation(line, source)
+        held, cost = units_on(now, index, lot), VIOLATION * unit_violation(line, source)
         supply.capacity += held
         room[source.limit] += held
-        favoured = _held_currently(problem, line.order, index, lot) if len(departures) else held
+        favoured = units_on(today, index, lot) if len(departures) else held
         if favoured:
             add_arc(network, supply.head, node, favoured, cost, lot)
         if favoured < line.quantity:
@@ -143,20 +123,18 @@ def _apply(problem: Problem, assignment: Assignment, network: Network, picks: Pi
 
 
 @entry
-def _note_departures(
-    problem: Problem, assignment: Assignment, orders: Indices, picks: Picks, departures: Indices
-) -> None:
+def _note_departures(problem: Problem, assignment: Assignment, orders: Indices, departures: Indices) -> None:
     """For each reservation of these orders, the last day on which its parcel can leave."""
     for order in orders:
-        held = picks[: read(assignment, order, picks, 0)]
-        pack(problem, held, assignment.parcel, True)
+        held = held_by(assignment, order)
+        pack(problem, held, assignment.packing, True)
         index = assignment.orders[order].first
         for position in range(len(held)):
             day = ANY
             for other in range(len(held)):
-                if assignment.parcel[other] == assignment.parcel[position]:
+                if assignment.packing[other] == assignment.packing[position]:
                     day = min(day, last_day(problem, problem.lines[held[other].line], problem.lots[held[other].lot]))
-            departures[index] = day if assignment.parcel[position] >= 0 else -1
+            departures[index] = day if assignment.packing[position] >= 0 else -1
             index = assignment.reservations[index].next
 
 
@@ -169,15 +147,19 @@ def movable_lines(problem: Problem, skus: np.ndarray, orders: np.ndarray | bool 
     return lines[np.argsort(problem.lines["sku"][lines], kind="stable")].astype(np.int32)
 
 
-def arcs_by_line(problem: Problem, lines: Indices) -> np.ndarray:
+def _arcs_by_line(problem: Problem, lines: Indices) -> np.ndarray:
     sku = problem.lines["sku"][lines]
     return (problem.first_lot[sku + 1] - problem.first_lot[sku]).astype(np.int64)
+
+
+def flow_ticks(problem: Problem, lines: Indices) -> int:
+    return 100 * int(_arcs_by_line(problem, lines).sum())
 
 
 def batches(problem: Problem, lines: Indices) -> list[Indices]:
     """Lines that are sorted by SKU, cut between SKUs into flows of a handy size."""
     starts = np.flatnonzero(np.diff(problem.lines["sku"][lines], prepend=-1))
-    cuts = starts[1:][np.diff(arcs_by_line(problem, lines).cumsum()[starts] // HEURISTICS.flow_arcs) != 0]
+    cuts = starts[1:][np.diff(_arcs_by_line(problem, lines).cumsum()[starts] // HEURISTICS.flow_arcs) != 0]
     return np.split(lines, cuts) if len(lines) else []
 
 
@@ -197,8 +179,8 @@ def reallocate(
     departures = np.empty(len(assignment.reservations) * within_parcels, np.int32)
     picks = np.empty(3 * int(problem.settings["max_offers"][0]), PICK)
     if within_parcels:
-        _note_departures(problem, assignment, np.unique(problem.lines["order"][lines]), picks, departures)
-    network = new_network(4 * int(arcs_by_line(problem, lines).sum()) + len(lines) + 2 * len(problem.limits) + 2)
+        _note_departures(problem, assignment, np.unique(problem.lines["order"][lines]), departures)
+    network = new_network(4 * int(_arcs_by_line(problem, lines).sum()) + len(lines) + 2 * len(problem.limits) + 2)
     room = assignment.room.copy() if within_limits else np.full(len(problem.limits), NO_LIMIT)
     _build(problem, assignment, network, lines, room, departures)
     if solve_flow(network):

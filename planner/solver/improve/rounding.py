@@ -24,7 +24,7 @@ def _fix_untouchable(problem: Problem, pool: Pool, pricing: Pricing) -> None:
     for member in pool.members[: pool.sizes[0].members]:
         if problem.orders[member.order].frozen or problem.orders[member.order].may_violate:
             for index in range(member.first, member.end):
-                reweigh(problem, pool, pricing.resources, index, 1.0 if index == member.first else 0.0, pricing.parcel)
+                reweigh(problem, pool, pricing.resources, index, 1.0 if index == member.first else 0.0, pricing.packing)
             member.end = member.first + 1
 
 
@@ -43,10 +43,8 @@ def dive(relaxation: Relaxation, rounds: int, sweeps: int, strongest: float, bud
     """A feasible assignment near the relaxation's optimum; None if the budget ends first."""
     problem, change_cost = relaxation.problem, float(relaxation.problem.settings["change_cost"][0])
     # Ending an overdraft of one day tends to overdraw another, so the mix keeps clear of the daily limits.
-    daily = problem.limits["capacity"][len(problem.sites) :]
-    relaxation.pricing.resources["spare"][len(problem.lots) + len(problem.sites) :] -= np.floor(
-        ROUNDING.daily_margin * np.sqrt(daily)
-    )
+    margins = np.floor(ROUNDING.daily_margin * np.sqrt(problem.limits["capacity"][len(problem.sites) :]))
+    relaxation.pricing.resources["spare"][len(problem.lots) + len(problem.sites) :] -= margins
     weakest = min(ROUNDING.first_bias, 10 * change_cost / relaxation.scale)
     pricing_ticks = 0
     for biases in np.geomspace(weakest, strongest, 3 * rounds).reshape(rounds, 3).tolist():

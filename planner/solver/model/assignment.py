@@ -8,11 +8,12 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from planner.solver.model.days import day_uses
-from planner.solver.model.pattern import appraise, parcel_buffer, pattern_end, set_pick, violation_of
+from planner.solver.model.pattern import appraise, packing_buffer, pattern_end, set_pick, violation_of
 from planner.solver.model.problem import BAD_UNIT, PICK, Picks, Problem
 from planner.solver.runtime.intrinsics import AHEAD, prefetch
 from planner.solver.runtime.jit import Indices, Ints, as_bytes, entry, kernel, record, view
 
+# `next` follows an order's picks; `before` and `after` go round a lot's ring.
 RESERVATION = record(quantity="i8", line="i4", lot="i4", order="i4", next="i4", before="i4", after="i4")
 SERVED = record(cost="f8", first="i4", parcels="i4", mark="i4", changed="?")  # `mark`: the attempt that last moved it
 STOCK = record(free="i8", holder="i4", mark="i4")  # `holder`: one in the lot's ring of reservations, or -1
@@ -31,16 +32,14 @@ MAX_STEPS = 4096
 
 
 class Assignment(NamedTuple):
-    reservations: Annotated[
-        Any, RESERVATION, 1
-    ]  # `next` follows an order's picks; `before` and `after` go round a lot's ring
+    reservations: Annotated[Any, RESERVATION, 1]
     orders: Annotated[Any, SERVED, 1]
     stock: Annotated[Any, STOCK, 1]
     room: Ints  # by limit
     totals: Annotated[Any, TOTALS, 1]
     steps: Annotated[Any, STEP, 1]  # the journal: the orders that this attempt lifted,
     log: Picks  # and what they held
-    parcel: Ints  # scratch
+    packing: Ints  # scratch
     held: Picks  # scratch
 
 
@@ -55,7 +54,7 @@ def new_assignment(problem: Problem, picks: Picks) -> Assignment:
         np.zeros(1, TOTALS),
         np.empty(MAX_STEPS, STEP),
         np.empty(buffer, PICK),
-        parcel_buffer(problem),
+        packing_buffer(problem),
         np.empty(problem.settings["max_offers"][0] + 1, PICK),
     )
     _fill(problem, assignment, picks)
@@ -79,6 +78,11 @@ def picks_of(assignment: Assignment, orders: Indices) -> Picks:
     return picks[: _read_all(assignment, orders, picks)]
 
 
+def movable(problem: Problem) -> np.ndarray:
+    """By order: whether every stage may move it. One that may violate a rule is for those that count violation."""
+    return ~(problem.orders["frozen"] | problem.orders["may_violate"])[:-1]
+
+
 def standing(assignment: Assignment) -> tuple[int, float]:
     """Violation and value; lower is better."""
     return int(assignment.totals["violation"][0]), float(assignment.totals["value"][0])
@@ -100,6 +104,22 @@ def read(assignment: Assignment, order: int, picks: Picks, at: int) -> int:
 
 
 @kernel
+def units_on(picks: Picks, line: int, lot: int) -> int:
+    for pick in picks:
+        if pick.line > line:
+            break
+        if pick.line == line and pick.lot == lot:
+            return pick.quantity
+    return 0
+
+
+@view
+def held_by(assignment: Assignment, order: int) -> Picks:
+    """The order's pattern, in the scratch buffer."""
+    return assignment.held[: read(assignment, order, assignment.held, 0)]
+
+
+@kernel
 def _draw(problem: Problem, assignment: Assignment, index: int, quantity: int) -> None:
     lot, stock = problem.lots[index], assignment.stock[index]
     if lot.short:
@@ -109,9 +129,15 @@ def _draw(problem: Problem, assignment: Assignment, index: int, quantity: int) -
     assignment.room[lot.limit] -= quantity
 
 
+@view
+def held_day_uses(problem: Problem, assignment: Assignment, order: int) -> Ints:
+    """As `day_uses`, of the pattern that the order holds."""
+    count = read(assignment, order, assignment.held, 0) if problem.settings[0].daily else 0
+    return day_uses(problem, assignment.held[:count], assignment.packing)
+
+
 @kernel
-def _draw_days(problem: Problem, assignment: Assignment, picks: Picks, sign: int) -> None:
-    uses = day_uses(problem, picks, assignment.parcel)
+def _draw_days(assignment: Assignment, uses: Ints, sign: int) -> None:
     for at in range(0, len(uses), 2):
         assignment.room[uses[at]] -= sign * uses[at + 1]
 
@@ -119,8 +145,7 @@ def _draw_days(problem: Problem, assignment: Assignment, picks: Picks, sign: int
 @kernel
 def _release(problem: Problem, assignment: Assignment, order: int) -> None:
     served, totals, reservations = assignment.orders[order], assignment.totals[0], assignment.reservations
-    if problem.settings[0].daily:
-        _draw_days(problem, assignment, assignment.held[: read(assignment, order, assignment.held, 0)], -1)
+    _draw_days(assignment, held_day_uses(problem, assignment, order), -1)
     while served.first >= 0:
         index = served.first
         reservation = reservations[index]
@@ -128,10 +153,8 @@ def _release(problem: Problem, assignment: Assignment, order: int) -> None:
         if problem.orders[order].may_violate:
             set_pick(assignment.log, len(assignment.log) - 1, reservation.line, reservation.lot, reservation.quantity)
             totals.violation -= violation_of(problem, assignment.log[-1:])
-        reservations[reservation.before].after, reservations[reservation.after].before = (
-            reservation.after,
-            reservation.before,
-        )
+        reservations[reservation.before].after = reservation.after
+        reservations[reservation.after].before = reservation.before
         if assignment.stock[reservation.lot].holder == index:
             assignment.stock[reservation.lot].holder = -1 if reservation.after == index else reservation.after
         served.first, reservation.next, reservation.quantity = reservation.next, totals.spare, 0
@@ -153,12 +176,8 @@ def place(problem: Problem, assignment: Assignment, order: int, picks: Picks) ->
         else:
             totals.spare = reservations[index].next
         reservation, stock = reservations[index], assignment.stock[pick.lot]
-        reservation.line, reservation.lot, reservation.quantity, reservation.order = (
-            pick.line,
-            pick.lot,
-            pick.quantity,
-            order,
-        )
+        reservation.line, reservation.lot = pick.line, pick.lot
+        reservation.quantity, reservation.order = pick.quantity, order
         reservation.next, served.first = served.first, index
         if stock.holder < 0:
             stock.holder = reservation.before = reservation.after = index
@@ -167,9 +186,8 @@ def place(problem: Problem, assignment: Assignment, order: int, picks: Picks) ->
             reservations[reservation.before].after = reservations[reservation.after].before = index
         _draw(problem, assignment, pick.lot, pick.quantity)
     totals.live += len(picks)
-    if problem.settings[0].daily:
-        _draw_days(problem, assignment, picks, 1)
-    served.cost, served.parcels, served.changed = appraise(problem, order, picks, assignment.parcel)
+    _draw_days(assignment, day_uses(problem, picks, assignment.packing), 1)
+    served.cost, served.parcels, served.changed = appraise(problem, order, picks, assignment.packing)
     totals.value += served.cost + served.changed * problem.settings[0].change_cost
     if problem.orders[order].may_violate:
         totals.violation += violation_of(problem, picks)

@@ -8,7 +8,7 @@ from planner.solver.runtime.jit import Ints, kernel
 
 # After each pick's consignment come arrays of: its last day, its ship date, and the parcels whose last unit to arrive
 # is this pick's. Then runs of equal parcels, at most four for a pick.
-LEAVES, DUE, BOXES, RUNS, USES = 1, 2, 3, 4, 16
+LEAVES, DUE, PARCELS, RUNS, USES = 1, 2, 3, 4, 16
 NUMBER, LOAD, LAST_IN, RUN = 0, 1, 2, 3  # the numbers of one run, and how many they are
 
 
@@ -18,24 +18,24 @@ def stride(problem: Problem) -> int:
 
 
 @kernel
-def choose_band(problem: Problem, lane: Lane, mass: int, slack: int) -> tuple[float, int]:
-    """What one box costs, and how many days sooner it must leave for that."""
+def choose_band(problem: Problem, lane: Lane, weight: int, slack: int) -> tuple[float, int]:
+    """What one parcel costs, and how many days sooner it must leave for that."""
     cost, sooner, best = lane.fixed, 0, -1
     for band in problem.bands[lane.first_band : lane.end_band]:
-        if mass <= band.mass and band.slower <= slack:
+        if weight <= band.weight and band.slower <= slack:
             return band.cost, band.slower
-        rank = 1 << 62 if mass <= band.mass else band.mass
+        rank = 1 << 62 if weight <= band.weight else band.weight
         if rank > best:
             cost, best = band.cost, rank
     return cost, sooner
 
 
 @kernel
-def _mass_limit(problem: Problem, lane: Lane, site: int, slack: int) -> int:
+def _weight_limit(problem: Problem, lane: Lane, site: int, slack: int) -> int:
     top = 0
     for band in problem.bands[lane.first_band : lane.end_band]:
-        top = max(top, band.mass if band.slower <= slack else 0)
-    return min(problem.sites[site].max_mass, top) if top else problem.sites[site].max_mass
+        top = max(top, band.weight if band.slower <= slack else 0)
+    return min(problem.sites[site].max_weight, top) if top else problem.sites[site].max_weight
 
 
 @kernel
@@ -54,7 +54,7 @@ def _arrives(problem: Problem, picks: Picks, index: int) -> int:
 @kernel
 def _first_fit(problem: Problem, picks: Picks, index: int, runs: Ints, count: int, limit: int) -> int:
     """Add a pick's units to runs of parcels. Returns how many runs there are then."""
-    weight, units, at = problem.details[picks[index].line].mass, picks[index].quantity, 0
+    weight, units, at = problem.details[picks[index].line].weight, picks[index].quantity, 0
     if weight > limit:
         return _insert_run(runs, count, count, units, weight, index)
     while units:
@@ -77,14 +77,14 @@ def _first_fit(problem: Problem, picks: Picks, index: int, runs: Ints, count: in
 
 
 @kernel
-def _fill_boxes(problem: Problem, picks: Picks, parcel: Ints, head: int, limit: int) -> int:
+def _fill_parcels(problem: Problem, picks: Picks, packing: Ints, head: int, limit: int) -> int:
     """The runs of parcels of the picks that leave with `head`: heaviest unit first, and then the first to arrive."""
-    runs, count, packed = parcel[RUNS * stride(problem) :], 0, (-(1 << 62), 0, 0)
+    runs, count, packed = packing[RUNS * stride(problem) :], 0, (-(1 << 62), 0, 0)
     while True:
         following = (1, 0, -1)
         for index in range(len(picks)):
-            turn = (-problem.details[picks[index].line].mass, _arrives(problem, picks, index), index)
-            if parcel[index] == parcel[head] and packed < turn and turn < following:
+            turn = (-problem.details[picks[index].line].weight, _arrives(problem, picks, index), index)
+            if packing[index] == packing[head] and packed < turn and turn < following:
                 following = turn
         if following[2] < 0:
             return count
@@ -93,31 +93,31 @@ def _fill_boxes(problem: Problem, picks: Picks, parcel: Ints, head: int, limit: 
 
 @kernel
 def _close(
-    problem: Problem, picks: Picks, parcel: Ints, head: int, last_in: int, leaves: int, due: int
+    problem: Problem, picks: Picks, packing: Ints, head: int, last_in: int, leaves: int, due: int
 ) -> tuple[float, int]:
     """The cost and number of a consignment's parcels. Its days and parcels are noted on its picks."""
     size, line, site = stride(problem), problem.lines[picks[head].line], problem.lots[picks[head].lot].site
-    lane, runs, ready = problem.lanes[line.zone, site], parcel[RUNS * size :], _arrives(problem, picks, last_in)
+    lane, runs, ready = problem.lanes[line.zone, site], packing[RUNS * size :], _arrives(problem, picks, last_in)
     slack = max(0, due - first_day(problem, site, ready))
     if problem.settings[0].weighs and not line.ships_alone:
-        count = _fill_boxes(problem, picks, parcel, head, _mass_limit(problem, lane, site, slack))
+        count = _fill_parcels(problem, picks, packing, head, _weight_limit(problem, lane, site, slack))
     else:
         number = picks[head].quantity if line.ships_alone else 1
-        count = _insert_run(runs, 0, 0, number, problem.details[picks[head].line].mass, last_in)
+        count = _insert_run(runs, 0, 0, number, problem.details[picks[head].line].weight, last_in)
     cost, parcels, sooner = 0.0, 0, 0
     for at in range(0, RUN * count, RUN):
         each, days = choose_band(problem, lane, runs[at + LOAD], slack)
         cost, parcels, sooner = cost + runs[at + NUMBER] * each, parcels + runs[at + NUMBER], max(sooner, days)
-        parcel[BOXES * size + runs[at + LAST_IN]] += runs[at + NUMBER]
+        packing[PARCELS * size + runs[at + LAST_IN]] += runs[at + NUMBER]
     leaves = leave_day(problem, site, ready, due - sooner) if sooner else leaves
     for index in range(len(picks)):
-        if index == head or (parcel[index] == parcel[head] and not line.ships_alone):
-            parcel[LEAVES * size + index] = leaves
+        if index == head or (packing[index] == packing[head] and not line.ships_alone):
+            packing[LEAVES * size + index] = leaves
     return cost, parcels
 
 
 @kernel
-def pack_in_detail(problem: Problem, picks: Picks, parcel: Ints, windows: bool) -> tuple[float, int]:
+def pack_in_detail(problem: Problem, picks: Picks, packing: Ints, windows: bool) -> tuple[float, int]:
     """As `pack`."""
     cost, left, size = 0.0, 0, stride(problem)
     for index in range(len(picks)):
@@ -125,28 +125,28 @@ def pack_in_detail(problem: Problem, picks: Picks, parcel: Ints, windows: bool) 
         due = (line.due if windows else line.promised) - days_slower(problem, line, lot)
         day = leave_day(problem, lot.site, lot.arrives, due)
         cost += picks[index].quantity * (problem.lanes[line.zone, lot.site].rate * line.weight)
-        parcel[index] = -1 if line.ships_alone else -2 - day
-        parcel[DUE * size + index], parcel[BOXES * size + index] = due, 0
+        packing[index] = -1 if line.ships_alone else -2 - day
+        packing[DUE * size + index], packing[PARCELS * size + index] = due, 0
         left += not line.ships_alone
         if line.ships_alone:
-            cost += _close(problem, picks, parcel, index, index, day, due)[0]
-    groups = boxes = 0
+            cost += _close(problem, picks, packing, index, index, day, due)[0]
+    groups = total = 0
     while left:
         head = -1
         for index in range(len(picks)):
-            if parcel[index] < -1 and (head < 0 or parcel[index] > parcel[head]):
+            if packing[index] < -1 and (head < 0 or packing[index] > packing[head]):
                 head = index
-        leaves, site, last_in, due = -2 - parcel[head], problem.lots[picks[head].lot].site, head, ANY
+        leaves, site, last_in, due = -2 - packing[head], problem.lots[picks[head].lot].site, head, ANY
         address = problem.details[picks[head].line].address
         for index in range(len(picks)):
             lot = problem.lots[picks[index].lot]
             here = lot.site == site and problem.details[picks[index].line].address == address
-            if parcel[index] < -1 and here and lot.arrives <= leaves:
-                parcel[index], due, left = groups, min(due, parcel[DUE * size + index]), left - 1
+            if packing[index] < -1 and here and lot.arrives <= leaves:
+                packing[index], due, left = groups, min(due, packing[DUE * size + index]), left - 1
                 last_in = index if lot.arrives > _arrives(problem, picks, last_in) else last_in
-        postage, parcels = _close(problem, picks, parcel, head, last_in, leaves, due)
-        cost, groups, boxes = cost + postage, groups + 1, boxes + parcels
-    return cost, min(boxes, ANY)
+        postage, parcels = _close(problem, picks, packing, head, last_in, leaves, due)
+        cost, groups, total = cost + postage, groups + 1, total + parcels
+    return cost, min(total, ANY)
 
 
 @kernel
@@ -160,7 +160,7 @@ def divides_a_line(problem: Problem, picks: Picks) -> bool:
 
 
 @kernel
-def list_uses(problem: Problem, picks: Picks, parcel: Ints) -> int:
+def list_uses(problem: Problem, picks: Picks, packing: Ints) -> int:
     """For a pattern that was just packed: pairs of a daily limit and its use. Returns where they end."""
     size = stride(problem)
     end = USES * size
@@ -175,8 +175,8 @@ def list_uses(problem: Problem, picks: Picks, parcel: Ints) -> int:
                 break
             for other in range(index, len(picks)):
                 lot = problem.lots[picks[other].lot]
-                if lot.site == site and limit.first <= lot.arrives and parcel[LEAVES * size + other] <= limit.last:
-                    amount += parcel[BOXES * size + other] if limit.parcels else picks[other].quantity
+                if lot.site == site and limit.first <= lot.arrives and packing[LEAVES * size + other] <= limit.last:
+                    amount += packing[PARCELS * size + other] if limit.parcels else picks[other].quantity
             if amount:
-                parcel[end], parcel[end + 1], end = row, amount, end + 2
+                packing[end], packing[end + 1], end = row, amount, end + 2
     return end

@@ -69,34 +69,34 @@ def current_pattern(problem: Problem, order: int) -> Picks:
 
 
 @kernel
-def pack(problem: Problem, picks: Picks, parcel: Ints, windows: bool) -> tuple[float, int]:
+def pack(problem: Problem, picks: Picks, packing: Ints, windows: bool) -> tuple[float, int]:
     """Pack the picks into the fewest parcels; return the pattern's cost and the number of shared parcels.
 
-    `parcel` receives each pick's parcel, or -1 where it ships alone.
+    `packing` receives each pick's consignment, or -1 where it ships alone.
     """
     if problem.settings[0].detailed:
-        return pack_in_detail(problem, picks, parcel, windows)
+        return pack_in_detail(problem, picks, packing, windows)
     cost, left = 0.0, 0
     for index in range(len(picks)):
         line, lot = problem.lines[picks[index].line], problem.lots[picks[index].lot]
         cost += picks[index].quantity * unit_cost(problem, line, lot)
         if line.ships_alone:
-            parcel[index] = -1
+            packing[index] = -1
         else:  # until it is packed, a pick holds its last day as a number below -1
             due = (line.due if windows else line.promised) - days_slower(problem, line, lot)
-            parcel[index] = -2 - max(due, lot.arrives)
+            packing[index] = -2 - max(due, lot.arrives)
             left += 1
     count = 0
     while left:
         first = -1
         for index in range(len(picks)):
-            if parcel[index] < -1 and (first < 0 or parcel[index] > parcel[first]):
+            if packing[index] < -1 and (first < 0 or packing[index] > packing[first]):
                 first = index
-        leaves, site = -2 - parcel[first], problem.lots[picks[first].lot].site
+        leaves, site = -2 - packing[first], problem.lots[picks[first].lot].site
         for index in range(len(picks)):
             lot = problem.lots[picks[index].lot]
-            if parcel[index] < -1 and lot.site == site and lot.arrives <= leaves:
-                parcel[index] = count
+            if packing[index] < -1 and lot.site == site and lot.arrives <= leaves:
+                packing[index] = count
                 left -= 1
         cost += problem.lanes[problem.lines[picks[first].line].zone, site].fixed
         count += 1
@@ -104,13 +104,13 @@ def pack(problem: Problem, picks: Picks, parcel: Ints, windows: bool) -> tuple[f
 
 
 @kernel
-def appraise(problem: Problem, order: int, picks: Picks, parcel: Ints) -> tuple[float, int, bool]:
+def appraise(problem: Problem, order: int, picks: Picks, packing: Ints) -> tuple[float, int, bool]:
     """Cost, shared parcels, and whether the order counts as changed: it may change by waiting alone.
 
     A pattern that a rule forbids gets more than ANY parcels, and a cost that no search would pay.
     """
     settings = problem.settings[0]
-    cost, parcels = pack(problem, picks, parcel, True)
+    cost, parcels = pack(problem, picks, packing, True)
     if not same_picks(picks, current_pattern(problem, order)):
         if settings.detailed and (parcels > problem.orders[order].most_parcels or divides_a_line(problem, picks)):
             return cost + problem.orders[order].cost + OBJECTIVE.forbidden * settings.scale, ANY + 1, True
@@ -121,8 +121,14 @@ def appraise(problem: Problem, order: int, picks: Picks, parcel: Ints) -> tuple[
     may_wait = not (problem.orders[order].frozen or settings.daily) and parcels <= problem.orders[order].most_parcels
     if saving > 0 and saving >= settings.min_saving and may_wait:
         return cost, parcels, True
-    cost, parcels = pack(problem, picks, parcel, False)
+    cost, parcels = pack(problem, picks, packing, False)
     return cost, parcels, False
+
+
+@kernel
+def plain_floor(problem: Problem, order: int) -> float:
+    """What no pattern costs less than, without a search."""
+    return 0.0 if problem.settings[0].priced else problem.orders[order].cost - max(0, problem.orders[order].parcels - 1)
 
 
 @kernel
@@ -134,13 +140,12 @@ def violation_of(problem: Problem, picks: Picks) -> int:
 
 
 @entry
-def _count_current(problem: Problem, parcel: Ints) -> None:
+def _count_current(problem: Problem, packing: Ints) -> None:
     for order in range(len(problem.orders) - 1):
-        for pick in problem.current[
-            problem.orders[order].first_pick + AHEAD : problem.orders[order + 1].first_pick + AHEAD
-        ]:
+        first, end = problem.orders[order].first_pick, problem.orders[order + 1].first_pick
+        for pick in problem.current[first + AHEAD : end + AHEAD]:
             prefetch(problem.lots, pick.lot)
-        cost, parcels = pack(problem, current_pattern(problem, order), parcel, False)
+        cost, parcels = pack(problem, current_pattern(problem, order), packing, False)
         problem.orders[order].cost, problem.orders[order].parcels = cost, parcels
         problem.orders[order].most_parcels = most = max(parcels, problem.orders[order].most_parcels)
         problem.orders[order].max_parcels = parcels if problem.settings[0].no_new_splits else most
@@ -148,16 +153,16 @@ def _count_current(problem: Problem, parcel: Ints) -> None:
 
 def count_current(problem: Problem) -> None:
     """Fill in what each order costs today, and the most parcels that it may have."""
-    _count_current(problem, parcel_buffer(problem))
+    _count_current(problem, packing_buffer(problem))
 
 
-def parcel_buffer(problem: Problem) -> Ints:
+def packing_buffer(problem: Problem) -> Ints:
     size = 2 * int(problem.settings["max_offers"][0]) + 2
     return np.empty(USES * size + 2 * len(problem.limits) if problem.settings["detailed"][0] else size, np.int64)
 
 
 @entry
-def _date_picks(problem: Problem, picks: Picks, parcel: Ints, days: Indices) -> None:
+def _date_picks(problem: Problem, picks: Picks, packing: Ints, days: Indices) -> None:
     start = 0
     while start < len(picks):
         end = pattern_end(problem, picks, start)
@@ -172,11 +177,11 @@ def _date_picks(problem: Problem, picks: Picks, parcel: Ints, days: Indices) -> 
         if problem.settings[0].detailed:
             start = end
             continue
-        if pack(problem, pattern, parcel, False)[0] > pack(problem, pattern, parcel, True)[0] or waits:
+        if pack(problem, pattern, packing, False)[0] > pack(problem, pattern, packing, True)[0] or waits:
             for index, pick in enumerate(pattern):
                 line = problem.lines[pick.line]
                 for other in range(len(pattern) if line.due > line.promised else 0):
-                    if other == index or (parcel[index] >= 0 and parcel[other] == parcel[index]):
+                    if other == index or (packing[index] >= 0 and packing[other] == packing[index]):
                         days[start + index] = max(days[start + index], problem.lots[pattern[other].lot].arrives)
         start = end
 
@@ -184,5 +189,5 @@ def _date_picks(problem: Problem, picks: Picks, parcel: Ints, days: Indices) -> 
 def dates_to_leave(problem: Problem, picks: Picks) -> Indices:
     """Each pick's `ship_by` in the plan: earlier on a slower lane, and later only where waiting is needed."""
     days = np.empty(len(picks), np.int32)
-    _date_picks(problem, picks, parcel_buffer(problem), days)
+    _date_picks(problem, picks, packing_buffer(problem), days)
     return days

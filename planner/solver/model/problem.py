@@ -44,7 +44,7 @@ LINE = record(
     expelled="?",  # a repair should move it away from `home`
 )
 DETAIL = record(  # of a line
-    mass="i8",  # of a unit, exactly
+    weight="i8",  # of a unit, exactly
     address="i4",  # within its order, only lines of one address share a parcel
     whole="i4",  # the lines of one number must be at one site; -1 for none
 )
@@ -61,17 +61,17 @@ LOT = record(
 LANE = record(
     fixed="f8",  # with a rate card, its least cost
     rate="f8",
-    sure_mass="i8",  # the most that the card carries however little time there is
+    sure_weight="i8",  # the most that the card carries however little time there is
     transit="i4",
     first_band="i4",  # its rate card, from cheap to dear
     end_band="i4",
     open="?",
 )
-BAND = record(cost="f8", mass="i8", slower="i4")  # `slower`: days beyond its lane's
+BAND = record(cost="f8", weight="i8", slower="i4")  # `slower`: days beyond its lane's
 # A resource that many lots share. Each site has one for all its units, mostly NO_LIMIT. After those come the daily
 # ones, by site and `first`: for the units or parcels that arrive from day `first` on and must leave by day `last`.
 LIMIT = record(capacity="i8", site="i4", first="i4", last="i4", parcels="?")
-SITE = record(max_mass="i8", calendar="i4", first_limit="i4", end_limit="i4")  # `calendar`: a row of `days`, or -1
+SITE = record(max_weight="i8", calendar="i4", first_limit="i4", end_limit="i4")  # `calendar`: a row of `days`, or -1
 DAY = record(before="i4", after="i4")  # the last open day until then, and the first from then on
 PICK = record(line="i4", lot="i4", quantity="i8")
 SETTINGS = record(
@@ -128,6 +128,12 @@ def limit_resource(problem: Problem, lot: int) -> int:
 
 
 @kernel
+def is_capped(problem: Problem, lot: int) -> bool:
+    """Whether its limit has a capacity."""
+    return problem.settings[0].capped and problem.limits[problem.lots[lot].limit].capacity < NO_LIMIT
+
+
+@kernel
 def days_slower(problem: Problem, line: Line, lot: Lot) -> int:
     return max(0, problem.lanes[line.zone, lot.site].transit - line.transit)
 
@@ -145,9 +151,8 @@ def leave_day(problem: Problem, site: int, arrives: int, due: int) -> int:
     calendar = problem.sites[site].calendar
     if calendar < 0:
         return max(due, arrives)
-    return max(
-        problem.days[calendar, max(0, due - problem.settings[0].today)].before, first_day(problem, site, arrives)
-    )
+    last_open = problem.days[calendar, max(0, due - problem.settings[0].today)].before
+    return max(last_open, first_day(problem, site, arrives))
 
 
 @kernel
@@ -185,6 +190,5 @@ def unit_cost(problem: Problem, line: Line, lot: Lot) -> float:
 def unit_violation(line: Line, lot: Lot) -> int:
     """Shortage is not in it: that belongs to the lot, whichever lines hold it."""
     late = lot.arrives - line.due
-    return (BAD_UNIT + late if late > 0 else 0) + (
-        BAD_UNIT if lot.closed or (line.expelled and lot.site == line.home) else 0
-    )
+    barred = lot.closed or (line.expelled and lot.site == line.home)
+    return (BAD_UNIT + late if late > 0 else 0) + BAD_UNIT * barred

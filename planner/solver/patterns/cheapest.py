@@ -1,4 +1,4 @@
-"""The cheapest pattern for one order at given prices, by branch and bound over its parcels.
+"""The cheapest pattern for one order at given prices, by branch and bound over its consignments.
 
 Two lines of one SKU are priced as if each had the lot to itself. That can only lower the price, so a bound built on
 it holds; `fill` settles their claims when a real pattern is wanted.
@@ -20,40 +20,40 @@ Demand = Annotated[Any, DEMAND, 0]
 
 @kernel
 def _state(subproblem: Subproblem, offer: Offer) -> int:
-    """OPEN if an open parcel can carry the offer, BANNED if none is left that could."""
+    """OPEN if an open consignment can carry the offer, BANNED if none is left that could."""
     state = BANNED
     for index in range(offer.first, offer.end):
-        if subproblem.parcels[index].state == OPEN:
+        if subproblem.consignments[index].state == OPEN:
             return OPEN
-        if subproblem.parcels[index].state == UNDECIDED:
+        if subproblem.consignments[index].state == UNDECIDED:
             state = UNDECIDED
     return state
 
 
 @kernel
 def _note_cover(subproblem: Subproblem, demand: Demand, missing: int, best_price: float) -> int:
-    """Credit each undecided parcel with its share of an uncovered line. Returns how many have one."""
+    """Credit each undecided consignment with its share of an uncovered line. Returns how many have one."""
     counts = subproblem.counts[0]
     counts.visit += 1
     choices = 0
     for offer in subproblem.offers[demand.first : demand.end]:
         if _state(subproblem, offer) != UNDECIDED:
             continue
-        for parcel in subproblem.parcels[offer.first : offer.end]:
-            if parcel.state == UNDECIDED:
-                if parcel.seen != counts.visit:
-                    parcel.seen, parcel.share = counts.visit, 0.0
+        for consignment in subproblem.consignments[offer.first : offer.end]:
+            if consignment.state == UNDECIDED:
+                if consignment.seen != counts.visit:
+                    consignment.seen, consignment.share = counts.visit, 0.0
                     choices += 1
-                share = min(offer.units / missing, 1.0 - parcel.share)
-                parcel.share += share
-                parcel.cover += share
-                parcel.extra += share * missing * (offer.price - best_price)
+                share = min(offer.units / missing, 1.0 - consignment.share)
+                consignment.share += share
+                consignment.cover += share
+                consignment.extra += share * missing * (offer.price - best_price)
     return choices
 
 
 @kernel
 def _assess_line(subproblem: Subproblem, demand: Demand) -> tuple[float, float, int]:
-    """The line's price from the parcels not banned, its price from the open ones, and the units those lack."""
+    """The line's price from the consignments not banned, its price from the open ones, and the units those lack."""
     hoped = paid = margin = 0.0
     unhoped = missing = demand.quantity
     end = demand.first
@@ -72,48 +72,45 @@ def _assess_line(subproblem: Subproblem, demand: Demand) -> tuple[float, float, 
     if missing == 0 and paid > hoped:
         for offer in subproblem.offers[demand.first : end]:
             if _state(subproblem, offer) == UNDECIDED:
-                for parcel in subproblem.parcels[offer.first : offer.end]:
-                    parcel.gain += offer.units * (margin - offer.price)
+                for consignment in subproblem.consignments[offer.first : offer.end]:
+                    consignment.gain += offer.units * (margin - offer.price)
     return hoped, paid, missing
 
 
 @kernel
 def _branch(subproblem: Subproblem, hardest: int) -> int:
-    """The most promising parcel for the hardest uncovered line, or with none, the one that gains most."""
+    """The most promising consignment for the hardest uncovered line, or with none, the one that gains most."""
     choice, best = -1, 0.0
     if hardest < 0:
-        for index in range(subproblem.counts[0].parcels):
-            parcel = subproblem.parcels[index]
-            if parcel.state == UNDECIDED and parcel.gain - parcel.fixed > best:
-                choice, best = index, parcel.gain - parcel.fixed
+        for index in range(subproblem.counts[0].consignments):
+            consignment = subproblem.consignments[index]
+            if consignment.state == UNDECIDED and consignment.gain - consignment.fixed > best:
+                choice, best = index, consignment.gain - consignment.fixed
         return choice
-    demand, worth = (
-        subproblem.demands[hardest],
-        np.inf,
-    )  # of covering a line: what the cheapest parcel for this one costs
+    demand, worth = subproblem.demands[hardest], np.inf  # of covering a line: what its cheapest consignment costs
     for offer in subproblem.offers[demand.first : demand.end]:
-        for parcel in subproblem.parcels[offer.first : offer.end]:
-            worth = min(worth, parcel.fixed if parcel.state == UNDECIDED else np.inf)
+        for consignment in subproblem.consignments[offer.first : offer.end]:
+            worth = min(worth, consignment.fixed if consignment.state == UNDECIDED else np.inf)
     for offer in subproblem.offers[demand.first : demand.end]:
         if _state(subproblem, offer) == UNDECIDED:
             for index in range(offer.first, offer.end):
-                parcel = subproblem.parcels[index]
-                score = parcel.cover * worth + parcel.gain - parcel.extra - 1.5 * parcel.fixed
-                if parcel.state == UNDECIDED and (choice < 0 or score > best):
+                consignment = subproblem.consignments[index]
+                score = consignment.cover * worth + consignment.gain - consignment.extra - 1.5 * consignment.fixed
+                if consignment.state == UNDECIDED and (choice < 0 or score > best):
                     choice, best = index, score
     return choice
 
 
 @kernel
 def _assess(subproblem: Subproblem, max_parcels: int) -> tuple[float, float, int]:
-    """A bound on every completion of the open parcels, their own price, and the parcel to decide next (or -1)."""
+    """A bound on every completion of the open consignments, their own price, and the one to decide next (or -1)."""
     counts = subproblem.counts[0]
-    parcels = subproblem.parcels[1 : counts.parcels]
+    consignments = subproblem.consignments[1 : counts.consignments]
     fixed, opened = 0.0, 0
-    for parcel in parcels:
-        parcel.gain = parcel.cover = parcel.extra = 0.0
-        if parcel.state == OPEN:
-            fixed, opened = fixed + parcel.fixed, opened + 1
+    for consignment in consignments:
+        consignment.gain = consignment.cover = consignment.extra = 0.0
+        if consignment.state == OPEN:
+            fixed, opened = fixed + consignment.fixed, opened + 1
     hoped_total = paid_total = fixed
     uncovered, hardest, fewest = 0, -1, ANY
     for index in range(counts.demands):
@@ -130,13 +127,13 @@ def _assess(subproblem: Subproblem, max_parcels: int) -> tuple[float, float, int
                 hardest, fewest = index, choices
 
     least_fixed, least_net, most_cover, surplus, paying = np.inf, np.inf, 0.0, 0.0, 0
-    for parcel in parcels:
-        if parcel.state == UNDECIDED:
-            least_fixed, most_cover = min(least_fixed, parcel.fixed), max(most_cover, parcel.cover)
-            if parcel.gain > parcel.fixed:
-                surplus, paying = surplus + parcel.gain - parcel.fixed, paying + 1
-            elif parcel.cover > 0:
-                least_net = min(least_net, parcel.fixed - parcel.gain)
+    for consignment in consignments:
+        if consignment.state == UNDECIDED:
+            least_fixed, most_cover = min(least_fixed, consignment.fixed), max(most_cover, consignment.cover)
+            if consignment.gain > consignment.fixed:
+                surplus, paying = surplus + consignment.gain - consignment.fixed, paying + 1
+            elif consignment.cover > 0:
+                least_net = min(least_net, consignment.fixed - consignment.gain)
     price = np.inf if uncovered else paid_total
     needed = int(np.ceil(uncovered / most_cover - 1e-9)) if uncovered else 1
     if opened + needed > max_parcels or not (uncovered or paying):
@@ -150,41 +147,41 @@ def _assess(subproblem: Subproblem, max_parcels: int) -> tuple[float, float, int
 def cheapest(
     subproblem: Subproblem, max_parcels: int, cutoff: float, max_nodes: int, meter: Meter
 ) -> tuple[float, float]:
-    """Mark the best set of parcels found below `cutoff`. Returns its price (else `cutoff`), and a proven floor.
+    """Mark the best set of consignments found below `cutoff`. Returns its price (else `cutoff`), and a proven floor.
 
     No pattern costs less than the floor, even when `max_nodes` ends the search early.
     """
-    parcels, counts = subproblem.parcels, subproblem.counts[0]
+    consignments, counts = subproblem.consignments, subproblem.counts[0]
     best, floor, depth, nodes = cutoff, np.inf, 0, 0
     while True:
         bound, price, choice = _assess(subproblem, max_parcels)
         nodes += 1
         if price < best:
             best = price
-            for parcel in parcels[: counts.parcels]:
-                parcel.best = parcel.state == OPEN
+            for consignment in consignments[: counts.consignments]:
+                consignment.best = consignment.state == OPEN
         if choice >= 0 and bound < best:
             if nodes < max_nodes + depth:  # the first dive may always finish
-                parcels[depth].branch, parcels[choice].state = choice, OPEN
+                consignments[depth].branch, consignments[choice].state = choice, OPEN
                 depth += 1
                 continue
             floor = min(floor, bound)
-        while depth and parcels[parcels[depth - 1].branch].state == BANNED:
+        while depth and consignments[consignments[depth - 1].branch].state == BANNED:
             depth -= 1
-            parcels[parcels[depth].branch].state = UNDECIDED
+            consignments[consignments[depth].branch].state = UNDECIDED
         if depth == 0:
-            meter[0].work += 40 + (nodes + 3) * (counts.offers + counts.parcels)
+            meter[0].work += 40 + (nodes + 3) * (counts.offers + counts.consignments)
             counts.cut_short = floor < best
             return best, min(best, floor)
-        parcels[parcels[depth - 1].branch].state = BANNED
+        consignments[consignments[depth - 1].branch].state = BANNED
 
 
 @kernel
 def is_marked(subproblem: Subproblem, offer: Offer) -> bool:
-    """Whether one of the parcels that `cheapest` chose can carry the offer."""
+    """Whether one of the consignments that `cheapest` chose can carry the offer."""
     marked = False
-    for parcel in subproblem.parcels[offer.first : offer.end]:
-        marked |= parcel.best
+    for consignment in subproblem.consignments[offer.first : offer.end]:
+        marked |= consignment.best
     return marked
 
 
@@ -203,9 +200,9 @@ def _claimed(problem: Problem, subproblem: Subproblem, position: int, lot: int) 
 
 @kernel
 def fill(problem: Problem, subproblem: Subproblem, share_lots: bool) -> bool:
-    """Write the pattern of the marked parcels to `subproblem.picks`. Returns whether every line is served.
+    """Write the pattern of the marked consignments to `subproblem.picks`. Returns whether every line is served.
 
-    With `share_lots` the order takes no more of a lot than it has, and uses other parcels if it must.
+    With `share_lots` the order takes no more of a lot than it has, and uses other consignments if it must.
     """
     counts = subproblem.counts[0]
     counts.picks = 0
@@ -218,9 +215,8 @@ def fill(problem: Problem, subproblem: Subproblem, share_lots: bool) -> bool:
                     continue
                 units = min(missing, offer.units)
                 if share_lots:
-                    units = min(
-                        units, problem.lots[offer.lot].capacity - _claimed(problem, subproblem, position, offer.lot)
-                    )
+                    claimed = _claimed(problem, subproblem, position, offer.lot)
+                    units = min(units, problem.lots[offer.lot].capacity - claimed)
                 set_pick(subproblem.picks, counts.picks, demand.line, offer.lot, units)
                 counts.picks, missing, offer.taken = counts.picks + 1, missing - units, True
                 offer.chosen = units

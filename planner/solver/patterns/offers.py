@@ -1,13 +1,16 @@
-"""What one order could be served from: priced offers of stock for each line, and the parcels that can carry them."""
+"""What one order could be served from: priced offers of stock for each line, and the consignments that can carry them.
+
+A consignment is what leaves one site together. It is one parcel, unless its weight makes it several.
+"""
 
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from planner.solver.model.pattern import parcel_buffer
-from planner.solver.model.problem import ANY, PICK, Picks, Problem, days_slower, last_day
+from planner.solver.model.pattern import current_pattern, pack, packing_buffer
+from planner.solver.model.problem import ANY, PICK, Picks, Problem, days_slower, last_day, may_serve, unit_cost
 from planner.solver.parameters import NODES
-from planner.solver.runtime.jit import Floats, Ints, kernel, record
+from planner.solver.runtime.jit import Floats, Ints, entry, kernel, record
 
 OFFER = record(
     units="i8",
@@ -18,7 +21,7 @@ OFFER = record(
     arrives="i4",
     last_day="i4",
     due="i4",  # its ship date at this site, from which a slower service counts back
-    first="i4",  # the parcels that can carry it are adjacent,
+    first="i4",  # the consignments that can carry it are adjacent,
     end="i4",  # and end here
     next="i4",  # at the same site
     taken="?",
@@ -27,12 +30,12 @@ DEMAND = record(  # a line
     quantity="i8",
     left="i8",  # in thorough.py: its units that no offer has yet,
     rest="f8",  # the least that the later lines pay,
-    mass="f8",  # and their mass
+    weight="f8",  # and their weight
     line="i4",
     first="i4",  # its offers, from cheap to dear
     end="i4",
 )
-PARCEL = record(
+CONSIGNMENT = record(
     fixed="f8",
     gain="f8",  # at most this much is saved on lines that are covered already
     cover="f8",  # how many uncovered lines it would serve, parts included
@@ -42,52 +45,52 @@ PARCEL = record(
     site="i4",
     day="i4",
     state="i4",
-    branch="i4",  # of the search's stack, not of this parcel
+    branch="i4",  # of the search's stack, not of this consignment
     best="?",
 )
-COUNTS = record(demands="i4", offers="i4", parcels="i4", sites="i4", picks="i4", visit="i8", cut_short="?")
+COUNTS = record(demands="i4", offers="i4", consignments="i4", sites="i4", picks="i4", visit="i8", cut_short="?")
 SITE_OFFERS = record(
     head="i4",
     listed="i4",  # the sites that have offers, in turn
-    toll="f8",  # what a parcel pays for the daily limits
-    fixed="f8",  # the rest is for floors.py: the least that a parcel costs here,
+    toll="f8",  # what a consignment pays for the daily limits
+    fixed="f8",  # the rest is for floors.py: the least that a consignment costs here,
     floor="f8",  # and that those of the chosen units do
     units="i8",
-    mass="f8",
-    parcels="i4",  # that `list_parcels` found
+    weight="f8",
+    consignments="i4",  # that `list_consignments` found
     zone="i4",  # of its rate card; -1 if there is none, or the order has several addresses
     slack="i4",  # the most days by which a service may be slower
-    may_split="?",  # the order's units here could be more than one box
+    may_split="?",  # the order's units here could be more than one parcel
 )
-SET = record(  # of an order's units, in boxes.py; its index has a bit for each
+SET = record(  # of an order's units, in partition.py; its index has a bit for each
     price="f8",
-    mass="f8",
+    weight="f8",
     units="i4",
     last="i4",  # the last day on which all of them may leave,
     due="i4",  # their ship date,
     slack="i4",  # and the most days by which their service may be slower
     demand="i4",  # of a single unit
-    parcel="i4",  # that has the cheapest box for the set
+    consignment="i4",  # that has the cheapest parcel for the set
 )
-TOLL = record(unit="f8", box="f8")
-TOLL_DAYS = 16  # from today; of the limits that end later, a box pays only what is in its units' offers
+TOLL = record(unit="f8", parcel="f8")
+TOLL_DAYS = 16  # from today; of the limits that end later, a parcel pays only what is in its units' offers
 
 UNDECIDED, OPEN, BANNED = 0, 1, 2
-OWN_PARCEL = 0  # a free parcel that is always open, for the units that pay for their own
+ALONE = 0  # a free consignment that is always open, for the units that pay for their own
 
 
 class Subproblem(NamedTuple):
     demands: Annotated[Any, DEMAND, 1]
     offers: Annotated[Any, OFFER, 1]
-    parcels: Annotated[Any, PARCEL, 1]
+    consignments: Annotated[Any, CONSIGNMENT, 1]
     sites: Annotated[Any, SITE_OFFERS, 1]
     counts: Annotated[Any, COUNTS, 1]
     picks: Picks  # the pattern found
     trial: Picks  # scratch
-    parcel: Ints  # scratch
+    packing: Ints  # scratch
     sets: Annotated[Any, SET, 1]
-    boxes: Floats  # by set: its cheapest single box,
-    covers: Floats  # and its cheapest boxes
+    parcels: Floats  # by set: its cheapest single parcel,
+    covers: Floats  # and its cheapest parcels
     tolls: Annotated[Any, TOLL, 1]  # by day
 
 
@@ -95,16 +98,16 @@ def new_subproblem(problem: Problem) -> Subproblem:
     size = 2 * int(problem.settings["max_offers"][0]) + 2  # a lot may be offered twice: its free units, and the rest
     sites = np.zeros(problem.lanes.shape[1], SITE_OFFERS)
     sites["head"] = -1
-    sets = 2**NODES.boxed_units if problem.settings["nonlinear"][0] else 0
+    sets = 2**NODES.partitioned if problem.settings["nonlinear"][0] else 0
     return Subproblem(
         np.zeros(int(np.diff(problem.orders["first_line"]).max(initial=0)) + 1, DEMAND),
         np.zeros(size, OFFER),
-        np.zeros(size, PARCEL),
+        np.zeros(size, CONSIGNMENT),
         sites,
         np.zeros(1, COUNTS),
         np.zeros(size, PICK),
         np.zeros(size, PICK),
-        parcel_buffer(problem),
+        packing_buffer(problem),
         np.zeros(sets, SET),
         np.zeros(sets),
         np.zeros(sets),
@@ -144,10 +147,10 @@ def add_offer(problem: Problem, subproblem: Subproblem, index: int, units: int, 
 
 
 @kernel
-def _add_site_parcels(subproblem: Subproblem, site: int, fixed: float) -> None:
-    """One parcel for each largest set of the site's offers that can leave together."""
+def _add_consignments(subproblem: Subproblem, site: int, fixed: float) -> None:
+    """One consignment for each largest set of the site's offers that can leave together."""
     counts, offers, head = subproblem.counts[0], subproblem.offers, subproblem.sites[site].head
-    arrived = -1  # the earlier parcels carry everything that is in by this day
+    arrived = -1  # the earlier consignments carry everything that is in by this day
     while True:
         arrives, day, index = ANY, ANY, head
         while index >= 0:
@@ -165,19 +168,25 @@ def _add_site_parcels(subproblem: Subproblem, site: int, fixed: float) -> None:
         while index >= 0:
             offer = offers[index]
             if offer.arrives <= day <= offer.last_day:
-                offer.end = counts.parcels + 1
+                offer.end = counts.consignments + 1
                 if offer.arrives > arrived:
-                    offer.first = counts.parcels
+                    offer.first = counts.consignments
             index = offer.next
-        parcel = subproblem.parcels[counts.parcels]
-        parcel.fixed, parcel.site, parcel.day, parcel.state, parcel.best = fixed, site, day, UNDECIDED, False
-        counts.parcels += 1
+        consignment = subproblem.consignments[counts.consignments]
+        consignment.fixed, consignment.site, consignment.day, consignment.state, consignment.best = (
+            fixed,
+            site,
+            day,
+            UNDECIDED,
+            False,
+        )
+        counts.consignments += 1
         arrived = day
 
 
 @kernel
 def _list_for_address(problem: Problem, subproblem: Subproblem, first: int) -> None:
-    """The parcels for the demands that go where the `first` one does."""
+    """The consignments for the demands that go where the `first` one does."""
     counts, detailed = subproblem.counts[0], problem.settings[0].detailed
     lead, counts.sites = subproblem.demands[first].line, 0
     for demand in subproblem.demands[first : counts.demands]:
@@ -186,7 +195,7 @@ def _list_for_address(problem: Problem, subproblem: Subproblem, first: int) -> N
         for index in range(demand.first, demand.end):
             offer = subproblem.offers[index]
             if problem.lines[demand.line].ships_alone:
-                offer.first, offer.end = OWN_PARCEL, OWN_PARCEL + 1
+                offer.first, offer.end = ALONE, ALONE + 1
                 continue
             site = subproblem.sites[offer.site]
             if site.head < 0:
@@ -195,16 +204,16 @@ def _list_for_address(problem: Problem, subproblem: Subproblem, first: int) -> N
             offer.next, site.head = site.head, index
     for position in range(counts.sites):
         listed = subproblem.sites[position].listed
-        _add_site_parcels(subproblem, listed, problem.lanes[problem.lines[lead].zone, listed].fixed)
+        _add_consignments(subproblem, listed, problem.lanes[problem.lines[lead].zone, listed].fixed)
         subproblem.sites[listed].head = -1
 
 
 @kernel
-def list_parcels(problem: Problem, subproblem: Subproblem) -> None:
+def list_consignments(problem: Problem, subproblem: Subproblem) -> None:
     """Call once all offers are in."""
     counts = subproblem.counts[0]
-    counts.parcels = 1
-    subproblem.parcels[OWN_PARCEL].state, subproblem.parcels[OWN_PARCEL].best = OPEN, True
+    counts.consignments = 1
+    subproblem.consignments[ALONE].state, subproblem.consignments[ALONE].best = OPEN, True
     _list_for_address(problem, subproblem, 0)
     for position in range(1, counts.demands if problem.settings[0].detailed else 0):
         address, earlier = problem.details[subproblem.demands[position].line].address, 0
@@ -212,3 +221,18 @@ def list_parcels(problem: Problem, subproblem: Subproblem) -> None:
             earlier += 1
         if earlier == position:
             _list_for_address(problem, subproblem, position)
+
+
+@entry
+def list_options(problem: Problem, subproblem: Subproblem, order: int, most_lots: int) -> float:
+    """Offer each line all that may serve it, of its SKU's first lots. Returns what waiting alone would save."""
+    clear(subproblem)
+    for index in range(problem.orders[order].first_line, problem.orders[order + 1].first_line):
+        line, first = problem.lines[index], problem.first_lot[problem.lines[index].sku]
+        add_demand(subproblem, index, line.quantity)
+        for lot in range(first, min(first + most_lots, problem.first_lot[line.sku + 1])):
+            source = problem.lots[lot]
+            if source.capacity and may_serve(problem, line, lot):
+                add_offer(problem, subproblem, lot, source.capacity, unit_cost(problem, line, source))
+    list_consignments(problem, subproblem)
+    return problem.orders[order].cost - pack(problem, current_pattern(problem, order), subproblem.packing, True)[0]

@@ -1,5 +1,6 @@
-"""Single machine instructions for kernels. compiler/types.py has their code."""
+"""Single machine instructions for kernels. compiler/types.py has their code, and these bodies do without it."""
 
+import math
 from typing import Any
 
 AHEAD = 16  # picks, by which a pass over the orders prefetches
@@ -10,4 +11,4 @@ def prefetch(array: Any, index: int) -> None:
 
 
 def trailing_zeros(bits: int) -> int:
-    return (bits & -bits).bit_length() - 1
+    return round(math.log2(bits & -bits))

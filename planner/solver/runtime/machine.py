@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -44,4 +44,4 @@ def load_objects(objects: Iterable[bytes]) -> None:
     _engines.append(engine)
     for kernel in KERNELS:
         if address := engine.get_function_address(entry_symbol(kernel.name)):
-            kernel.native = NATIVE(address)
+            kernel.compiled = partial(kernel.call_native, NATIVE(address))

@@ -4,32 +4,31 @@ CP-SAT solves it alone with all the stock, which proves a floor under its cost a
 """
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
-from planner.solver.bound.relaxation import Relaxation
 from planner.solver.improve.cpsat.cover import CoverModel
 from planner.solver.improve.cpsat.exact import ExactModel, IsolatedModel
-from planner.solver.model.assignment import adopt, clone, picks_of, standing
+from planner.solver.model.assignment import adopt, clone, movable, picks_of, standing
+from planner.solver.model.features import LINEAR, Feature
 from planner.solver.parameters import EXACT
 from planner.solver.runtime.budget import Budget
-from planner.solver.schedule.jobs import SLICE, Finish, Job, run_program
-from planner.solver.schedule.state import State
+from planner.solver.schedule.stage import SLICE, Job, Stage, run_program
+from planner.solver.schedule.state import Result, State
 
 
-class Covering:
-    name = "CP-SAT"
+class Covering(Stage):
+    name, shown_as, supports = "set cover", "CP-SAT", LINEAR | Feature.FROZEN_ORDERS
 
-    def __init__(self, state: State, relaxation: Relaxation) -> None:
-        self._state, self._relaxation, self._tries = state, relaxation, Counter[int]()
-        problem, settings = state.problem, state.problem.settings[0]
-        usable = state.whole is problem and not (settings["nonlinear"] or settings["min_saving"])
-        hard = relaxation.pricing.cut_short & ~problem.orders["may_violate"][:-1] & ~problem.orders["frozen"][:-1]
-        self._open = set(np.flatnonzero(hard * usable).tolist())
+    def __init__(self, state: State) -> None:
+        self.state, self._tries = state, Counter[int]()
+        hard = state.relaxation.pricing.cut_short & movable(state.problem)
+        self._open = set(np.flatnonzero(hard & (state.whole is state.problem)).tolist())
 
     def prepare(self, budget: Budget) -> Job | None:
         """The order that is furthest above its floor goes first, and gets more work each time that it comes back."""
-        state, floors = self._state, self._relaxation.pricing.floors
+        state, floors = self.state, self.state.relaxation.pricing.floors
         costs = state.assignment.orders["cost"]
         if not (waiting := [order for order in sorted(self._open) if costs[order] > floors[order]]):
             return None
@@ -40,24 +39,17 @@ class Covering:
         orders = np.array([order], np.int32)
         problem, assignment, proof = state.problem, clone(state.assignment), state.proof
 
-        def job(budget: Budget) -> Finish:
+        def job(budget: Budget) -> Result:
             cover = CoverModel(problem, assignment, order)
             alone = cover if cover.exact else IsolatedModel(problem, assignment, orders, proof)
-            answer = run_program(alone.program, budget, work, presolve=True)
+            answer = run_program(alone.program, budget, work)
             picks = alone.picks_for(answer)
             held, before = picks_of(assignment, orders), standing(assignment)
             adopt(problem, assignment, picks)
             if standing(assignment) == before and not np.array_equal(picks, held):  # other orders hold some of that
                 beside_others = ExactModel(problem, assignment, orders, proof)
-                picks = beside_others.picks_for(run_program(beside_others.program, budget, work / 2, presolve=True))
-
-            def finish() -> None:
-                adopt(state.problem, state.assignment, picks)
-                floors[order] = max(floors[order], alone.least_cost(answer))
-                state.raise_floors(floors)
-                if not answer.optimal:
-                    self._open.add(order)
-
-            return finish
+                picks = beside_others.picks_for(run_program(beside_others.program, budget, work / 2))
+            reopen = None if answer.optimal else partial(self._open.add, order)
+            return Result(picks=picks, floor=(order, alone.least_cost(answer)), learn=reopen)
 
         return job

@@ -1,4 +1,4 @@
-"""Jobs that give the paper's own model to CP-SAT: for a whole tiny snapshot, or for the parts of a larger one."""
+"""Stages that give an exact model to CP-SAT: of a whole tiny snapshot, or of the parts of a larger one."""
 
 from collections import Counter
 
@@ -6,80 +6,72 @@ import numpy as np
 
 from planner.solver.improve.cpsat.enumerated import EnumeratedModel, count_patterns
 from planner.solver.improve.cpsat.exact import ExactModel, FewestChanges, IsolatedModel
-from planner.solver.model.assignment import adopt
+from planner.solver.model.features import LINEAR, Feature
+from planner.solver.model.problem import Problem
 from planner.solver.parameters import EXACT
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Indices
-from planner.solver.schedule.jobs import SLICE, Finish, Job, run_program
-from planner.solver.schedule.state import State
+from planner.solver.schedule.stage import SLICE, Job, Stage, run_program
+from planner.solver.schedule.state import Result, State
 
 
-def _cells_by_order(state: State) -> np.ndarray:
-    problem = state.problem
+def _cells_by_order(problem: Problem) -> np.ndarray:
     return np.add.reduceat(np.diff(problem.first_lot)[problem.lines["sku"]], problem.orders["first_line"][:-1])
 
 
-class Whole:
+class Whole(Stage):
     """Every order that may move, for the least cost and then the fewest orders changed. It can end the search."""
 
-    name = "CP-SAT"
-
-    def __init__(self, state: State) -> None:
-        self._state = state
+    name, shown_as = "whole model", "CP-SAT"
+    supports = LINEAR | Feature.MIN_SAVING | Feature.FROZEN_ORDERS
 
     def prepare(self, budget: Budget) -> Job | None:
-        state, frozen = self._state, self._state.problem.orders["frozen"][:-1]
-        if not 0 < _cells_by_order(state)[~frozen].sum() <= EXACT.most_cells:
-            state.settled = bool(frozen.all())
+        frozen = self.state.problem.orders["frozen"][:-1]
+        if frozen.all():
+            return lambda _: Result(settled=True)
+        fits = _cells_by_order(self.state.problem)[~frozen].sum() <= EXACT.most_cells
+        if not (model := fits and self._model(np.flatnonzero(~frozen).astype(np.int32))):
             return None
-        orders = np.flatnonzero(~frozen).astype(np.int32)
-        nonlinear = state.problem.settings["nonlinear"][0]
-        if nonlinear and count_patterns(state.problem, orders) > EXACT.most_patterns:
-            return None
-        model = (EnumeratedModel if nonlinear else FewestChanges)(state.problem, state.assignment, orders, state.proof)
 
-        def job(budget: Budget) -> Finish:
-            answer = run_program(model.program, budget, SLICE / 2, presolve=True)
-
-            def finish() -> None:
-                adopt(state.problem, state.assignment, model.picks_for(answer))
-                if not frozen.any():
-                    state.prove(model.least_cost(answer))
-                state.settled = answer.optimal
-
-            return finish
+        def job(budget: Budget) -> Result:
+            answer = run_program(model.program, budget, SLICE / 2)
+            bound = None if frozen.any() else model.least_cost(answer)
+            return Result(picks=model.picks_for(answer), bound=bound, settled=answer.optimal)
 
         return job
 
+    def _model(self, orders: Indices) -> ExactModel | None:
+        return FewestChanges(self.state.problem, self.state.assignment, orders, self.state.proof)
 
-class OpenParts:
+
+class AllPatterns(Whole):
+    name, supports = "all patterns", Stage.supports
+
+    def _model(self, orders: Indices) -> ExactModel | None:
+        if count_patterns(self.state.problem, orders) > EXACT.most_patterns:
+            return None
+        return EnumeratedModel(self.state.problem, self.state.assignment, orders, self.state.proof)
+
+
+class OpenParts(Stage):
     """The parts of the proof where the plan is above the bound: the smallest first, and with more work each time.
 
     Turn by turn, a part is solved alone, which raises its bound, and as a neighbourhood, which improves the plan.
     """
 
-    name = "CP-SAT"
+    name, shown_as, supports = "open parts", "CP-SAT", LINEAR
 
     def __init__(self, state: State) -> None:
-        self._state, self._cells = state, _cells_by_order(state)
-        self._tries: Counter[bytes] = Counter()
+        self.state, self._cells, self._tries = state, _cells_by_order(state.problem), Counter[bytes]()
 
     def prepare(self, budget: Budget) -> Job | None:
-        state, parts = self._state, self._state.parts
-        settings = state.problem.settings[0]
-        if parts is None or state.problem.orders["frozen"].any() or settings["min_saving"] or settings["nonlinear"]:
+        state, parts = self.state, self.state.parts
+        if parts is None:
             return None
-        count = len(parts.bounds)
-        cells = np.bincount(parts.part_of, self._cells, count)
-        is_open = (np.bincount(parts.part_of, state.assignment.orders["cost"], count) > parts.bounds) & (
-            cells <= EXACT.most_cells
-        )
-        candidates = np.flatnonzero(is_open)
-        members: dict[int, Indices] = {
-            part: np.flatnonzero(parts.part_of == part).astype(np.int32)
-            for part in budget.rng.permutation(candidates)[:10].tolist()
-        }
-        if not members:
+        cells = np.bincount(parts.part_of, self._cells, len(parts.bounds))
+        candidates = np.flatnonzero(parts.are_open(state.assignment.orders["cost"]) & (cells <= EXACT.most_cells))
+        drawn = budget.rng.permutation(candidates)[:10].tolist()
+        if not (members := {part: np.flatnonzero(parts.part_of == part).astype(np.int32) for part in drawn}):
             return None
         part = min(members, key=lambda part: (self._tries[members[part].tobytes()], cells[part]))
         tries = self._tries[members[part].tobytes()]
@@ -87,15 +79,10 @@ class OpenParts:
         isolated = tries % 2 == 0
         model = (IsolatedModel if isolated else ExactModel)(state.problem, state.assignment, members[part], state.proof)
 
-        def job(budget: Budget) -> Finish:
-            answer = run_program(model.program, budget, SLICE * 2 ** min(3, tries // 2), presolve=True)
-
-            def finish() -> None:
-                adopt(state.problem, state.assignment, model.picks_for(answer))
-                if isolated:
-                    parts.bounds[part] = max(parts.bounds[part], model.least_cost(answer))
-                    state.prove(parts.bounds.sum())
-
-            return finish
+        def job(budget: Budget) -> Result:
+            answer, bounds = run_program(model.program, budget, SLICE * 2 ** min(3, tries // 2)), parts.unrounded.copy()
+            if isolated:
+                bounds[part] = model.least_cost(answer)
+            return Result(picks=model.picks_for(answer), part_bounds=(parts, bounds))
 
         return job

@@ -6,25 +6,25 @@ added to the bound, and clusters that share no order add up.
 """
 
 import heapq
-import math
 
 import numpy as np
 
 from planner.solver.bound.parts import Parts
 from planner.solver.bound.relaxation import Proof
 from planner.solver.improve.cpsat.exact import ClusterModel
+from planner.solver.model.features import LINEAR, Feature
 from planner.solver.parameters import EXACT, SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Indices
-from planner.solver.schedule.jobs import SLICE, Finish, Job, run_program
-from planner.solver.schedule.state import State
+from planner.solver.schedule.stage import SLICE, Job, Stage, run_program
+from planner.solver.schedule.state import Result, State
 
 
-class Lifting:
-    name = "CP-SAT"
+class Lifting(Stage):
+    name, shown_as, supports = "lifting", "CP-SAT", LINEAR | Feature.MIN_SAVING
 
     def __init__(self, state: State) -> None:
-        self._state = state
+        self.state = state
         self._parts: Parts | None = None  # that the clusters so far belong to
         self._waiting: list[tuple[int, int]] = []  # size and first order of the clusters to try, from the end
         self._taken: set[int] = set()
@@ -35,23 +35,16 @@ class Lifting:
         self._first_buyer = np.append(0, np.bincount(self._sku, minlength=len(state.problem.first_lot)).cumsum())
 
     def prepare(self, budget: Budget) -> Job | None:
-        state, parts, proof = self._state, self._state.parts, self._state.proof
-        if (
-            parts is None
-            or state.problem.settings["nonlinear"][0]
-            or state.gap() > SCHEDULE.wide_gap
-            or state.problem.orders["frozen"].any()
-        ):
+        state, parts, proof = self.state, self.state.parts, self.state.proof
+        if parts is None or state.gap() > SCHEDULE.wide_gap:
             return None
         if parts is not self._parts:
             self._parts, self._sizes, self._waiting = parts, EXACT.cluster_sizes, []
         if not self._waiting and self._sizes:  # a small cluster can stand in the way of a better one, so start afresh
             self._taken, self._unrounded = set(), parts.unrounded.copy()
             seeds = budget.rng.permutation(self._seeds(parts, proof)).tolist()
-            self._waiting, self._sizes = (
-                [(size, seed) for size in reversed(self._sizes) for seed in seeds],
-                self._sizes[1:],
-            )
+            self._waiting = [(size, seed) for size in reversed(self._sizes) for seed in seeds]
+            self._sizes = self._sizes[1:]
         taken, unrounded, clusters = self._taken, self._unrounded, list[tuple[list[int], float, ClusterModel]]()
         while self._waiting and sum(len(orders) for orders, _, _ in clusters) < EXACT.cluster_batch:
             size, seed = self._waiting.pop()
@@ -61,38 +54,34 @@ class Lifting:
         if not clusters:
             return None
 
-        def job(budget: Budget) -> Finish:
-            answers = [run_program(model.program, budget, SLICE / 2, presolve=True) for _, _, model in clusters]
+        def job(budget: Budget) -> Result:
+            answers = [run_program(model.program, budget, SLICE / 2) for _, _, model in clusters]
 
-            def finish() -> None:
+            def add_up() -> None:
                 for (orders, before, model), answer in zip(clusters, answers, strict=True):
-                    rise, part = model.least_cost(answer) - before - 1e-6 * state.scale, parts.part_of[orders[0]]
-                    if rise > 0.02 * state.scale:
-                        unrounded[part] += rise
-                        parts.bounds[part] = max(parts.bounds[part], math.ceil(unrounded[part]))
+                    if (rise := model.least_cost(answer) - before - 1e-6 * state.scale) > 0.02 * state.scale:
+                        unrounded[parts.part_of[orders[0]]] += rise
                     else:
                         taken.difference_update(orders)
-                state.prove(parts.bounds.sum())
 
-            return finish
+            return Result(learn=add_up, part_bounds=(parts, unrounded))
 
         return job
 
     def _seeds(self, parts: Parts, proof: Proof) -> Indices:
         """Orders that overpay, or want a priced lot that is idle, in the parts that are still open."""
-        state, lots = self._state, self._state.problem.lots
+        state, lots = self.state, self.state.problem.lots
         idle = (proof.prices[: len(lots)] > 0.05 * state.scale) & (state.assignment.stock["free"] > 0)
         seeds = np.union1d(state.overpaying(0.05 * state.scale), self._buyers[self._first_buyer[lots["sku"][idle]]])
-        is_open = np.bincount(parts.part_of, state.assignment.orders["cost"], len(parts.bounds)) > parts.bounds
-        return seeds[is_open[parts.part_of[seeds]]]
+        return seeds[parts.are_open(state.assignment.orders["cost"])[parts.part_of[seeds]]]
 
     def _skus_of(self, order: int) -> list[int]:
-        first_line = self._state.problem.orders["first_line"]
+        first_line = self.state.problem.orders["first_line"]
         return list(self._sku[first_line[order] : first_line[order + 1]].tolist())
 
     def _grow(self, parts: Parts, proof: Proof, seed: int, size: int) -> list[int]:
         """The nearest orders of the seed's part, by way of priced SKUs that few orders want."""
-        first_lot, orders, seen, cells = self._state.problem.first_lot, set[int](), set[int](), 0
+        first_lot, orders, seen, cells = self.state.problem.first_lot, set[int](), set[int](), 0
         queue = [(0.0, seed)]
         while queue and len(orders) < size:
             distance, order = heapq.heappop(queue)
@@ -107,17 +96,17 @@ class Lifting:
                 seen.add(sku)
                 buyers = self._buyers[self._first_buyer[sku] : self._first_buyer[sku + 1]]
                 if len(buyers) <= size:
-                    priced = proof.prices[first_lot[sku] : first_lot[sku + 1]].max() > 0.01 * self._state.scale
+                    priced = proof.prices[first_lot[sku] : first_lot[sku + 1]].max() > 0.01 * self.state.scale
                     for buyer in buyers.tolist():
                         heapq.heappush(queue, (distance + (1 if priced else 4) + len(buyers) / 8, buyer))
         return sorted(orders)
 
     def _model(self, proof: Proof, orders: Indices) -> tuple[float, ClusterModel]:
         """What the cluster adds to the bound now, and the model that says what it could."""
-        problem = self._state.problem
+        problem = self.state.problem
         skus, counts = np.unique([sku for order in orders for sku in self._skus_of(order)], return_counts=True)
         inner = skus[counts == self._first_buyer[skus + 1] - self._first_buyer[skus]].tolist()
         lots = [lot for sku in inner for lot in range(problem.first_lot[sku], problem.first_lot[sku + 1])]
         before = proof.proven[orders].sum() - proof.prices[lots] @ problem.lots["capacity"][lots]
-        model = ClusterModel(problem, self._state.assignment, orders, proof, set(lots))
+        model = ClusterModel(problem, self.state.assignment, orders, proof, set(lots))
         return float(before), model

@@ -1,120 +1,144 @@
 """The stages that run once, in a fixed order: the paper's heuristics, chains, the first rounding and the bound."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 
 from planner.solver.bound.pricing import EXPLORE, PROVE
 from planner.solver.bound.relaxation import Relaxation
-from planner.solver.changes.difference import absorb
-from planner.solver.improve.chains import Chains
+from planner.solver.improve.chains import run_chains
 from planner.solver.improve.rounding import dive
-from planner.solver.model.assignment import clone
-from planner.solver.parameters import PRICES, ROUNDING
+from planner.solver.model.assignment import Assignment, clone
+from planner.solver.model.features import LINEAR, Feature
+from planner.solver.parameters import CHAINS, HEURISTICS, PRICES, ROUNDING
 from planner.solver.runtime.budget import Budget
-from planner.solver.runtime.jit import Floats
 from planner.solver.runtime.meter import UNLIMITED
-from planner.solver.schedule.state import State
+from planner.solver.schedule.stage import Stage
+from planner.solver.schedule.state import Result, State
 from planner.solver.start.exchange import sku_exchange
 from planner.solver.start.swap import order_swap, split_orders
-
-
-def swap(state: State, budget: Budget) -> None:
-    with state.during("order swap"), budget.meter() as meter:
-        order_swap(state.problem, state.assignment, meter)
-
-
-def exchange(state: State, budget: Budget, cycles: int, ticks: float = UNLIMITED) -> None:
-    """A second cycle, for the orders that are changed but still split, can finish a double shipment."""
-    for cycle in range(0 if budget.over else cycles):
-        with state.during("SKU exchange"), budget.meter(ticks) as meter:
-            orders = split_orders(state.problem, state.assignment)
-            orders = orders[state.assignment.orders["changed"][orders]] if cycle else orders
-            if not state.problem.settings["detailed"][0]:
-                sku_exchange(state.problem, state.assignment, orders, budget.rng, meter)
-                continue
-            trial = clone(state.assignment)  # its flow does not see those rules, so only what holds is kept
-            sku_exchange(state.problem, trial, orders, budget.rng, meter)
-            absorb(state.problem, state.assignment, trial)
-
-
-def chains(state: State, budget: Budget, passes: int, share: float, floors: Floats) -> None:
-    """Passes over the orders that may cost more than they must, within a share of what is left."""
-    runner, allowed = Chains(state.problem), budget.spent + share * budget.left()
-    for done in range(passes):
-        before = state.cost
-        with state.during("chains"):
-            dear = (state.assignment.orders["cost"] > floors) & ~state.problem.orders["frozen"][:-1]
-            seeds = np.flatnonzero(dear).astype(np.int32)
-            seeds = budget.rng.permutation(seeds) if done else seeds
-            runner.run(state.assignment, seeds, state.proof.prices, budget, allowed - budget.spent)
-        if state.optimal or state.cost >= before or budget.over or budget.spent >= allowed:
-            return
 
 
 def can_round(state: State, budget: Budget) -> bool:
     return budget.left() > 6 * PRICES.round_ticks * len(state.problem.lines)
 
 
-def first_rounding(state: State, relaxation: Relaxation, budget: Budget) -> None:
-    """Find prices that count the orders changed too, and round their mix. It takes fewer rounds when time is short.
+class OrderSwap(Stage):
+    name = shown_as = "order swap"
 
-    Otherwise a second thread meanwhile starts on the bound.
-    """
-    change_cost, cost = (
-        float(state.problem.settings["change_cost"][0]),
-        float(PRICES.round_ticks * len(state.problem.lines)),
-    )
-    with state.during("prices"):
+    def results(self, budget: Budget) -> Iterator[Result]:
+        with budget.meter() as meter:
+            order_swap(self.state.problem, plan := clone(self.state.assignment), meter)
+        yield Result(plan=plan)
+
+
+class SkuExchange(Stage):
+    """Brief where prices follow. Otherwise a second cycle, for the orders that are still split, can finish them."""
+
+    name = shown_as = "SKU exchange"
+    supports = LINEAR & ~Feature.DETAILS | Feature.MIN_SAVING | Feature.FROZEN_ORDERS
+
+    def __init__(self, state: State, *, brief: bool) -> None:
+        self.state, self._brief = state, brief
+
+    def results(self, budget: Budget) -> Iterator[Result]:
+        for cycle in range(1 if self._brief else 2):
+            problem, plan = self.state.problem, clone(self.state.assignment)
+            orders = split_orders(problem, plan)
+            orders = orders[plan.orders["changed"][orders]] if cycle else orders
+            with budget.meter(budget.left() * HEURISTICS.exchange_share if self._brief else UNLIMITED) as meter:
+                sku_exchange(problem, plan, orders, budget.rng, meter)
+            yield Result(plan=plan)
+
+
+class TrialExchange(SkuExchange):
+    """Where its flow does not see every rule, only the parts that hold are kept."""
+
+    supports = Stage.supports
+
+    def results(self, budget: Budget) -> Iterator[Result]:
+        return (Result(candidate=result.plan) for result in super().results(budget))
+
+
+class FirstChains(Stage):
+    """Passes over the orders that may cost more than they must. They are few if there is time for prices."""
+
+    name, shown_as = "first chains", "chains"
+
+    def results(self, budget: Budget) -> Iterator[Result]:
+        state, brief = self.state, can_round(self.state, budget)
+        passes, share = (CHAINS.opening_passes, CHAINS.opening_share) if brief else (CHAINS.only_passes, 2.0)
+        allowed = budget.spent + share * budget.left()
+        for done in range(passes):
+            before, dear = state.cost, state.assignment.orders["cost"] > state.relaxation.pricing.floors
+            seeds = np.flatnonzero(dear & ~state.problem.orders["frozen"][:-1]).astype(np.int32)
+            seeds = budget.rng.permutation(seeds) if done else seeds
+            ticks = allowed - budget.spent
+            yield Result(edit=partial(run_chains, state.problem, state.proof.prices, seeds, ticks, budget))
+            if state.optimal or state.cost >= before or budget.over or budget.spent >= allowed:
+                return
+
+
+class FirstPrices(Stage):
+    """Prices that count the orders changed too. It takes fewer rounds when time is short."""
+
+    name, shown_as = "first prices", "prices"
+
+    def results(self, budget: Budget) -> Iterator[Result]:
+        relaxation, change_cost = self.state.relaxation, float(self.state.problem.settings["change_cost"][0])
         for done in range(PRICES.first_rounds):
-            if budget.left() < (4 if done < 3 else 2.5 * done) * cost and done:
+            if done and budget.left() < (4 if done < 3 else 2.5 * done) * relaxation.round_ticks:
                 break
             spent = budget.spent
             relaxation.price(EXPLORE, budget)
             relaxation.balance(PRICES.sweeps, change_cost, [0.0], budget)
-            cost = budget.spent - spent
-    affordable = budget.left() / max(cost, 1)
-    rounds = int(min(ROUNDING.rounds, max(1, affordable / 3)))
-    forks = [relaxation.fork()]  # handed over, so that its pool is freed as soon as the dive ends
-
-    def round_off(budget: Budget) -> None:
-        if (candidate := dive(forks.pop(), rounds, PRICES.sweeps // 2, ROUNDING.last_bias, budget)) is not None:
-            absorb(state.problem, state.assignment, candidate)
-
-    def prove(budget: Budget) -> None:
-        for _ in range(rounds):
-            tighten(relaxation, budget)
-        relaxation.price(PROVE, budget)
-
-    with state.during("rounding"):
-        if budget.threads > 1 and affordable > 4:
-            budget.together([round_off, prove])
-        else:
-            round_off(budget)
-        state.take_proof(relaxation)
+            relaxation.round_ticks = budget.spent - spent
+        yield Result(relaxation=relaxation)
 
 
-def tighten(relaxation: Relaxation, budget: Budget, aim: int = PROVE) -> None:
-    """One round towards the best bound: with no regard for the orders changed."""
-    relaxation.price(aim, budget)
-    if not budget.over:
-        relaxation.brief_rounds -= 1
-        relaxation.balance(
-            PRICES.brief_sweeps if relaxation.brief_rounds >= 0 else 2 * PRICES.sweeps, 0.0, [0.0], budget
-        )
+class FirstRounding(Stage):
+    """Given the time, a second thread meanwhile starts on the bound."""
+
+    name, shown_as = "first rounding", "rounding"
+
+    def results(self, budget: Budget) -> Iterator[Result]:
+        relaxation = self.state.relaxation
+        affordable = budget.left() / max(relaxation.round_ticks, 1)
+        rounds = int(min(ROUNDING.rounds, max(1, affordable / 3)))
+        forks = [relaxation.fork()]  # handed over, so that its pool is freed as soon as the dive ends
+
+        def round_off(budget: Budget) -> Assignment | None:
+            return dive(forks.pop(), rounds, PRICES.sweeps // 2, ROUNDING.last_bias, budget)
+
+        def prove(budget: Budget) -> None:
+            for _ in range(rounds):
+                relaxation.tighten(budget)
+            relaxation.price(PROVE, budget)
+
+        side_by_side = budget.threads > 1 and affordable > 4
+        candidate = budget.together([round_off, prove])[0] if side_by_side else round_off(budget)
+        yield Result(candidate=candidate, relaxation=relaxation)
 
 
-def first_proof(state: State, relaxation: Relaxation, budget: Budget) -> bool:
-    """Raise the bound until it gains little beside the gap, and say so; or until half of the time is gone."""
-    allowed, idle = budget.spent + budget.left() / 2, 0
-    with state.during("prices"):
-        if not budget.over and relaxation.brief_rounds <= 0:
+class FirstProof(Stage):
+    """Raises the bound until it has `converged`, gaining little beside the gap; or until half of the time is gone."""
+
+    name, shown_as = "first proof", "prices"
+
+    def __init__(self, state: State, relaxation: Relaxation) -> None:
+        self.state, self._relaxation, self.converged = state, relaxation, False
+
+    def results(self, budget: Budget) -> Iterator[Result]:
+        state, relaxation, allowed, idle = self.state, self._relaxation, budget.spent + budget.left() / 2, 0
+        if relaxation.brief_rounds <= 0:
             relaxation.balance(2 * PRICES.sweeps, 0.0, [0.0], budget)
-    for _ in range(PRICES.proof_rounds):
-        if idle == 2 or state.optimal or budget.over or budget.spent >= allowed:
-            break
-        before = relaxation.proof.bound
-        with state.during("prices"):
-            tighten(relaxation, budget)
-            state.take_proof(relaxation)
-        least = PRICES.brief_gain if relaxation.brief_rounds > 0 else PRICES.proof_gain
-        idle = idle + 1 if abs(relaxation.latest - before) < least * (state.cost - before) else 0
-    return idle == 2
+        for _ in range(PRICES.proof_rounds):
+            if self.converged or state.optimal or budget.over or budget.spent >= allowed:
+                break
+            before = relaxation.proof.bound
+            relaxation.tighten(budget)
+            yield Result(relaxation=relaxation)
+            least = PRICES.brief_gain if relaxation.brief_rounds > 0 else PRICES.proof_gain
+            idle = idle + 1 if abs(relaxation.latest - before) < least * (state.cost - before) else 0
+            self.converged = idle == 2

@@ -9,49 +9,45 @@ from planner.choices import Method
 from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.changes import Changes, list_changes
 from planner.solver.changes.sparing import steer
-from planner.solver.changes.tidy import send_orders_back, send_units_back
+from planner.solver.changes.take_back import send_orders_back, send_units_back
 from planner.solver.model.assignment import Assignment
+from planner.solver.model.features import features_of
 from planner.solver.model.outlook import Outlook
 from planner.solver.model.problem import ANY, Picks, Problem
-from planner.solver.parameters import CHAINS, HEURISTICS, PRICES, SCHEDULE
+from planner.solver.parameters import PRICES, SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.schedule import opening
 from planner.solver.schedule.covering import Covering
-from planner.solver.schedule.exact import OpenParts, Whole
-from planner.solver.schedule.jobs import Annealing, Chaining, Kind, Patterns, Proving, Rounding
+from planner.solver.schedule.exact import AllPatterns, OpenParts, Whole
+from planner.solver.schedule.jobs import Annealing, Chaining, Patterns, Proving, Rounding
 from planner.solver.schedule.lifting import Lifting
 from planner.solver.schedule.sharing import run_now, share_out
+from planner.solver.schedule.stage import Stage
 from planner.solver.schedule.state import State
 from planner.solver.start.repair import narrowed, repair
 
 
 def search(state: State, method: Method, budget: Budget) -> None:
-    with state.surviving():
-        _search(state, method, budget)
-
-
-def _search(state: State, method: Method, budget: Budget) -> None:
-    if state.problem.lines["may_violate"].any():
-        with state.during("repair"):
-            state.problem, state.repair_cut_short = repair(state.problem, state.assignment, budget)
-            state.whole = state.problem
-    elif state.problem.orders["frozen"].any() or state.assignment.orders["changed"].any():
-        state.credit("start", 0.0)
-
     def heuristics(budget: Budget) -> None:
         if method is not Method.EXCHANGE:
-            opening.swap(state, budget)
-        if method is Method.CPSAT and opening.can_round(state, budget):
-            opening.exchange(state, budget, 1, budget.left() * HEURISTICS.exchange_share)
-        elif method in (Method.EXCHANGE, Method.HEURISTIC):
-            opening.exchange(state, budget, 2)
+            run_now(state, budget, opening.OrderSwap(state))
+        brief = method is Method.CPSAT
+        if method is not Method.SWAP and (not brief or opening.can_round(state, budget)):
+            run_now(state, budget, opening.SkuExchange(state, brief=brief), opening.TrialExchange(state, brief=brief))
 
-    tasks: list[Callable[[Budget], Relaxation | None]] = [partial(Relaxation, state.problem), heuristics]
-    relaxation, _ = budget.together(tasks)
-    assert relaxation is not None
-    state.take_proof(relaxation)
-    if method is Method.CPSAT and not budget.over:
-        go_further(state, relaxation, budget)
+    with state.surviving():
+        if state.problem.lines["may_violate"].any():
+            with state.during("repair"):
+                state.problem, state.repair_cut_short = repair(state.problem, state.assignment, budget)
+                state.whole = state.problem
+        elif state.problem.orders["frozen"].any() or state.assignment.orders["changed"].any():
+            state.credit("start", 0.0)
+        tasks: list[Callable[[Budget], Relaxation | None]] = [partial(Relaxation, state.problem), heuristics]
+        relaxation, _ = budget.together(tasks)
+        assert relaxation is not None
+        state.take_proof(relaxation)
+        if method is Method.CPSAT and not budget.over:
+            go_further(state, relaxation, budget)
 
 
 def has_large_baskets(problem: Problem, assignment: Assignment) -> bool:
@@ -59,51 +55,47 @@ def has_large_baskets(problem: Problem, assignment: Assignment) -> bool:
     return bool(np.diff(problem.orders["first_line"])[split].sum() > SCHEDULE.large_basket * split.sum())
 
 
-def _suits_annealing(state: State) -> bool:
-    """It counts parcels, and sees neither costs nor days."""
-    settings = state.problem.settings[0]
-    return not (settings["priced"] or settings["detailed"]) and len(state.problem.lines) > SCHEDULE.small
-
-
-def go_further(state: State, relaxation: Relaxation, budget: Budget) -> None:
-    whole, lines = relaxation, len(state.problem.lines)
+def go_further(state: State, whole: Relaxation, budget: Budget, large_baskets: bool | None = None) -> None:
+    """`whole` is the relaxation whose proof the state has taken."""
+    lines = len(state.problem.lines)
     if lines > SCHEDULE.tiny and (narrow := narrowed(state.problem, state.assignment)) is not state.problem:
-        state.problem, relaxation = narrow, Relaxation(narrow, budget)
-        state.take_proof(relaxation)
-    annealing, large_baskets = Annealing(state), has_large_baskets(state.problem, state.assignment)
-
-    covering = Covering(state, relaxation)
+        state.problem = narrow
+        state.take_proof(Relaxation(narrow, budget))
+    annealing, covering = Annealing(state), Covering(state)
+    if large_baskets is None:
+        large_baskets = has_large_baskets(state.problem, state.assignment)
 
     def unfinished() -> bool:
         return not (state.finished or budget.over)
 
-    if unfinished():
-        brief = opening.can_round(state, budget)
-        passes, share = (CHAINS.opening_passes, CHAINS.opening_share) if brief else (CHAINS.only_passes, 2.0)
-        opening.chains(state, budget, passes, share, relaxation.pricing.floors)
-    if unfinished():
-        run_now(state, covering, budget)
+    for stage in (opening.FirstChains(state), covering):
+        if unfinished():
+            run_now(state, budget, stage)
     if lines <= SCHEDULE.tiny and (state.changed or not state.optimal):
-        run_now(state, Whole(state), budget)
+        run_now(state, budget, Whole(state), AllPatterns(state))
     if unfinished() and large_baskets:
-        run_now(state, annealing, budget)
+        run_now(state, budget, annealing)
     if not unfinished():
         return
     with state.during("prices"):
-        relaxation.start_from(state.assignment)
-        relaxation.brief_rounds = PRICES.brief_rounds * large_baskets
+        state.relaxation.start_from(state.assignment)
+        state.relaxation.brief_rounds = PRICES.brief_rounds * large_baskets
     if not large_baskets and opening.can_round(state, budget):
-        opening.first_rounding(state, relaxation, budget)
-    converged = unfinished() and opening.first_proof(state, relaxation, budget)
-    if unfinished() and whole is not relaxation:
-        whole.start_from(state.assignment)
-        opening.first_proof(state, whole, budget)
+        run_now(state, budget, opening.FirstPrices(state))
+        run_now(state, budget, opening.FirstRounding(state))
+    first_proof = opening.FirstProof(state, state.relaxation)
     if unfinished():
-        proving = Proving(state, relaxation, done=converged and lines > SCHEDULE.huge)
-        kinds: list[Kind] = [Chaining(proving), Patterns(proving), annealing, Rounding(proving), proving]
-        if large_baskets and state.gap() > SCHEDULE.wide_gap and _suits_annealing(state):
-            kinds = [annealing, proving]  # a pool holds too few of such orders' patterns for the others to gain
-        share_out(state, [Lifting(state), *kinds, OpenParts(state), covering], budget)
+        run_now(state, budget, first_proof)
+    if unfinished() and whole.problem is not state.problem:
+        whole.start_from(state.assignment)
+        run_now(state, budget, opening.FirstProof(state, whole))
+    if unfinished():
+        proving = Proving(state, done=first_proof.converged and lines > SCHEDULE.huge)
+        stages: list[Stage] = [Chaining(state), Patterns(state), annealing, Rounding(state), proving]
+        beyond_patterns = large_baskets and state.gap() > SCHEDULE.wide_gap and lines > SCHEDULE.small
+        if beyond_patterns and features_of(state.problem) in annealing.exact_for:
+            stages = [annealing, proving]  # a pool holds too few of such orders' patterns for the others to gain
+        share_out(state, budget, [Lifting(state), *stages, OpenParts(state), covering])
 
 
 def finish(state: State, original: Problem, start: Picks, outlook: Outlook, budget: Budget) -> Changes:

@@ -1,4 +1,4 @@
-"""Keeps every thread busy with jobs, and gives most of the work to the kinds that have been gaining most."""
+"""Keeps every thread busy with jobs, and gives most of the work to the stages that have been gaining most."""
 
 import time
 from collections.abc import Sequence
@@ -6,17 +6,18 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 
 from planner.solver.model.assignment import standing
+from planner.solver.model.features import features_of
 from planner.solver.parameters import SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import TICKS
-from planner.solver.schedule.jobs import SLICE, Finish, Job, Kind
-from planner.solver.schedule.state import State
+from planner.solver.schedule.stage import SLICE, Job, Stage
+from planner.solver.schedule.state import Result, State
 from planner.threads import Threads
 
 
 @dataclass
 class _Record:
-    kind: Kind
+    stage: Stage
     used: float = 0.0  # its work, divided by the share that it had then
     gain: float = 0.0
     ticks: float = 1.0
@@ -43,24 +44,33 @@ def _patience(state: State, budget: Budget) -> float:
     return SCHEDULE.patience * budget.spent + 3 * TICKS + SCHEDULE.patience_per_line * len(state.problem.lines)
 
 
-def run_now(state: State, kind: Kind, budget: Budget) -> None:
-    """One job on this thread."""
-    if not budget.over and (job := _prepare(state, kind, budget)) is not None:
-        with state.during(kind.name), state.surviving():
-            job(budget)()
+def _supported(state: State, stages: Sequence[Stage]) -> list[Stage]:
+    features = features_of(state.problem)
+    return [stage for stage in stages if features in stage.supports and stage.name not in state.failures]
 
 
-def _prepare(state: State, kind: Kind, budget: Budget) -> Job | None:
+def run_now(state: State, budget: Budget, *choices: Stage) -> None:
+    """On this thread, the first of these stages that supports the problem."""
+    for stage in [] if budget.over else _supported(state, choices)[:1]:
+        state.stage, last = stage.shown_as, time.monotonic()
+        with state.surviving(stage.name):
+            for result in stage.results(budget):
+                state.take(result)
+                state.credit(stage.shown_as, time.monotonic() - last)
+                last = time.monotonic()
+
+
+def _prepare(state: State, stage: Stage, budget: Budget) -> Job | None:
     """A stage that has failed gets no more jobs."""
-    with state.surviving(kind.name):
-        return None if kind.name in state.failures else kind.prepare(budget)
+    with state.surviving(stage.name):
+        return None if stage.name in state.failures else stage.prepare(budget)
     return None
 
 
-def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
+def share_out(state: State, budget: Budget, stages: Sequence[Stage]) -> None:
     """Until the plan is the best there is, the budget is over, or nothing has gained for a long time."""
-    records = [_Record(kind) for kind in kinds]
-    running: dict[Future[Finish], tuple[_Record, Budget]] = {}
+    records = [_Record(stage) for stage in _supported(state, stages)]
+    running: dict[Future[Result], tuple[_Record, Budget]] = {}
     last, patience, gap = time.monotonic(), _patience(state, budget), _left(state)
     with Threads(budget.workers) as threads:
         try:
@@ -68,8 +78,8 @@ def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
                 while len(running) < budget.threads and not budget.over:
                     busy = [record for record, _ in running.values()]
                     for record in sorted(records, key=lambda record: record.used + SLICE * busy.count(record)):
-                        if (job := _prepare(state, record.kind, budget)) is not None:
-                            branch, state.stage = budget.branch(), record.kind.name
+                        if (job := _prepare(state, record.stage, budget)) is not None:
+                            branch, state.stage = budget.branch(), record.stage.shown_as
                             running[threads.submit(job, branch)] = record, branch
                             break
                     else:
@@ -79,9 +89,9 @@ def share_out(state: State, kinds: Sequence[Kind], budget: Budget) -> None:
                 # Without a clock, jobs finish in the order in which they started.
                 future = next(iter(wait(running, return_when=FIRST_COMPLETED).done if budget.deadline else running))
                 (record, branch), before = running.pop(future), _score(state)
-                with state.surviving(record.kind.name):
-                    future.result()()
-                state.credit(record.kind.name, time.monotonic() - last)
+                with state.surviving(record.stage.name):
+                    state.take(future.result())
+                state.credit(record.stage.shown_as, time.monotonic() - last)
                 last = time.monotonic()
                 ticks = branch.spent + SCHEDULE.overhead * len(state.problem.lines) + 100_000
                 budget.spent += ticks // budget.threads

@@ -1,9 +1,11 @@
 """SKU Exchange (section 4.2): SKU by SKU, in random order, re-allocate the units that are easy to move."""
 
+from typing import Annotated, Any
+
 import numpy as np
 
-from planner.solver.model.assignment import Assignment, read
-from planner.solver.model.pattern import pack, parcel_buffer
+from planner.solver.model.assignment import Assignment, held_by, movable
+from planner.solver.model.pattern import pack, packing_buffer
 from planner.solver.model.problem import PICK, Problem
 from planner.solver.parameters import HEURISTICS
 from planner.solver.runtime.flow import new_network, solve_flow
@@ -13,16 +15,16 @@ from planner.solver.start.transport import LOOSE, TASK, Tasks, Workspace, apply,
 
 
 @entry
-def _list_loose(problem: Problem, assignment: Assignment, workspace: Workspace, orders: Indices) -> int:
+def _list_loose(problem: Problem, assignment: Assignment, orders: Indices, loose: Annotated[Any, LOOSE, 1]) -> int:
     """Each order and SKU with a unit in a single or double shipment."""
     count = 0
     for order in orders:
-        picks, last = workspace.held[: read(assignment, order, workspace.held, 0)], -1
-        pack(problem, picks, workspace.parcel, True)
+        picks, last = held_by(assignment, order), -1
+        pack(problem, picks, assignment.packing, True)
         for index in range(len(picks)):
             sku = problem.lots[picks[index].lot].sku
-            if sku != last and picks[index].quantity <= 2 and small_parcel(picks, workspace.parcel, index)[0] <= 2:
-                workspace.loose[count].order, workspace.loose[count].sku = order, sku
+            if sku != last and picks[index].quantity <= 2 and small_parcel(picks, assignment.packing, index)[0] <= 2:
+                loose[count].order, loose[count].sku = order, sku
                 count, last = count + 1, sku
     return count
 
@@ -43,7 +45,7 @@ def _list_singles(problem: Problem, skus: np.ndarray) -> tuple[np.ndarray, np.nd
     """The lines of the one-unit orders for these SKUs, sorted by SKU and kind, and their kinds."""
     orders, wanted = problem.orders[:-1], np.zeros(len(problem.first_lot), bool)
     wanted[skus] = True
-    one_line = (np.diff(problem.orders["first_line"]) == 1) & ~orders["frozen"] & ~orders["may_violate"]
+    one_line = (np.diff(problem.orders["first_line"]) == 1) & movable(problem)
     singles = orders["first_line"][one_line]
     singles = singles[wanted[problem.lines["sku"][singles]] & (problem.lines["quantity"][singles] == 1)]
     keys = np.stack([problem.lines[name][singles] for name in ("home", "transit", "zone", "due", "late_day", "sku")])
@@ -58,21 +60,13 @@ def sku_exchange(
     """One cycle through the SKUs of these split orders. Independent problems are solved together."""
     widths = np.diff(problem.first_lot).astype(np.int64)
     held, trial = np.empty((2, problem.settings["max_offers"][0] + 1), PICK)
-    workspace = Workspace(
-        np.empty(np.diff(problem.orders["first_line"])[orders].sum(), LOOSE),
-        np.empty(0, np.int32),
-        np.empty(0, np.int64),
-        np.empty(widths.max(initial=0), np.int64),
-        np.zeros(len(problem.limits), np.int64),
-        held,
-        trial,
-        parcel_buffer(problem),
-    )
-    loose = workspace.loose[: _list_loose(problem, assignment, workspace, orders)]
+    loose = np.empty(np.diff(problem.orders["first_line"])[orders].sum(), LOOSE)
+    loose = loose[: _list_loose(problem, assignment, orders, loose)]
     loose = loose[np.argsort(loose["sku"], kind="stable")]
     skus = rng.permutation(np.unique(loose["sku"]))
     singles, kinds = _list_singles(problem, skus)
-    workspace = workspace._replace(loose=loose, singles=singles, kinds=kinds)
+    counts, limits = np.empty(widths.max(initial=0), np.int64), np.zeros(len(problem.limits), np.int64)
+    workspace = Workspace(loose, singles, kinds, counts, limits, held, trial, packing_buffer(problem))
 
     tasks = np.zeros(len(skus), TASK)
     tasks["sku"] = skus

@@ -1,33 +1,39 @@
 """Gives lines that have no lot yet their first one, from free stock, in as few more parcels as it allows."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from planner.solver.model.days import day_room, falls_in
+from planner.solver.model.features import Feature, features_of
 from planner.solver.model.outlook import Outlook, worth
 from planner.solver.model.pattern import current_pattern, set_pick
 from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day, may_serve, unit_cost
 from planner.solver.parameters import NODES
 from planner.solver.patterns.cheapest import cheapest, is_marked
-from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels, new_subproblem
+from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_consignments, new_subproblem
 from planner.solver.runtime.jit import Ints, entry, kernel
 from planner.solver.runtime.meter import Meter, new_meter
 from planner.solver.start.fitting import fit_most
 
 
-@kernel
-def _available(problem: Problem, line: int, lot: int, free: Ints, room: Ints) -> int:
-    source, units = problem.lots[lot], min(free[lot], room[problem.lots[lot].limit])
-    if not problem.settings[0].daily:
-        return units
-    units = min(units, day_room(problem, room, problem.lines[line], source, False))
-    return units if day_room(problem, room, problem.lines[line], source, True) > 0 else 0
+class Spare(NamedTuple):
+    free: Ints  # by lot
+    room: Ints  # by limit
 
 
 @kernel
-def _draw(problem: Problem, line: int, lot: int, units: int, free: Ints, room: Ints) -> None:
+def _available(problem: Problem, line: int, lot: int, spare: Spare) -> int:
+    source, own = problem.lots[lot], problem.lines[line]
+    units = min(spare.free[lot], spare.room[source.limit], day_room(problem, spare.room, own, source, False))
+    return units if day_room(problem, spare.room, own, source, True) > 0 else 0
+
+
+@kernel
+def _draw(problem: Problem, line: int, lot: int, units: int, spare: Spare) -> None:
     """Each line counts as a parcel of its own. The caller checks the daily limits once the parcels are known."""
-    source = problem.lots[lot]
-    free[lot] -= units
+    source, room = problem.lots[lot], spare.room
+    spare.free[lot] -= units
     room[source.limit] -= units
     for row in range(problem.sites[source.site].first_limit, problem.sites[source.site].end_limit):
         if falls_in(problem.limits[row], source.arrives, last_day(problem, problem.lines[line], source)):
@@ -35,7 +41,7 @@ def _draw(problem: Problem, line: int, lot: int, units: int, free: Ints, room: I
 
 
 @kernel
-def _offer(problem: Problem, subproblem: Subproblem, outlook: Outlook, order: int, free: Ints, room: Ints) -> None:
+def _offer(problem: Problem, subproblem: Subproblem, outlook: Outlook, order: int, spare: Spare) -> None:
     """Lines that have their lots keep them. A line that free stock cannot serve in full is left out.
 
     What the order's units are worth to later orders adds up to less than a parcel, so it never splits this one.
@@ -50,10 +56,10 @@ def _offer(problem: Problem, subproblem: Subproblem, outlook: Outlook, order: in
                 add_offer(problem, subproblem, pick.lot, pick.quantity, -1e-9)
                 units += pick.quantity
         for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1] if units == 0 else 0):
-            available = _available(problem, index, lot, free, room)
-            whole = problem.settings[0].detailed and problem.details[index].whole >= 0
+            available = _available(problem, index, lot, spare)
+            whole = len(problem.details) > 0 and problem.details[index].whole >= 0
             if available >= (line.quantity if whole else 1) and may_serve(problem, line, lot):
-                later = min(1.0, worth(outlook, lot, free[lot], line.quantity)) / (line.quantity * len(lines))
+                later = min(1.0, worth(outlook, lot, spare.free[lot], line.quantity)) / (line.quantity * len(lines))
                 price = unit_cost(problem, line, problem.lots[lot]) + 0.99 * problem.settings[0].scale * later
                 add_offer(problem, subproblem, lot, available, price)
                 units += available
@@ -63,46 +69,37 @@ def _offer(problem: Problem, subproblem: Subproblem, outlook: Outlook, order: in
 
 
 @kernel
-def _take(
-    problem: Problem, subproblem: Subproblem, position: int, free: Ints, room: Ints, picks: Picks, start: int
-) -> int:
+def _take(problem: Problem, subproblem: Subproblem, position: int, spare: Spare, picks: Picks, start: int) -> int:
     """Serve one line, from the marked parcels first. Returns where its picks end: at `start` if it cannot be served."""
     demand, end = subproblem.demands[position], start
     missing = demand.quantity
     for anywhere in (False, True):
         for offer in subproblem.offers[demand.first : demand.end]:
-            units = min(missing, _available(problem, demand.line, offer.lot, free, room))
+            units = min(missing, _available(problem, demand.line, offer.lot, spare))
             if units > 0 and (anywhere or is_marked(subproblem, offer)):
                 set_pick(picks, end, demand.line, offer.lot, units)
-                _draw(problem, demand.line, offer.lot, units, free, room)
+                _draw(problem, demand.line, offer.lot, units, spare)
                 end, missing = end + 1, missing - units
     if missing == 0:
         return end
     for pick in picks[start:end]:
-        _draw(problem, pick.line, pick.lot, -pick.quantity, free, room)
+        _draw(problem, pick.line, pick.lot, -pick.quantity, spare)
     return start
 
 
 @entry
 def _place_all(
-    problem: Problem,
-    subproblem: Subproblem,
-    outlook: Outlook,
-    orders: Ints,
-    free: Ints,
-    room: Ints,
-    picks: Picks,
-    meter: Meter,
+    problem: Problem, subproblem: Subproblem, outlook: Outlook, orders: Ints, spare: Spare, picks: Picks, meter: Meter
 ) -> int:
     count = 0
     for order in orders:
-        _offer(problem, subproblem, outlook, order, free, room)
+        _offer(problem, subproblem, outlook, order, spare)
         if subproblem.counts[0].demands:
-            list_parcels(problem, subproblem)
+            list_consignments(problem, subproblem)
             cheapest(subproblem, ANY, np.inf, NODES.placement, meter)
             for position in range(subproblem.counts[0].demands):
                 if subproblem.offers[subproblem.demands[position].first].price >= 0:
-                    count = _take(problem, subproblem, position, free, room, picks, count)
+                    count = _take(problem, subproblem, position, spare, picks, count)
     return count
 
 
@@ -113,26 +110,21 @@ def first_places(problem: Problem, outlook: Outlook, free: Ints, room: Ints) -> 
     """
     due = np.minimum.reduceat(problem.lines["due"], problem.orders["first_line"][:-1])
     picks = np.empty(len(problem.lines) + len(problem.lots) + problem.settings["max_offers"][0] + len(room), PICK)
-    orders, subproblem = np.argsort(due, kind="stable"), new_subproblem(problem)
-    picks = picks[: _place_all(problem, subproblem, outlook, orders, free.copy(), room.copy(), picks, new_meter(0))]
+    orders, subproblem, spare = np.argsort(due, kind="stable"), new_subproblem(problem), Spare(free.copy(), room.copy())
+    picks = picks[: _place_all(problem, subproblem, outlook, orders, spare, picks, new_meter(0))]
 
     is_new = np.ones(len(problem.lines), bool)
     is_new[problem.current["line"]] = False
     new, left = np.flatnonzero(is_new).astype(np.int32), is_new.copy()
     left[picks["line"]] = False
-    divisible = (
-        not len(problem.details) or ((problem.details["whole"] < 0) | (problem.lines["quantity"] == 1))[new].all()
-    )
-    if not left.any() or problem.settings["daily"][0] or not divisible:
+    whole = len(problem.details) and ((problem.details["whole"] >= 0) & (problem.lines["quantity"] > 1))[new].any()
+    if not left.any() or Feature.DAILY_LIMITS in features_of(problem) or whole:
         return picks
     taken = np.bincount(problem.lots["limit"][picks["lot"]], picks["quantity"], len(room))
     full = bool((room - taken < problem.lines["quantity"][left].max()).any())
     if not full:  # so no SKU competes with another
         new = new[np.isin(problem.lines["sku"][new], problem.lines["sku"][left])]
     again = np.isin(picks["line"], new)
-    room_left = room - np.bincount(
-        problem.lots["limit"][picks["lot"][~again]], picks["quantity"][~again], len(room)
-    ).astype(int)
-    return np.concatenate(
-        [picks[~again], fit_most(problem, new, picks[again], free, room_left, trade=full)], dtype=PICK
-    )
+    kept = picks[~again]
+    room_left = room - np.bincount(problem.lots["limit"][kept["lot"]], kept["quantity"], len(room)).astype(int)
+    return np.concatenate([kept, fit_most(problem, new, picks[again], free, room_left, trade=full)], dtype=PICK)

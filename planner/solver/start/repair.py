@@ -3,8 +3,9 @@
 import numpy as np
 
 from planner.solver.improve.overdraft import Fallback, end_overdrafts
-from planner.solver.improve.reallocate import TICKS_PER_ARC, arcs_by_line, batches, movable_lines, reallocate
+from planner.solver.improve.reallocate import batches, flow_ticks, movable_lines, reallocate
 from planner.solver.model.assignment import Assignment, all_picks
+from planner.solver.model.features import Feature, features_of
 from planner.solver.model.problem import NO_LIMIT, Picks, Problem
 from planner.solver.parameters import HEURISTICS
 from planner.solver.runtime.budget import Budget
@@ -26,7 +27,7 @@ def _violated_skus(problem: Problem, assignment: Assignment) -> np.ndarray:
 def repair(problem: Problem, assignment: Assignment, budget: Budget) -> tuple[Problem, bool]:
     """Returns the problem that remains, to save all that the repair allows, and whether the budget cut it short."""
     limits_bind = cut_short = False
-    today = all_picks(assignment) if (detailed := problem.settings["detailed"][0]) else problem.current
+    today = all_picks(assignment) if (detailed := Feature.DETAILS in features_of(problem)) else problem.current
     for batch in batches(problem, movable_lines(problem, _violated_skus(problem, assignment))):
         cut_short = budget.over
         if not cut_short:
@@ -35,9 +36,9 @@ def repair(problem: Problem, assignment: Assignment, budget: Budget) -> tuple[Pr
     violated = _violated_skus(problem, assignment)
     if len(violated) and limits_bind:
         lines = movable_lines(problem, np.arange(len(problem.first_lot) - 1))
-        arcs = arcs_by_line(problem, lines).sum()
-        cut_short |= arcs <= HEURISTICS.repair_arcs and budget.left() <= 10 * TICKS_PER_ARC * arcs
-        if arcs <= HEURISTICS.repair_arcs and not cut_short:
+        small = (ticks := flow_ticks(problem, lines)) <= HEURISTICS.largest_flow
+        cut_short |= small and budget.left() <= 10 * ticks
+        if small and not cut_short:
             _reallocate(problem, assignment, lines, budget)
             violated = _violated_skus(problem, assignment)
     if detailed:  # the flow knows nothing of parcels or days
@@ -51,7 +52,7 @@ def repair(problem: Problem, assignment: Assignment, budget: Budget) -> tuple[Pr
 
 def _reallocate(problem: Problem, assignment: Assignment, lines: np.ndarray, budget: Budget) -> None:
     reallocate(problem, assignment, lines)
-    budget.spent += TICKS_PER_ARC * int(arcs_by_line(problem, lines).sum())
+    budget.spent += flow_ticks(problem, lines)
 
 
 def _without_violation(problem: Problem, assignment: Assignment, violated: np.ndarray, *, separable: bool) -> Problem:
@@ -81,9 +82,8 @@ def narrowed(problem: Problem, assignment: Assignment) -> Problem:
     picks = all_picks(assignment)
     allowed = (lines["own"] >= 0) & (problem.lots["short"][lines["own"]] > 0)
     allowed[picks["line"][_violating(problem, picks)]] = True
-    return (
-        problem if allowed[lines["may_violate"]].all() else _allowing_violation(problem, allowed & lines["may_violate"])
-    )
+    allowed &= lines["may_violate"]
+    return problem if (allowed == lines["may_violate"]).all() else _allowing_violation(problem, allowed)
 
 
 def _allowing_violation(problem: Problem, allowed: np.ndarray) -> Problem:

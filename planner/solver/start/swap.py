@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from planner.solver.model.assignment import Assignment, begin, has_space, last_lifted, lift, limits_fit, place, undo
+from planner.solver.model.assignment import (
+    Assignment,
+    begin,
+    has_space,
+    last_lifted,
+    lift,
+    limits_fit,
+    movable,
+    place,
+    undo,
+)
 from planner.solver.model.pattern import normalise, set_pick
 from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day, may_serve
 from planner.solver.parameters import HEURISTICS
@@ -143,10 +153,7 @@ def _swap_orders(problem: Problem, assignment: Assignment, orders: Indices, pick
 
 def split_orders(problem: Problem, assignment: Assignment) -> Indices:
     """Those that the heuristics may move."""
-    orders = problem.orders[:-1]
-    return np.flatnonzero((assignment.orders["parcels"] > 1) & ~orders["frozen"] & ~orders["may_violate"]).astype(
-        np.int32
-    )
+    return np.flatnonzero((assignment.orders["parcels"] > 1) & movable(problem)).astype(np.int32)
 
 
 def order_swap(problem: Problem, assignment: Assignment, meter: Meter) -> None:

@@ -30,18 +30,18 @@ class Workspace(NamedTuple):
     limits: Ints  # scratch, all zero between uses
     held: Picks
     trial: Picks
-    parcel: Ints
+    packing: Ints
 
 
 @kernel
-def small_parcel(picks: Picks, parcel: Ints, index: int) -> tuple[int, int]:
+def small_parcel(picks: Picks, packing: Ints, index: int) -> tuple[int, int]:
     """The units in the parcel of this pick, and another pick in it (or the same)."""
     units, partner = 0, index
     for other in range(len(picks)):
-        if parcel[other] == parcel[index]:
+        if packing[other] == packing[index]:
             units += picks[other].quantity
             partner = partner if other == index else other
-    return units if parcel[index] >= 0 else ANY, partner
+    return units if packing[index] >= 0 else ANY, partner
 
 
 @kernel
@@ -77,11 +77,11 @@ def _add_loose(
     loose, first = workspace.loose[at], problem.first_lot[task.sku]
     held = read(assignment, loose.order, workspace.held, 0)
     picks = workspace.held[:held]
-    cost, parcels = pack(problem, picks, workspace.parcel, True)
+    cost, parcels = pack(problem, picks, workspace.packing, True)
     chosen, size, partner = -1, 3, 0
     for index in range(held):
         if problem.lots[picks[index].lot].sku == task.sku:
-            units, other = small_parcel(picks, workspace.parcel, index)
+            units, other = small_parcel(picks, workspace.packing, index)
             if units < size:
                 chosen, size, partner = index, units, other
     if chosen < 0 or parcels < 2:
@@ -94,7 +94,7 @@ def _add_loose(
             add_arc(network, task.node + lot - first, node, 1, 0, lot)
         elif may_serve(problem, problem.lines[loose.line], lot):
             trial = workspace.trial[: _move_unit(workspace, held, loose.line, loose.lot, lot)]
-            moved, count = pack(problem, trial, workspace.parcel, True)
+            moved, count = pack(problem, trial, workspace.packing, True)
             if count > parcels:
                 continue
             site = problem.lots[lot].site
@@ -120,11 +120,8 @@ def _kind_end(workspace: Workspace, task: Task, start: int) -> int:
 def _add_singles(
     problem: Problem, assignment: Assignment, workspace: Workspace, network: Network, task: Task, start: int
 ) -> int:
-    end, first, line = (
-        _kind_end(workspace, task, start),
-        problem.first_lot[task.sku],
-        problem.lines[workspace.singles[start]],
-    )
+    end, first = _kind_end(workspace, task, start), problem.first_lot[task.sku]
+    line = problem.lines[workspace.singles[start]]
     counts = workspace.counts[: problem.first_lot[task.sku + 1] - first]
     counts[:] = 0
     for single in workspace.singles[start:end]:
@@ -134,14 +131,11 @@ def _add_singles(
         lot = problem.lots[first + local]
         network.supplies[task.node + local] += counts[local]
         if counts[local] or may_serve(problem, line, first + local):
-            cost = unit_cost(problem, line, lot) + (
-                0.0 if line.ships_alone else problem.lanes[line.zone, lot.site].fixed
-            )
+            cost = unit_cost(problem, line, lot) + problem.lanes[line.zone, lot.site].fixed * (not line.ships_alone)
             for exchange, capacity in ((False, counts[local]), (True, end - start - counts[local])):
                 if capacity:
-                    add_arc(
-                        network, task.node + local, node, capacity, _arc_cost(problem, cost, exchange), first + local
-                    )
+                    arc_cost = _arc_cost(problem, cost, exchange)
+                    add_arc(network, task.node + local, node, capacity, arc_cost, first + local)
     return end
 
 
@@ -217,7 +211,6 @@ def apply(problem: Problem, assignment: Assignment, workspace: Workspace, networ
             while workspace.counts[target - first] == 0:
                 target += 1
             if target != loose.lot:
-                count = _move_unit(
-                    workspace, read(assignment, loose.order, workspace.held, 0), loose.line, loose.lot, target
-                )
+                held = read(assignment, loose.order, workspace.held, 0)
+                count = _move_unit(workspace, held, loose.line, loose.lot, target)
                 replace(problem, assignment, loose.order, workspace.trial[:count])

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from planner.solver.improve.cpsat.exact import list_options
 from planner.solver.model.assignment import Assignment, picks_of
-from planner.solver.model.pattern import parcel_buffer
-from planner.solver.model.problem import PICK, Picks, Problem
-from planner.solver.patterns.offers import OWN_PARCEL, new_subproblem
+from planner.solver.model.problem import ANY, PICK, Picks, Problem
+from planner.solver.patterns.offers import ALONE, list_options, new_subproblem
 from planner.solver.runtime.program import INFINITY, Answer, Program
 
 
@@ -15,10 +13,10 @@ class CoverModel:
 
     def __init__(self, problem: Problem, assignment: Assignment, order: int) -> None:
         subproblem = new_subproblem(problem)
-        list_options(problem, subproblem, order, parcel_buffer(problem))
+        list_options(problem, subproblem, order, ANY)
         counts = subproblem.counts[0]
         self._demands, self._offers = subproblem.demands[: counts["demands"]], subproblem.offers[: counts["offers"]]
-        demands, offers, fixed = self._demands, self._offers, subproblem.parcels["fixed"][: counts["parcels"]]
+        demands, offers, fixed = self._demands, self._offers, subproblem.consignments["fixed"][: counts["consignments"]]
         self._own = np.repeat(np.arange(len(demands)), demands["end"] - demands["first"])  # each offer's demand
         quantity, price = demands["quantity"], offers["price"][demands["first"]]
         self.exact = bool(
@@ -32,12 +30,12 @@ class CoverModel:
             return
         held = np.isin(offers["lot"], picks_of(assignment, np.array([order], np.int32))["lot"])
         self._within_reach = held | (assignment.stock["free"][offers["lot"]] >= quantity[self._own])
-        hinted = {OWN_PARCEL}
+        hinted = {ALONE}
         for offer in sorted(offers[held], key=lambda offer: offer["end"]):
             if hinted.isdisjoint(range(offer["first"], offer["end"])):
                 hinted.add(int(offer["end"]) - 1)
         parcels = [
-            self.program.variable(1, int(cost) * (at != OWN_PARCEL), int(at in hinted)) for at, cost in enumerate(fixed)
+            self.program.variable(1, int(cost) * (at != ALONE), int(at in hinted)) for at, cost in enumerate(fixed)
         ]
         for demand in demands:
             spans = offers[["first", "end"]][demand["first"] : demand["end"]].tolist()
@@ -51,11 +49,8 @@ class CoverModel:
         carried = opened[offers["end"]] > opened[offers["first"]]
         best = np.lexsort((~self._within_reach, ~carried, self._own))[self._demands["first"]]
         picks = np.empty(len(best), PICK)
-        picks["line"], picks["lot"], picks["quantity"] = (
-            self._demands["line"],
-            offers["lot"][best],
-            self._demands["quantity"],
-        )
+        picks["line"], picks["quantity"] = self._demands["line"], self._demands["quantity"]
+        picks["lot"] = offers["lot"][best]
         return picks
 
     def least_cost(self, answer: Answer) -> float:

@@ -7,12 +7,12 @@ from math import comb, prod
 import numpy as np
 
 from planner.solver.bound.relaxation import Proof
-from planner.solver.improve.cpsat.exact import FewestChanges, Terms, list_options
+from planner.solver.improve.cpsat.exact import FewestChanges, Terms
 from planner.solver.model.assignment import Assignment
 from planner.solver.model.days import all_day_uses
-from planner.solver.model.pattern import appraise, parcel_buffer, violation_of
-from planner.solver.model.problem import PICK, Picks, Problem
-from planner.solver.patterns.offers import Subproblem, new_subproblem
+from planner.solver.model.pattern import appraise, packing_buffer, violation_of
+from planner.solver.model.problem import ANY, PICK, Picks, Problem
+from planner.solver.patterns.offers import Subproblem, list_options, new_subproblem
 from planner.solver.runtime.jit import Indices, Ints, entry
 from planner.solver.runtime.program import Answer
 
@@ -20,15 +20,15 @@ Pattern = list[tuple[int, int, int]]
 
 
 @entry
-def _describe(problem: Problem, order: int, picks: Picks, parcel: Ints) -> tuple[float, int, bool, int]:
-    cost, parcels, changed = appraise(problem, order, picks, parcel)
+def _describe(problem: Problem, order: int, picks: Picks, packing: Ints) -> tuple[float, int, bool, int]:
+    cost, parcels, changed = appraise(problem, order, picks, packing)
     return cost, parcels, changed, violation_of(problem, picks)
 
 
 def count_patterns(problem: Problem, orders: Indices) -> int:
-    subproblem, parcel, total = new_subproblem(problem), parcel_buffer(problem), 0
+    subproblem, total = new_subproblem(problem), 0
     for order in orders.tolist():
-        list_options(problem, subproblem, order, parcel)
+        list_options(problem, subproblem, order, ANY)
         demands = subproblem.demands[: subproblem.counts["demands"][0]][["quantity", "first", "end"]].tolist()
         total += prod(
             comb(units + end - first - 1, end - first - 1) * (1 + units // 10) for units, first, end in demands
@@ -40,7 +40,7 @@ class EnumeratedModel(FewestChanges):
     def __init__(self, problem: Problem, assignment: Assignment, orders: Indices, proof: Proof) -> None:
         self._patterns: dict[int, Pattern] = {}
         self._days: dict[int, Terms] = defaultdict(list)
-        self._parcel = parcel_buffer(problem)
+        self._packing = packing_buffer(problem)
         super().__init__(problem, assignment, orders, proof)
 
     def _add_order(
@@ -54,7 +54,7 @@ class EnumeratedModel(FewestChanges):
         for parts in product(*ways):
             pattern = [pick for part in parts for pick in part]
             picks, is_held = np.array(pattern, PICK), all(held.get(pick[:2]) == pick[2] for pick in pattern)
-            cost, parcels, differs, violation = _describe(problem, order, picks, self._parcel)
+            cost, parcels, differs, violation = _describe(problem, order, picks, self._packing)
             if parcels > problem.orders["max_parcels"][order] and not is_held:
                 continue
             variable = self.program.variable(1, self._cost(cost) - self._change_cost * (not differs), int(is_held))

@@ -11,50 +11,22 @@ import numpy as np
 
 from planner.solver.bound.relaxation import Proof
 from planner.solver.model.assignment import Assignment, picks_of
-from planner.solver.model.pattern import current_pattern, pack, parcel_buffer
-from planner.solver.model.problem import BAD_UNIT, NO_LIMIT, PICK, Picks, Problem, may_serve, unit_cost
-from planner.solver.patterns.offers import (
-    OWN_PARCEL,
-    Subproblem,
-    add_demand,
-    add_offer,
-    clear,
-    list_parcels,
-    new_subproblem,
-)
-from planner.solver.runtime.jit import Indices, Ints, entry
+from planner.solver.model.problem import ANY, BAD_UNIT, NO_LIMIT, PICK, Picks, Problem
+from planner.solver.patterns.offers import ALONE, Subproblem, list_options, new_subproblem
+from planner.solver.runtime.jit import Indices
 from planner.solver.runtime.program import INFINITY, Answer, Program
 
 _FINE = 10**5  # steps of the objective in a cost of 1, or in a parcel, where fractions of it count
 Terms = list[tuple[int, int]]  # variable and weight
 
 
-@entry
-def list_options(problem: Problem, subproblem: Subproblem, order: int, parcel: Ints) -> float:
-    """Fill the subproblem with all that may serve the order. Returns what waiting alone would save."""
-    clear(subproblem)
-    for index in range(problem.orders[order].first_line, problem.orders[order + 1].first_line):
-        line = problem.lines[index]
-        add_demand(subproblem, index, line.quantity)
-        for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
-            if problem.lots[lot].capacity and may_serve(problem, line, lot):
-                add_offer(
-                    problem, subproblem, lot, problem.lots[lot].capacity, unit_cost(problem, line, problem.lots[lot])
-                )
-    list_parcels(problem, subproblem)
-    return problem.orders[order].cost - pack(problem, current_pattern(problem, order), parcel, True)[0]
-
-
 def _dearest(problem: Problem, orders: Indices) -> float:
     """What the orders would pay with every option taken in full. That sum must fit, though no plan pays it."""
-    subproblem, parcel = new_subproblem(problem), parcel_buffer(problem)
-    total = float(problem.settings["scale"][0])
+    subproblem, total = new_subproblem(problem), float(problem.settings["scale"][0])
     for order in orders.tolist():
-        total += abs(list_options(problem, subproblem, order, parcel))
-        offers = subproblem.offers[: subproblem.counts["offers"][0]]
-        total += (
-            offers["units"] @ offers["price"] + subproblem.parcels["fixed"][: subproblem.counts["parcels"][0]].sum()
-        )
+        total += abs(list_options(problem, subproblem, order, ANY))
+        offers, parcels = subproblem.offers[: subproblem.counts["offers"][0]], subproblem.counts["consignments"][0]
+        total += offers["units"] @ offers["price"] + subproblem.consignments["fixed"][:parcels].sum()
     return total
 
 
@@ -73,9 +45,9 @@ class ExactModel:
         self._draws: dict[int, Terms] = defaultdict(list)  # by lot
         self._violation: Terms = []
         held = {(line, lot): units for line, lot, units in picks_of(assignment, orders).tolist()}
-        subproblem, parcel = new_subproblem(problem), parcel_buffer(problem)
+        subproblem = new_subproblem(problem)
         for order in orders.tolist():
-            waiting = list_options(problem, subproblem, order, parcel)
+            waiting = list_options(problem, subproblem, order, ANY)
             self._add_order(order, subproblem, held, waiting, bool(assignment.orders["changed"][order]))
         self._add_resources(assignment)
 
@@ -83,6 +55,9 @@ class ExactModel:
         """What a cost of 1 counts in the objective, and the cost of changing an order where a least saving is asked."""
         settings, weight = self.problem.settings[0], 1 + orders * self._counts_changes
         return (max(weight, _FINE), settings["change_cost"]) if settings["min_saving"] else (weight, 0.0)
+
+    def _limit_price(self, lot: int) -> float:
+        return float(self._proof.prices[len(self.problem.lots) + int(self.problem.lots["limit"][lot])])
 
     def _surcharge(self, lot: int, price: float, units: int) -> int:
         """What a unit of the lot pays beyond its cost, given the proof's price."""
@@ -97,31 +72,29 @@ class ExactModel:
             for demand in subproblem.demands[: counts["demands"]]
             for offer in subproblem.offers[demand["first"] : demand["end"]]
         ]
-        hinted = {OWN_PARCEL}
+        hinted = {ALONE}
         for line, offer in sorted(offers, key=lambda pair: pair[1]["end"]):
             if (line, offer["lot"]) in held and hinted.isdisjoint(range(offer["first"], offer["end"])):
                 hinted.add(int(offer["end"]) - 1)
         parcels = {
-            index: program.variable(1, self._cost(subproblem.parcels["fixed"][index]), int(index in hinted))
-            for index in range(OWN_PARCEL + 1, counts["parcels"])
+            index: program.variable(1, self._cost(subproblem.consignments["fixed"][index]), int(index in hinted))
+            for index in range(ALONE + 1, counts["consignments"])
         }
         if problem.orders["max_parcels"][order] < len(parcels):
             self._at_most([(variable, 1) for variable in parcels.values()], int(problem.orders["max_parcels"][order]))
 
         units_of, by_line = {}, defaultdict(list)
-        priced = [(variable, float(subproblem.parcels["fixed"][index])) for index, variable in parcels.items()]
+        priced = [(variable, float(subproblem.consignments["fixed"][index])) for index, variable in parcels.items()]
         for line, offer in offers:
             lot, most = int(offer["lot"]), int(offer["units"])
-            resource_cost = (
-                self._proof.prices[lot] + self._proof.prices[len(problem.lots) + int(problem.lots["limit"][lot])]
-            )
+            resource_cost = self._proof.prices[lot] + self._limit_price(lot)
             cost = self._cost(offer["price"]) + self._surcharge(lot, resource_cost, most)
             units = units_of[line, lot] = program.variable(most, cost, held.get((line, lot), 0))
             self._cells.append((line, lot, units))
             self._draws[lot].append((units, 1))
             by_line[line].append(units)
             priced.append((units, float(offer["price"] + resource_cost)))
-            if offer["first"] != OWN_PARCEL:
+            if offer["first"] != ALONE:
                 self._at_most([(units, 1), *((parcels[at], -most) for at in range(offer["first"], offer["end"]))], 0)
             late = max(0, int(offer["arrives"] - problem.lines["due"][line]))
             expelled = problem.lines["expelled"][line] and offer["site"] == problem.lines["home"][line]
@@ -133,9 +106,7 @@ class ExactModel:
 
         self._add_floor(order, priced)
 
-        current = problem.current[
-            problem.orders["first_pick"][order] : problem.orders["first_pick"][order + 1]
-        ].tolist()
+        current = problem.current[slice(*problem.orders["first_pick"][order : order + 2])].tolist()
         # An order that stays as it is forgoes what waiting would save, and spares the change.
         possible = all(
             units <= problem.lots["capacity"][lot] and (line, lot) in units_of for line, lot, units in current
@@ -226,7 +197,7 @@ class ClusterModel(IsolatedModel):
 
     def _surcharge(self, lot: int, price: float, units: int) -> int:
         if lot in self._own:  # its warehouse's limit is still shared with all other orders
-            price = self._proof.prices[len(self.problem.lots) + int(self.problem.lots["limit"][lot])]
+            price = self._limit_price(lot)
         return math.floor(min(price * self._factor, 2**45 / units))
 
     def _unweighted(self, bound: int) -> float:

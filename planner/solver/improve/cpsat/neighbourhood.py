@@ -6,9 +6,9 @@ import numpy as np
 
 from planner.solver.bound.pool import Pool, add_column, add_member, column_picks, new_pool
 from planner.solver.bound.pricing import resource_cost
-from planner.solver.model.assignment import Assignment, read
+from planner.solver.model.assignment import Assignment, held_by
 from planner.solver.model.pattern import same_picks
-from planner.solver.model.problem import PICK, Picks, Problem
+from planner.solver.model.problem import Picks, Problem
 from planner.solver.parameters import EXACT
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel
 from planner.solver.runtime.meter import Meter, below, uniform
@@ -23,6 +23,13 @@ class PoolIndex(NamedTuple):
     first_bidder: Indices  # by lot
     bidders: Indices  # the orders with a column on each priced lot
     busy: Indices  # by order: 1 while it is in a neighbourhood
+
+
+class Walk(NamedTuple):
+    pool_index: PoolIndex
+    queue: Indices  # of orders
+    end: Indices  # of the queue, as its one element
+    meter: Meter
 
 
 @entry
@@ -49,85 +56,58 @@ def new_pool_index(problem: Problem, pool: Pool, prices: Floats) -> PoolIndex:
 
 
 @kernel
-def _enqueue(problem: Problem, pool_index: PoolIndex, queue: Indices, end: int, order: int) -> int:
-    if end == len(queue) or pool_index.busy[order] or pool_index.member_of[order] < 0:
-        return end
-    if problem.orders[order].frozen or problem.orders[order].may_violate:
-        return end
-    pool_index.busy[order], queue[end] = 1, order
-    return end + 1
+def _enqueue(problem: Problem, walk: Walk, order: int) -> None:
+    pool_index, movable = walk.pool_index, not (problem.orders[order].frozen or problem.orders[order].may_violate)
+    if movable and walk.end[0] < len(walk.queue) and pool_index.member_of[order] >= 0 and not pool_index.busy[order]:
+        pool_index.busy[order], walk.queue[walk.end[0]] = 1, order
+        walk.end[0] += 1
 
 
 @kernel
-def _spread(
-    problem: Problem,
-    assignment: Assignment,
-    pool_index: PoolIndex,
-    picks: Picks,
-    held: Picks,
-    queue: Indices,
-    end: int,
-    meter: Meter,
-) -> int:
+def _spread(problem: Problem, assignment: Assignment, walk: Walk, picks: Picks, held: Picks) -> None:
     """Queue the holders of what a pattern lacks; for the pattern that is held, the orders that want its lots."""
     for pick in picks:
-        stock, have = assignment.stock[pick.lot], 0
+        stock, have, first = assignment.stock[pick.lot], 0, walk.pool_index.first_bidder
         for own in held:
             have += own.quantity if own.lot == pick.lot else 0
         if have >= pick.quantity:
-            first, count = (
-                pool_index.first_bidder[pick.lot],
-                pool_index.first_bidder[pick.lot + 1] - pool_index.first_bidder[pick.lot],
-            )
-            for _ in range(min(count, EXACT.neighbours) if same_picks(picks, held) else 0):
-                end = _enqueue(problem, pool_index, queue, end, pool_index.bidders[first + below(meter, count)])
+            bidders = walk.pool_index.bidders[first[pick.lot] : first[pick.lot + 1]]
+            for _ in range(min(len(bidders), EXACT.neighbours) if same_picks(picks, held) else 0):
+                _enqueue(problem, walk, bidders[below(walk.meter, len(bidders))])
         elif stock.free + have < pick.quantity and stock.holder >= 0:
             for _ in range(EXACT.neighbours):
-                end = _enqueue(problem, pool_index, queue, end, assignment.reservations[stock.holder].order)
+                _enqueue(problem, walk, assignment.reservations[stock.holder].order)
                 stock.holder = assignment.reservations[stock.holder].after
-    return end
 
 
 @entry
-def _carve(
-    problem: Problem,
-    assignment: Assignment,
-    pool_index: PoolIndex,
-    seeds: Indices,
-    part: Pool,
-    queue: Indices,
-    buffer: Picks,
-    meter: Meter,
-) -> None:
-    pool, scale, start, end, used = pool_index.pool, problem.settings[0].scale, 0, 0, 0
+def _carve(problem: Problem, assignment: Assignment, walk: Walk, seeds: Indices, part: Pool) -> None:
+    pool, prices, start, used = walk.pool_index.pool, walk.pool_index.prices, 0, 0
     while part.sizes[0].columns < len(part.columns) // 2:
-        while start == end and used < len(seeds):
-            end, used = _enqueue(problem, pool_index, queue, end, seeds[used]), used + 1
-        if start == end:
+        while start == walk.end[0] and used < len(seeds):
+            _enqueue(problem, walk, seeds[used])
+            used += 1
+        if start == walk.end[0]:
             break
-        order, start = queue[start], start + 1
-        member, held = pool.members[pool_index.member_of[order]], buffer[: read(assignment, order, buffer, 0)]
+        order, start = walk.queue[start], start + 1
+        member, served = pool.members[walk.pool_index.member_of[order]], assignment.orders[order]
+        held = held_by(assignment, order)
         picks = len(held) + pool.columns[member.end - 1].end - pool.columns[member.first].first
         if part.sizes[0].picks + picks > len(part.picks) or member.end - member.first >= len(part.columns) // 2:
             break
         add_member(part, order)
-        add_column(part, held, assignment.orders[order].cost, assignment.orders[order].changed, 1.0, 0)
-        end = _spread(problem, assignment, pool_index, held, held, queue, end, meter)
-        paid, reach = (
-            assignment.orders[order].cost + resource_cost(problem, held, pool_index.prices, assignment.parcel),
-            0.7 * scale * uniform(meter),
-        )
+        add_column(part, held, served.cost, served.changed, 1.0, 0)
+        _spread(problem, assignment, walk, held, held)
+        paid = served.cost + resource_cost(problem, held, prices, assignment.packing)
+        reach = 0.35 * problem.settings[0].scale * uniform(walk.meter)  # above `paid`, for a pattern to be followed
         for index in range(member.first, member.end):
             column, pattern = pool.columns[index], column_picks(pool, index)
             if not same_picks(pattern, held):
                 add_column(part, pattern, column.cost, column.changed, 0.0, 0)
-                if (
-                    column.cost + resource_cost(problem, pattern, pool_index.prices, assignment.parcel)
-                    <= paid + 0.5 * reach
-                ):
-                    end = _spread(problem, assignment, pool_index, pattern, held, queue, end, meter)
-    for order in queue[:end]:
-        pool_index.busy[order] = 0
+                if column.cost + resource_cost(problem, pattern, prices, assignment.packing) <= paid + reach:
+                    _spread(problem, assignment, walk, pattern, held)
+    for order in walk.queue[: walk.end[0]]:
+        walk.pool_index.busy[order] = 0
 
 
 def carve(
@@ -135,6 +115,6 @@ def carve(
 ) -> Pool:
     """About `columns` patterns around the first seeds. Each member's first column is the pattern that it holds."""
     part = new_pool(problem, 2 * columns, 12 * columns)
-    buffer = np.empty(problem.settings["max_offers"][0] + 1, PICK)
-    _carve(problem, assignment, pool_index, seeds, part, np.empty(columns, np.int32), buffer, meter)
+    walk = Walk(pool_index, np.empty(columns, np.int32), np.zeros(1, np.int32), meter)
+    _carve(problem, assignment, walk, seeds, part)
     return part

@@ -22,10 +22,9 @@ class PatternModel:
         self.program = Program()
         settings = problem.settings[0]
         value = self.columns["cost"] + self.columns["changed"] * settings["change_cost"]
-        value -= np.repeat(
-            np.minimum.reduceat(value, self.members["first"]), self.members["end"] - self.members["first"]
-        )
-        resolution = 10_000 if settings["priced"] else 200
+        least = np.minimum.reduceat(value, self.members["first"])
+        value -= np.repeat(least, self.members["end"] - self.members["first"])
+        resolution = 10_000 if settings["scale"] > 1 else 200  # steps in a parcel
         costs = np.minimum(np.rint(value / settings["scale"] * resolution), 2**40)  # so that their sum fits in 64 bits
         for cost, hint in zip(costs.tolist(), self.held.tolist(), strict=True):
             self.program.variable(1, int(cost), int(hint))
@@ -33,10 +32,9 @@ class PatternModel:
             self.program.exactly_one(range(first, end))
         column, lot, units = self.column_of_pick, self.picks["lot"], self.picks["quantity"]
         self._limit(column, lot, units, assignment.stock["free"])
-        if settings["capped"]:
-            by_site = np.array([column, problem.lots["limit"][lot], units])
-            column, limit, units = np.hstack([by_site, all_day_uses(problem, self.picks, self.columns["first"])])
-            self._limit(column, limit, units, assignment.room)
+        by_site = np.array([column, problem.lots["limit"][lot], units])
+        column, limit, units = np.hstack([by_site, all_day_uses(problem, self.picks, self.columns["first"])])
+        self._limit(column, limit, units, assignment.room)
 
     def _limit(self, column: np.ndarray, resource: np.ndarray, uses: np.ndarray, free: np.ndarray) -> None:
         """Rows for the resources that the dearest choices of all members together would overdraw."""

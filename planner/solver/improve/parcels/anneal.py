@@ -41,11 +41,8 @@ def _could_serve(layout: Layout, router: Router, index: int, parcels: int) -> bo
         demand = layout.demands[position]
         commodity, missing = layout.commodities[demand.sku], demand.quantity
         for local in range(commodity.lots):
-            missing -= (
-                layout.supply[commodity.first_lot + local]
-                if layout.cells[demand.first + local].carriers & parcels
-                else 0
-            )
+            if layout.cells[demand.first + local].carriers & parcels:
+                missing -= layout.supply[commodity.first_lot + local]
         router.counts[0].work += 8
         if missing > 0:
             return False
@@ -119,9 +116,8 @@ def _make_way(layout: Layout, router: Router, temperature: float, meter: Meter) 
     demand = layout.demands[commodity.first + below(meter, commodity.end - commodity.first)]
     if demand.access & commodity.stocked or demand.carriers == 0:
         return
-    lots = (
-        commodity.stocked if uniform(meter) < ANNEALING.stocked_chance else ((1 << commodity.lots) - 1) & ~demand.access
-    )
+    unreached = ((1 << commodity.lots) - 1) & ~demand.access
+    lots = commodity.stocked if uniform(meter) < ANNEALING.stocked_chance else unreached
     if lots == 0:
         return
     opened = _any_bit(layout.cells[demand.first + trailing_zeros(_any_bit(lots, meter))].carriers, meter)

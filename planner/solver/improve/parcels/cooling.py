@@ -1,6 +1,7 @@
 """One run of the search over parcels, from warm to cold, that ends in a feasible assignment."""
 
 import numpy as np
+from numpy.random import Generator
 
 from planner.solver.improve.overdraft import Fallback, end_overdrafts, level_sites
 from planner.solver.improve.parcels.anneal import anneal
@@ -17,12 +18,7 @@ from planner.solver.runtime.jit import Floats
 
 class Cooling:
     def __init__(
-        self,
-        problem: Problem,
-        assignment: Assignment,
-        prices: Floats,
-        rng: np.random.Generator,
-        feasible: Picks | None = None,
+        self, problem: Problem, assignment: Assignment, prices: Floats, rng: Generator, feasible: Picks | None = None
     ) -> None:
         """An assignment that is overdrawn needs `feasible` picks to fall back on."""
         self._problem, self._prices = problem, prices

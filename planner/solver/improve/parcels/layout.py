@@ -8,11 +8,11 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from planner.solver.model.assignment import Assignment, read
+from planner.solver.model.assignment import Assignment, movable, read
 from planner.solver.model.pattern import set_pick
-from planner.solver.model.problem import ANY, PICK, Picks, Problem, may_serve, typical_quantities
+from planner.solver.model.problem import ANY, PICK, Picks, Problem, typical_quantities
 from planner.solver.parameters import ANNEALING
-from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_parcels
+from planner.solver.patterns.offers import Subproblem, list_options
 from planner.solver.runtime.jit import Indices, Ints, entry, kernel, record
 
 BITS = 63
@@ -60,25 +60,12 @@ class Layout(NamedTuple):
 
 
 @kernel
-def _list_parcels(problem: Problem, subproblem: Subproblem, order: int) -> None:
-    clear(subproblem)
-    for index in range(problem.orders[order].first_line, problem.orders[order + 1].first_line):
-        line = problem.lines[index]
-        add_demand(subproblem, index, line.quantity)
-        first = problem.first_lot[line.sku]
-        for lot in range(first, min(first + BITS, problem.first_lot[line.sku + 1])):
-            if problem.lots[lot].capacity and may_serve(problem, line, lot):
-                add_offer(problem, subproblem, lot, 1, 0.0)
-    list_parcels(problem, subproblem)
-
-
-@kernel
 def _number_parcels(subproblem: Subproblem, picks: Picks) -> tuple[int, int]:
     """Give bits to the parcels that the picks need, and then to others. Returns the counts of both, or 0 and 0."""
     counts, bits = subproblem.counts[0], 1
-    for parcel in subproblem.parcels[: counts.parcels]:
-        parcel.branch = -1
-    subproblem.parcels[0].branch = 0
+    for consignment in subproblem.consignments[: counts.consignments]:
+        consignment.branch = -1
+    subproblem.consignments[0].branch = 0
     while True:
         urgent = ANY  # the earliest of the last parcels that could carry a pick which has none yet
         for pick in picks:
@@ -86,19 +73,19 @@ def _number_parcels(subproblem: Subproblem, picks: Picks) -> tuple[int, int]:
             for offer in subproblem.offers[demand.first : demand.end]:
                 if offer.lot == pick.lot:
                     last = offer.end - 1
-                    for parcel in subproblem.parcels[offer.first : offer.end]:
-                        last = ANY if parcel.branch >= 0 else last
+                    for consignment in subproblem.consignments[offer.first : offer.end]:
+                        last = ANY if consignment.branch >= 0 else last
             urgent = min(urgent, last)
         if urgent == ANY:
             break
         if urgent < 0 or bits == BITS:
             return 0, 0
-        subproblem.parcels[urgent].branch = bits
+        subproblem.consignments[urgent].branch = bits
         bits += 1
     needed = bits
-    for parcel in subproblem.parcels[: counts.parcels]:
-        if parcel.branch < 0 and bits < BITS:
-            parcel.branch = bits
+    for consignment in subproblem.consignments[: counts.consignments]:
+        if consignment.branch < 0 and bits < BITS:
+            consignment.branch = bits
             bits += 1
     return needed, bits
 
@@ -107,7 +94,7 @@ def _number_parcels(subproblem: Subproblem, picks: Picks) -> tuple[int, int]:
 def _fill(problem: Problem, assignment: Assignment, subproblem: Subproblem, layout: Layout, demand_of: Indices) -> None:
     for index, basket in enumerate(layout.baskets):
         picks = subproblem.picks[: read(assignment, basket.order, subproblem.picks, 0)]
-        _list_parcels(problem, subproblem, basket.order)
+        list_options(problem, subproblem, basket.order, BITS)
         needed, basket.parcels = _number_parcels(subproblem, picks)
         basket.open = (1 << needed) - 1
         if needed == 0:
@@ -118,8 +105,8 @@ def _fill(problem: Problem, assignment: Assignment, subproblem: Subproblem, layo
             for offer in subproblem.offers[asked.first : asked.end]:
                 local = offer.lot - layout.commodities[demand.sku].first_lot
                 cell = layout.cells[demand.first + local]
-                for parcel in subproblem.parcels[offer.first : offer.end]:
-                    cell.carriers |= (1 << parcel.branch) if parcel.branch >= 0 else 0
+                for consignment in subproblem.consignments[offer.first : offer.end]:
+                    cell.carriers |= (1 << consignment.branch) if consignment.branch >= 0 else 0
                 demand.carriers |= cell.carriers
                 demand.access |= (1 << local) if cell.carriers & basket.open else 0
         for pick in picks:
@@ -135,19 +122,16 @@ def _fill(problem: Problem, assignment: Assignment, subproblem: Subproblem, layo
 
 def new_layout(problem: Problem, assignment: Assignment, subproblem: Subproblem) -> Layout:
     """The search's view of an assignment. Frozen orders and those that may violate a rule stay out."""
-    movable = ~(problem.orders["frozen"] | problem.orders["may_violate"])[:-1]
-    lines = np.flatnonzero(movable[problem.lines["order"]])
+    moves = movable(problem)
+    lines = np.flatnonzero(moves[problem.lines["order"]])
     sku = problem.lines["sku"][lines]
     by_sku = np.argsort(sku, kind="stable")
     commodities = np.zeros(len(problem.first_lot) - 1, COMMODITY)
     counts = np.bincount(sku, minlength=len(commodities))
     commodities["end"], commodities["first"] = counts.cumsum(), counts.cumsum() - counts
     commodities["first_lot"], commodities["lots"] = problem.first_lot[:-1], np.minimum(np.diff(problem.first_lot), BITS)
-    commodities["grain"], commodities["listed"], commodities["weight"] = (
-        typical_quantities(problem),
-        -1,
-        ANNEALING.first_weight,
-    )
+    commodities["grain"], commodities["listed"] = typical_quantities(problem), -1
+    commodities["weight"] = ANNEALING.first_weight
 
     demands = np.zeros(len(lines), DEMAND)
     demands["line"], demands["sku"] = lines[by_sku], sku[by_sku]
@@ -157,9 +141,9 @@ def new_layout(problem: Problem, assignment: Assignment, subproblem: Subproblem)
     demand_of = np.zeros(len(problem.lines), np.int32)
     demand_of[demands["line"]] = np.arange(len(lines))
 
-    baskets = np.zeros(movable.sum(), BASKET)
-    baskets["order"], baskets["max_parcels"] = np.flatnonzero(movable), problem.orders["max_parcels"][:-1][movable]
-    sizes = np.diff(problem.orders["first_line"])[movable]
+    baskets = np.zeros(moves.sum(), BASKET)
+    baskets["order"], baskets["max_parcels"] = np.flatnonzero(moves), problem.orders["max_parcels"][:-1][moves]
+    sizes = np.diff(problem.orders["first_line"])[moves]
     baskets["end"], baskets["first"] = sizes.cumsum(), sizes.cumsum() - sizes
     free, cells = assignment.stock["free"].copy(), np.zeros(widths.sum(), CELL)
     layout = Layout(baskets, demand_of[lines], demands, cells, commodities, free, free.copy())

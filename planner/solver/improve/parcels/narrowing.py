@@ -47,11 +47,8 @@ def narrow(problem: Problem, picks: Picks, rng: np.random.Generator) -> Narrowed
             new_capacity += [held[lot] for lot in chosen]
             first_lot.append(len(new_lots))
     lines, records, first = problem.lines.copy(), problem.lots[new_lots], np.array(first_lot, np.int32)
-    lines["sku"], records["capacity"], records["sku"] = (
-        sku_of,
-        new_capacity,
-        np.repeat(np.arange(len(first) - 1), np.diff(first)),
-    )
+    lines["sku"], records["capacity"] = sku_of, new_capacity
+    records["sku"] = np.repeat(np.arange(len(first) - 1), np.diff(first))
     return Narrowed(problem._replace(lines=lines, lots=records, first_lot=first), picks, np.array(new_lots, np.int32))
 
 

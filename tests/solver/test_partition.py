@@ -1,4 +1,4 @@
-"""The floor from an order's cheapest boxes, against every pattern at random prices."""
+"""The floor from an order's cheapest parcels, against every pattern at random prices."""
 
 import random
 from itertools import combinations_with_replacement, product
@@ -12,8 +12,8 @@ from planner.solver.bound.pricing import PROVE, list_regrets, price_orders
 from planner.solver.bound.relaxation import Relaxation
 from planner.solver.model.assignment import clone, replace_all
 from planner.solver.model.problem import NO_LIMIT, PICK
-from planner.solver.patterns.boxes import cheapest_boxes
 from planner.solver.patterns.offers import new_subproblem
+from planner.solver.patterns.partition import cheapest_partition
 from planner.solver.runtime.budget import Budget
 from tests.plan.naive_limits import LIMITS, add_limits
 from tests.solver.brute import tiny
@@ -60,11 +60,11 @@ def floors_and_optima(seed):
         with budget.meter() as meter:
             pools = relaxation.pool, new_pool(problem, 10, 100)
             price_orders(problem, subproblem, *pools, pricing, order, order + 1, PROVE, 0, meter)  # lists the offers
-            floor = cheapest_boxes(problem, subproblem, pricing.prices, meter)[0]
+            floor = cheapest_partition(problem, subproblem, pricing.prices, meter)[0]
         yield floor / relaxation.scale, min(prices_paid(state, subproblem, order, pricing.prices)) / relaxation.scale
 
 
-def test_no_pattern_is_cheaper_than_the_boxes_and_most_cheapest_ones_are_as_cheap():
+def test_no_pattern_is_cheaper_than_the_parcels_and_most_cheapest_ones_are_as_cheap():
     floors, optima = np.array([pair for seed in range(150) for pair in floors_and_optima(seed)]).T
     assert (floors <= optima + 1e-6).all()
     assert np.isclose(floors, optima).mean() > 0.6

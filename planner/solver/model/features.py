@@ -1,0 +1,38 @@
+"""What a problem may have beyond the paper's. Each stage declares those that it supports, and gets no other problem."""
+
+from enum import Flag, auto
+
+from planner.solver.model.problem import Problem
+
+
+class Feature(Flag):
+    COSTS = auto()  # parcels differ in what they cost
+    UNIT_COSTS = auto()  # and so do units, by the lot that they come from
+    DETAILS = auto()  # patterns are packed by packing.py: by address, open days or weight
+    NONLINEAR = auto()  # weights, whole lines or daily limits: the paper's model is only a relaxation
+    DAILY_LIMITS = auto()
+    WEIGHTS = auto()
+    NO_NEW_SPLITS = auto()
+    MIN_SAVING = auto()
+    FROZEN_ORDERS = auto()
+
+
+ALL = ~Feature(0)
+LINEAR = Feature.COSTS | Feature.UNIT_COSTS | Feature.DETAILS | Feature.NO_NEW_SPLITS  # the paper's model is exact
+
+
+def features_of(problem: Problem) -> Feature:
+    settings = problem.settings[0]
+    by_unit = settings["priced"] and (problem.lanes["rate"].any() or problem.lines["ships_alone"].any())
+    present = {
+        Feature.COSTS: settings["priced"],
+        Feature.UNIT_COSTS: by_unit,
+        Feature.DETAILS: settings["detailed"],
+        Feature.NONLINEAR: settings["nonlinear"],
+        Feature.DAILY_LIMITS: settings["daily"],
+        Feature.WEIGHTS: settings["weighs"],
+        Feature.NO_NEW_SPLITS: settings["no_new_splits"],
+        Feature.MIN_SAVING: settings["min_saving"],
+        Feature.FROZEN_ORDERS: problem.orders["frozen"].any(),
+    }
+    return Feature(sum(feature.value for feature, has in present.items() if has))
