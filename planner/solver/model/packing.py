@@ -23,10 +23,10 @@ def choose_band(problem: Problem, lane: Lane, weight: int, slack: int) -> tuple[
     cost, sooner, best = lane.fixed, 0, -1
     for band in problem.bands[lane.first_band : lane.end_band]:
         if weight <= band.weight and band.slower <= slack:
-            return band.cost, band.slower
+            return band.cost + lane.handling, band.slower
         rank = 1 << 62 if weight <= band.weight else band.weight
         if rank > best:
-            cost, best = band.cost, rank
+            cost, best = band.cost + lane.handling, rank
     return cost, sooner
 
 

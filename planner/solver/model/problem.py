@@ -61,6 +61,7 @@ LOT = record(
 LANE = record(
     fixed="f8",  # with a rate card, its least cost
     rate="f8",
+    handling="f8",  # on top of a band's cost, so that sites can share a card
     sure_weight="i8",  # the most that the card carries however little time there is
     transit="i4",
     first_band="i4",  # its rate card, from cheap to dear

@@ -30,7 +30,7 @@ def raise_fixed(problem: Problem, subproblem: Subproblem) -> None:
         site.slack = ANY if heaviest > lane.sure_weight else site.slack
         for band in problem.bands[lane.first_band : lane.end_band]:
             if band.slower <= site.slack:
-                consignment.fixed += band.cost - lane.fixed
+                consignment.fixed += band.cost + lane.handling - lane.fixed
                 break
 
 
@@ -72,7 +72,7 @@ def _one_parcel(problem: Problem, subproblem: Subproblem, index: int, weight: fl
     lane = problem.lanes[site.zone, index]
     for band in problem.bands[lane.first_band : lane.end_band]:
         if band.slower <= site.slack and band.weight >= weight * NEARLY:
-            return band.cost + site.toll
+            return band.cost + lane.handling + site.toll
     return np.inf if site.slack < ANY else site.fixed  # a unit that is too heavy pays some band all the same
 
 
@@ -107,7 +107,8 @@ def _cover(problem: Problem, subproblem: Subproblem, first: int, second: int, we
     for band in problem.bands[lane.first_band : lane.end_band]:
         if band.slower <= site.slack and band.weight >= site.weight * NEARLY and band.cost < least:
             rest = max(0.0, weight + site.weight - min(band.weight, limit))
-            least = min(least, band.cost + site.toll + _one_parcel(problem, subproblem, second, other.weight + rest))
+            own = band.cost + lane.handling + site.toll
+            least = min(least, own + _one_parcel(problem, subproblem, second, other.weight + rest))
     return least
 
 

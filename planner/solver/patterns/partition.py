@@ -99,7 +99,7 @@ def _price_parcels(problem: Problem, subproblem: Subproblem, consignment: int, a
                 if band.cost < least and band.slower <= parcel.slack and band.weight >= parcel.weight * NEARLY:
                     leaves = min(parcel.last, parcel.due - band.slower) if band.slower else parcel.last
                     toll = subproblem.tolls[_day_at(problem, leaves)]
-                    least = min(least, band.cost + toll.parcel + parcel.units * toll.unit)
+                    least = min(least, band.cost + lane.handling + toll.parcel + parcel.units * toll.unit)
             if parcel.price + least < subproblem.parcels[subset]:
                 subproblem.parcels[subset], parcel.consignment = parcel.price + least, consignment
         subset, count = (subset - able) & able, count + 1

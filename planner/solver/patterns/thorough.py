@@ -179,7 +179,7 @@ def _search(
 def _search_from_partition(
     problem: Problem, subproblem: Subproblem, prices: Floats, best: float, floor: float, nodes: int, meter: Meter
 ) -> tuple[float, float]:
-    """As `_search`. If that does not end soon, the cheapest partition gives a better pattern and floor to start from."""
+    """As `_search`. If that does not end soon, the cheapest partition gives it a better pattern and floor."""
     close, all_nodes = 3 * _CLOSE * problem.settings[0].scale, NODES.thorough * nodes
     if nodes < NODES.exploring:
         return _search(problem, subproblem, prices, best, floor, all_nodes, meter)
