@@ -39,6 +39,14 @@ def firsts(keys: Ints) -> Flags:
     return flags
 
 
+def first_alike(*keys: NDArray | pl.Series) -> Ints:
+    """For each row, the first that agrees with it in all the keys."""
+    rows = pl.DataFrame({f"key {number}": key for number, key in enumerate(keys)})
+    return (
+        rows.with_row_index().select(pl.col("index").first().over(rows.columns).cast(pl.Int32)).to_series().to_numpy()
+    )
+
+
 def sum_by(groups: Ints, values: Ints | Flags, size: int) -> Ints:
     """Exact, where `np.bincount` would go through floats."""
     sums = np.zeros(size, object if values.dtype == object else np.int64)

@@ -8,11 +8,12 @@ and can all be made together, because no order, free unit or warehouse space is 
 from collections import Counter, defaultdict
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from planner.plan.plan import VerifiedPlan
 from planner.rules.book import RuleBook, banned
-from planner.vectors import days
+from planner.vectors import AT_ONCE, days
 
 RESTOCK = pl.Schema({
     "sku": pl.String(),
@@ -30,7 +31,7 @@ _MERGE = ("order", "parcel", "target")
 
 def advise(plan: VerifiedPlan, limit: int) -> pl.DataFrame:
     """RESTOCK, best first: by shipments saved, then by lot price, then by fewest units."""
-    lots, book = _lots_after(plan), RuleBook(plan.snapshot, plan.options)
+    lots, book = _lots_after(plan), plan.book
     needs = _needs(plan, book, lots)
     prices = (
         plan.prices.join(lots.select("lot", *_PAIR), on="lot").group_by(_PAIR).agg(pl.max("price").cast(pl.Float64))
@@ -93,7 +94,11 @@ def _merges(book: RuleBook, rows: pl.DataFrame) -> pl.DataFrame:
     targets = rows.unique(["order", "parcel"]).select("order", "warehouse", "ready", "leaves", "site", target="parcel")
     pairs = rows.select("order", "parcel", "line", due="leaves", own_site="site").join(targets, on="order")
     line, site, own_site = (pairs[name].cast(pl.Int32).to_numpy() for name in ("line", "site", "own_site"))
-    allowed = ~banned(book.bars(line, site)) & (book.days_earlier(line, site) <= book.days_earlier(line, own_site))
+    earlier, on_hand = book.days_earlier(line, site), np.full(len(line), AT_ONCE)
+    allowed = ~book.calendar.misses(line, site, on_hand, book.latest(line) - earlier)
+    allowed &= earlier <= book.days_earlier(line, own_site)
+    for ban in book.bars(line, site):
+        allowed &= ~ban.where
     pairs = pairs.with_columns(allowed=allowed, day=pl.min_horizontal("due", "leaves"))
     joins = pl.col("allowed").all().over(_MERGE), pl.col("parcel") != pl.col("target"), pl.col("ready") <= pl.col("day")
     return pairs.filter(joins).select(*_MERGE, "warehouse", "site", "day").unique()

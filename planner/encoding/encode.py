@@ -47,7 +47,7 @@ def demand_rows(book: RuleBook, tariff: Tariff, held: np.ndarray) -> pl.DataFram
     if len(book.calendar.sites):
         leaves = ordinals(book.calendar.leaves_now(np.arange(len(lot))))
         more["late_day"] = np.where(leaves > np.maximum(ordinals(book.ship_by), book.today + EPOCH), leaves, 0)
-    if options.repair and book.snapshot.restrictions is not None:
+    if options.repair and any(table.evicts for table in book.site_tables):
         more["expelled"] = book.must_leave(np.arange(len(lot)), np.maximum(site, 0)) & placed & ~closed & ~pinned
     if (kind := book.whole_lines.whole if options.whole_lines else book.packer.apart) is not None:
         more["kind"] = kind  # a whole line is of one address
@@ -97,7 +97,7 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
     orders["first_pick"] = np.searchsorted(current["line"], first_line)
     orders["may_violate"][columns["order"][columns["may_violate"]]] = True
     orders["most_parcels"] = ANY
-    if book.max_parcels.sees_whole_orders:
+    if book.max_parcels.applies:
         alone = sum_by(columns["order"], columns["quantity"] * columns["ships_alone"], len(orders) - 1)
         most = book.max_parcels.most[codes[starts]]
         orders["most_parcels"][:-1] = np.where(most < ANY, np.maximum(most - alone, 0), ANY)

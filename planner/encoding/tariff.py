@@ -38,8 +38,9 @@ class Tariff:
 
 def tariff_of(book: RuleBook) -> Tariff:
     tariff = _unrestricted(book)
-    for table in (table for rule in book.rules for table in rule.site_tables()):
-        tariff = tariff.restricted(np.arange(len(book.order)), table.kind, table.allowed)
+    for table in book.site_tables:
+        if table.kind is not None:
+            tariff = tariff.restricted(np.arange(len(book.order)), table.kind, table.allowed)
     return tariff
 
 
@@ -47,7 +48,10 @@ def _unrestricted(book: RuleBook) -> Tariff:
     snapshot, sites, served = book.snapshot, book.sites, book.lanes.served
     lanes = np.zeros(served.shape, LANE)
     lanes["fixed"], lanes["transit"] = 1, book.transit.days
-    lanes["open"][:, :sites] = served[:, :sites] & book.status.is_open
+    lanes["open"][:, :sites] = True
+    for table in book.site_tables:
+        if table.kind is None:
+            lanes["open"][:, :sites] &= table.allowed[:, :sites]
     lanes["first_band"], lanes["end_band"] = book.rates.card
     lanes["sure_weight"] = book.rates.surely_carried
     bands, postage = np.ones(book.rates.bands.height if book.rates.applies else 0, BAND), np.zeros(0, np.int64)

@@ -13,7 +13,7 @@ from planner.options import Options
 from planner.plan.decisions.succession import Succession
 from planner.plan.dependencies.ledger import Balance, renumber, tabulate
 from planner.plan.measure.match import differing_orders, find_lines, find_orders
-from planner.plan.measure.units import tidy
+from planner.plan.measure.units import sorted_moves
 from planner.plan.model.result import EXPECTED
 from planner.plan.model.tables import LOOK_AHEAD
 from planner.plan.plan import VerifiedPlan
@@ -122,7 +122,7 @@ def carry_over(previous: VerifiedPlan, snapshot: Snapshot, options: Options, eff
         notes.append(f"Salvaged what still holds of {counted(len(in_part), 'approved change')} that went stale.")
     if lost := len(set(approved).difference(kept, applied, in_part)):
         notes.append(f"Left out {counted(lost, 'approved change')} of the previous plan that went stale.")
-    moves = tidy(book, renumber(moves, kept))
+    moves = sorted_moves(book, renumber(moves, kept))
     return Carried(moves, pl.Series("order", held[held >= 0], pl.Int32), previous, kept, notes, saved.origins)
 
 

@@ -12,48 +12,40 @@ from planner.execution.carry import Carried
 from planner.execution.steps.stepwise import make_stepwise
 from planner.options import Options
 from planner.pipeline.plan import Plan
-from planner.plan.dependencies.ledger import tabulate
-from planner.plan.dependencies.needs import hand_over, list_needs, lists_by_change
-from planner.plan.measure.effects import Effects, measure
+from planner.plan.dependencies.needs import lists_by_change
+from planner.plan.measure.effects import Effects
 from planner.plan.measure.figures import count_figures
 from planner.plan.measure.tally import EXACT
-from planner.plan.measure.units import spell_out, tidy
+from planner.plan.measure.units import sorted_moves
 from planner.plan.model.result import MOVES, SearchResult
 from planner.plan.model.summary import DAY_RULES, Summary
 from planner.plan.model.tables import CHANGES, LOOK_AHEAD, STEPS
-from planner.plan.verify.steps import verify_steps
-from planner.plan.verify.verify import verify_bound, verify_changes, verify_moves, verify_placements
+from planner.plan.verify.check import check
+from planner.plan.verify.verify import verify_bound, verify_form, verify_moves
 from planner.rules.book import RuleBook
-from planner.schema.snapshot import Snapshot
 
 
-def build_plan(snapshot: Snapshot, options: Options, search: SearchResult, *, carried: Carried | None = None) -> Plan:
+def build_plan(book: RuleBook, search: SearchResult, *, carried: Carried | None = None) -> Plan:
     """Work out the changes, their needs and the figures. Raises VerificationError if the moves break a rule.
 
     Under `one_at_a_time`, changes that have no steps are left out. With `carried`, approved changes come first.
     """
+    snapshot, options = book.snapshot, book.options
     if options.objective is Objective.COST and snapshot.lanes is None:
         raise InputError("the cost objective needs lanes.csv")
-    book, notes = RuleBook(snapshot, options), list(search.notes)
-    notes += book.breaches()
-    moves, steps = search.moves.select(MOVES.names()).cast(MOVES), STEPS.to_frame()
-    verify_moves(book, moves)
-    moves = tidy(book, moves)
+    notes = [*search.notes, *book.breaches()]
+    moves, steps = search.moves.select(MOVES.names()).cast(MOVES), None
+    verify_form(book, moves)
+    moves = sorted_moves(book, moves)
     if carried is not None:
         moves = carried.approved_first(book, moves)
         notes += carried.notes
     if options.one_at_a_time:
+        verify_moves(book, moves)  # also those that will have no steps
         moves, steps = make_stepwise(book, moves, search.placements, carried.held.to_list() if carried else ())
-        verify_moves(book, moves)
-        verify_steps(book, moves, steps)
-    verify_placements(book, moves, search.placements)
-
-    details = spell_out(snapshot, moves)
-    effects = measure(book, moves, search.placements)
-    handovers = hand_over(tabulate(book, steps if options.one_at_a_time else moves))
+    details, effects, changes = check(book, moves, search.placements, steps)
     orders, figures = count_figures(book, effects)
-    changes = _list_changes(effects, details, orders, handovers)
-    verify_changes(book, steps if options.one_at_a_time else details, effects, changes, handovers)
+    changes = _list_changes(changes, effects, details, orders)
 
     succession = None
     if carried is not None:
@@ -71,19 +63,21 @@ def build_plan(snapshot: Snapshot, options: Options, search: SearchResult, *, ca
     figures["day_rules"] = DAY_RULES
     summary = Summary(**figures, stopped_by=search.stopped_by, stages=search.stages, notes=notes, options=options)
     verify_bound(summary)
-    tables = {"changes": changes, "moves": details, "orders": orders, "steps": steps}
+    tables = {
+        "changes": changes,
+        "moves": details,
+        "orders": orders,
+        "steps": STEPS.to_frame() if steps is None else steps,
+    }
     tables |= {"prices": search.prices, "placements": search.placements.select(MOVES.names()).cast(MOVES)}
-    return Plan(summary, tables, snapshot, succession=succession)
+    return Plan(summary, tables, snapshot, succession=succession, book=book)
 
 
-def _list_changes(
-    effects: Effects, details: pl.DataFrame, orders: pl.DataFrame, handovers: pl.DataFrame
-) -> pl.DataFrame:
-    ids = effects.changes["change_id"]
+def _list_changes(changes: pl.DataFrame, effects: Effects, details: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
+    ids = changes["change_id"]
     members = effects.orders.select("change_id", order_ids=orders["order_id"].gather(effects.orders["order"]))
     sites = pl.concat([details.select("change_id", warehouses=side) for side in ("from_warehouse", "to_warehouse")])
-    return effects.changes.with_columns(
-        list_needs(handovers, ids),
+    return changes.with_columns(
         lists_by_change(members, ids),
         lists_by_change(sites.drop_nulls().unique().sort("warehouses"), ids),
     ).select(CHANGES.names())

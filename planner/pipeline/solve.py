@@ -89,13 +89,13 @@ def solve(
 
     verifying = time.monotonic()
     try:
-        plan = build_plan(snapshot, options, found, carried=carried)
+        plan = build_plan(book, found, carried=carried)
     except VerificationError:
         if not found.notes:
             raise
         moves = carried.moves if carried else MOVES.to_frame()  # a stage failed half way through an attempt
         notes = [*found.notes, "What it left does not pass the verifier, so nothing new is proposed."]
-        plan = build_plan(snapshot, options, SearchResult(moves, UNKNOWN, "finished", notes=notes), carried=carried)
+        plan = build_plan(book, SearchResult(moves, UNKNOWN, "finished", notes=notes), carried=carried)
     log.setdefault("changes", StageLog()).seconds += time.monotonic() - verifying
     return conclude(plan, found, log, tariff.unit, time.monotonic() - supervisor.started)
 

@@ -11,18 +11,20 @@ import polars as pl
 
 from planner.choices import Objective
 from planner.errors import InputError
-from planner.plan.dependencies.ledger import tabulate
-from planner.plan.dependencies.needs import hand_over
-from planner.plan.measure.effects import measure
 from planner.plan.measure.figures import count_figures
 from planner.plan.measure.match import allot, find_lines, find_lots, find_orders
-from planner.plan.measure.units import queue_after, spell_out
+from planner.plan.measure.units import queue_after
 from planner.plan.model.result import MOVES
 from planner.plan.model.summary import DAY_RULES, Summary
 from planner.plan.storage.csv_files import MOVE_COLUMNS, change_rows, order_rows, read_csv
 from planner.plan.storage.layout import SUMMARY
 from planner.plan.storage.read import read_summary, require_plan, settle_if_needed
-from planner.plan.verify.verify import require, verify_bound, verify_changes, verify_moves, verify_placements
+from planner.plan.verify.check import check
+from planner.plan.verify.verify import (
+    require,
+    verify_bound,
+    verify_form,
+)
 from planner.rules.book import RuleBook
 from planner.schema.snapshot import Snapshot
 
@@ -50,12 +52,8 @@ def audit(snapshot: Snapshot, plan_folder: Path | str) -> Summary:
     if summary.lines_assigned:
         placed = read_csv(folder / "placements.csv", MOVE_COLUMNS, raw=raw).with_columns(change_id=pl.lit("0"))
         placements = _locate(book, _typed(placed, "placements.csv"), "placements.csv")
-    verify_moves(book, moves)
-    verify_placements(book, moves, placements)
-
-    details, effects = spell_out(snapshot, moves), measure(book, moves, placements)
-    changes = effects.changes.with_columns(_needs(rows))
-    verify_changes(book, details, effects, changes, hand_over(tabulate(book, moves)))
+    verify_form(book, moves)
+    details, effects, changes = check(book, moves, placements, needs=_needs(rows))
 
     assignments = read_csv(folder / "assignments.csv", ("quantity", *_SOURCE), raw=raw)
     planned = order_rows(snapshot, queue_after(snapshot, details), "new_ship_by")

@@ -35,10 +35,11 @@ class VerifiedPlan:
         snapshot: Snapshot | None = None,
         stored: Stored | None = None,
         succession: Succession | None = None,
+        book: RuleBook | None = None,
     ) -> None:
         self.summary = summary
         self.stored = stored
-        self._tables, self._snapshot, self._succession = tables, snapshot, succession
+        self._tables, self._snapshot, self._succession, self._book = tables, snapshot, succession, book
 
     @classmethod
     def open(cls, folder: Path | str) -> Self:
@@ -126,7 +127,8 @@ class VerifiedPlan:
     def with_summary(self, **updates: Any) -> Self:
         """The same plan with some fields of its summary replaced, such as `seconds` or `notes`."""
         summary = Summary.model_validate(dict(self.summary) | updates)
-        return type(self)(summary, self._tables, self._snapshot, self.stored, self._succession)
+        book = self._book if summary.options == self.options else None
+        return type(self)(summary, self._tables, self._snapshot, self.stored, self._succession, book)
 
     def assignments(self) -> pl.DataFrame:
         """Every order line after all changes: the rows of `assignments.csv`."""
@@ -156,10 +158,15 @@ class VerifiedPlan:
             moves = moves.filter(np.isin(moves["order"].to_numpy(), chosen))
         return list_parcels(self.lines_of(chosen), moves, self.options.today, self._detailed_book)
 
-    @cached_property
+    @property
+    def book(self) -> RuleBook:
+        """The plan's snapshot with its rules. Not part of the public API."""
+        self._book = self._book or RuleBook(self.snapshot, self.options)
+        return self._book
+
+    @property
     def _detailed_book(self) -> RuleBook | None:
-        book = RuleBook(self.snapshot, self.options) if self.summary.format_version > 1 else None
-        return book if book and book.detailed else None
+        return self.book if self.summary.format_version > 1 and self.book.detailed else None
 
     def lines_of(self, orders: Ints) -> pl.DataFrame:
         """The rows of `Snapshot.lines` for sorted order codes, with `line` and `ships_alone`."""

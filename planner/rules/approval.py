@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from planner.rules.arrays import SnapshotArrays
-from planner.rules.rule import Ban, Rule
+from planner.rules.rule import Ban, Eligibility, Moves, Packing
 from planner.vectors import Flags, Ints, pick
 
 
@@ -25,15 +25,15 @@ class Approval(NamedTuple):
         return np.where(np.append(self.orders, -1)[at] == orders, at, -1)
 
 
-class WithinApproval(Rule):
+class WithinApproval(Eligibility, Packing):
     def __init__(self, arrays: SnapshotArrays, approval: Approval) -> None:
         super().__init__(arrays)
         self._approval = approval
 
-    def bars(self, lines: Ints, sites: Ints, last_day: Ints) -> Iterator[Ban]:
-        rows = self._approval.rows_of(self.arrays.order[lines])
+    def refuses(self, moves: Moves) -> Iterator[Ban]:
+        rows = self._approval.rows_of(self.arrays.order[moves.line])
         yield Ban(rows < 0, "the order is in no approved change")
-        yield Ban(~self._approval.sites[rows, sites], "the warehouse was not approved for the order")
+        yield Ban(~self._approval.sites[rows, moves.to_site], "the warehouse was not approved for the order")
 
     def judges(self, orders: pl.DataFrame) -> Iterator[Ban]:
         most = pick(self._approval.parcels, self._approval.rows_of(orders["order"].to_numpy()), 0)

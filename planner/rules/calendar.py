@@ -1,6 +1,6 @@
 """`open_days` and `calendar`: a parcel leaves on an open day, from today and its last arrival until its ship date."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,8 @@ import polars as pl
 
 from planner.errors import InputError
 from planner.rules.arrays import SnapshotArrays
-from planner.rules.rule import Ban, Moves, Rule
+from planner.rules.packed import Packed
+from planner.rules.rule import Ban, Eligibility, Moves
 from planner.schema.columns import Column, Day, Id
 from planner.schema.weekdays import EVERY_DAY, WEEKDAYS, read_weekdays
 from planner.text import counted
@@ -18,7 +19,7 @@ UNLIMITED = 1 << 44  # units or parcels a day: more than a snapshot holds, and a
 _USUAL = ("open_days", "daily_units", "daily_parcels")
 
 
-class Calendar(Rule):
+class Calendar(Eligibility):
     """Tables have a row for each warehouse with any rule on days, and a column for each day from today."""
 
     columns = (
@@ -45,6 +46,10 @@ class Calendar(Rule):
         self.row_of_site[self.sites] = np.arange(len(self.sites))
         if len(self.sites) and arrays.today == AT_ONCE:
             raise InputError("no line has a ship date, so the warehouses' days need --today")
+
+    @property
+    def applies(self) -> bool:
+        return len(self.sites) > 0
 
     @cached_property
     def span(self) -> int:
@@ -112,30 +117,19 @@ class Calendar(Rule):
         last = self.last_day(np.maximum(arrays.site_of(lot), 0), arrays.arrival_of(lot), arrays.ship_by[lines])
         return np.where(lot >= 0, last, AT_ONCE)
 
-    def _misses(self, lines: Ints, sites: Ints, arrives: Ints, due: Ints) -> Flags:
-        """A line that is late already may stay as late, on a lane that is no slower."""
+    def misses(self, lines: Ints, sites: Ints, arrives: Ints, due: Ints) -> Flags:
+        """Where no open day is in time. A line that is late already may stay as late, on a lane that is no slower."""
         excused = np.where(due >= self.arrays.ship_by[lines], self.leaves_now(lines), AT_ONCE)
         allowed = np.maximum(np.maximum(due, self.arrays.today), excused)
         return (self.row_of_site[sites] >= 0) & (self.last_day(sites, arrives, due) > allowed)
 
-    def bars(self, lines: Ints, sites: Ints, last_day: Ints) -> Iterator[Ban]:
-        if len(self.sites):
-            shut = self._misses(lines, sites, np.full(len(lines), AT_ONCE), last_day)
-            yield Ban(shut, "the warehouse is shut until after the ship date", "is shut until after {sku} is due")
-
     def refuses(self, moves: Moves) -> Iterator[Ban]:
-        if len(self.sites):
-            shut = self._misses(moves.line, moves.to_site, self.arrays.lot_arrives[moves.to_lot], moves.date)
-            yield Ban(shut, "the warehouse is shut from the stock's arrival until after the ship date")
+        shut = self.misses(moves.line, moves.to_site, self.arrays.lot_arrives[moves.to_lot], moves.date)
+        yield Ban(shut, "the warehouse is shut until after the ship date", "is shut until after {sku} is due")
 
-    def breaches(self) -> Iterator[str]:
-        if len(self.sites):
-            arrays, lines = self.arrays, np.arange(len(self.arrays.order))
-            late = (self.leaves_now(lines) > np.maximum(arrays.ship_by, arrays.today)) & ~arrays.is_late(lines)
-            if late.any():
-                first = self.snapshot.lines["order_id"][int(late.argmax())]
-                yield f"No open day is in time for {counted(int(late.sum()), 'line')}, first in order {first}."
-
-    def tables(self) -> Iterator[str]:
-        yield from ["warehouses"] * any(name in self.snapshot.warehouses for name in _USUAL)
-        yield from ["calendar"] * (self.snapshot.calendar is not None)
+    def breaches(self, today: Callable[[], Packed]) -> Iterator[str]:
+        arrays, lines = self.arrays, np.arange(len(self.arrays.order))
+        late = (self.leaves_now(lines) > np.maximum(arrays.ship_by, arrays.today)) & ~arrays.is_late(lines)
+        if late.any():
+            first = self.snapshot.lines["order_id"][int(late.argmax())]
+            yield f"No open day is in time for {counted(int(late.sum()), 'line')}, first in order {first}."

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from planner.rules.rule import Ban, Rule
+from planner.rules.rule import Ban, Packing
 from planner.text import counted
 
 
-class ChangeSize(Rule):
+class ChangeSize(Packing):
     def judges(self, orders: pl.DataFrame) -> Iterator[Ban]:
         if most := self.options.max_change_size:
             large = orders.select(pl.len().over("change_id") > most).to_series()

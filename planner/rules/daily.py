@@ -3,15 +3,16 @@
 Each such span of a warehouse is a resource. If all of them hold, working on what is due first meets every date.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
+from planner.rules.arrays import SnapshotArrays
 from planner.rules.calendar import UNLIMITED, Calendar
 from planner.rules.packed import Packed
-from planner.rules.rule import Limit, Rule
+from planner.rules.rule import Limit, Resource
 from planner.schema.columns import Capacity, Column
 from planner.text import day_name
 from planner.vectors import AT_ONCE, Ints, sum_by
@@ -22,7 +23,7 @@ KINDS = ("units", "parcels")
 SPANS = np.dtype([("site", "i4"), ("first", "i4"), ("last", "i4"), ("parcels", "?"), ("capacity", "i8")])
 
 
-class DailyCapacity(Rule):
+class DailyCapacity(Resource):
     columns = (
         Column("warehouses", "daily_units", Capacity, "What can leave on one open day.", ("units per day",)),
         Column("warehouses", "daily_parcels", Capacity, aliases=("parcels per day, shipments per day",)),
@@ -30,9 +31,15 @@ class DailyCapacity(Rule):
         Column("calendar", "parcels", Capacity, aliases=("daily parcels, shipments",)),
     )
 
-    def __init__(self, calendar: Calendar) -> None:
-        super().__init__(calendar.arrays)
+    needs = (Calendar,)
+
+    def __init__(self, arrays: SnapshotArrays, calendar: Calendar) -> None:
+        super().__init__(arrays)
         self._calendar = calendar
+
+    @property
+    def applies(self) -> bool:
+        return len(self.spans) > 0
 
     @cached_property
     def spans(self) -> np.ndarray:
@@ -87,10 +94,8 @@ class DailyCapacity(Rule):
         groups, rows, amounts = np.concatenate(found, axis=1)
         return groups, rows, amounts
 
-    def limit(self) -> Limit | None:
-        if not len(self.spans):
-            return None
-        return Limit(self.spans["capacity"], None, self._name, "warehouse_full", self.load, self._phrase)
+    def limits(self) -> Iterator[Limit]:
+        yield Limit(self.spans["capacity"], None, self._name, "warehouse_full", self.load, self._phrase)
 
     def _name(self, span: int) -> str:
         site, first, last, parcels, _ = self.spans[span].tolist()
@@ -100,8 +105,10 @@ class DailyCapacity(Rule):
     def _phrase(self, span: int) -> str:
         return f"is full on {day_name(int(self.spans['last'][span]))}"
 
-    def overloads(self, load: Ints) -> Iterator[str]:
-        if (over := load - self.spans["capacity"]).max(initial=0) > 0:
+    def breaches(self, today: Callable[[], Packed]) -> Iterator[str]:
+        packed = today()
+        _, span, amount = self.load(packed, 0 * packed.owner, np.ones(len(packed.owner), np.int64))
+        if (over := sum_by(span, amount, len(self.spans)) - self.spans["capacity"]).max(initial=0) > 0:
             worst, sites = int(over.argmax()), len(np.unique(self.spans["site"][over > 0]))
             others = f", and {sites - 1:,} more warehouses are over a daily limit" * (sites > 1)
             yield f"The queue exceeds {self._name(worst)} by {over[worst]:,}{others}. No change adds to that."

@@ -7,14 +7,15 @@ import numpy as np
 import polars as pl
 
 from planner.rules.arrays import Lines
-from planner.rules.rule import Ban, Rule
+from planner.rules.packed import Packed
+from planner.rules.rule import Ban, Charge, Eligibility, Packing, SiteTable
 from planner.schema.columns import Amount, Column, Id, TransitDays
 from planner.vectors import Flags, Ints
 
 ZONE_ALIASES = ("shipping zone, ship to zone, delivery zone, destination zone",)
 
 
-class Lanes(Rule):
+class Lanes(Eligibility, Packing):
     """Tables are by zone and site. Zone 0 is for the orders whose zone has no lane."""
 
     columns = (
@@ -55,19 +56,22 @@ class Lanes(Rule):
         codes = rows["zone"].replace_strict(zones, range(1, len(zones) + 1), default=0, return_dtype=pl.Int32)
         return codes.fill_null(0).to_numpy()
 
+    @property
+    def applies(self) -> bool:
+        return self.snapshot.lanes is not None
+
     def pins(self, lines: Lines) -> Iterator[Ban]:
-        if self.snapshot.lanes is not None:
-            home = self.arrays.home_of(lines)
-            stranded = (home >= 0) & ~self.served[self.zone[lines], home]
-            yield Ban(stranded, "a line with no lane stays where it is", "has no lane from its warehouse")
+        home = self.arrays.home_of(lines)
+        stranded = (home >= 0) & ~self.served[self.zone[lines], home]
+        yield Ban(stranded, "a line with no lane stays where it is", "has no lane from its warehouse")
 
-    def bars(self, lines: Ints, sites: Ints, last_day: Ints) -> Iterator[Ban]:
-        if self.snapshot.lanes is not None:
-            phrase = "has no lane to the order's zone"
-            yield Ban(~self.served[self.zone[lines], sites], f"the warehouse {phrase}", phrase)
+    def site_tables(self) -> Iterator[SiteTable]:
+        phrase = "has no lane to the order's zone"
+        yield SiteTable(None, self.served, f"the warehouse {phrase}", phrase)
 
-    def tables(self) -> Iterator[str]:
-        """Those with a part of a parcel's cost."""
-        yield from ["lanes"] * (self.snapshot.lanes is not None)
-        yield from ["warehouses"] * (self.snapshot.warehouses["handling_cost"] != 0).any()
-        yield from ["skus"] * (self.snapshot.skus["weight"] != 0).any()
+    def charges(self, packed: Packed) -> Iterator[Charge]:
+        units, lane, every = packed.units, (self.zone[packed.units.line], packed.site), slice(None)
+        handling = self.snapshot.warehouses["handling_cost"].to_numpy()[packed.site]
+        yield Charge(every, self.table(pl.col("fixed_cost"))[lane] + handling, packed.parcels)
+        weight = self.snapshot.skus["weight"].to_numpy()[self.arrays.item[units.line]]
+        yield Charge(every, self.table(pl.col("cost_per_weight"))[lane], units.quantity, weight)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from planner.rules.arrays import Lines
-from planner.rules.rule import Ban, Rule
+from planner.rules.rule import Ban, Eligibility
 from planner.schema.columns import Column
 
 
-class Locks(Rule):
+class Locks(Eligibility):
     columns = (
         Column("orders", "locked", bool, "Nothing in this order may move.", ("is locked, lock",)),
         Column("orders", "pinned", bool, "The line stays where it is. The rest of its order may join it."),

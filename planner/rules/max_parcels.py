@@ -1,6 +1,6 @@
 """`max_parcels`: no change leaves an order with more parcels than this, or than it has today if that is more."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Annotated
 
@@ -9,7 +9,7 @@ import polars as pl
 from pydantic import Field
 
 from planner.rules.packed import Packed, States
-from planner.rules.rule import Ban, Rule
+from planner.rules.rule import Ban, Packing
 from planner.schema import limits
 from planner.schema.columns import Column
 from planner.text import counted
@@ -18,7 +18,7 @@ from planner.vectors import Ints
 ANY_NUMBER = 1 << 30
 
 
-class MaxParcels(Rule):
+class MaxParcels(Packing):
     columns = (
         Column(
             "orders",
@@ -31,7 +31,7 @@ class MaxParcels(Rule):
     )
 
     @property
-    def sees_whole_orders(self) -> bool:
+    def applies(self) -> bool:
         return "max_parcels" in self.snapshot.lines or self.options.max_parcels is not None
 
     @cached_property
@@ -42,12 +42,11 @@ class MaxParcels(Rule):
             return np.full(len(starts), usual)
         return self.snapshot.lines["max_parcels"].gather(starts).fill_null(usual).to_numpy()
 
-    def packs(self, states: States) -> Iterator[Ban]:
-        if self.sees_whole_orders:
-            parcels = states.packed.shipments(len(states.order))
-            too_many = parcels > np.maximum(self.most[states.order], parcels[states.today])
-            yield Ban(too_many, "would have more parcels than its max_parcels")
+    def forbids(self, states: States) -> Iterator[Ban]:
+        parcels = states.packed.shipments(len(states.order))
+        too_many = parcels > np.maximum(self.most[states.order], parcels[states.today])
+        yield Ban(too_many, "would have more parcels than its max_parcels")
 
-    def overpacked(self, today: Packed) -> Iterator[str]:
-        if self.sees_whole_orders and (over := int((today.shipments(len(self.most)) > self.most).sum())):
+    def breaches(self, today: Callable[[], Packed]) -> Iterator[str]:
+        if over := int((today().shipments(len(self.most)) > self.most).sum()):
             yield f"max_parcels is exceeded today by {counted(over, 'order')}. No change adds a parcel to those."

@@ -16,7 +16,7 @@ class Units(NamedTuple):
     ship_by: Ints  # the new date, where a move gives one
 
 
-class Boxes(NamedTuple):
+class Runs(NamedTuple):
     """Runs of equal parcels."""
 
     row: Ints  # of the units in each that arrive last
@@ -34,10 +34,10 @@ class Packed(NamedTuple):
     head: Ints  # the first row of those that leave together with it
     leaves: Ints  # the last day on which they can leave
     parcels: Ints  # each is counted on one of its rows: where days matter, on the one that arrives last
-    boxes: Boxes | None  # where weight matters
+    runs: Runs | None  # where weight matters
 
     def take(self, rows: Ints) -> "Packed":
-        """Some rows, to count their load. `head` and `boxes` no longer apply."""
+        """Some rows, to count their load. `head` and `runs` no longer apply."""
         owner, site, head, leaves, parcels = (column[rows] for column in self[1:-1])
         return Packed(Units(*(column[rows] for column in self.units)), owner, site, head, leaves, parcels, None)
 

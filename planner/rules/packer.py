@@ -1,17 +1,18 @@
 """Counts an assignment's parcels under all the rules on packing."""
 
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 import polars as pl
 
-from planner.rules.arrays import Lines, SnapshotArrays
+from planner.rules.arrays import SnapshotArrays
 from planner.rules.calendar import Calendar
-from planner.rules.packed import Boxes, Packed, States, Units
+from planner.rules.packed import Packed, Runs, States, Units
 from planner.rules.rates import Rates
-from planner.rules.rule import Rule
+from planner.rules.rule import ALONE
+from planner.rules.transit import Transit
 from planner.rules.weight import ParcelWeight
-from planner.vectors import AT_ONCE, Flags, Ints, codes, days, firsts, sum_by
+from planner.vectors import AT_ONCE, Flags, Ints, codes, days, first_alike, firsts, sum_by
 
 
 def group_by_day(origins: Ints, arrives: Ints, due: Ints) -> tuple[Ints, Ints]:
@@ -46,38 +47,44 @@ def _last_to_arrive(head: Ints, arrives: Ints) -> Ints:
     return last[head]
 
 
+def _refined(arrays: SnapshotArrays, groups: list[Ints]) -> Ints | None:
+    """By line: its order's first line that is in the same group under every rule, counted from the order's start."""
+    if not (dividing := [numbers.clip(0) for numbers in groups if numbers.max(initial=0) > 0]):
+        return None
+    return (first_alike(arrays.order, *dividing) - arrays.order_starts[arrays.order]).astype(np.int32)
+
+
 class Packer:
+    """`alone` and `apart` are by line. Within an order, only lines of one number in `apart` share a parcel."""
+
     def __init__(
-        self, arrays: SnapshotArrays, rules: list[Rule], calendar: Calendar, weight: ParcelWeight, rates: Rates
+        self,
+        arrays: SnapshotArrays,
+        groups: list[Ints],
+        calendar: Calendar,
+        transit: Transit,
+        weight: ParcelWeight,
+        rates: Rates,
     ) -> None:
-        self._arrays, self._rules, self._calendar, self._weight, self._rates = arrays, rules, calendar, weight, rates
-        self.weighs = weight.applies or rates.applies
-
-    def own_parcels(self, lines: Lines) -> Flags:
-        flags = (own for rule in self._rules if (own := rule.own_parcels(lines)) is not False)
-        return reduce(np.logical_or, flags, np.zeros(len(self._arrays.order[lines]), bool))
-
-    def days_earlier(self, lines: Ints, sites: Ints) -> Ints:
-        return reduce(np.add, (rule.days_earlier(lines, sites) for rule in self._rules), np.zeros(len(lines), np.int32))
-
-    @cached_property
-    def apart(self) -> Ints | None:
-        """By line: within an order, only lines of one number share a parcel. None if all may."""
-        return next((numbers for rule in self._rules if (numbers := rule.apart()) is not None), None)
+        self._arrays, self._calendar, self._transit = arrays, calendar, transit
+        self._weight, self._rates, self.weighs = weight, rates, weight.applies or rates.applies
+        self.alone: Flags = reduce(np.logical_or, (own == ALONE for own in groups), np.zeros(len(arrays.order), bool))
+        self.apart = _refined(arrays, groups)
+        self._today: Packed | None = None
 
     def pack(self, units: Units, owner: Ints) -> Packed:
         """Units with no warehouse are left out."""
         arrays = self._arrays
         if not (placed := units.lot >= 0).all():
             units, owner = Units(*(column[placed] for column in units)), owner[placed]
-        site, arrives, alone = arrays.lot_site[units.lot], arrays.lot_arrives[units.lot], self.own_parcels(units.line)
+        site, arrives, alone = arrays.lot_site[units.lot], arrays.lot_arrives[units.lot], self.alone[units.line]
         origins = owner.astype(np.int64) * arrays.sites + site
         if self.apart is not None:
             origins = origins << 15 | self.apart[units.line]  # an order has fewer than 2**15 lines
         origins[alone] = -1 - np.flatnonzero(alone)
         due = arrays.not_overdue(units.ship_by)
         leaves, head = group_by_day(origins, arrives, self._calendar.last_day(site, arrives, due))
-        last_in = _last_to_arrive(head, arrives) if self.weighs or len(self._calendar.sites) else head
+        last_in = _last_to_arrive(head, arrives) if self.weighs or self._calendar.applies else head
         parcels = np.where(alone, units.quantity, last_in == np.arange(len(head)))
         packed = Packed(units, owner, site, head, leaves, parcels, None)
         return self._weighed(packed, alone, last_in, due) if self.weighs else packed
@@ -88,19 +95,22 @@ class Packer:
         ready, due = self._arrays.lot_arrives[packed.units.lot[last_in]], over_consignment(np.minimum, head, due)
         slack = np.maximum(due.astype(np.int64) - self._calendar.first_day(site, ready), 0)
         limit = np.minimum(self._weight.most[site], self._rates.heaviest(lines, site, slack))
-        row, number, weight = self._weight.boxes(packed.units, last_in, alone, limit)
+        row, number, weight = self._weight.fill_parcels(packed.units, last_in, alone, limit)
         band, slower = self._rates.choose(lines[row], site[row], weight, slack[row])
         sooner = np.zeros(len(lines), np.int32)
         np.maximum.at(sooner, head[row], slower)
         return packed._replace(
             leaves=np.where(sooner[head] > 0, self._calendar.last_day(site, ready, due - sooner[head]), packed.leaves),
             parcels=sum_by(row, number, len(lines)),
-            boxes=Boxes(row, number, weight, band),
+            runs=Runs(row, number, weight, band),
         )
 
     def today(self) -> Packed:
-        arrays = self._arrays
-        return self.pack(Units(np.arange(len(arrays.order)), arrays.quantity, arrays.lot, arrays.ship_by), arrays.order)
+        if self._today is None:
+            arrays = self._arrays
+            units = Units(np.arange(len(arrays.order)), arrays.quantity, arrays.lot, arrays.ship_by)
+            self._today = self.pack(units, arrays.order)
+        return self._today
 
     def states(self, flows: pl.DataFrame) -> tuple[States, Ints]:
         """Of the orders of MOVES or STEPS. Also, by state, a row of `flows` that leads to it; -1 for today's."""
@@ -108,7 +118,7 @@ class Packer:
         order, stepwise = arrays.order[line], "step" in flows
         turn = flows["step"].to_numpy() if stepwise else np.ones(len(line), np.int32)
         source = codes(flows["from_lot"]) if stepwise else arrays.lot[line]
-        was_due = arrays.ship_by[line] - self.days_earlier(line, arrays.site_of(source))
+        was_due = arrays.ship_by[line] - self._transit.days_earlier(line, arrays.site_of(source))
         new_date, quantity = days(flows["new_ship_by"]), flows["quantity"].to_numpy()
         own, rows = arrays.lines_of(np.unique(order)), np.arange(len(line))
         parts = (

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from planner.rules.arrays import Lines
-from planner.rules.rule import Ban, Moves, Rule
+from planner.rules.rule import Ban, Eligibility, Moves
 from planner.schema.columns import Column, Day
 
 
-class Promises(Rule):
+class Promises(Eligibility):
     columns = (
         Column(
             "orders",

@@ -6,14 +6,16 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from planner.rules.arrays import SnapshotArrays
 from planner.rules.lanes import ZONE_ALIASES, Lanes
-from planner.rules.rule import Rule, SiteTable
+from planner.rules.packed import Packed
+from planner.rules.rule import Charge, Eligibility, Packing, SiteTable
 from planner.rules.weight import ANY_WEIGHT
 from planner.schema.columns import Amount, Column, Id, TransitDays, Weight
-from planner.vectors import Flags, Ints
+from planner.vectors import Flags, Ints, pick
 
 
-class Rates(Rule):
+class Rates(Eligibility, Packing):
     columns = (
         Column("rates", "zone", Id, aliases=ZONE_ALIASES, required=True),
         Column("rates", "up_to_weight", Weight, aliases=("max weight, weight to, weight not over",), required=True),
@@ -22,9 +24,15 @@ class Rates(Rule):
         Column("rates", "transit_days", TransitDays, aliases=("days in transit",)),
     )
 
-    def __init__(self, lanes: Lanes) -> None:
-        super().__init__(lanes.arrays)
-        self._lanes, self.applies = lanes, self.snapshot.rates is not None and self.snapshot.rates.height > 0
+    needs = (Lanes,)
+
+    def __init__(self, arrays: SnapshotArrays, lanes: Lanes) -> None:
+        super().__init__(arrays)
+        self._lanes = lanes
+
+    @property
+    def applies(self) -> bool:
+        return self.snapshot.rates is not None and self.snapshot.rates.height > 0
 
     @cached_property
     def bands(self) -> pl.DataFrame:
@@ -82,15 +90,13 @@ class Rates(Rule):
         return chosen, sooner
 
     def site_tables(self) -> Iterator[SiteTable]:
-        if self.applies:
-            top, weights = self.surely_carried, self.snapshot.skus["weight"].to_numpy()
-            steps = np.unique(top)
-            if (step := np.searchsorted(steps, weights)[self.arrays.item]).any():
-                kinds, kind = np.unique(self._lanes.zone.astype(np.int64) * len(steps) + step, return_inverse=True)
-                allowed = top[kinds // len(steps)] >= steps[kinds % len(steps), None]
-                yield SiteTable(
-                    kind, allowed, "no service of the lane carries the unit in time", "has no rate for {sku}"
-                )
+        top, weights = self.surely_carried, self.snapshot.skus["weight"].to_numpy()
+        steps = np.unique(top)
+        if (step := np.searchsorted(steps, weights)[self.arrays.item]).any():
+            kinds, kind = np.unique(self._lanes.zone.astype(np.int64) * len(steps) + step, return_inverse=True)
+            allowed = top[kinds // len(steps)] >= steps[kinds % len(steps), None]
+            yield SiteTable(kind, allowed, "no service of the lane carries the unit in time", "has no rate for {sku}")
 
-    def tables(self) -> list[str]:
-        return ["rates"] * self.applies
+    def charges(self, packed: Packed) -> Iterator[Charge]:
+        assert packed.runs is not None
+        yield Charge(packed.runs.row, pick(self.bands["cost"].to_numpy(), packed.runs.band, 0), packed.runs.number)

@@ -25,12 +25,11 @@ class Resources:
         self.by_parcel = np.zeros(len(self.free), bool)  # the resources whose use depends on the whole order
         for own, at in placed:
             self.by_parcel[at : at + len(own.free)] = own.load is not None
-        self.held: Ints = np.zeros(0, np.int64)  # of those, today
         if self._loads:
             today = packer.today()
             _, resource, amount = self._load(today, 0 * today.owner, np.ones(len(today.owner), np.int64))
-            self.held = sum_by(resource, amount, len(self.free))[self.by_parcel]
-            self.free[self.by_parcel] = np.maximum(self.free[self.by_parcel] - self.held, 0)
+            held = sum_by(resource, amount, len(self.free))[self.by_parcel]
+            self.free[self.by_parcel] = np.maximum(self.free[self.by_parcel] - held, 0)
 
     def of_lots(self, lots: Ints) -> list[Ints]:
         """What a unit of each lot draws on: the lot, and a row of each limit. -1 is none."""

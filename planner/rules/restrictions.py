@@ -1,6 +1,6 @@
 """`restrictions`: a warehouse takes no line with some value (`never`), or no line without one (`only`)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal, InvalidOperation
 from functools import cached_property
 from typing import Literal
@@ -8,17 +8,17 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from planner.rules.rule import Rule, SiteTable
+from planner.rules.packed import Packed
+from planner.rules.rule import Eligibility, SiteTable
 from planner.schema.columns import Column, Id
 from planner.schema.snapshot import MILLIONTHS
 from planner.schema.spelling import folded, read_flag
 from planner.text import counted
-from planner.vectors import Flags, Ints
 
 _IDS = ("order_id", "sku", "warehouse", "zone", "ship_to")  # compared exactly
 
 
-class Restrictions(Rule):
+class Restrictions(Eligibility):
     columns = (
         Column("restrictions", "column", Id, required=True),
         Column("restrictions", "value", Id, required=True),
@@ -45,7 +45,7 @@ class Restrictions(Rule):
         kind = cells.replace_strict(values, numbers, return_dtype=pl.Int32).to_numpy()
         name = column.replace("{", "{{").replace("}", "}}")
         phrase = "has turned the order down" if column == "order_id" else f"may not ship {{sku}}, by its {name}"
-        return SiteTable(kind, allowed, f"a restriction on {column} bars the warehouse", phrase)
+        return SiteTable(kind, allowed, f"a restriction on {column} bars the warehouse", phrase, evicts=True)
 
     def _cells(self, column: str) -> pl.Series:
         """By line: the order's cell, or else the SKU's."""
@@ -62,24 +62,13 @@ class Restrictions(Rule):
     def site_tables(self) -> list[SiteTable]:
         return self._tables
 
-    def must_leave(self, lines: Ints, sites: Ints) -> Flags | bool:
-        return (
-            np.any([~table.allowed[table.kind[lines], sites] for table in self._tables], 0) if self._tables else False
-        )
-
-    @cached_property
-    def _broken(self) -> Ints:
-        placed = np.flatnonzero(self.arrays.lot >= 0)
-        return placed[self.must_leave(placed, self.arrays.home_of(placed))] if self._tables else placed[:0]
-
-    def breaches(self) -> Iterator[str]:
-        if self._tables and len(self._broken) and not self.options.repair:
-            first = self.snapshot.lines["order_id"][int(self._broken[0])]
-            lines = counted(len(self._broken), "line")
-            yield f"A restriction is broken by {lines}, first in order {first}. Try --repair."
-
-    def tables(self) -> list[str]:
-        return ["restrictions", "skus", "warehouses"] if self._tables else []
+    def breaches(self, today: Callable[[], Packed]) -> Iterator[str]:
+        if self._tables and not self.options.repair:
+            home = self.arrays.home_of(slice(None))
+            broken = (home >= 0) & np.any([~table.allowed[table.kind, home] for table in self._tables], axis=0)
+            if broken.any():
+                first, lines = self.snapshot.lines["order_id"][int(broken.argmax())], counted(int(broken.sum()), "line")
+                yield f"A restriction is broken by {lines}, first in order {first}. Try --repair."
 
 
 def _plain(text: str | None) -> str:

@@ -1,14 +1,19 @@
-"""What a rule can say. Each method is asked about many lines at once, and a rule overrides only those it needs."""
+"""The three kinds of rule. A rule is of one kind or several, and overrides only the methods that it needs.
+
+Each method is asked about many lines at once, and none depends on another.
+"""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import polars as pl
 
 from planner.rules.arrays import Lines, SnapshotArrays
 from planner.rules.packed import Packed, States
 from planner.schema.columns import Column
-from planner.vectors import AT_ONCE, Flags, Ints
+from planner.vectors import Flags, Ints
+
+ALONE = -1  # the group of a line whose every unit is a parcel
 
 
 class Ban(NamedTuple):
@@ -18,6 +23,16 @@ class Ban(NamedTuple):
     reason: str = "rule"  # in skipped.csv
 
 
+class SiteTable(NamedTuple):
+    """The warehouses that each kind of line may come to. A line may stay at its own, but not return to it."""
+
+    kind: Ints | None  # by line. None: `allowed` has a row for each destination, or one row for all
+    allowed: Flags  # by kind and site
+    message: str
+    phrase: str
+    evicts: bool = False  # a repair moves the lines that are where they may not come
+
+
 class Moves(NamedTuple):
     """Units of lines that go to lots. Dates are day numbers."""
 
@@ -25,8 +40,8 @@ class Moves(NamedTuple):
     to_lot: Ints
     to_site: Ints
     date: Ints  # to ship by: the promise, unless the move gives another
-    days_earlier: Ints  # than the promise, that the rules ask at that site
-    last_day: Ints  # that the rules allow there
+    days_earlier: Ints  # than today's ship date, that the promise asks at that site
+    last_day: Ints  # that the promise allows there
 
 
 class Limit(NamedTuple):
@@ -40,84 +55,72 @@ class Limit(NamedTuple):
     phrase: Callable[[int], str] = lambda _: "is full"
 
 
-class SiteTable(NamedTuple):
-    """The warehouses that each kind of line may go to. A line may always stay at its own."""
+class Charge(NamedTuple):
+    """Each of these rows of a `Packed` pays `price`, so many `times`."""
 
-    kind: Ints  # by line
-    allowed: Flags  # by kind and site
-    message: str
-    phrase: str
+    rows: Ints | slice
+    price: Ints  # in millionths
+    times: Ints
+    weight: Ints | None = None  # in millionths, if the price is by weight
 
 
 class Rule:
-    columns: tuple[Column, ...] = ()
+    """What all kinds share."""
+
+    columns: ClassVar[tuple[Column, ...]] = ()  # that it reads
+    needs: ClassVar[tuple[type["Rule"], ...]] = ()  # earlier rules, which its constructor is given after the arrays
 
     def __init__(self, arrays: SnapshotArrays) -> None:
         self.arrays, self.snapshot, self.options = arrays, arrays.snapshot, arrays.options
 
-    def pins(self, lines: Lines) -> Iterable[Ban]:
-        """Eligibility: the lines that stay where they are."""
-        return ()
-
-    def bars(self, lines: Ints, sites: Ints, last_day: Ints) -> Iterable[Ban]:
-        """Eligibility: the lines that may not go to these warehouses, whatever the lot."""
-        for table in self.site_tables():
-            barred = ~table.allowed[table.kind[lines], sites] & (sites != self.arrays.home_of(lines))
-            yield Ban(barred, table.message, table.phrase)
-
-    def site_tables(self) -> Iterable[SiteTable]:
-        """Eligibility: `bars` as tables, which the solver reads too."""
-        return ()
-
-    def must_leave(self, lines: Ints, sites: Ints) -> Flags | bool:
-        """Eligibility: the lines that a repair moves away from these warehouses."""
-        return False
-
-    def refuses(self, moves: Moves) -> Iterable[Ban]:
-        """Eligibility: the moves whose lot or date is not allowed."""
-        return ()
-
-    def latest(self, lines: Lines) -> Ints | int:
-        """Eligibility: until when the lines may wait, if that is after their promise."""
-        return AT_ONCE
-
-    def days_earlier(self, lines: Ints, sites: Ints) -> Ints | int:
-        """Eligibility: how much sooner the lines must leave from these warehouses."""
-        return 0
-
-    def no_return(self) -> Flags | bool:
-        """Eligibility, by warehouse: a line that leaves it for a step cannot come back."""
-        return False
-
-    def limit(self) -> Limit | None:
-        """Resource: what many orders share."""
-        return None
-
-    def own_parcels(self, lines: Lines) -> Flags | bool:
-        """Packing: the lines of which each unit is a parcel."""
-        return False
-
-    def apart(self) -> Ints | None:
-        """Packing, by line: within an order, only lines of one number share a parcel."""
-        return None
-
     @property
-    def sees_whole_orders(self) -> bool:
-        """Whether `packs` has anything to say."""
-        return False
+    def applies(self) -> bool:
+        """If not, the book asks it nothing."""
+        return True
 
-    def packs(self, states: States) -> Iterable[Ban]:
-        """Packing: the states that an order may not be left in, not even between two steps."""
-        return ()
-
-    def judges(self, orders: pl.DataFrame) -> Iterable[Ban]:
-        """Packing: the changed orders whose parcels are not allowed, by `shipments_before`, `_after` and `kind`."""
-        return ()
-
-    def breaches(self) -> Iterable[str]:
+    def breaches(self, today: Callable[[], Packed]) -> Iterable[str]:
         """What breaks the rule today, a sentence each."""
         return ()
 
-    def tables(self) -> Iterable[str]:
-        """The tables that `apply` must write for the rule to hold in its output."""
+
+class Eligibility(Rule):
+    """Whether a line may use a lot, and by what date. A move must pass all such rules."""
+
+    def pins(self, lines: Lines) -> Iterable[Ban]:
+        """The lines that stay where they are."""
+        return ()
+
+    def site_tables(self) -> Iterable[SiteTable]:
+        """The warehouses that lines may come to, whatever the lot."""
+        return ()
+
+    def refuses(self, moves: Moves) -> Iterable[Ban]:
+        """The moves whose lot or date is not allowed."""
+        return ()
+
+
+class Resource(Rule):
+    """What many orders share a limit of. The limits of all such rules are rows of one table, after the lots."""
+
+    def limits(self) -> Iterable[Limit]:
+        return ()
+
+
+class Packing(Rule):
+    """How an order's units count and cost as parcels. Groups refine each other, and charges add up."""
+
+    def groups(self) -> Ints | None:
+        """By line: within an order, only lines of one number share a parcel. None of ALONE does."""
+        return None
+
+    def charges(self, packed: Packed) -> Iterable[Charge]:
+        """What the parcels cost. Money is counted only where the snapshot has lanes or rates."""
+        return ()
+
+    def forbids(self, states: States) -> Iterable[Ban]:
+        """The states that an order may not be left in, not even between two steps."""
+        return ()
+
+    def judges(self, orders: pl.DataFrame) -> Iterable[Ban]:
+        """The changed orders that may not end so, by `order`, `change_id`, `kind`, `shipments_before` and `_after`."""
         return ()

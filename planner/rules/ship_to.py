@@ -2,17 +2,14 @@
 
 import polars as pl
 
-from planner.rules.rule import Rule
+from planner.rules.rule import Packing
 from planner.schema.columns import Column, Id
 from planner.vectors import Ints
 
 
-class ShipTo(Rule):
+class ShipTo(Packing):
     columns = (Column("orders", "ship_to", Id, "Lines with different values never share a parcel."),)
 
-    def apart(self) -> Ints | None:
+    def groups(self) -> Ints | None:
         lines = self.snapshot.lines
-        if "ship_to" not in lines:
-            return None
-        first = lines.with_row_index().select(pl.col("index").first().over("order", "ship_to")).to_series().to_numpy()
-        return (first - self.arrays.order_starts[self.arrays.order]).astype("i4")
+        return lines["ship_to"].rank("dense").fill_null(0).cast(pl.Int32).to_numpy() if "ship_to" in lines else None

@@ -1,12 +1,13 @@
 """`ships_alone`: each unit of the SKU is a parcel of its own."""
 
-from planner.rules.arrays import Lines
-from planner.rules.rule import Rule
+import numpy as np
+
+from planner.rules.rule import ALONE, Packing
 from planner.schema.columns import Column
-from planner.vectors import Flags
+from planner.vectors import Ints
 
 
-class ShipsAlone(Rule):
+class ShipsAlone(Packing):
     columns = (
         Column(
             "skus",
@@ -18,8 +19,9 @@ class ShipsAlone(Rule):
         ),
     )
 
-    def own_parcels(self, lines: Lines) -> Flags | bool:
-        return bool(self.tables()) and self.snapshot.skus["ships_alone"].to_numpy()[self.arrays.item[lines]]
+    @property
+    def applies(self) -> bool:
+        return self.snapshot.skus["ships_alone"].any()
 
-    def tables(self) -> list[str]:
-        return ["skus"] if self.snapshot.skus["ships_alone"].any() else []
+    def groups(self) -> Ints:
+        return np.where(self.snapshot.skus["ships_alone"].to_numpy(), ALONE, 0).astype(np.int32)[self.arrays.item]

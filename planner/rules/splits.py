@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from planner.rules.rule import Ban, Rule
+from planner.rules.rule import Ban, Packing
 
 
-class NoNewSplits(Rule):
+class NoNewSplits(Packing):
     def judges(self, orders: pl.DataFrame) -> Iterator[Ban]:
         if self.options.no_new_splits:
             split = (orders["shipments_after"] > orders["shipments_before"]) & (orders["kind"] != "repair")

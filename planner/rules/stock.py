@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from planner.rules.arrays import Lines
-from planner.rules.rule import Ban, Moves, Rule
+from planner.rules.rule import Ban, Eligibility, Moves
 
 
-class Stock(Rule):
+class Stock(Eligibility):
     def pins(self, lines: Lines) -> Iterator[Ban]:
         fractional = self.snapshot.lines["exact"].is_not_null()[lines].to_numpy()
         yield Ban(fractional, "a fractional line stays where it is", "has a fractional quantity")

@@ -6,15 +6,16 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from planner.rules.arrays import SnapshotArrays
 from planner.rules.lanes import Lanes
-from planner.rules.rule import Ban, Moves, Rule, SiteTable
+from planner.rules.rule import Ban, Eligibility, Moves, SiteTable
 from planner.schema.columns import Column, Day
 from planner.vectors import AT_ONCE, Ints
 
-_BEFORE_TODAY = "on the slower lane it would have to leave before today"
+_TOO_SLOW = "is {days} slower to the customer, too slow for {sku}"
 
 
-class Transit(Rule):
+class Transit(Eligibility):
     columns = (
         Column(
             "orders",
@@ -25,13 +26,15 @@ class Transit(Rule):
         ),
     )
 
-    def __init__(self, lanes: Lanes) -> None:
-        super().__init__(lanes.arrays)
+    needs = (Lanes,)
+
+    def __init__(self, arrays: SnapshotArrays, lanes: Lanes) -> None:
+        super().__init__(arrays)
         self._lanes, self.days = lanes, lanes.table(pl.col("transit_days"))  # by zone and site
 
-    def days_earlier(self, lines: Ints, sites: Ints) -> Ints | int:
+    def days_earlier(self, lines: Ints, sites: Ints) -> Ints:
         if not self.days.any():
-            return 0
+            return np.zeros(len(lines), np.int32)
         zone, home = self._lanes.zone[lines], self.arrays.home_of(lines)
         has_lane = (home >= 0) & (sites >= 0) & self._lanes.served[zone, home]
         return np.maximum(self.days[zone, sites] - self.days[zone, home], 0) * has_lane
@@ -49,17 +52,10 @@ class Transit(Rule):
         allowed = np.reshape(slower, (len(first), sites)) == 0
         return [SiteTable(kind, allowed, "a push cannot bring a ship date forward", "is slower to the customer")]
 
-    def bars(self, lines: Ints, sites: Ints, last_day: Ints) -> Iterator[Ban]:
-        yield from super().bars(lines, sites, last_day)
-        if np.any(slower := self.days_earlier(lines, sites) > 0):
-            dated, phrase = (
-                self.arrays.promised[lines] != AT_ONCE,
-                "is {days} slower to the customer, too slow for {sku}",
-            )
-            yield Ban(slower & ~dated, "a line with no date takes no slower lane", phrase)
-            yield Ban(slower & dated & (last_day < self.arrays.today), _BEFORE_TODAY, phrase)
-
     def refuses(self, moves: Moves) -> Iterator[Ban]:
         if (slower := moves.days_earlier > 0).any():
+            undated, past = self.arrays.promised[moves.line] == AT_ONCE, moves.last_day < self.arrays.today
+            yield Ban(slower & undated, "a line with no date takes no slower lane", _TOO_SLOW)
+            past |= moves.date < self.arrays.today
+            yield Ban(slower & ~undated & past, "on the slower lane it would have to leave before today", _TOO_SLOW)
             yield Ban(slower & (moves.date > moves.last_day), "the slower lane would reach the customer late")
-            yield Ban(slower & (moves.date < self.arrays.today), _BEFORE_TODAY)

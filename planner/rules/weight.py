@@ -1,6 +1,6 @@
 """`max_weight`: what leaves together is packed first fit, heaviest unit first. A heavier unit is a parcel by itself."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from planner.rules.arrays import SnapshotArrays
-from planner.rules.packed import Units
+from planner.rules.packed import Packed, Units
 from planner.rules.rule import Rule
 from planner.schema.columns import Amount, Column, Weight
 from planner.text import counted
@@ -42,14 +42,17 @@ class ParcelWeight(Rule):
 
     def __init__(self, arrays: SnapshotArrays) -> None:
         super().__init__(arrays)
-        self.applies = "max_weight" in self.snapshot.warehouses
         absent = pl.Series(dtype=pl.Int64).clear(arrays.sites)
         self.most: Ints = (
             self.snapshot.warehouses.get_column("max_weight", default=absent).fill_null(ANY_WEIGHT).to_numpy()
         )
         self.of_item: Ints = self.snapshot.skus["weight"].to_numpy()
 
-    def boxes(self, units: Units, last_in: Ints, alone: Flags, limit: Ints) -> tuple[Ints, Ints, Ints]:
+    @property
+    def applies(self) -> bool:
+        return "max_weight" in self.snapshot.warehouses
+
+    def fill_parcels(self, units: Units, last_in: Ints, alone: Flags, limit: Ints) -> tuple[Ints, Ints, Ints]:
         """Runs of equal parcels: the row in each that arrives last, their number and the weight of each.
 
         Rows leave together if they have the same `last_in`. `limit` is by row.
@@ -75,17 +78,13 @@ class ParcelWeight(Rule):
         row, number, weight = np.concatenate([*runs, np.array(found, np.int64).reshape(-1, 3)]).T
         return row, number, weight
 
-    def breaches(self) -> Iterator[str]:
-        if self.applies:
-            arrays, placed = self.arrays, np.flatnonzero(self.arrays.lot >= 0)
-            weight = self.of_item[arrays.item[placed]]
-            if over := int((weight > self.most[arrays.home_of(placed)]).sum()):
-                yield f"A single unit is above max_weight on {counted(over, 'line')}; each such unit is a parcel."
-            if weightless := len(np.unique(arrays.item[placed[weight == 0]])):
-                yield f"No weight is given for {counted(weightless, 'SKU')}, which max_weight takes to weigh nothing."
-
-    def tables(self) -> list[str]:
-        return ["warehouses", "skus"] * self.applies
+    def breaches(self, today: Callable[[], Packed]) -> Iterator[str]:
+        arrays, placed = self.arrays, np.flatnonzero(self.arrays.lot >= 0)
+        weight = self.of_item[arrays.item[placed]]
+        if over := int((weight > self.most[arrays.home_of(placed)]).sum()):
+            yield f"A single unit is above max_weight on {counted(over, 'line')}; each such unit is a parcel."
+        if weightless := len(np.unique(arrays.item[placed[weight == 0]])):
+            yield f"No weight is given for {counted(weightless, 'SKU')}, which max_weight takes to weigh nothing."
 
 
 def first_fit(items: Iterable[Run], limit: int) -> list[Run]:

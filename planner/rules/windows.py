@@ -15,8 +15,9 @@ class Windows(Rule):
         ),
     )
 
-    def latest(self, lines: Lines) -> Ints | int:
+    def latest(self, lines: Lines) -> Ints:
         if self.options.for_push or not self.options.use_windows:
-            return AT_ONCE
+            return self.arrays.ship_by[lines]
         unsound = self.arrays.is_late(lines) | self.arrays.is_short(lines)
-        return np.where(unsound, AT_ONCE, days(self.snapshot.lines["ship_by_latest"][lines]))
+        window = np.where(unsound, AT_ONCE, days(self.snapshot.lines["ship_by_latest"][lines]))
+        return np.maximum(window, self.arrays.ship_by[lines])

@@ -11,6 +11,7 @@ from planner.pipeline.plan import Plan
 from planner.pipeline.solve import UNKNOWN
 from planner.plan.model.result import MOVES, SearchResult
 from planner.progress import QUICK_PLAN
+from planner.rules.book import RuleBook
 from planner.schema.snapshot import Snapshot
 from planner.simulation.generate import generate, write_tables
 from planner.snapshot.load import load
@@ -65,4 +66,4 @@ def quick_plan(sample: Snapshot, options: Options) -> Plan:
                     moves += [(change, line, units, to, None), *((change, other, 1, lot, None) for other in swapped)]
                 break
     found = SearchResult(pl.DataFrame(moves, MOVES, orient="row"), UNKNOWN, "finished", notes=[QUICK_PLAN])
-    return build_plan(sample, options, found)
+    return build_plan(RuleBook(sample, options), found)

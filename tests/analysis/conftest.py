@@ -6,6 +6,7 @@ import pytest
 import planner
 from planner.pipeline.build import build_plan
 from planner.plan.model.result import MOVES, PRICES, SearchResult
+from planner.rules.book import RuleBook
 
 DUE = "2026-03-05"
 
@@ -40,6 +41,6 @@ def make_plan():
             list(stages),
             pl.DataFrame([(lot_of[key], price) for key, price in (prices or {}).items()], PRICES, orient="row"),
         )
-        return build_plan(snapshot, planner.Options(**options or {}), search)
+        return build_plan(RuleBook(snapshot, planner.Options(**options or {})), search)
 
     return make

@@ -8,6 +8,7 @@ import polars as pl
 import planner
 from planner.pipeline.build import build_plan
 from planner.plan.model.result import MOVES, SearchResult
+from planner.rules.book import RuleBook
 from tests.plan.naive import World, day, random_options, random_tables
 
 
@@ -39,7 +40,7 @@ def as_moves(changes, first=1):
 def build(snapshot, changes, options=None, most_saved=10**6, carried=None, **search):
     moves = changes if isinstance(changes, pl.DataFrame) else as_moves(changes)
     found = SearchResult(moves, Decimal(most_saved), "finished", **search)
-    return build_plan(snapshot, options or planner.Options(), found, carried=carried)
+    return build_plan(RuleBook(snapshot, options or planner.Options()), found, carried=carried)
 
 
 def plan_of(snapshot, *changes, **options):

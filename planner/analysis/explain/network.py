@@ -8,7 +8,6 @@ import polars as pl
 
 from planner.analysis.explain.words import Dates
 from planner.plan.plan import VerifiedPlan
-from planner.rules.book import RuleBook
 from planner.vectors import AT_ONCE, codes, sum_by
 
 
@@ -17,7 +16,7 @@ class Network:
 
     def __init__(self, plan: VerifiedPlan, dates: Dates) -> None:
         self.plan, self.dates = plan, dates
-        self.book = RuleBook(plan.snapshot, plan.options)
+        self.book = plan.book
         self.names: list[str] = plan.snapshot.warehouses["warehouse"].to_list()
         self.from_lot, self.to_lot = codes(plan.moves["from_lot"]), plan.moves["to_lot"].to_numpy()
         self.moved = plan.moves["quantity"].to_numpy()

@@ -4,7 +4,7 @@ The checks follow docs/rules.md. Those that no other order could change come fir
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from enum import IntEnum
 from functools import cached_property
@@ -20,6 +20,7 @@ from planner.plan.measure.tally import tally
 from planner.plan.measure.units import units_after
 from planner.rules.book import banned
 from planner.rules.packed import States, Units
+from planner.rules.rule import Ban
 from planner.text import counted
 from planner.vectors import AT_ONCE, ranges, sum_by
 
@@ -122,9 +123,11 @@ class Gathering:
                 return Verdict(Obstacle.TOO_LATE, name, self._too_late(line.sku, line.arrives, leaves))
         if lack := self._lack(site, demand, leaves):
             return Verdict(lack[0], name, lack[1])
-        heavy, full = self._when_packed(site, leaves)
-        if heavy:
-            return Verdict(Obstacle.RULE, name, heavy)
+        if refusal := self._refusal(site, slower, leaves):
+            return Verdict(Obstacle.RULE, name, refusal)
+        objection, full = self._when_packed(site, leaves)
+        if objection:
+            return Verdict(Obstacle.RULE, name, objection)
         if any(line.troubled for line in self.lines) or (book.options.repair and book.status.is_closed[site]):
             return Verdict(Obstacle.REPAIR, name, "stocks it all, but repairing comes before saving parcels")
         if contest := self._contest(site, demand, leaves):
@@ -139,10 +142,28 @@ class Gathering:
             return f"cannot take {item(stuck.sku)}, which {stuck.pinned}"
         if all(line.site == site for line in self.lines):
             return None
-        for ban in book.bars(self._numbers, np.full(len(self.lines), site)):
+        return self._worded(book.bars(self._numbers, np.full(len(self.lines), site)), slower)
+
+    def _refusal(self, site: int, slower: Sequence[int], leaves: int) -> str | None:
+        """Why a line that must come to the warehouse may have none of its lots there that are in time."""
+        for at, line in enumerate(self.lines):
+            lots = np.array([lot.lot for lot in self._lots[site, line.item] if lot.arrives <= leaves and not lot.short])
+            if line.site != site and len(lots):
+                same = np.full(len(lots), self._numbers[at])
+                bans = list(self._book.bans(same, lots, self._book.latest(same) - slower[at]))
+                if banned(bans).all():
+                    own = np.arange(len(self.lines)) == at
+                    return self._worded((ban._replace(where=own & ban.where[0]) for ban in bans), slower)
+        return None
+
+    def _worded(self, bans: Iterable[Ban], slower: Sequence[int]) -> str | None:
+        """The first that holds for some line."""
+        for ban in bans:
             if ban.where.any():
                 at = int(ban.where.argmax())
-                return ban.phrase.format(sku=item(self.lines[at].sku), days=counted(slower[at], "day"))
+                sku = item(self.lines[at].sku)
+                phrase = ban.phrase.format(sku=sku, days=counted(slower[at], "day"))
+                return phrase or f"may not take {sku}: {ban.message}"
         return None
 
     def _too_late(self, sku: str, arrives: int, leaves: int, enough: str = "") -> str:
@@ -207,18 +228,24 @@ class Gathering:
         return Units(self._numbers, self._book.quantity[self._numbers], lots, np.full(len(lots), leaves))
 
     def _when_packed(self, site: int, leaves: int) -> tuple[str, str]:
-        """Why it would not be one parcel by its weight, and which day has no room for it. Either may be ""."""
+        """Why it could not be one parcel there, and which day has no room for it. Either may be ""."""
         book = self._book
-        if not book.detailed:
-            return "", ""
-        sides = self._units, self._together(site, leaves)
-        state = np.repeat([0, 1], [len(side.line) for side in sides])
+        today = Units(self._numbers, *(column[self._numbers] for column in (book.quantity, book.lot, book.ship_by)))
+        sides = today, self._units, self._together(site, leaves)
+        state = np.repeat([0, 1, 2], [len(side.line) for side in sides])
         packed = book.packer.pack(Units(*map(np.concatenate, zip(*sides, strict=True))), state)
-        parcels = packed.shipments(2)[1]
-        _, resource, taken = book.resources.between(States(packed, np.full(2, self._order.order)))
-        lacking = np.flatnonzero(sum_by(resource, taken, len(self._network.free)) > self._network.free)
-        heavy = f"would need {parcels:,} parcels for its weight" * bool(book.packer.weighs and parcels > 1)
-        return heavy, book.resources.phrase(int(lacking[0])) if len(lacking) else ""
+        states, parcels = States(packed, np.full(3, self._order.order)), packed.shipments(3)
+        if book.packer.weighs and parcels[2] > 1:
+            return f"would need {parcels[2]:,} parcels for its weight", ""
+        result = {"order": self._order.order, "change_id": 1, "kind": "saving"}
+        ending = pl.DataFrame(result | {"shipments_before": parcels[0], "shipments_after": parcels[2]})
+        for ban in (*book.forbids(states), *book.judges(ending)):
+            if ban.where[-1]:
+                return ban.phrase or f"could send it, but the order {ban.message}", ""
+        state, resource, taken = book.resources.between(states)
+        taken = sum_by(resource[state == 2], taken[state == 2], int(resource.max(initial=0)) + 1)
+        lacking = np.flatnonzero(taken > self._network.free[: len(taken)])
+        return "", book.resources.phrase(int(lacking[0])) if len(lacking) else ""
 
     def _cost_saved(self, site: int, leaves: int) -> Decimal | None:
         if self._book.snapshot.lanes is None:

@@ -11,6 +11,7 @@ from planner.analysis.explain.words import item, listed
 from planner.analysis.wording import money
 from planner.choices import Method, Objective
 from planner.plan.model.summary import Summary
+from planner.rules.ship_to import ShipTo
 from planner.schema.snapshot import LOCK_REASON
 
 _STOPS = {
@@ -41,7 +42,10 @@ def why_split(network: Network, order: Order) -> Split | None:
         return Split(opening.strip())
 
     if (apart := network.book.packer.apart) is not None and (places := len({apart[part.line] for part in rest})) > 1:
-        return Split(f"{opening}The order goes to {places:,} addresses, which never share a parcel.")
+        addresses = network.book[ShipTo].groups()
+        if addresses is not None and len({addresses[part.line] for part in rest}) == places:
+            return Split(f"{opening}The order goes to {places:,} addresses, which never share a parcel.")
+        return Split(f"{opening}Its lines fall into {places:,} groups, which may not share a parcel.")
 
     gathering = Gathering(network, order, rest)
     pinned = {line.site: line for line in gathering.lines if line.pinned}

@@ -43,9 +43,7 @@ class Parking:
         if line not in self._dates:
             at = np.flatnonzero(self._lines == line)
             self._ask_rules(self._lines[at[0] : at[0] + _BATCH] if len(at) else np.array([line]))
-        tied = book.no_return[book.lot_site[to_lot]]
-        if book.snapshot.restrictions is not None:
-            tied |= book.must_leave(np.array([line]), book.lot_site[[to_lot]])[0]
+        tied = bool(book.site_tables) and book.no_return(np.array([line]), book.lot_site[[to_lot]])[0]
         dates, offset = self._dates[line]
         for lot in lots:
             date = dates.item(lot + offset)
@@ -57,7 +55,7 @@ class Parking:
         counts = self._first_lot[book.item[lines] + 1] - first
         line, lot = np.repeat(lines, counts), ranges(first, counts)
         earlier = book.days_earlier(line, book.lot_site[lot])
-        dates = np.where(earlier > 0, book.ship_by[line] - earlier, AT_ONCE)
+        dates = np.where(earlier != 0, book.ship_by[line] - earlier, AT_ONCE)
         dates[banned(book.bans(line, lot, dates)) | (book.lot_short[lot] > 0)] = _BANNED
         offsets = (np.cumsum(counts) - counts - first).tolist()
         self._dates.update((line, (dates, offset)) for line, offset in zip(lines.tolist(), offsets, strict=True))

@@ -10,7 +10,7 @@ from planner.execution.steps.bystanders import Bystanders
 from planner.execution.steps.sequence import NONE, Part, Sequencer
 from planner.plan.dependencies.ledger import in_turn, renumber
 from planner.plan.measure.effects import measure
-from planner.plan.measure.units import tidy
+from planner.plan.measure.units import sorted_moves
 from planner.plan.model.result import MOVES
 from planner.plan.model.tables import STEPS
 from planner.plan.verify.rules import gain_faults, packing_faults
@@ -47,7 +47,7 @@ def make_stepwise(
         plain = plain.with_columns(change_id=-1 - pl.Series(book.order[plain["line"].to_numpy()]))
         moves = pl.concat([plain.sort("line"), others])
         moves = renumber(moves, moves["change_id"].unique(maintain_order=True).to_list())
-        moves = tidy(book, moves)
+        moves = sorted_moves(book, moves)
 
 
 def _trimmed(

@@ -42,7 +42,7 @@ class WholeOrders:
         rows = [(state, *key, count) for state, own in enumerate((today, now)) for key, count in sorted(own.items())]
         state, lines, lots, dates, counts = np.array(rows).T
         states = States(book.packer.pack(Units(lines, counts, lots, dates), state), np.array([order, order]))
-        if any(ban.where.any() for ban in book.packs(states)):
+        if any(ban.where.any() for ban in book.forbids(states)):
             return None
         total = Counter[int]()
         for _, resource, amount in np.array(book.resources.between(states)).T.tolist():

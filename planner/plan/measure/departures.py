@@ -9,7 +9,7 @@ from planner.plan.measure.units import units_after
 from planner.rules.book import RuleBook
 from planner.rules.calendar import UNLIMITED
 from planner.rules.daily import KINDS
-from planner.rules.packed import Boxes, Packed
+from planner.rules.packed import Packed, Runs
 from planner.vectors import Ints, dates, sum_by
 
 # A row for each limited warehouse, kind and day on which something is due. Each figure counts all days until then.
@@ -50,21 +50,21 @@ def parcel_rows(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
     """The rows of `parcels.csv`: one for the equal parcels of an order that leave on one day."""
     packed, snapshot = packed_after(book, moves), book.snapshot
     counted = np.flatnonzero(packed.parcels)
-    boxes = packed.boxes or Boxes(counted, packed.parcels[counted], 0 * counted, 0 * counted - 1)
-    run, day, number = _departures(book, packed, boxes)
-    in_turn = np.lexsort((day, run, packed.head[boxes.row[run]]))
-    boxes = Boxes(*(column[run[in_turn]] for column in boxes))
+    runs = packed.runs or Runs(counted, packed.parcels[counted], 0 * counted, 0 * counted - 1)
+    run, day, number = _departures(book, packed, runs)
+    in_turn = np.lexsort((day, run, packed.head[runs.row[run]]))
+    runs = Runs(*(column[run[in_turn]] for column in runs))
     lines = snapshot.lines.select("order_id", *(["ship_to"] if "ship_to" in snapshot.lines else []))
-    rows = lines[packed.units.line[boxes.row]].with_columns(
-        warehouse=snapshot.warehouses["warehouse"].gather(packed.site[boxes.row]),
+    rows = lines[packed.units.line[runs.row]].with_columns(
+        warehouse=snapshot.warehouses["warehouse"].gather(packed.site[runs.row]),
         leaves_on=dates(day[in_turn]),
-        leaves_by=dates(packed.leaves[boxes.row]),
+        leaves_by=dates(packed.leaves[runs.row]),
         parcels=number[in_turn],
     )
-    if packed.boxes:
-        rows = rows.with_columns(weight=_amounts(pl.Series(boxes.weight)))
+    if packed.runs:
+        rows = rows.with_columns(weight=_amounts(pl.Series(runs.weight)))
     if book.rates.applies:
-        bands = book.rates.bands.select("service", "cost").gather(pl.Series(boxes.band).replace(-1, None))
+        bands = book.rates.bands.select("service", "cost").gather(pl.Series(runs.band).replace(-1, None))
         rows = rows.with_columns(bands["service"], postage=_amounts(bands["cost"]))
     return rows
 
@@ -74,7 +74,7 @@ def _amounts(millionths: pl.Series) -> pl.Series:
     return exact.cast(pl.String).str.strip_chars_end("0").str.strip_chars_end(".")
 
 
-def _departures(book: RuleBook, packed: Packed, boxes: Boxes) -> tuple[Ints, Ints, Ints]:
+def _departures(book: RuleBook, packed: Packed, runs: Runs) -> tuple[Ints, Ints, Ints]:
     """Which run of parcels leaves on which day, and how many of it. A parcel leaves once its units are picked."""
     arrives = book.lot_arrives[packed.units.lot]
     picked = book.calendar.first_day(packed.site, arrives)
@@ -84,7 +84,7 @@ def _departures(book: RuleBook, packed: Packed, boxes: Boxes) -> tuple[Ints, Int
     # A parcel may hold any unit of its consignment that arrives no later than its own last one.
     in_turn, offset = np.lexsort((-picked, arrives, packed.head)), packed.head.astype(np.int64) << 32
     picked[in_turn] = np.maximum.accumulate((offset + picked)[in_turn]) - offset[in_turn]
-    return _work_off(book, "parcels", packed.site[boxes.row], boxes.number, picked[boxes.row], packed.leaves[boxes.row])
+    return _work_off(book, "parcels", packed.site[runs.row], runs.number, picked[runs.row], packed.leaves[runs.row])
 
 
 def _work_off(book: RuleBook, kind: str, site: Ints, amount: Ints, start: Ints, due: Ints) -> tuple[Ints, Ints, Ints]:

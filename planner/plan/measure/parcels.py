@@ -53,10 +53,10 @@ def _packed(book: RuleBook, rows: pl.DataFrame, lines: pl.DataFrame, moves: pl.D
     parcels = sum_by(packed.head, packed.parcels, len(packed.head))[packed.head]
     found = pl.DataFrame({"origin": packed.head, "leaves_on": dates(packed.leaves), "boxes": parcels})
     services = pl.DataFrame(schema={"origin": pl.Int32, "service": pl.String})
-    if packed.boxes and book.rates.applies:
-        names = book.rates.bands["service"].gather(pl.Series(packed.boxes.band).replace(-1, None))
+    if packed.runs and book.rates.applies:
+        names = book.rates.bands["service"].gather(pl.Series(packed.runs.band).replace(-1, None))
         services = pl.DataFrame(
-            {"origin": packed.head[packed.boxes.row], "service": names}, services.schema
+            {"origin": packed.head[packed.runs.row], "service": names}, services.schema
         ).drop_nulls()
     services = services.group_by("origin").agg(pl.col("service").unique().sort().str.join(", "))
     found = found.join(services, "origin", "left", maintain_order="left")

@@ -10,7 +10,7 @@ from planner.plan.model.tables import MONEY
 from planner.rules.book import RuleBook
 from planner.rules.packed import Packed, Units
 from planner.schema.snapshot import MILLIONTHS
-from planner.vectors import Ints, firsts, pick, sum_by
+from planner.vectors import Ints, firsts, sum_by
 
 EXACT = Context(prec=120)  # enough digits that no sum of money is rounded
 _SMALLEST = Decimal("1e-12")  # a cost per weight times a weight, both in millionths
@@ -49,17 +49,13 @@ def tally(book: RuleBook, units: Units) -> Tally:
 
 
 def _cost(book: RuleBook, packed: Packed, size: int) -> pl.Series:
-    units, site, parcels, owner = packed.units, packed.site, packed.parcels, packed.owner
-    snapshot, lane = book.snapshot, (book.lanes.zone[units.line], site)
-    per_parcel = book.lanes.table(pl.col("fixed_cost"))[lane] + snapshot.warehouses["handling_cost"].to_numpy()[site]
-    per_weight = book.lanes.table(pl.col("cost_per_weight"))[lane]
-    weight = snapshot.skus["weight"].to_numpy()[book.item[units.line]]
-    cost = _wide(per_parcel) * _wide(parcels * MILLIONTHS) + _wide(per_weight) * _wide(weight) * _wide(units.quantity)
-    if packed.boxes and book.rates.applies:
-        row, number, _, band = (column[np.argsort(packed.boxes.row)] for column in packed.boxes)
-        postage = _wide(pick(book.rates.bands["cost"].to_numpy(), band, 0)) * _wide(number * MILLIONTHS)
-        cost += _sums(postage, row, len(site))
-    return _sums(cost, owner, size).cast(pl.Decimal(38, 0)) * pl.Series([_SMALLEST], dtype=MONEY)
+    cost = pl.zeros(size, pl.Int128, eager=True)
+    for rows, price, times, weight in book.charges(packed):
+        owner = packed.owner[rows]
+        amounts = _wide(price) * _wide(times) * _wide(np.array([MILLIONTHS]) if weight is None else weight)
+        in_turn = np.argsort(owner, kind="stable")
+        cost += _sums(amounts.gather(in_turn), owner[in_turn], size)
+    return cost.cast(pl.Decimal(38, 0)) * pl.Series([_SMALLEST], dtype=MONEY)
 
 
 def _sums(cost: pl.Series, owner: Ints, size: int) -> pl.Series:

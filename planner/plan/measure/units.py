@@ -82,7 +82,7 @@ def real_moves(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
     return moves.filter(redated | (moves["to_lot"] != pl.Series(book.lot[line])))
 
 
-def tidy(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
+def sorted_moves(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
     """The real moves, sorted."""
     real = real_moves(book, moves)
     if real["change_id"].n_unique() < moves["change_id"].n_unique():

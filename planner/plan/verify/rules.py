@@ -52,9 +52,9 @@ def line_faults(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
 def packing_faults(book: RuleBook, flows: pl.DataFrame) -> pl.DataFrame:
     """FAULTS of the MOVES or STEPS that leave an order packed as it may not be."""
     found = [FAULTS.to_frame()]
-    if flows.height and any(rule.sees_whole_orders for rule in book.rules):
+    if flows.height and book.forbids_states:
         states, leads_to = book.packer.states(flows)
-        for ban in book.packs(states):
+        for ban in book.forbids(states):
             change = flows["change_id"].to_numpy()[leads_to[ban.where]]
             found.append(_order_faults(book, change, states.order[ban.where], ban.reason, ban.message))
     return pl.concat(found)
@@ -77,7 +77,7 @@ def gain_faults(book: RuleBook, effects: Effects) -> pl.DataFrame:
         for text, broken in texts.items()
     ]
     orders = effects.orders.join(changes.select("change_id", "kind"), "change_id", maintain_order="left")
-    for ban in (ban for rule in book.rules for ban in rule.judges(orders)):
+    for ban in book.judges(orders):
         change, order = orders.filter(ban.where).select("change_id", "order")
         found.append(_order_faults(book, change.to_numpy(), order.to_numpy(), ban.reason, ban.message))
     return pl.concat(found)

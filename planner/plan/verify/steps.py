@@ -24,7 +24,7 @@ def _faults(book: RuleBook, moves: pl.DataFrame, steps: pl.DataFrame) -> Iterato
     if turns["step"].n_unique() != turns.height or not (steps["change_id"].is_sorted() and steps["step"].is_sorted()):
         yield "a step moves two orders, or comes out of turn"
     site, to_site = (book.site_of(codes(steps[name])) for name in ("from_lot", "to_lot"))
-    if ((book.no_return[to_site] | book.must_leave(line, to_site)) & (site != to_site)).any():
+    if (book.no_return(line, to_site) & (site != to_site)).any():
         yield "a step returns to a warehouse that takes no new lines"
 
     owner = np.zeros(len(book.order), np.int32)

@@ -22,12 +22,15 @@ def require(faults: Iterable[str]) -> None:
         raise VerificationError("\n  ".join(["the plan fails verification:", *listed]))
 
 
-def verify_moves(book: RuleBook, moves: pl.DataFrame) -> None:
-    """The checks that come before anything can be counted."""
+def verify_form(book: RuleBook, moves: pl.DataFrame) -> None:
+    """A plan's moves name lines and lots that exist, and its changes are numbered in turn."""
     require(_malformed(book, moves))
     ids = moves["change_id"].to_numpy()
     if len(ids) and (ids[0] != 1 or not np.isin(np.diff(ids), (0, 1)).all()):
         require(["the changes are not numbered 1, 2, 3 and so on"])
+
+
+def verify_moves(book: RuleBook, moves: pl.DataFrame) -> None:
     require(worded(pl.concat([line_faults(book, moves), move_faults(book, moves)])))
 
 
