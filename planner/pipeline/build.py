@@ -57,9 +57,8 @@ def build_plan(book: RuleBook, search: SearchResult, *, carried: Carried | None 
         figures["look_ahead_changes"] = changes.filter(kind=LOOK_AHEAD).height
         figures["expected_gain"] = round(float(changes["expected_gain"].sum()), 3)
     figures |= _bound(options, figures, search.most_saved)
-    figures["format_version"] = (
-        2 if book.detailed or snapshot.restrictions is not None or options.beyond_format_1() else 1
-    )
+    figures["format_version"] = _oldest_format(book)
+    figures["unread_columns"] = [f"{file}: {header}" for file, header in snapshot.unread] or None
     figures["day_rules"] = DAY_RULES
     summary = Summary(**figures, stopped_by=search.stopped_by, stages=search.stages, notes=notes, options=options)
     verify_bound(summary)
@@ -71,6 +70,11 @@ def build_plan(book: RuleBook, search: SearchResult, *, carried: Carried | None 
     }
     tables |= {"prices": search.prices, "placements": search.placements.select(MOVES.names()).cast(MOVES)}
     return Plan(summary, tables, snapshot, succession=succession, book=book)
+
+
+def _oldest_format(book: RuleBook) -> int:
+    """That can hold the plan. An earlier release refuses a later format, where it would pass over a rule."""
+    return max(book.options.oldest_format(), 2 if book.detailed or book.snapshot.restrictions is not None else 1)
 
 
 def _list_changes(changes: pl.DataFrame, effects: Effects, details: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:

@@ -45,7 +45,7 @@ def _notes(plan: Plan, log: dict[str, StageLog], sizes: Sizes | None) -> Iterato
     searched = sum(stage.seconds for name, stage in log.items() if name != "changes")
     if summary.stopped_by == "time_limit" and (not summary.changes or not searched) and summary.status != "optimal":
         yield "The time limit left too little time to search after reading the files. Raise --time-limit."
-    if plan.options.today is None and lanes is not None and lanes["transit_days"].n_unique() > 1:
+    if plan.options.first_day is None and lanes is not None and lanes["transit_days"].n_unique() > 1:
         yield "Without --today, the earliest ship_by is taken as the first day on which a parcel can leave."
     if sizes and sizes.largest_change_orders >= LARGE_CHANGE:
         yield (

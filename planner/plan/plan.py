@@ -156,7 +156,7 @@ class VerifiedPlan:
         else:
             chosen = np.unique(np.fromiter(orders, np.int64))
             moves = moves.filter(np.isin(moves["order"].to_numpy(), chosen))
-        return list_parcels(self.lines_of(chosen), moves, self.options.today, self._detailed_book)
+        return list_parcels(self.lines_of(chosen), moves, self.options.first_day, self._detailed_book)
 
     @property
     def book(self) -> RuleBook:

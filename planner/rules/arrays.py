@@ -33,7 +33,7 @@ class SnapshotArrays:
 
     def not_overdue(self, ship_by: Ints) -> Ints:
         """A line that is overdue counts as due today."""
-        return ship_by if self.options.today is None else np.maximum(ship_by, self.today)
+        return ship_by if self.options.first_day is None else np.maximum(ship_by, self.today)
 
     def site_of(self, lots: Ints) -> Ints:
         return pick(self.lot_site, lots, -1)
@@ -61,5 +61,5 @@ class SnapshotArrays:
 
     @cached_property
     def today(self) -> int:
-        today = pl.Series([self.options.today or self.snapshot.lines["ship_by"].min()], dtype=pl.Date)
+        today = pl.Series([self.options.first_day or self.snapshot.lines["ship_by"].min()], dtype=pl.Date)
         return int(days(today)[0])

@@ -40,7 +40,7 @@ class Transit(Eligibility):
         return np.maximum(self.days[zone, sites] - self.days[zone, home], 0) * has_lane
 
     def site_tables(self) -> list[SiteTable]:
-        return self._no_slower if self.options.for_push and self.days.any() else []
+        return self._no_slower if self.options.dates_are_fixed and self.days.any() else []
 
     @cached_property
     def _no_slower(self) -> list[SiteTable]:

@@ -16,7 +16,7 @@ class Windows(Rule):
     )
 
     def latest(self, lines: Lines) -> Ints:
-        if self.options.for_push or not self.options.use_windows:
+        if self.options.dates_are_fixed or not self.options.use_windows:
             return self.arrays.ship_by[lines]
         unsound = self.arrays.is_late(lines) | self.arrays.is_short(lines)
         window = np.where(unsound, AT_ONCE, days(self.snapshot.lines["ship_by_latest"][lines]))

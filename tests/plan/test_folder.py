@@ -219,9 +219,9 @@ def test_damaged_decisions_are_not_replaced_without_force(decided):
 
 
 def test_a_newer_format_is_neither_read_nor_replaced(decided):
-    (decided / "summary.json").write_text(json.dumps({"format_version": 3}))
+    (decided / "summary.json").write_text(json.dumps({"format_version": 4}))
     for use in (Plan.open, lambda folder: smaller_plan().write(folder, force=True)):
-        with pytest.raises(InputError, match=r"format 3.*upgrade"):
+        with pytest.raises(InputError, match=r"format 4.*upgrade"):
             use(decided)
 
 

@@ -1,15 +1,16 @@
 """A plan's figures, as `summary.json` holds them."""
 
 import json
+from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from planner.options import SINCE_FORMAT_2, Options
+from planner.options import NEW_IN_FORMAT, Options
 from planner.plan.model.result import Stage, StoppedBy
 
-FORMAT_VERSION = 2  # the newest. A plan that uses nothing of it is written in format 1.
+FORMAT_VERSION = 3  # the newest. A plan is written in the oldest format that can hold it.
 DAY_RULES = 2
 
 
@@ -38,6 +39,13 @@ class Summary(BaseModel):
     cost_after: Decimal | None = None
     cost_lower_bound: Decimal | None = None  # under the cost objective
     money_saved: Decimal | None = None  # by the lanes, else by `saving_per_shipment`
+    currency: str | None = None  # of every amount
+    distance_unit: str | None = None  # where places are known, as for the next two: mi or km
+    distance_before: int | None = None  # that all parcels travel
+    distance_after: int | None = None
+    orders_delivered_later: int | None = None  # where transit times are known: by each order's last day of delivery
+    orders_delivered_sooner: int | None = None
+    shipments_saved_by_merging: int | None = None  # part of shipments_saved, and real only if the packers do merge
     repairs: int
     late_units_before: int
     late_units_after: int
@@ -51,6 +59,7 @@ class Summary(BaseModel):
     lines_unassigned: int  # still have none
     shipments_added: int  # by first assignments; part of shipments_before
     problems: int
+    unread_columns: list[str] | None = None  # each as "file: header"
     changes_carried: int | None = None  # kept from the previous plan
     share_in_small_changes: float | None = None  # of the saving, from 0 to 1, in changes of up to 10 orders
     largest_change_id: int | None = None
@@ -67,8 +76,8 @@ class Summary(BaseModel):
 
     def to_json(self, indent: int | None = 2) -> str:
         """JSON whose amounts are numbers with all their digits. `indent=None` gives one line."""
-        unknown = {"options": SINCE_FORMAT_2} if self.format_version == 1 else None
-        return exact_json(self.model_dump(exclude_none=True, exclude=unknown), indent)
+        unknown = {name for number, names in NEW_IN_FORMAT.items() if number > self.format_version for name in names}
+        return exact_json(self.model_dump(exclude_none=True, exclude={"options": unknown}), indent)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Summary":
@@ -91,7 +100,7 @@ def exact_json(value: Any, indent: int | None = 2, depth: int = 1) -> str:
     elif isinstance(value, list) and value:
         ends, parts = "[]", [exact_json(item, None, depth + 1) for item in value]
     else:
-        return json.dumps(value, default=str)
+        return json.dumps(value.isoformat() if isinstance(value, date) else value, default=str)
     if indent is None:
         return ends[0] + ", ".join(parts) + ends[1]
     inner, outer = "\n" + " " * indent * depth, "\n" + " " * indent * (depth - 1)
