@@ -39,6 +39,8 @@ class InputOptions:
     calendar: Annotated[Path | None, _option("Days that are shut, or have another capacity.", metavar="FILE")] = None
     restrictions: Annotated[Path | None, _option("What a warehouse may not ship.", metavar="FILE")] = None
     rates: Annotated[Path | None, _option("Costs by weight band and service.", metavar="FILE")] = None
+    zones: Annotated[Path | None, _option("A carrier's zones by postal code.", metavar="FILE")] = None
+    places: Annotated[Path | None, _option("Where postal codes are, as from GeoNames.", metavar="FILE")] = None
     strict: Annotated[bool, _option("Treat data problems as errors.", "--strict")] = False
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, _option("How to read 03/04/26.")] = None
     decimal: Annotated[Literal["dot", "comma"] | None, _option("The decimal mark.")] = None

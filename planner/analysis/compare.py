@@ -88,7 +88,8 @@ def _differing_tables(first: Snapshot, second: Snapshot) -> list[str]:
         if one is None or other is None:
             return one is not other
         one, other = (
-            own.drop("order", "item", "lot", "site", "row", "free", "short", strict=False) for own in (one, other)
+            own.drop("order", "item", "lot", "site", "place", "row", "free", "short", strict=False)
+            for own in (one, other)
         )
         return bool(one.schema != other.schema or not one.hash_rows().sort().equals(other.hash_rows().sort()))
 

@@ -5,7 +5,6 @@ from decimal import Decimal
 from math import gcd
 
 import numpy as np
-import polars as pl
 
 from planner.choices import Objective
 from planner.errors import InputError
@@ -45,7 +44,7 @@ def tariff_of(book: RuleBook) -> Tariff:
 
 
 def _unrestricted(book: RuleBook) -> Tariff:
-    snapshot, sites, served = book.snapshot, book.sites, book.lanes.served
+    snapshot, sites, network, served = book.snapshot, book.sites, book.network, book.network.served
     lanes = np.zeros(served.shape, LANE)
     lanes["fixed"], lanes["transit"] = 1, book.transit.days
     lanes["open"][:, :sites] = True
@@ -54,31 +53,30 @@ def _unrestricted(book: RuleBook) -> Tariff:
             lanes["open"][:, :sites] &= table.allowed[:, :sites]
     lanes["first_band"], lanes["end_band"] = book.rates.card
     lanes["sure_weight"] = book.rates.surely_carried
-    bands, postage = np.ones(book.rates.bands.height if book.rates.applies else 0, BAND), np.zeros(0, np.int64)
-    if len(bands):
-        rows = book.rates.bands
-        bands["weight"], bands["slower"] = rows["up_to_weight"], rows["slower"]
-        postage = (rows["cost"] + snapshot.warehouses["handling_cost"].gather(rows["site"])).to_numpy()
+    bands, postage = np.ones(network.bands.height, BAND), network.bands["cost"].to_numpy()
+    bands["weight"], bands["slower"] = network.bands["up_to_weight"], network.bands["slower"]
     if book.options.objective is not Objective.COST:
-        return Tariff(lanes, np.zeros(0), Decimal(1), 1.0, False, book.lanes.zone, bands)
+        return Tariff(lanes, np.zeros(0), Decimal(1), 1.0, False, network.destination, bands)
     if snapshot.lanes is None:
         raise InputError(
             "--objective cost needs lanes.csv or rates.csv, with the cost of a parcel by warehouse and zone"
         )
 
-    fixed, rate = book.lanes.table(pl.col("fixed_cost")), book.lanes.table(pl.col("cost_per_weight"))
-    fixed[:, :sites] += snapshot.warehouses["handling_cost"].to_numpy()
+    handling, rate = np.zeros(served.shape, np.int64), network.cost_per_weight
+    handling[:, :sites] = snapshot.warehouses["handling_cost"].to_numpy()
+    fixed = network.fixed_cost + handling
     carded = lanes["first_band"] < lanes["end_band"]
-    fixed[carded] = postage[lanes["first_band"][carded]]
+    fixed[carded] += postage[lanes["first_band"][carded]]
     weights = snapshot.skus["weight"].to_numpy()
     fixed_step, rate_step, weight_step = (
         int(np.gcd.reduce(values.ravel())) for values in (np.append(fixed, postage), rate, weights)
     )
     unit = gcd(fixed_step * MILLIONTHS, rate_step * weight_step) or 1
     lanes["fixed"] = fixed // (fixed_step or 1) * float(fixed_step * MILLIONTHS // unit)
+    lanes["handling"] = handling * carded // (fixed_step or 1) * float(fixed_step * MILLIONTHS // unit)
     bands["cost"] = postage // (fixed_step or 1) * float(fixed_step * MILLIONTHS // unit)
     lanes["rate"] = rate // (rate_step or 1) * float(rate_step * weight_step // unit)
     weights = (weights // (weight_step or 1)).astype(float)
     typical = (lanes["fixed"] + lanes["rate"] * (np.median(weights) if len(weights) else 0))[served]
     scale = max(1.0, float(np.median(typical))) if len(typical) else 1.0
-    return Tariff(lanes, weights, Decimal(unit).scaleb(-12), scale, True, book.lanes.zone, bands)
+    return Tariff(lanes, weights, Decimal(unit).scaleb(-12), scale, True, network.destination, bands)

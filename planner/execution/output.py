@@ -15,6 +15,7 @@ from planner.errors import InputError
 from planner.plan.decisions.store import DATABASE
 from planner.plan.storage.csv_files import write_csv
 from planner.plan.storage.files import cause, durable, move_files, remove_abandoned, sync_folder
+from planner.snapshot.shipping import SHIPPING_NAME
 from planner.threads import Threads
 
 
@@ -36,6 +37,7 @@ class Output(NamedTuple):
 
 APPLY = Output("apply", ".applied.json", (
     "warehouses.csv", "lanes.csv", "skus.csv", "calendar.csv", "restrictions.csv", "rates.csv",
+    "zones.csv", "places.csv", SHIPPING_NAME,
     "stock.csv", "orders.csv", "parcels.csv", "skipped.csv", "salvaged.csv", "atomic.csv", "steps.csv", "changes.csv",
 ))  # fmt: skip
 

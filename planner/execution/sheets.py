@@ -5,6 +5,7 @@ from decimal import Decimal
 from functools import partial
 
 import polars as pl
+import tomli_w
 
 from planner.plan.measure.departures import parcel_rows
 from planner.plan.measure.units import queue_after, spell_out
@@ -19,10 +20,11 @@ from planner.plan.storage.csv_files import (
     with_extras,
 )
 from planner.rules.book import RuleBook, columns_of
-from planner.schema.snapshot import LOTS, OPTIONAL_TABLES, Snapshot
+from planner.schema.snapshot import ADDRESS, LOTS, OPTIONAL_TABLES, SIZES, Snapshot
+from planner.snapshot.shipping import SHIPPING_NAME, as_settings
 from planner.vectors import codes
 
-Sheets = dict[str, Callable[[], pl.DataFrame]]
+Sheets = dict[str, Callable[[], pl.DataFrame | str]]
 
 
 def list_sheets(book: RuleBook, changes: pl.DataFrame, moves: pl.DataFrame, steps: pl.DataFrame) -> Sheets:
@@ -38,6 +40,10 @@ def list_sheets(book: RuleBook, changes: pl.DataFrame, moves: pl.DataFrame, step
         sheets["parcels.csv"] = lambda: parcel_rows(book, moves)
     for name in _rule_tables(snapshot):
         sheets[f"{name}.csv"] = partial(_as_read, name, getattr(snapshot, name))
+    if (places := snapshot.places) is not None and places["listed"].any():
+        sheets["places.csv"] = lambda: places.filter("listed").select(ADDRESS).unique(maintain_order=True)
+    if (shipping := snapshot.shipping) is not None:
+        sheets[SHIPPING_NAME] = lambda: tomli_w.dumps({"shipping": as_settings(shipping)})
     return sheets
 
 
@@ -86,7 +92,8 @@ def _steps(snapshot: Snapshot, steps: pl.DataFrame) -> pl.DataFrame:
 
 def _rule_tables(snapshot: Snapshot) -> list[str]:
     """The optional tables that there are, and the lists of warehouses and SKUs if they hold more than names."""
-    names = [name for name in OPTIONAL_TABLES if name != "extras" and getattr(snapshot, name) is not None]
+    as_read = (name for name in OPTIONAL_TABLES if name not in ("extras", "places", "shipping"))
+    names = [name for name in as_read if getattr(snapshot, name) is not None]
     may_name_idle_site = bool(set(names) - {"lanes"})
     if may_name_idle_site or _says_anything("warehouses", snapshot.warehouses):
         names.append("warehouses")
@@ -102,7 +109,7 @@ def _says_anything(name: str, table: pl.DataFrame) -> bool:
 
 def _as_read(name: str, table: pl.DataFrame) -> pl.DataFrame:
     """Amounts are held in millionths."""
-    names = [column.name for column in columns_of(name) if column.kind is Decimal]
+    names = [column.name for column in columns_of(name) if column.kind is Decimal] + list(SIZES)
     amounts = pl.col([own for own in names if table.schema.get(own) == pl.Int64])
     exact = amounts.cast(pl.Decimal(38, 0)) * pl.lit(Decimal("1e-6"), pl.Decimal(38, 6))
     return table.drop("site", strict=False).with_columns(decimal_text(exact))

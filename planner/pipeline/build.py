@@ -74,7 +74,8 @@ def build_plan(book: RuleBook, search: SearchResult, *, carried: Carried | None 
 
 def _oldest_format(book: RuleBook) -> int:
     """That can hold the plan. An earlier release refuses a later format, where it would pass over a rule."""
-    return max(book.options.oldest_format(), 2 if book.detailed or book.snapshot.restrictions is not None else 1)
+    detailed = book.detailed or book.snapshot.restrictions is not None
+    return max(book.options.oldest_format(), 3 if book.network.is_computed else 2 if detailed else 1)
 
 
 def _list_changes(changes: pl.DataFrame, effects: Effects, details: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from planner.options import Options
+from planner.rules.network import network_of
 from planner.schema.snapshot import Snapshot
 from planner.vectors import AT_ONCE, Flags, Ints, codes, days, firsts, pick, ranges
 
@@ -30,6 +31,7 @@ class SnapshotArrays:
         self.lot_free: Ints = lots["free"].to_numpy()
         self.lot_short: Ints = lots["short"].to_numpy()
         self.sites = snapshot.warehouses.height
+        self.network = network_of(snapshot)
 
     def not_overdue(self, ship_by: Ints) -> Ints:
         """A line that is overdue counts as due today."""

@@ -14,7 +14,6 @@ from planner.rules.calendar import Calendar
 from planner.rules.catalog import build_rules, check_kinds
 from planner.rules.catalog import columns_of as columns_of
 from planner.rules.daily import DailyCapacity
-from planner.rules.lanes import Lanes
 from planner.rules.max_parcels import MaxParcels
 from planner.rules.packed import Packed, States
 from planner.rules.packer import Packer
@@ -42,7 +41,7 @@ class RuleBook(SnapshotArrays):
         self._built: dict[type[Rule], Any] = build_rules(self._arrays)
         self._rules: list[Rule] = [rule for rule in self._built.values() if rule.applies]
         # The solver has a compiled reading of these, for which it needs their tables.
-        self.status, self.lanes, self.rates, self.transit = self[Status], self[Lanes], self[Rates], self[Transit]
+        self.status, self.rates, self.transit = self[Status], self[Rates], self[Transit]
         self.calendar, self.daily, self.weight = self[Calendar], self[DailyCapacity], self[ParcelWeight]
         self.max_parcels, self.whole_lines = self[MaxParcels], self[WholeLines]
         groups = [numbers for rule in self._of(Packing) if (numbers := rule.groups()) is not None]
@@ -90,7 +89,7 @@ class RuleBook(SnapshotArrays):
         return _any((self._shuts(table, lines, sites) for table in self.site_tables if table.evicts), len(lines))
 
     def _shuts(self, table: SiteTable, lines: Ints, sites: Ints) -> Flags:
-        kind = self.lanes.zone if table.kind is None else table.kind
+        kind = self.network.destination if table.kind is None else table.kind
         return ~table.allowed[kind[lines] if len(table.allowed) > 1 else 0, sites]
 
     def bans(self, lines: Ints, to_lots: Ints, new_dates: Ints) -> Iterator[Ban]:

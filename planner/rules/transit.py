@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-import polars as pl
 
 from planner.rules.arrays import SnapshotArrays
-from planner.rules.lanes import Lanes
 from planner.rules.rule import Ban, Eligibility, Moves, SiteTable
 from planner.schema.columns import Column, Day
 from planner.vectors import AT_ONCE, Ints
@@ -26,17 +24,15 @@ class Transit(Eligibility):
         ),
     )
 
-    needs = (Lanes,)
-
-    def __init__(self, arrays: SnapshotArrays, lanes: Lanes) -> None:
+    def __init__(self, arrays: SnapshotArrays) -> None:
         super().__init__(arrays)
-        self._lanes, self.days = lanes, lanes.table(pl.col("transit_days"))  # by zone and site
+        self.days = arrays.network.transit  # by destination and site
 
     def days_earlier(self, lines: Ints, sites: Ints) -> Ints:
         if not self.days.any():
             return np.zeros(len(lines), np.int32)
-        zone, home = self._lanes.zone[lines], self.arrays.home_of(lines)
-        has_lane = (home >= 0) & (sites >= 0) & self._lanes.served[zone, home]
+        zone, home = self.arrays.network.destination[lines], self.arrays.home_of(lines)
+        has_lane = (home >= 0) & (sites >= 0) & self.arrays.network.served[zone, home]
         return np.maximum(self.days[zone, sites] - self.days[zone, home], 0) * has_lane
 
     def site_tables(self) -> list[SiteTable]:
@@ -46,7 +42,7 @@ class Transit(Eligibility):
     def _no_slower(self) -> list[SiteTable]:
         """A shop cannot be told that a parcel must leave sooner."""
         sites, lines = self.arrays.sites, np.arange(len(self.arrays.order))
-        route = self._lanes.zone.astype(np.int64) * (sites + 1) + self.arrays.home_of(lines) + 1
+        route = self.arrays.network.destination.astype(np.int64) * (sites + 1) + self.arrays.home_of(lines) + 1
         _, first, kind = np.unique(route, return_index=True, return_inverse=True)
         slower = self.days_earlier(np.repeat(first, sites), np.tile(np.arange(sites), len(first)))
         allowed = np.reshape(slower, (len(first), sites)) == 0

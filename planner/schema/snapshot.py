@@ -6,7 +6,9 @@ import polars as pl
 
 MILLIONTHS = 1_000_000  # money and weights are whole numbers of millionths, so that sums are exact
 LOCK_REASON = "lock_reason"  # a column of the extras, which the review shows
-OPTIONAL_TABLES = ("lanes", "extras", "calendar", "restrictions", "rates")
+OPTIONAL_TABLES = ("lanes", "extras", "calendar", "restrictions", "rates", "places", "zones", "shipping")
+ADDRESS = ("postal_code", "country", "latitude", "longitude")  # `warehouses` has these if it has `places`
+SIZES = ("length", "width", "height")  # `skus` has these, in millionths, if some service bills by size
 
 # These are the columns that a table always has. One that a rule declares follows them if some row has a value.
 LINES = pl.Schema({
@@ -55,6 +57,51 @@ LANES = pl.Schema({
     "transit_days": pl.Int32,  # null for all of a zone's lanes or for none
 })  # fmt: skip
 
+RATES = pl.Schema({
+    "warehouse": pl.String,  # null: all
+    "site": pl.Int32,
+    "zone": pl.String,
+    "up_to_weight": pl.Int64,  # millionths
+    "cost": pl.Int64,  # millionths, before any surcharge
+    "service": pl.String,
+    "transit_days": pl.Int32,
+})  # fmt: skip
+
+PLACES = pl.Schema({
+    "country": pl.String,  # its ISO code
+    "postal_code": pl.String,  # capitals and digits only
+    "latitude": pl.Float64,  # null: not on the map
+    "longitude": pl.Float64,
+    "listed": pl.Boolean,  # the point is from the user's own `places`
+    "covered": pl.Boolean,  # it has a point, or a code of a country whose codes are known
+})  # fmt: skip
+
+ZONES = pl.Schema({
+    "warehouse": pl.String,  # null: all, as for the service and the country
+    "site": pl.Int32,
+    "service": pl.String,
+    "country": pl.String,
+    "postal_from": pl.String,  # a code or its beginning
+    "postal_to": pl.String,
+    "zone": pl.String,
+    "transit_days": pl.Int32,
+})  # fmt: skip
+
+SHIPPING = pl.Schema({
+    "service": pl.String,  # null in the first row, which is `[shipping]` itself
+    "weight_unit": pl.String,  # in the first row, that of all weights in the snapshot
+    "length_unit": pl.String,
+    "distance_unit": pl.String,
+    "currency": pl.String,
+    "zone_distances": pl.List(pl.Float64),
+    "transit_days": pl.List(pl.Int32),
+    "transit_on": pl.String,
+    "dim_divisor": pl.String,  # this and the surcharges are decimal text, which keeps them exact
+    "surcharge_percent": pl.String,
+    "surcharge": pl.String,
+    "usual_service": pl.String,
+})  # fmt: skip
+
 SKUS = pl.Schema({"sku": pl.String, "weight": pl.Int64, "ships_alone": pl.Boolean})  # weight in millionths
 
 PROBLEMS = pl.Schema({
@@ -89,8 +136,11 @@ class Snapshot:
         notes: How the files were understood, a sentence each.
         calendar: The days with another capacity than usual, or None.
         restrictions: What each warehouse may not ship, or None.
-        rates: The rate cards, or None. `lanes` has a row for each lane that they imply.
+        rates: The rate cards, or None. If every row names its warehouse, `lanes` has the lanes that they imply.
         unread: The file and header of each column that was not read.
+        places: The distinct addresses of the orders, or None. The `place` of a line is a row of it.
+        zones: The carriers' zone charts, or None.
+        shipping: What `[shipping]` and each of its services say, or None.
     """
 
     lines: pl.DataFrame
@@ -105,6 +155,9 @@ class Snapshot:
     restrictions: pl.DataFrame | None = None
     rates: pl.DataFrame | None = None
     unread: tuple[tuple[str, str], ...] = ()
+    places: pl.DataFrame | None = None
+    zones: pl.DataFrame | None = None
+    shipping: pl.DataFrame | None = None
 
     @property
     def order_count(self) -> int:

@@ -7,15 +7,17 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Strict, ValidationError, field_validator
 
 from planner.errors import InputError
+from planner.snapshot.carried import Headers as Headers
+from planner.snapshot.carried import carried_names
 from planner.snapshot.content import as_utf8, read_bytes
 from planner.snapshot.models import ROW_MODELS
 from planner.snapshot.profiles.meaning import Meaning
 from planner.snapshot.profiles.profile import profiles
+from planner.snapshot.shipping import read_shipping
 
 CONFIG_NAME = "planner.toml"
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["dot", "comma"]
-Headers = dict[str, str | list[str]]  # by column: its header, several to join, or "" for none
 _READER_TABLES = ("columns", "meaning", "seen")  # of planner.toml, beside [input]
 
 
@@ -76,11 +78,19 @@ class Settings(BaseModel):
         for table, headers in columns.items():
             if table not in ROW_MODELS:
                 raise ValueError(f"there is no table {table!r}; those are {', '.join(ROW_MODELS)}")
-            known = ROW_MODELS[table].model_fields
+            known = [*ROW_MODELS[table].model_fields, *carried_names(table)]
             if unknown := [name for name in headers if name not in known]:
                 example = f'as in {next(iter(known))} = "Your header"'
                 raise ValueError(f"{table} has no column {unknown[0]!r}; use {', '.join(known)}, {example}")
         return columns
+
+    def without_carried(self) -> "Settings":
+        """For the tables' own reading. Addresses and sizes are read afterwards, from what is carried along."""
+        columns = {
+            table: {name: header for name, header in headers.items() if name not in carried_names(table)}
+            for table, headers in self.columns.items()
+        }
+        return self.model_copy(update={"columns": columns})
 
 
 class Config(BaseModel):
@@ -92,6 +102,7 @@ class Config(BaseModel):
     meaning: dict[str, Any] = {}
     source: dict[str, Any] = {}
     seen: dict[str, Any] = {}
+    shipping: dict[str, Any] = {}
 
     def files(self, folder: Path) -> dict[str, Path]:
         return {name: folder / self.input[name] for name in ROW_MODELS if name in self.input}
@@ -124,6 +135,7 @@ def read_config(path: Path | None) -> Config:
             if not isinstance(config.input.get(name, ""), str):
                 raise InputError(f"{path}: input.{name} must be a file name in quotes")
         Settings.model_validate(config.for_reader())
+        read_shipping(config.shipping, f"{path}: ")
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     except ValidationError as error:

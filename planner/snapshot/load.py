@@ -1,26 +1,25 @@
 """From files or tables to a validated Snapshot: find, read, understand, assemble."""
 
 from dataclasses import replace
-from functools import partial
 from math import ceil
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import polars as pl
 
-from planner.errors import InputError
 from planner.schema import limits
 from planner.schema.snapshot import Snapshot
 from planner.snapshot.assemble.assemble import assemble
 from planner.snapshot.assemble.problems import PASS_STRICT
 from planner.snapshot.config import Config, DateOrder, DecimalMark, Headers, Settings
 from planner.snapshot.faults import Faults, quoted
-from planner.snapshot.meaning.understand import understand, understand_all
+from planner.snapshot.meaning.understand import understand
 from planner.snapshot.models import ROW_MODELS
 from planner.snapshot.read.file import DataFile
 from planner.snapshot.read.memory import read_memory
-from planner.snapshot.sources import Source, Sources, find_sources
-from planner.snapshot.table import RawTable, Table
+from planner.snapshot.reading import read_tables
+from planner.snapshot.sources import Source, find_sources
+from planner.snapshot.table import Table
 from planner.threads import refuse_fork
 
 ORDERED_AT = "ordered_at"
@@ -42,6 +41,9 @@ def load(
     calendar: Any = None,
     restrictions: Any = None,
     rates: Any = None,
+    zones: Any = None,
+    places: Any = None,
+    shipping: dict[str, Any] | None = None,
     strict: bool = False,
     date_order: DateOrder | None = None,
     decimal: DecimalMark | None = None,
@@ -65,6 +67,9 @@ def load(
         calendar: The days on which a warehouse is shut or has another capacity, likewise.
         restrictions: What a warehouse may not ship, likewise.
         rates: The rate cards, likewise.
+        zones: The carriers' zone charts, likewise.
+        places: Where postal codes are, likewise.
+        shipping: Units, services and the carriers' files, as `[shipping]` in planner.toml.
         strict: Make data problems errors.
         date_order: How to read 03/04/26, where no date in the file shows it.
         decimal: The decimal mark, where no number in the file shows it.
@@ -85,7 +90,8 @@ def load(
     return examine(
         source,
         **{"orders": orders, "stock": stock, "warehouses": warehouses, "lanes": lanes, "skus": skus},
-        **{"calendar": calendar, "restrictions": restrictions, "rates": rates},
+        **{"calendar": calendar, "restrictions": restrictions, "rates": rates, "zones": zones, "places": places},
+        shipping=shipping,
         strict=strict or None,
         date_order=date_order,
         decimal=decimal,
@@ -102,11 +108,10 @@ def examine(source: Source = ".", *, config: Config | None = None, **keywords: A
     """As `load`, with how each column was understood. `config` stands in for the folder's planner.toml."""
     refuse_fork()
     sources = find_sources(source, {name: keywords.pop(name, None) for name in ROW_MODELS}, config)
+    shipping = sources.shipping(keywords.pop("shipping", None))
     settings = sources.config.settings(**keywords)
-    tables = _read_tables(sources, settings)
-    snapshot = assemble(tables)
-    unread = tuple((table.file, header) for table in tables.values() for header in table.unread)
-    snapshot = replace(snapshot, unread=unread)
+    tables, carrier = read_tables(sources, settings, shipping)
+    snapshot = assemble(tables, carrier, settings.columns)
     if settings.strict:
         refuse_problems(snapshot)
     return Examined(snapshot, tables)
@@ -158,26 +163,3 @@ def described(problem: dict[str, Any]) -> str:
     nouns = {"order_id": "order", "sku": "SKU", "warehouse": "at"}
     subject = " ".join(f"{noun} {quoted(problem[name])}" for name, noun in nouns.items() if problem[name] is not None)
     return f"{subject}: {problem['message']}" if subject else problem["message"]
-
-
-def _read_tables(sources: Sources, settings: Settings) -> dict[str, Table]:
-    wanted, shared = dict(sources.tables), {}
-    if sources.bundle:
-        shared[sources.bundle] = DataFile(sources.bundle, settings)
-        wanted = dict.fromkeys(shared[sources.bundle].tables(), sources.bundle) | wanted
-    if missing := [name for name in ("orders", "stock") if name not in wanted]:
-        raise InputError(f"{sources.bundle or 'the snapshot'}: has no {' and no '.join(missing)}")
-    paths = [data for data in wanted.values() if isinstance(data, Path)]
-    for path in paths:
-        if paths.count(path) > 1 and path not in shared:
-            shared[path] = DataFile(path, settings)
-            shared[path].tables()  # refuses a file that can hold only one
-
-    def read(name: str) -> RawTable:
-        data = wanted[name]
-        if isinstance(data, Path):
-            return (shared.get(data) or DataFile(data, settings)).table(name)
-        return read_memory(data, name)
-
-    readers = {name: partial(read, name) for name in ROW_MODELS if name in wanted}
-    return understand_all(readers, settings, in_parallel=len(paths) > 1 and not shared)

@@ -92,14 +92,26 @@ class CalendarDay(Row):
 class Restriction(Row):
     """The warehouse `never` takes a line with this value in a column of the orders or SKUs, or takes `only` such."""
 
-    warehouse: Id
+    warehouse: Id | None = Field(None, description="Null: the `service` refuses the line at every warehouse.")
 
 
 @_table("rates")
 class Rate(Row):
     """What a parcel of up to some weight costs by one service."""
 
-    warehouse: Id
+    warehouse: Id | None = Field(None, description="Null: all.")
+
+
+@_table("zones")
+class Zone(Row):
+    """A carrier's zone for a range of postal codes, or of their beginnings. The most specific row wins."""
+
+    warehouse: Id | None = Field(None, description="Null: all.")
+
+
+@_table("places")
+class Place(Row):
+    """Where a postal code is. It wins over the ZIP codes that are built in."""
 
 
 class OtherCells(Row):
@@ -123,3 +135,5 @@ class Instance(BaseModel):
     calendar: list[CalendarDay] | None = None
     restrictions: list[Restriction] | None = None
     rates: list[Rate] | None = None
+    zones: list[Zone] | None = None
+    places: list[Place] | None = None

@@ -9,6 +9,7 @@ from planner.errors import InputError
 from planner.snapshot.config import Config, config_path, read_config
 from planner.snapshot.faults import quoted
 from planner.snapshot.models import ROW_MODELS, Instance
+from planner.snapshot.shipping import SHIPPING_NAME, Shipping, anchored, read_shipping
 
 Source = str | os.PathLike[str] | Instance | Mapping[str, Any]
 SUFFIXES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "parquet", "json", "jsonl", "ndjson")
@@ -21,9 +22,18 @@ class Sources(NamedTuple):
     config_file: Path | None  # which need not exist
     config: Config
 
+    def shipping(self, given: Mapping[str, Any] | None = None) -> Shipping:
+        """What is `given`, else `[shipping]` of planner.toml, else that of the file which `apply` writes."""
+        if given is not None or self.config_file is None:
+            return read_shipping(dict(given or {}), "option ")
+        stated = self.config.shipping or read_config(self.config_file.with_name(SHIPPING_NAME)).shipping
+        read_shipping(stated, f"{self.config_file}: ")
+        return read_shipping(anchored(stated, self.config_file.parent), "")
+
     def files(self) -> list[Path]:
-        paths = [self.bundle, *self.tables.values()]
-        config = [self.config_file] if self.config_file and self.config_file.is_file() else []
+        paths = [self.bundle, *self.tables.values(), *self.shipping().files()]
+        named = [self.config_file, self.config_file.with_name(SHIPPING_NAME)] if self.config_file else []
+        config = [path for path in named if path.is_file()]
         return list(dict.fromkeys(path for path in paths + config if isinstance(path, Path)))
 
 

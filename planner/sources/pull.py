@@ -13,6 +13,7 @@ from planner.schema.snapshot import Snapshot
 from planner.snapshot.config import CONFIG_NAME, read_config
 from planner.snapshot.load import load
 from planner.snapshot.models import ROW_MODELS
+from planner.snapshot.shipping import anchored
 from planner.snapshot.sources import rule_files
 from planner.sources.shop import Shop
 from planner.sources.source import Pulled, Source
@@ -38,6 +39,8 @@ def pull(source: Source, config_file: Path, out: Path, *, force: bool = False, *
     own, pulled = read_config(config_file), source.pull()
     tables, files = dict(pulled.tables), rule_files(config_file.parent, own)
     config = own.model_dump(exclude={"source"}, exclude_defaults=True)
+    if own.shipping:
+        config["shipping"] = anchored(own.shipping, config_file.parent.resolve())
     config["input"] = {key: value for key, value in own.input.items() if key not in ROW_MODELS}
     if isinstance(source, Shop):  # whose columns need no explaining
         config["input"].pop("profile", None)

@@ -73,7 +73,7 @@ def total_cost(book: RuleBook, costs: pl.Series) -> Decimal:
     snapshot = book.snapshot
     lines = np.flatnonzero(snapshot.lines["exact"].is_not_null().to_numpy() & (book.lot >= 0))
     fractional = zip(
-        book.lanes.table(pl.col("cost_per_weight"))[book.lanes.zone[lines], book.home_of(lines)].tolist(),
+        book.network.cost_per_weight[book.network.destination[lines], book.home_of(lines)].tolist(),
         snapshot.skus["weight"].to_numpy()[book.item[lines]].tolist(),
         book.quantity[lines].tolist(),
         snapshot.lines["exact"].gather(lines),

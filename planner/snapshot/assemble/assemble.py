@@ -20,18 +20,24 @@ from planner.snapshot.assemble.lots import Lots, build_lots
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.problems import Findings
 from planner.snapshot.assemble.queue import OrderLines, build_queue
-from planner.snapshot.assemble.rates import rate_frame, with_implied_lanes
+from planner.snapshot.assemble.rates import rate_frame, settle_currency, with_implied_lanes
 from planner.snapshot.assemble.restrictions import restriction_frame
 from planner.snapshot.assemble.rules import lane_frame
+from planner.snapshot.assemble.shipping import Sending
 from planner.snapshot.assemble.sites import doubtful_sites
+from planner.snapshot.assemble.unserved import unserved
+from planner.snapshot.carried import Headers
+from planner.snapshot.carrier.files import Carrier
+from planner.snapshot.carrier.weights import settle_weights
 from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.parallel import side_by_side
 from planner.snapshot.table import Table
 
 
-def assemble(tables: dict[str, Table]) -> Snapshot:
-    """Raises InputError where rows contradict each other."""
-    faults = Faults()
+def assemble(tables: dict[str, Table], carrier: Carrier, columns: dict[str, Headers]) -> Snapshot:
+    """Raises InputError where rows contradict each other. `columns` are the headers that the user has named."""
+    faults, sending, every = Faults(), Sending(tables, carrier, columns), carrier.with_tables(tables)
+    tables = {name: table for name, table in tables.items() if name not in ("zones", "places")}
     orders, stock = tables["orders"], tables["stock"]
     leave_out_kits(orders, stock)
     lock_other_units(orders, stock)
@@ -39,22 +45,24 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
     large = len(orders) > 100_000
     numberings = [partial(Names.across, tables, column) for column in ("sku", "warehouse", "zone")]
     items, sites, zones, order_ids = side_by_side([*numberings, partial(Names.of_orders, orders)], large)
-    _check_whole(tables, sites, faults)
+    _check_size(tables, sites, faults)
+    sending.check_zones(faults)
+    weight_unit = settle_weights(tables, carrier, faults)
     scale = Scale.fitting(orders, stock)
     queue = build_queue(orders, order_ids.codes["orders"], items, sites, zones, scale, faults)
     warehouses = listed_frame("warehouses", tables.get("warehouses"), sites, faults)
     warehouses = pl.concat([WAREHOUSES.to_frame(), warehouses], how="diagonal")
     skus = listed_frame("skus", tables.get("skus"), items, faults)
-    skus = pl.concat([SKUS.to_frame(), skus], how="diagonal")
+    skus = sending.with_sizes(pl.concat([SKUS.to_frame(), skus], how="diagonal"), items, faults)
     lanes = lane_frame(tables["lanes"], sites, zones, faults) if "lanes" in tables else None
     calendar = calendar_frame(tables["calendar"], sites, faults) if "calendar" in tables else None
-    restrictions = rates = None
-    if "restrictions" in tables:
-        restrictions, skus = restriction_frame(tables, skus, sites, items, faults)
-    if "rates" in tables:
-        rates = rate_frame(tables["rates"], lanes, sites, zones, faults)
+    if (rates := rate_frame(carrier, lanes, warehouses, faults)) is not None:
         lanes = with_implied_lanes(lanes, rates)
-    _check_named_sites(tables, sites, faults)
+    shipping = carrier.shipping.frame(weight_unit=weight_unit, currency=settle_currency(carrier, faults))
+    restrictions = None
+    if "restrictions" in tables:
+        restrictions, skus = restriction_frame(tables, skus, rates, sites, items, faults)
+    _check_named_sites(every, sites, faults)
     faults.raise_any()
 
     doubtful = pl.Series(doubtful_sites(tables, sites, items), dtype=pl.Boolean)
@@ -76,7 +84,6 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
     frames = partial(_line_frame, orders, queue, lots, zones, scale), partial(_lot_frame, lots, items, sites, scale)
     line_frame, lot_frame = side_by_side(frames, large)
     line_frame = with_line_columns(line_frame, orders, queue.record, faults)
-    faults.raise_any()
     snapshot = Snapshot(
         lines=line_frame,
         lots=lot_frame,
@@ -84,46 +91,54 @@ def assemble(tables: dict[str, Table]) -> Snapshot:
         skus=skus,
         lanes=lanes,
         problems=PROBLEMS.to_frame(),
-        extras=pl.DataFrame(orders.extras)[queue.record] if orders.extras else None,
-        notes=tuple(dict.fromkeys(f"{table.file}: {note}." for table in tables.values() for note in table.notes)),
         calendar=calendar,
         restrictions=restrictions,
         rates=rates,
+        shipping=shipping,
     )
+    snapshot, placing = sending.placed(snapshot, sites, queue.record, faults)
+    faults.raise_any()
+    snapshot = replace(snapshot, extras=pl.DataFrame(orders.extras)[queue.record] if orders.extras else None)
     findings = Findings(snapshot, tables, queue, lots, scale)
     problems = [
-        *findings.of_reading(),
+        *findings.of_reading(every),
         *lookalikes,
         *findings.of_shortage(items),
         *findings.of_stock(),
-        *findings.of_costs(sites, zones, _weightless(tables.get("skus"), items)),
+        *unserved(snapshot, placing, queue.site, tables),
+        *findings.of_weights(_weightless(tables.get("skus"), items)),
         *findings.of_lines(),
     ]
-    return replace(snapshot, problems=pl.concat(problems, rechunk=True)) if problems else snapshot
+    return replace(
+        snapshot,
+        problems=pl.concat(problems, rechunk=True) if problems else snapshot.problems,
+        notes=tuple(dict.fromkeys(f"{table.file}: {note}." for _, table in every for note in table.notes)),
+        unread=tuple((table.file, header) for _, table in every for header in table.unread),
+    )
 
 
-def _check_whole(tables: dict[str, Table], sites: Names, faults: Faults) -> None:
+def _check_size(tables: dict[str, Table], sites: Names, faults: Faults) -> None:
     if len(sites.names) > limits.WAREHOUSES:
         worst = max(sites.codes, key=lambda name: sites.used_by(name).sum())
         cause = f"{len(sites.names):,} warehouses are named; the limit is {limits.WAREHOUSES:,}"
         faults.add(tables[worst].file, cause, column="warehouse")
-    for name in sorted({"lanes", "rates"}.intersection(tables))[:1]:
-        if len(orders := tables["orders"]) and "zone" not in orders.ids:
-            faults.add(orders.file, f"the column zone is missing, which {tables[name].file} needs")
 
 
-def _check_named_sites(tables: dict[str, Table], sites: Names, faults: Faults) -> None:
+def _check_named_sites(tables: list[tuple[str, Table]], sites: Names, faults: Faults) -> None:
     """A rule for a misspelled warehouse would hold nowhere."""
     working = sites.used_by("orders") | sites.used_by("stock")
     cause = "is in neither the orders nor the stock; if it is only idle, list it in the warehouses"
 
-    def check(table: Table, codes: np.ndarray) -> None:
-        unknown, names = ~(working | sites.used_by("warehouses"))[codes], table.ids["warehouse"]
+    known = sites.names.filter(working | sites.used_by("warehouses")).implode()
+
+    def check(table: Table, names: pl.Series) -> None:
+        unknown = ~names.is_in(known).fill_null(True).to_numpy()
         faults.add_rows(table.file, table.rows, unknown, "warehouse", lambda at: f"{quoted(names[at])} {cause}")
 
-    for name in sorted(tables.keys() & {"calendar", "restrictions", "rates"}):
-        check(tables[name], sites.codes[name])
-    if (table := tables.get("warehouses")) and {"daily_units", "daily_parcels", "open_days", "max_weight"} & {
+    for name, own in tables:
+        if name in ("calendar", "restrictions", "rates", "zones") and "warehouse" in own.ids:
+            check(own, own.ids["warehouse"])
+    if (table := dict(tables).get("warehouses")) and {"daily_units", "daily_parcels", "open_days", "max_weight"} & {
         *table.headers
     }:
         idle = table.ids["warehouse"].filter(~working[sites.codes["warehouses"]])

@@ -10,7 +10,6 @@ from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, nullable
 from planner.snapshot.assemble.lots import Lots
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.assemble.queue import OrderLines
-from planner.snapshot.assemble.rules import lane_keys
 from planner.snapshot.table import Table
 from planner.vectors import firsts, sum_by
 
@@ -27,11 +26,11 @@ class Findings(NamedTuple):
     lots: Lots
     scale: Scale
 
-    def of_reading(self) -> list[pl.DataFrame]:
+    def of_reading(self, tables: list[tuple[str, Table]]) -> list[pl.DataFrame]:
         found = [
-            problem_rows(pl.DataFrame({"doubt": table.doubts}), "assumed", table.file, "{doubt}")
-            for table in self.tables.values()
-            if table.doubts
+            problem_rows(pl.DataFrame({"doubt": [message]}), kind, table.file, "{doubt}")
+            for name, table in tables
+            for kind, message in table.warnings(name)
         ]
         if (custom := self.tables["orders"].without_sku) is not None:
             message = "the item has no SKU, so it is left out and its order stays as it is"
@@ -91,21 +90,13 @@ class Findings(NamedTuple):
             ),
         ]
 
-    def of_costs(self, sites: Names, zones: Names, weightless: np.ndarray) -> list[pl.DataFrame]:
-        queue, lanes = self.queue, self.snapshot.lanes
-        if lanes is None:
+    def of_weights(self, weightless: np.ndarray) -> list[pl.DataFrame]:
+        item, lanes = self.queue.item, self.snapshot.lanes
+        if lanes is None or not (lanes["cost_per_weight"].to_numpy().any() or self.snapshot.rates is not None):
             return []
-        given = [lane_keys(sites.codes[name], zones.codes[name]) for name in ("lanes", "rates") if name in self.tables]
-        served = np.isin(lane_keys(queue.site, queue.zone), np.concatenate(given))
-        zoned = queue.zone >= 0
-        found = self._lines("no_lane", ~served & zoned & (queue.site >= 0), "its warehouse has no lane to zone {zone}")
-        found += self._lines("no_lane", ~zoned, "the order has no zone, so no lane serves it")
-        if lanes["cost_per_weight"].to_numpy().any() or "rates" in self.tables:
-            unweighed = np.flatnonzero(weightless[queue.item])
-            first = np.zeros(len(queue.item), bool)
-            first[unweighed[np.unique(queue.item[unweighed], return_index=True)[1]]] = True
-            found += self._lines("no_weight", first, "the SKU has no weight, so it is costed as weighing nothing")
-        return found
+        unweighed, first = np.flatnonzero(weightless[item]), np.zeros(len(item), bool)
+        first[unweighed[np.unique(item[unweighed], return_index=True)[1]]] = True
+        return self._lines("no_weight", first, "the SKU has no weight, so it is costed as weighing nothing")
 
     def _lines(self, kind: str, where: np.ndarray, message: str, **more: pl.Series) -> list[pl.DataFrame]:
         if not where.any():

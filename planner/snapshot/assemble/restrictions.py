@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from planner.snapshot.assemble.arrays import no_texts, nullable
 from planner.snapshot.assemble.columns import first_of_each
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.faults import Faults, quoted
@@ -11,7 +12,7 @@ from planner.snapshot.table import Coded, Table
 
 
 def restriction_frame(
-    tables: dict[str, Table], skus: pl.DataFrame, sites: Names, items: Names, faults: Faults
+    tables: dict[str, Table], skus: pl.DataFrame, rates: pl.DataFrame | None, sites: Names, items: Names, faults: Faults
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Also `skus` with the extra columns that a restriction names."""
     table, known = tables["restrictions"], dict[str, str]()
@@ -31,11 +32,24 @@ def restriction_frame(
         cells, codes = listed.extras[column], items.codes["skus"]
         kept = first_of_each(listed, codes, Coded.of(cells).codes[None], faults)
         skus = skus.with_columns(cells.clear(skus.height).scatter(codes[kept], cells.gather(kept)).alias(column))
+    site = sites.codes.get("restrictions", np.full(len(table), -1, np.int32))
     frame = pl.DataFrame({
-        "warehouse": table.ids["warehouse"],
-        "site": sites.codes["restrictions"],
+        "warehouse": table.ids.get("warehouse", no_texts(len(table))),
+        "site": nullable(site, site < 0),
         "column": pl.Series(columns, dtype=pl.String),
         "value": table.ids["value"],
         "rule": pl.Series(table.array("rule", str, "", object).tolist(), dtype=pl.String),
     })  # fmt: skip
-    return frame, skus
+    return _with_services(frame, table, rates, faults), skus
+
+
+def _with_services(frame: pl.DataFrame, table: Table, rates: pl.DataFrame | None, faults: Faults) -> pl.DataFrame:
+    """A rule is for a warehouse, a service, or a service at a warehouse."""
+    services = table.ids.get("service", no_texts(len(table))).alias("service")
+    neither = (frame["warehouse"].is_null() & services.is_null()).to_numpy()
+    faults.add_rows(table.file, table.rows, neither, "warehouse", lambda _: "is blank, and the row names no service")
+    priced = no_texts(0) if rates is None else rates["service"].drop_nulls().unique()
+    unknown = ~services.is_in(priced.implode()).fill_null(True).to_numpy()
+    cause = "is not a service of the rates"
+    faults.add_rows(table.file, table.rows, unknown, "service", lambda at: f"{quoted(services[at])} {cause}")
+    return frame.with_columns(services) if services.count() else frame
