@@ -13,7 +13,15 @@ _SHOWN = 10  # moves, and refusals
 
 
 def preview(result: "Result", *, everything: bool) -> Iterator[str]:
-    counts = result.counts()
+    """Of the last round."""
+    last = result.rounds[-1] if result.rounds else None
+    if last is None:
+        return
+    if last.checked is None:
+        yield "A push left these orders in more parcels than they had, and that can now be mended."
+    elif len(result.pulled_rounds) > 1:
+        yield "Some changes could not be made. This is what can be saved of them, within what was approved."
+    counts = last.counts()
     planned, steps = counts["planned"], [step for change in result.work for step in change.steps]
     yield (
         f"{counted(planned['changes'], 'change')} for {result.shop}: {counted(planned['orders'], 'order')} in"
@@ -25,7 +33,8 @@ def preview(result: "Result", *, everything: bool) -> Iterator[str]:
         yield f"  and {len(steps) - _SHOWN:,} more, which --dry-run lists"
     if departing := planned["orders_departing"]:
         yield f"Salvaged, within the approval but not exactly as approved: {counted(departing, 'order')}."
-    yield from left_out(counts)
+    if len(result.pulled_rounds) == 1:
+        yield from left_out(counts)
 
 
 def left_out(counts: dict[str, Any]) -> Iterator[str]:
@@ -42,6 +51,8 @@ def outcome(counts: dict[str, Any]) -> Iterator[str]:
         yield f"Change {listed(refusal['change_ids'])} was not made in full: {refusal['reason']}"
     if len(counts["refusals"]) > _SHOWN:
         yield f"So were {len(counts['refusals']) - _SHOWN:,} more; the review has each reason."
+    if counts["orders_mended"]:
+        yield f"Mended {counted(counts['orders_mended'], 'order')} that a push had left in more parcels."
     made = counted(counts["changes_pushed"], "change")
     made += f" and part of {counts['changes_in_part']:,} more" if counts["changes_in_part"] else ""
     saved, in_all = counts["shipments_saved"], counts["shipments_saved_by_plan"]

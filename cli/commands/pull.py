@@ -27,7 +27,7 @@ def pull(
 
     with using_source(config) as (source, _):
         snapshot, pulled = write_snapshot(source, config, out, force=force)
-    for note in pulled.notes:
+    for note in (*pulled.leftovers, *pulled.notes):
         warn(note)
     warn_of_problems(snapshot)
     lines, extras, reasons = snapshot.lines, snapshot.extras, {}
@@ -37,7 +37,8 @@ def pull(
     counts = {"orders": snapshot.order_count, "lines": lines.height, "warehouses": snapshot.warehouses.height}
     locked_orders = lines.filter("locked")["order"].n_unique()
     if as_json:
-        print(json.dumps(counts | {"orders_locked": locked_orders, "lock_reasons": reasons}, indent=2))
+        attention = {"attention": pulled.leftovers}
+        print(json.dumps(counts | {"orders_locked": locked_orders, "lock_reasons": reasons} | attention, indent=2))
         return
     sizes = ", ".join(counted(number, noun.removesuffix("s")) for noun, number in counts.items())
     print(f"Wrote {sizes} to {visible(str(out))}.")

@@ -46,7 +46,7 @@ def push(
 
         def show(result: "Result") -> None:
             saved = counted(sum(record.saved for record in result.records), "parcel")
-            number = len(result.records) - bool(result.earlier)
+            number = result.rounds[-1].begun if result.rounds else 0
             which = f"change {number:,} of {len(result.work):,}" if result.work else "the unfinished change"
             status.show(f"Pushing {which}, {saved} saved")
 
@@ -55,7 +55,7 @@ def push(
     for note in (*result.attention(), *result.notes):
         warn(note)
     print(json.dumps(result.counts(), indent=2) if as_json else "\n".join(map(visible, _describe(result))))
-    if result.stopped and not result.error:
+    if result.stopped and not result.error and (stop.is_set() or not result.needs_a_look):
         raise typer.Exit(INTERRUPTED if stop.is_set() else 0)
     if not result.finished:
         raise SourceError(f"{result.error}\nRun the push again to go on." if result.error else _LOOK)
@@ -76,5 +76,5 @@ def _describe(result: "Result") -> list[str]:
     counts = result.counts()
     if result.dry_run and not result.error:
         return [*preview(result, everything=True), "This was a dry run. Nothing was changed."]
-    skipped = [] if result.work else list(left_out(counts))
+    skipped = [] if counts["planned"]["changes"] else list(left_out(counts))
     return [*skipped, *(outcome(counts) if result.records or result.saved_in_all else ["Nothing was changed."])]

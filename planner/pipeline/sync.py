@@ -51,6 +51,8 @@ class Sync:
     _due: float = 0
     _stop: threading.Event = field(default_factory=threading.Event)
     _notes: list[str] = field(default_factory=list)
+    _attention: list[str] = field(default_factory=list)  # from before this run's plan
+    _sound: bool = True  # none of that is harm
 
     def check(self) -> str | None:
         """Raise InputError for what no later run could put right. Returns the source's caveat."""
@@ -63,22 +65,28 @@ class Sync:
         self._stop = stop
         for run in self.watch.runs(stop, self):
             push = self._push() if run.summary and not stop.is_set() else None
+            if self._attention:
+                push = (push or {}) | {"finished": self._sound and (push or {}).get("finished", False)}
+                push["attention"] = list(dict.fromkeys([*self._attention, *push.get("attention", ())]))
             yield replace(run, push=push, assumed=(*self._notes, *run.assumed))
 
     def poll(self) -> bool:
         return time.monotonic() >= self._due
 
     def read(self) -> Snapshot:
-        """A push that was cut short is finished first, while the plan that approved it is still there."""
+        """A push that was cut short is finished and mended first, while the plan that approved it is still there."""
         self._due, self._notes = time.monotonic() + self.every, []
+        self._attention, self._sound = [], True
         with open_source(self.config_file) as source:
             if previous := self.watch.previous():
                 result = Push(as_shop(source), previous, self.config_file, stop=self._stop).run(only_earlier=True)
-                self._notes += result.attention()
+                self._attention, self._sound = list(result.attention()), not result.needs_a_look
                 if result.error:
                     raise SourceError(result.error)
             snapshot, pulled = pull(source, self.config_file, self.watch.source, **self.watch.inputs)
         self._notes += pulled.notes
+        if pulled.leftovers:
+            self._attention, self._sound = self._attention + pulled.leftovers, False
         return snapshot
 
     def grown(self) -> None:

@@ -4,15 +4,18 @@ To add a system, subclass `Source` or `Shop` from here. docs/own-source.md has t
 """
 
 from planner.redaction import keep_secret
-from planner.sources.queue import Level, Line, Location, Queue, ShopSettings
-from planner.sources.shop import LostAnswer, Refused, Shop
+from planner.sources.queue import Address, Level, Line, Location, Queue, ShopSettings, Weight
+from planner.sources.shop import Audit, LostAnswer, Mark, Refused, Shop
 from planner.sources.source import Pulled, Source, SourceSettings
 
 __all__ = [
+    "Address",
+    "Audit",
     "Level",
     "Line",
     "Location",
     "LostAnswer",
+    "Mark",
     "Pulled",
     "Queue",
     "Refused",
@@ -20,5 +23,6 @@ __all__ = [
     "ShopSettings",
     "Source",
     "SourceSettings",
+    "Weight",
     "keep_secret",
 ]

@@ -1,8 +1,8 @@
 """A shop's queue in the shop's own ids, and the user's rules for reading it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, date, datetime, tzinfo
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
@@ -10,6 +10,22 @@ from pydantic import Field, field_validator
 
 from planner.durations import seconds_in
 from planner.sources.source import SourceSettings
+
+
+class Weight(NamedTuple):
+    """`unit` is g, kg, oz or lb."""
+
+    value: int | Decimal
+    unit: str
+
+
+class Address(NamedTuple):
+    """Where a location is. `country` is an ISO code."""
+
+    country: str | None
+    postal_code: str | None
+    latitude: Decimal | None = None
+    longitude: Decimal | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,9 +47,20 @@ class Line:
         ship_by: The promise, if the system has one.
         ship_to: Lines of an order with different values cannot share a parcel.
         tags: The order's, for `hold_tags`.
-        country: Of the destination, for `zone`.
-        province: Likewise.
+        country: Of the destination, as an ISO code.
+        province: Likewise, for `zone`.
         channel: The order's sales channel, for `Queue.barred`.
+        origins: The ids of the locations that can ship this line to its address. None means all.
+        pinned: It stays where it is, but the rest of its order may move.
+        unpaid: The order waits for its payment, for `hold_unpaid`.
+        moved_by: The `Shop.push_id` of the push that put it here, if the system can keep that.
+        postal_code: Of the destination. The snapshot keeps only as much of it as places the order.
+        deliver_by: The promised delivery, if the system has one.
+        weight: Of one unit.
+        service: The kind of delivery. Orders with different ones never share a parcel.
+        recipient: The name and each field of the address, or nothing if name or street is not known. The snapshot
+            keeps only a keyed digest of them.
+        no_merge: The order must not share a parcel with another.
     """
 
     order: str
@@ -53,6 +80,16 @@ class Line:
     country: str | None = None
     province: str | None = None
     channel: str | None = None
+    origins: Collection[str] | None = None
+    pinned: bool = False
+    unpaid: bool = False
+    moved_by: str | None = None
+    postal_code: str | None = None
+    deliver_by: date | datetime | None = None
+    weight: Weight | None = None
+    service: str | None = None
+    recipient: Sequence[str] = field(default=(), repr=False)
+    no_merge: bool = False
 
 
 class Level(NamedTuple):
@@ -73,7 +110,18 @@ class Location(NamedTuple):
 
 @dataclass(frozen=True)
 class Queue:
-    """All that is still to ship. `barred` has pairs of a location's id and a channel that it does not serve."""
+    """All that is still to ship.
+
+    Attributes:
+        lines: The open lines of all orders.
+        levels: The stock of their items.
+        locations: By id.
+        barred: Pairs of a location's id and a channel that it does not serve.
+        timezone: The shop's own, in which instants become days.
+        notes: Warnings, a sentence each.
+        leftovers: What a push that was cut short has left in the shop: a sentence each, with the cure.
+        addresses: By location's id, for those that have one.
+    """
 
     lines: Sequence[Line]
     levels: Sequence[Level]
@@ -81,15 +129,22 @@ class Queue:
     barred: Sequence[tuple[str, str]] = ()
     timezone: tzinfo | None = None
     notes: list[str] = field(default_factory=list)
+    leftovers: Sequence[str] = ()
+    addresses: Mapping[str, Address] = field(default_factory=dict)
 
 
 class ShopSettings(SourceSettings):
     """The keys of [source] that every shop has. docs/order-systems.md explains them."""
 
     promise_days: int | None = Field(None, ge=0, le=3650, strict=True)
+    deliver_days: int | None = Field(None, ge=0, le=3650, strict=True)
     hold_after: str | None = None
     hold_tags: tuple[str, ...] = ()
     hold_locations: tuple[str, ...] = ()
+    hold_unpaid: bool = True
+    mark_orders: bool = True
+    recipients: bool = True
+    no_merge_channels: tuple[str, ...] = ()
     zone: Literal["country", "province"] | None = None
 
     @field_validator("hold_after")
@@ -102,7 +157,9 @@ class ShopSettings(SourceSettings):
         """Why the shop or the user's rules hold a line back, wherever it is."""
         if line.lock:
             return line.lock
-        if line.item is None or line.location is None:
+        if line.unpaid and self.hold_unpaid:
+            return "it is not paid"
+        if line.location is None or (line.item is None and not line.pinned):
             return f"no stock is reserved for {line.title}"
         if line.quantity % 1:
             return f"the quantity of {line.title} is not whole"

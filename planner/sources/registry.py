@@ -13,7 +13,7 @@ from planner.sources.source import Source
 
 GROUP = "planner.sources"
 _OWN = {
-    "medusa": "planner.sources.medusa:Medusa",
+    "medusa": "planner.sources.medusa.shop:Medusa",
     "shopify": "planner.sources.shopify.shop:Shopify",
     "sql": "planner.sources.sql:Sql",
 }

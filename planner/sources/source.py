@@ -28,12 +28,14 @@ class Pulled:
         config: Tables for the snapshot's planner.toml, such as `solve`. They override the user's own.
         notes: Warnings, a sentence each.
         locations: For a shop, its id for each warehouse's name.
+        leftovers: What a push that was cut short has left in the system, a sentence each.
     """
 
     tables: dict[str, pl.DataFrame]
     config: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     locations: dict[str, str] = field(default_factory=dict)
+    leftovers: list[str] = field(default_factory=list)
 
 
 class Source(ABC):

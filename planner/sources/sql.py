@@ -4,8 +4,8 @@ import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from io import BytesIO
-from pathlib import Path
-from urllib.parse import unquote
+from pathlib import Path, PurePath
+from urllib.parse import quote, unquote
 
 import polars as pl
 
@@ -33,6 +33,8 @@ class SqlSettings(SourceSettings):
     calendar: str | None = None
     restrictions: str | None = None
     rates: str | None = None
+    zones: str | None = None
+    places: str | None = None
 
 
 class Sql(Source):
@@ -90,12 +92,18 @@ def _sqlite(location: str) -> Iterator[Query]:
             raise
 
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", _CONNECT_SECONDS, uri=True)) as db:
+        with closing(sqlite3.connect(sqlite_uri(path.resolve(), "ro"), timeout=_CONNECT_SECONDS, uri=True)) as db:
             db.execute("BEGIN")
             db.set_authorizer(_only_reading)
             yield query
     except sqlite3.Error as error:
         raise SourceError(f"the database {path} cannot be read: {error}") from None
+
+
+def sqlite_uri(path: PurePath, mode: str) -> str:
+    """SQLite takes no host in a URI, so the server of a network share goes into the path."""
+    text = path.as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote(text, safe='/:')}?mode={mode}"
 
 
 def _only_reading(action: int, table: str | None, *_: object) -> int:

@@ -1,7 +1,7 @@
 """Turns a shop's queue into the tables of a snapshot, under names that a planner can read."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta, tzinfo
 from typing import Any
 
@@ -15,9 +15,10 @@ from planner.text import counted
 
 SOURCE_IDS = {"order_id": "source_order", "sku": "source_item", "warehouse": "source_location"}
 SOURCE_LINE = "source_line"
-_EXTRAS = (LOCK_REASON, "channel", *SOURCE_IDS.values(), SOURCE_LINE)
+SHIPS_FROM = "ships_from"  # the warehouses that can ship the line, which the restrictions look at
+_EXTRAS = (LOCK_REASON, "channel", SHIPS_FROM, *SOURCE_IDS.values(), SOURCE_LINE)
 _ORDERS = ("order_id", "sku", "quantity", "warehouse", "ship_by", "zone", "ship_to", "locked", *_EXTRAS)
-_OPTIONAL = ("zone", "ship_to", "channel")
+_OPTIONAL = ("zone", "ship_to", "channel", SHIPS_FROM)
 _LONGEST_NAME = 100  # which leaves room for an id within the limit on ids
 
 
@@ -37,20 +38,22 @@ def tabulate_queue(queue: Queue, settings: ShopSettings, *, whole_lines: bool) -
     for line in queue.lines:
         place = _item(line), line.location or ""
         reason = settings.lock_of(line)
-        if reason is None and (shut := locations[place[1]].lock):
+        if reason is None and not line.pinned and (shut := locations[place[1]].lock):
             reason = f"{sites[place[1]]} {shut}"
-        if reason is None and place not in stocked:
+        if reason is None and not line.pinned and place not in stocked:
             reason = f"{skus[place[0]]} is not stocked at {sites[place[1]]}"
         if reason:
             locks.setdefault(line.order, reason)
         if line.location:
             units[place] = units.get(place, 0) + line.quantity
 
+    origins = _name_origins(queue.lines, sites)
     rows = [
         (
             *(orders[line.order], skus[_item(line)], str(line.quantity), sites.get(line.location or "")),
             *(_promise(line, settings, zone), _zone(line, settings), line.ship_to),
             *("true" if line.order in locks else "false", locks.get(line.order), line.channel),
+            origins.get(_origins(line)),
             *(line.order, line.item, line.location, line.id),
         )
         for line in queue.lines
@@ -61,19 +64,33 @@ def tabulate_queue(queue: Queue, settings: ShopSettings, *, whole_lines: bool) -
         "orders": lines.drop(name for name in _OPTIONAL if lines[name].is_null().all()),
         "stock": _table(("warehouse", "sku", "quantity"), sorted(stock)),
     }
-    if barred := [(sites[location], "channel", channel, "never") for location, channel in queue.barred]:
+    used = {location for _, location in units}
+    barred = [(sites[location], "channel", channel, "never") for location, channel in queue.barred]
+    barred += [
+        (site, SHIPS_FROM, name, "never")
+        for allowed, name in origins.items()
+        for location, site in sites.items()
+        if allowed is not None and location not in allowed and location in used
+    ]
+    if barred:
         tables["restrictions"] = _table(("warehouse", "column", "value", "rule"), barred)
 
     notes = list(queue.notes)
     if undated := lines.filter(pl.col("ship_by").is_null())["order_id"].n_unique():
         notes.append(f"No promised date for {counted(undated, 'order')}. Set promise_days in [source] to give one.")
+    stuck = {line.order for line in queue.lines if line.origins is not None and not {*line.origins} - {line.location}}
+    if stuck:
+        notes.append(
+            f"By the shop's shipping settings, no other location can ship some line of {counted(len(stuck), 'order')}."
+            " Those lines stay where they are."
+        )
     solve = {"today": datetime.now(zone).date(), "one_at_a_time": True, "for_push": True}
     config = {
         "input": {"decimal": "dot"},
         "solve": solve | ({"whole_lines": True} if whole_lines else {}),
         "meaning": {"orders": {name: "ignore" for name in _EXTRAS if name in tables["orders"]}},
     }
-    return Pulled(tables, config, notes, {name: key for key, name in sites.items()})
+    return Pulled(tables, config, notes, {name: key for key, name in sites.items()}, list(queue.leftovers))
 
 
 def readable(names: Mapping[str, str]) -> dict[str, str]:
@@ -97,6 +114,21 @@ def _with_holds(queue: Queue, settings: ShopSettings) -> dict[str, Location]:
             raise InputError(f"planner.toml, [source]: hold_locations names {name!r}, but the shop has {known}")
         locations |= {key: locations[key]._replace(lock="is in hold_locations") for key in keys}
     return locations
+
+
+def _origins(line: Line) -> frozenset[str] | None:
+    if line.pinned:
+        return frozenset([line.location or ""])
+    return None if line.origins is None else frozenset(line.origins)
+
+
+def _name_origins(lines: Sequence[Line], sites: Mapping[str, str]) -> dict[frozenset[str] | None, str]:
+    """A name for each set of locations that lines are limited to, such as "Dallas + Reno"."""
+    limits = {own for own in map(_origins, lines) if own is not None and not own.issuperset(sites)}
+    listed = {own: " + ".join(sorted(sites[key] for key in own if key in sites)) or "nowhere" for own in limits}
+    ordered = sorted(limits, key=lambda own: (listed[own], sorted(own)))
+    names = readable({str(number): listed[own] for number, own in enumerate(ordered, 1)})
+    return dict(zip(ordered, names.values(), strict=True))
 
 
 def _item(line: Line) -> str:

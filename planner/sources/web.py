@@ -3,6 +3,8 @@
 import ipaddress
 import json
 import logging
+import os
+import ssl
 import time
 from collections.abc import Iterator
 from decimal import Decimal
@@ -18,6 +20,7 @@ from planner.sources.shop import LostAnswer
 PAUSES = (0.5, 1, 2, 4)  # seconds between tries: enough for a hiccup. `sync` outlives a longer outage.
 _MOST_THROTTLES = 20
 _LONGEST_WAIT = 60  # seconds, whatever Retry-After asks
+_PROXIES = ("ALL_PROXY", "all_proxy", "HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy")
 _NOT_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout, httpx.ProxyError)
 
 
@@ -84,9 +87,9 @@ class Web:
                 rest = b""
                 for block in response.iter_bytes():  # `iter_lines` would also break at a U+2028 inside a name
                     *lines, rest = (rest + block).split(b"\n")
-                    yield from map(json.loads, filter(bytes.strip, lines))
+                    yield from (json.loads(own, parse_float=Decimal) for own in lines if own.strip())
                 if rest.strip():
-                    yield json.loads(rest)
+                    yield json.loads(rest, parse_float=Decimal)
         except (httpx.HTTPError, ValueError) as error:
             raise SourceError(f"the export cannot be downloaded from {url.host}: {type(error).__name__}") from None
         finally:
@@ -110,7 +113,20 @@ class Web:
 
     def _client_for(self, url: httpx.URL) -> httpx.Client:
         """A proxy from the environment would read plain HTTP, secrets included."""
-        return httpx.Client(timeout=self._settings.timeout, follow_redirects=False, trust_env=url.scheme == "https")
+        try:
+            return httpx.Client(timeout=self._settings.timeout, follow_redirects=False, trust_env=url.scheme == "https")
+        except OSError as error:
+            name = next(filter(os.environ.get, ("SSL_CERT_FILE", "SSL_CERT_DIR")), None)
+            if name is None:
+                raise
+            cause = "it holds no certificate in PEM form" if isinstance(error, ssl.SSLError) else error.strerror
+            raise InputError(f"{name} names {os.environ[name]}, which cannot be used: {cause}") from None
+        except (ImportError, ValueError, httpx.InvalidURL) as error:  # its message may hold the proxy's password
+            names = " or ".join(name for name in _PROXIES if os.environ.get(name)) or "the system's settings"
+            cure = "Give it as http://host:port, or unset it"
+            if isinstance(error, ImportError):
+                cure = 'A SOCKS proxy needs one more package: pip install "httpx[socks]"'
+            raise InputError(f"the proxy in {names} cannot be used. {cure}") from None
 
 
 def as_header(secret: str, key: str) -> str:

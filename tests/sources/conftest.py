@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from planner.sources import web
+from planner.sources.medusa import shop as medusa_shop
 from planner.sources.push import mover
 
 
@@ -24,7 +25,7 @@ def downloads():
 
 @pytest.fixture(scope="module")
 def database():
-    from examples.medusa.shop import postgres, postgres_programs
+    from examples.medusa.servers import postgres, postgres_programs
 
     if postgres_programs() is None:
         lacking("PostgreSQL's server")
@@ -36,4 +37,5 @@ def database():
 def desk(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(mover, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(medusa_shop, "LEFTOVER_SECONDS", 0)
     monkeypatch.setattr(web, "PAUSES", (0, 0))

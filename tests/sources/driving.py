@@ -1,10 +1,18 @@
 import json
 from pathlib import Path
 
+import pytest
 import tomli_w
 from typer.testing import CliRunner
 
 from cli.app import app
+from planner import Plan
+from planner.sources.push.push import Push
+from planner.sources.registry import open_source
+
+
+class Killed(BaseException):
+    pass
 
 
 def configure(others=None, **source):
@@ -27,3 +35,13 @@ def plan(*options):
 
 def push(*options, status=0):
     return json.loads(run("push", "--yes", "--json", *options, status=status).stdout)
+
+
+def killed_push():
+    with pytest.raises(Killed), open_source(Path("planner.toml")) as source:
+        Push(source, Plan.open("plan"), Path("planner.toml")).run()
+
+
+def sync(*options, status=0):
+    lines = run("sync", "--every", "0s", "--work-limit", 1, *options, status=status).stdout.splitlines()
+    return [json.loads(line) for line in lines]

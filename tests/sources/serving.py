@@ -1,11 +1,11 @@
 import json
 import threading
 from contextlib import contextmanager, suppress
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler, HTTPServer, ThreadingHTTPServer
 
 
 @contextmanager
-def serving(answer, tls=None):
+def serving(answer, tls=None, threads=False):
     """`answer` gives a status, headers and a body, or None to hang up. Its failures are raised at the end."""
     failures = []
 
@@ -32,7 +32,7 @@ def serving(answer, tls=None):
         def log_message(self, *_):
             pass
 
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+    with (ThreadingHTTPServer if threads else HTTPServer)(("127.0.0.1", 0), Handler) as server:
         if tls:
             server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()

@@ -20,7 +20,7 @@ from planner.sources import LostAnswer, Refused
 from planner.sources.push.journal import Journal
 from planner.sources.push.push import Push
 from planner.sources.registry import open_source
-from tests.sources.driving import configure, plan, push, run
+from tests.sources.driving import Killed, configure, killed_push, plan, push, run, sync
 from tests.sources.memory_shop import MemoryShop, World
 from tui.model.review import Review
 from tui.views.change import decided
@@ -29,10 +29,6 @@ from tui.views.status import progress
 JOIN = {"x": {("tv", "A"): 1, ("cable", "B"): 1}}, {("cable", "A"): 1}
 # Each wants the unit that the other holds, so one has to wait at C.
 SWAP = {"x": {("tv", "A"): 1, ("cable", "B"): 1}, "y": {("pc", "B"): 1, ("cable", "A"): 1}}, {("cable", "C"): 1}
-
-
-class Killed(BaseException):
-    pass
 
 
 @pytest.fixture
@@ -61,11 +57,6 @@ def at_call(number, action):
             action(order)
 
     return hook
-
-
-def killed_push():
-    with pytest.raises(Killed), open_source(Path("planner.toml")) as source:
-        Push(source, Plan.open("plan"), Path("planner.toml")).run()
 
 
 def test_only_what_is_approved_and_confirmed_is_pushed(shop):
@@ -275,11 +266,6 @@ def test_a_plan_of_another_shop_is_refused(shop):
         run("approve", "--all")
         assert words in run("push", "--yes", status=2).stderr
     assert not world.moves
-
-
-def sync(*options, status=0):
-    lines = run("sync", "--every", "0s", "--work-limit", 1, *options, status=status).stdout.splitlines()
-    return [json.loads(line) for line in lines]
 
 
 def test_sync_pushes_only_what_a_planner_approved(shop):

@@ -10,10 +10,12 @@ import pytest
 
 import planner
 from tests.sources.driving import configure, plan, push, run
-from tests.sources.fake_shopify import SECRET, TOKEN, FakeShopify, real_schema
+from tests.sources.fake_shopify import SECRET, TOKEN, USUAL_ORDER, FakeShopify, market
 from tests.sources.memory_shop import World
 from tests.sources.serving import serving
+from tests.sources.shopify_schema import real_schema
 
+ORDER = USUAL_ORDER | {"tags": []}
 JOIN = {"x": {("tv", "A"): 1, ("cable", "B"): 1}}, {("cable", "A"): 1}
 
 
@@ -46,16 +48,16 @@ def test_the_saving_is_made_although_calls_fail_and_answers_get_lost(shop, joins
 
     def fault(name):
         assert all(fake.free(*place) >= 0 for place in fake.stock)
-        if name != "StartExport" and rng.random() < (0.4 if name in ("Move", "Merge") else 0.03):
+        if rng.random() < (0.4 if name in ("Move", "Merge") else 0.03):
             failed.append(rng.choice(["lose", "fail", "error", "throttle"]))
             return failed[-1]
 
     fake.fault = fault
     for _ in range(10):
-        if run("push", "--yes", status=(0, 3)).exit_code == 0:
+        if (result := push(status=(0, 3)))["finished"]:
             break
-    fake.fault = lambda _: None
-    assert push()["shipments_saved_by_plan"] == before - len(fake.open()) == saving > 10
+    assert result["finished"]
+    assert result["shipments_saved_by_plan"] == before - len(fake.open()) == saving > 10
     assert len(set(failed)) == 4
     assert bool(fake.calls["Merge"]) != joins
     assert bool(fake.calls["StartExport"]) == (bulk_above == 0)
@@ -82,9 +84,11 @@ def test_pages_and_exports_give_the_same_snapshot(shop, caplog):
         lines = snapshot.lines.select("order_id", "sku", "quantity", "warehouse", "ship_by", "zone")
         found.append((sorted(lines.rows()), sorted(snapshot.lots.select("sku", "warehouse", "free").rows())))
     assert found[0] == found[1]
-    assert fake.calls["MoreLines"] == 2 and fake.calls["MoreLevels"] == 1
+    assert (fake.calls["MoreLines"], fake.calls["MoreLevels"], fake.calls["Items"]) == (2, 0, 8)  # for 134 items
     assert lines["quantity"].sum() == sum(own.total() for own in world.orders.values())
-    assert {'=1+"a" \x1b[2J', "same (s2)", "Same (s3)", "The s4"} < set(lines["sku"])
+    assert {'=1+"a" \x1b[2J', f"same ({fake.numbers['s2']})", f"Same ({fake.numbers['s3']})", "The s4"} < set(
+        lines["sku"]
+    )
     assert set(lines.select("ship_by", "zone").rows()) == {(date(2026, 3, 2), "US-Ohio")}  # ordered on the 1st there
     assert "signed-secret" not in caplog.text
 
@@ -96,12 +100,14 @@ def test_pages_and_exports_give_the_same_snapshot(shop, caplog):
     ("fields", "reason"),
     [
         ({"status": "IN_PROGRESS"}, "it is in progress"),
-        ({"requestStatus": "ACCEPTED"}, "it was sent to a fulfillment service"),
         ({"fulfillmentHolds": [{"id": "1"}]}, "it is on hold"),
         ({"supportedActions": []}, "Shopify does not offer to move it"),
         ({"deliveryMethod": {"methodType": "PICK_UP"}}, "its delivery method is pick up"),
         ({"assignedLocation": {"location": None}}, "no stock is reserved for The tv"),
-        ({"order": {"tags": ["Packed"]}}, "it is tagged packed"),
+        ({"order": ORDER | {"tags": ["Packed"]}}, "it is tagged packed"),
+        ({"order": ORDER | {"displayFinancialStatus": "PENDING"}}, "it is not paid"),
+        ({"order": ORDER | {"risk": {"recommendation": "CANCEL"}}}, "it may be fraud"),
+        ({"order": ORDER | {"test": True}}, "it is a test order"),
     ],
 )
 def test_what_must_not_move_is_locked(shop, fields, reason):
@@ -114,6 +120,8 @@ def test_what_must_not_move_is_locked(shop, fields, reason):
 def test_only_stock_that_can_ship_is_a_destination(shop):
     for spoil in (
         lambda fake: fake.sites["A"].update(isFulfillmentService=True),
+        lambda fake: fake.variants.update(cable={"profile": "Fragile"}),
+        lambda fake: fake.variants.update(cable={"lineItemGroup": {"id": "bundle"}}),
         lambda fake: fake.skus.update(cable={"tracked": False}),
         lambda fake: fake.add("y", "A", {"cable": 3}, status="ON_HOLD"),  # available is now -2
         lambda fake: fake.parcels["2"]["fields"].update(
@@ -165,3 +173,119 @@ def test_a_client_secret_is_swapped_for_tokens_and_stored_nowhere(shop, monkeypa
     assert push()["shipments_saved"] == 1
     assert not [path for path in Path().rglob("*") if path.is_file() and b"shpat_" in path.read_bytes()]
     assert not [path for path in Path().rglob("*") if path.is_file() and SECRET.encode() in path.read_bytes()]
+
+
+def where(fake, order):
+    return sorted(own["site"] for own in fake.open(order).values())
+
+
+@pytest.mark.parametrize(
+    "settle",
+    [
+        lambda fake: fake.profiles.update(General=[("BC", ["US"], "Standard"), ("A", ["DE"], "Standard")]),
+        lambda fake: fake.profiles.update(General=[("BC", ["CA", None], "Standard"), ("A", ["US"], "Freight")]),
+        lambda fake: setattr(fake, "markets", [market(["US"], {"Standard": "BC", "Freight": None})]),
+        lambda fake: setattr(
+            fake,
+            "markets",
+            [
+                market([("US", "Ohio")], None),
+                market(["CA", "DE", "FR", "GB", "IT", "US"], {"Standard": "BC"}),
+                market(["CA", "DE", "FR", "GB", "IT", "JP", "US"], {"Standard": None}),
+            ],
+        ),
+        lambda fake: (fake.scopes.remove("read_shipping"), fake.sites["A"].update(address={"countryCode": "DE"})),
+    ],
+    ids=["zone", "rate", "option", "narrowest market", "no scope"],
+)
+def test_a_location_takes_only_what_it_ships_to_that_address(shop, settle):
+    orders = {"x": {("tv", "B"): 1, ("cable", "C"): 1}, "y": {("pc", "B"): 1, ("plug", "C"): 1}}
+    fake = shop(World(orders, {("tv", "A"): 1, ("cable", "A"): 1, ("plug", "B"): 1}))
+    assert plan()["shipments_saved"] == 2
+    settle(fake)
+    assert push()["shipments_saved"] == 1  # the settings have changed since the plan
+    assert (where(fake, "x"), where(fake, "y")) == (["B", "C"], ["B"])
+    assert plan()["changes"] == 0
+
+
+def test_shopify_is_asked_whether_the_lines_can_move(shop):
+    fake = shop(World(*JOIN))
+    plan()
+    fake.sites["A"]["refusal"] = "Not from here."
+    assert push()["refusals"][0]["reason"].endswith("Not from here.")
+    assert not fake.calls["Move"]
+
+
+def test_a_move_whose_merge_is_refused_is_taken_back(shop):
+    fake = shop(World(*JOIN))
+    plan()
+    fake.merges = False
+    result = push()
+    assert (result["shipments_saved"], where(fake, "x"), fake.calls["Move"]) == (0, ["A", "B"], 2)
+    assert "did not join" in result["refusals"][0]["reason"]
+    assert not fake.tags["x"]
+
+
+def test_parcels_that_shopify_will_not_merge_again_are_named(shop):
+    orders = {"x": {("tv", "A"): 1, ("cable", "B"): 1, ("plug", "B"): 1}, "y": {("pc", "B"): 1, ("cable", "A"): 1}}
+    fake = shop(World(orders, {("cable", "C"): 1, ("plug", "A"): 1}))
+    before, fake.merges = len(fake.open()), False
+    plan()
+    result = push(status=3)
+    assert result["shipments_saved"] == before - len(fake.open()) < 0
+    assert "Order #x is in 3 parcels, not 2" in result["attention"][0]
+
+
+def test_nothing_is_merged_that_the_plan_did_not_show(shop):
+    fake = shop(World(*JOIN))
+    plan()
+    added = []
+    fake.stock["gift", "A"] = 1
+    fake.fault = lambda name: name == "Move" and not added and added.append(fake.add("x", "A", {"gift": 1}))
+    push()
+    assert added[0] in fake.open()
+    assert "it has two parcels at one location" in run("pull").stdout
+
+
+def test_the_rest_of_an_order_moves_while_a_part_is_with_a_fulfillment_service(shop):
+    fake = shop(World(JOIN[0], JOIN[1] | {("mug", "A"): 1, ("mug", "C"): 1}))
+    fake.sites["C"]["isFulfillmentService"] = True
+    fake.add("x", "C", {"mug": 1}, requestStatus="ACCEPTED", status="IN_PROGRESS")
+    assert plan()["shipments_saved"] == push()["shipments_saved"] == 1
+    assert where(fake, "x") == ["A", "C"]
+
+
+@pytest.mark.parametrize("how", ["marked", "switched off", "no scope"])
+def test_a_moved_order_gets_a_tag_and_a_note(shop, how):
+    fake = shop(World(*JOIN), mark_orders=how != "switched off")
+    if how == "no scope":
+        fake.scopes.remove("write_orders")
+    plan()
+    assert ("write_orders" in run("push", "--yes").stderr) == (how == "no scope")
+    assert (where(fake, "x"), fake.tags["x"]) == (["A"], ["planner-moved"] * (how == "marked"))
+    assert fake.notes.get(("x", "planner_moved"), "").endswith("change 1: 1 cable from B to A") == (how == "marked")
+
+
+def test_an_export_leaves_out_the_catalogue_and_its_start_is_tried_again(shop):
+    fake, faults = shop(World(*JOIN), bulk_above=0), ["fail"]
+    fake.stock.update((f"unsold{n}", "A") for n in range(5))
+    fake.numbers["tv"], fake.numbers["unsold0"], fake.numbers["cable"]
+    fake.fault = lambda name: name == "StartExport" and faults and faults.pop()
+    run("pull")
+    assert not faults and "cable" in (exported := "".join(text for _, text in fake.exports.values()))
+    assert "unsold" not in exported
+
+
+def test_what_shopify_holds_against_the_app_is_said(shop, monkeypatch):
+    fake = shop(World(*JOIN))
+    fake.protected = ["address1"]
+    assert "may not read names and streets" in run("pull").stderr
+    fake.protected = ["fulfillmentOrders"]
+    assert "enable protected customer data" in run("pull", status=3).stderr
+    fake.version = "2027-01"
+    assert "answers in API version 2027-01" in run("pull", status=3).stderr
+    fake.tokens.clear()
+    assert "tokens that expire" in run("pull", status=3).stderr
+    monkeypatch.setenv("SHOPIFY_CLIENT_ID", "another")
+    monkeypatch.setenv("SHOPIFY_CLIENT_SECRET", SECRET)
+    assert "Oauth error shop_not_permitted. Client credentials work only" in run("pull", status=3).stderr

@@ -7,7 +7,8 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 import trustme
 
-from planner.sources import LostAnswer, medusa
+from planner.sources import LostAnswer
+from planner.sources.medusa.client import Client, MedusaSettings
 from planner.sources.web import Web, WebSettings
 from tests.sources.driving import configure, run
 from tests.sources.serving import serving
@@ -98,4 +99,4 @@ def test_a_list_that_shifts_loses_no_record():
         return 200, {}, {"orders": page}
 
     with serving(answer) as url:
-        assert len(medusa.Medusa(medusa.MedusaSettings(kind="medusa", url=url))._all("orders", "id")) == 700
+        assert len(Client(MedusaSettings(kind="medusa", url=url)).all("orders", "id")) == 700

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from planner.errors import InputError
-from planner.sources.push.work import Change, Step
+from planner.sources.change import Change, Step
 
 JOURNAL = "push.sqlite"
 _SCHEMA = """
@@ -25,6 +25,8 @@ PRAGMA user_version = 1;
 # A step's last event says where it stands. The first two are intents, written before each call.
 MOVING, MOVING_BACK, DONE, REFUSED, UNDONE, STRANDED = "moving", "moving_back", "done", "refused", "undone", "stranded"
 END = "end"  # of a change
+# An event's detail may say: `saved` parcels, a `reason`, that the order is `gone`, and the `harm` that was done to it.
+# `told` follows once the harm has been reported, and `settled` once nothing more is to be done for a stranded order.
 
 
 @dataclass
@@ -55,9 +57,12 @@ class Record:
     def steps(self, *states: str | None) -> list[Step]:
         return [step for step in self.change.steps if self.state(step) in states]
 
+    def flagged(self, key: str) -> list[Step]:
+        return [step for step in self.change.steps if self.detail(step).get(key)]
+
     def gone(self) -> set[str]:
         """The orders that were found to have left the queue."""
-        return {step.order for step in self.change.steps if self.detail(step).get("gone")}
+        return {step.order for step in self.flagged("gone")}
 
     def freeing(self) -> set[int]:
         """The steps that no later change must wait for. Whether an order that is gone left its units, the shop says."""
@@ -68,6 +73,9 @@ class Record:
         """The steps that are done of orders that are neither where they were nor where they are going."""
         waiting = {step.order for step in self.change.steps if self.state(step) != DONE} - self.gone()
         return [step for step in self.steps(DONE) if step.order in waiting]
+
+    def saved_on(self, steps: list[Step]) -> int:
+        return sum(self.detail(step).get("saved", 0) for step in steps)
 
     @property
     def saved(self) -> int:
@@ -97,6 +105,11 @@ class Pushed(NamedTuple):
     reason: str | None
 
 
+def _earlier(was: Pushed | None, outcome: str) -> str | None:
+    """Why a change that was salvaged did not go as approved."""
+    return was.reason if was and outcome == "in_part" else None
+
+
 class Journal:
     """Reading makes no file. Whoever writes holds the push's lock."""
 
@@ -118,6 +131,15 @@ class Journal:
             )
         record.take(at, step, kind, detail)
 
+    def amend(self, record: Record, step: Step, **detail: Any) -> None:
+        """Add to what is known of a step, which stays in its state."""
+        self.write(record, step.number, record.last[step.number][0], **record.detail(step) | detail)
+
+    def troubled(self, shop: str) -> list[Record]:
+        """The changes, of any plan, that have stranded or harmed an order."""
+        events = f"SELECT change FROM events WHERE kind = '{STRANDED}' OR json_extract(detail, '$.harm') IS NOT NULL"
+        return self._records(f"shop = ? AND id IN ({events})", shop)
+
     def unfinished(self) -> Record | None:
         """Only the last change can be, as none begins before the one before it has ended."""
         last = self._records("id = (SELECT max(id) FROM changes)")
@@ -136,7 +158,7 @@ class Journal:
                 salvaged = outcome == "pushed" and number != record.change.number
                 if salvaged or (outcome == "refused" and was and was.outcome != "refused"):
                     outcome = "in_part"
-                found[number] = Pushed(outcome, saved, record.at, record.reason)
+                found[number] = Pushed(outcome, saved, record.at, record.reason or _earlier(was, outcome))
         return found
 
     def version(self) -> int:

@@ -1,33 +1,36 @@
-"""A push from start to end: finish what was left, pull afresh, apply with salvage, ask, and make the steps."""
+"""A push from start to end: finish and mend what was left, then pull afresh, apply with salvage, ask, and move.
+
+Where the queue got in the way, it does that again, for as long as it gains something.
+"""
 
 import hashlib
+import secrets
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
-import polars as pl
 from filelock import FileLock, Timeout
 
 from planner.errors import InputError, SourceError
-from planner.execution.apply import apply_plan
 from planner.plan.decisions.store import PlanReplaced
 from planner.plan.plan import VerifiedPlan
-from planner.schema.snapshot import Snapshot
-from planner.sources.pull import pull
+from planner.sources.change import Change
 from planner.sources.push import mover
-from planner.sources.push.journal import DONE, Journal, Record
-from planner.sources.push.result import Result
+from planner.sources.push.journal import DONE, Journal
+from planner.sources.push.mend import find_mend, list_stranded
+from planner.sources.push.prepare import prepare_round
+from planner.sources.push.result import Result, Round
 from planner.sources.push.runner import Runner
-from planner.sources.push.work import Change, list_work
 from planner.sources.shop import Shop
 from planner.sources.source import Source
-from planner.sources.tables import SOURCE_IDS
 from planner.text import counted
+
+MOST_ROUNDS = 5  # each costs a pull, and meets only the few changes that the one before it could not make
 
 
 def as_shop(source: Source) -> Shop:
@@ -49,6 +52,8 @@ class Push:
         assert self.plan.stored is not None
         self._folder, self._plan_id = self.plan.stored.folder, self.plan.stored.plan_id
         self._journal, self._name = Journal(self._folder), f"{self.shop.settings.kind} {self.shop.address}".strip()
+        self._id = secrets.token_hex(8)
+        self._approved: tuple[int | None, set[int]] = None, set()  # with the version of the decisions
 
     def run(self, *, dry_run: bool = False, only_earlier: bool = False) -> Result:
         """An outage ends it with `error` set. Raises SourceError if another push is running."""
@@ -57,18 +62,21 @@ class Push:
         with self._locked():
             result.earlier = self._journal.unfinished()
             try:
-                if not dry_run:
+                if dry_run:
+                    self._prepare(result)
+                else:
                     self.shop.check_writable()
                     self._finish_earlier(result, runner)
-                if not (result.stopped or only_earlier):
-                    self._prepare(result)
-                if result.work and not dry_run:
-                    self._push(result, runner)
-                runner.look_again()
+                    self._mend(result, runner)
+                    if not only_earlier:
+                        self._push_rounds(result, runner)
+                        self._mend(result, runner)
             except SourceError as error:
                 result.error = str(error)
             except PlanReplaced:
                 result.error = f"{self._folder} holds a newer plan now. Push again."
+            self._name_harm(result)
+            result.notes += runner.marker.notes()
             result.saved_in_all = sum(record.saved for record in self._journal.of_plan(self._plan_id))
         return result
 
@@ -88,43 +96,86 @@ class Push:
         runner.look_again()
         result.stopped = not record.ended
 
-    def _prepare(self, result: Result) -> None:
+    def _mend(self, result: Result, runner: Runner) -> None:
+        stranded = [] if result.stopped else list(list_stranded(self._journal.troubled(self._name)))
+        found = [(order, find_mend(self.shop, self._journal, order, self._is_approved)) for order in stranded]
+        if mends := [mend for _, mend in found if mend]:
+            start = len(result.records)
+            result.rounds.append(Round(mends))
+            self._push(result, runner)
+            mended = {step.order for record in result.records[start:] for step in record.steps(DONE)}
+            for order in stranded:
+                if order.steps[0].order in mended:
+                    order.settle(self._journal)
+
+    def _push_rounds(self, result: Result, runner: Runner) -> None:
+        for _ in range(MOST_ROUNDS):
+            start = len(result.records)
+            if result.stopped or not self._prepare(result):
+                return
+            self._push(result, runner)
+            if all(record.outcome == "pushed" for record in result.records[start:]):
+                return
+        result.notes.append("The queue kept changing. Another push may save more.")
+
+    def _prepare(self, result: Result) -> bool:
+        """Adds a round. Says whether it has work."""
         if not self.plan.decisions.approved():
             if self.plan.summary.changes:
                 result.notes.append("No change is approved. Approve some with `planner review` or `planner approve`.")
-            return
-        with tempfile.TemporaryDirectory(prefix="planner-push-") as folder:
-            fresh, pulled = pull(self.shop, self.config_file, Path(folder))
-        _check_same_shop(self.plan.snapshot, fresh)
-        rules = dict(pulled.config["solve"])
-        today = rules.pop("today")
-        plan = self.plan.with_summary(options=self.plan.options.replace(**rules))
-        fresh = _with_locks(fresh, self._journal.of_plan(self._plan_id))
-        self.shop.report("checking the approved changes")
-        result.applied = apply_plan(plan, fresh, today, salvaging=True)
-        result.work = list_work(result.applied, self._plan_id, pulled.locations)
-        result.notes += result.applied.notes
+            return False
+        # An order that this plan has moved is not moved again, even if somebody has put it back.
+        barred = {step.name for record in self._journal.of_plan(self._plan_id) for step in record.steps(DONE)}
+        barred |= {step.name for record in result.records for step in record.flagged("declined")}
+        result.rounds.append(fresh := prepare_round(self.shop, self.plan, self.config_file, barred))
+        result.notes += [note for note in fresh.notes if note not in result.notes]
+        return bool(fresh.work)
 
     def _push(self, result: Result, runner: Runner) -> None:
+        """The work of the last round."""
         result.stopped = self.stop.is_set() or not self.confirm(result)
         met, withdrawn = set[int](), 0
         for change in result.work:
             if result.stopped or self.stop.is_set():
                 result.stopped = True
                 break
+            result.rounds[-1].begun += 1
             if not self._is_approved(change):
                 withdrawn += 1
                 continue
             steps = [step.model_copy(update={"needs": sorted(set(step.needs) - met)}) for step in change.steps]
-            result.records.append(record := self._journal.begin(self._name, change.model_copy(update={"steps": steps})))
+            record = self._journal.begin(self._name, change.model_copy(update={"steps": steps, "push": self._id}))
+            result.records.append(record)
             runner.run(record)
             met |= record.freeing()
             result.stopped = not record.ended
+            if record.flagged("overtaken"):
+                runner.look_again()
+                raise SourceError(f"another push is moving the same orders in {self._name}, so this one gave way.")
+        runner.look_again()
         if withdrawn:
             result.notes.append(f"Left out {counted(withdrawn, 'change')} whose approval was withdrawn meanwhile.")
 
+    def _name_harm(self, result: Result) -> None:
+        """Harm is named once, by the first push that comes to its end. A stranded order is named until it is mended."""
+        records = self._journal.troubled(self._name)
+        for record in records:
+            for step in record.flagged("harm"):
+                if not record.detail(step).get("told"):
+                    result.harm += record.detail(step)["harm"]
+                    if not result.dry_run:
+                        self._journal.amend(record, step, told=True)
+        for order in list_stranded(records):
+            result.harm.append(order.sentence())
+            if not (order.worse_off or result.dry_run):
+                order.settle(self._journal)
+
     def _is_approved(self, change: Change) -> bool:
-        return change.plan == self._plan_id and set(change.approved).issubset(self.plan.decisions.approved())
+        if change.restores or change.plan != self._plan_id:
+            return change.restores
+        if (version := self.plan.decisions.version()) != self._approved[0]:
+            self._approved = version, set(self.plan.decisions.approved())
+        return self._approved[1].issuperset(change.approved)
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
@@ -137,28 +188,3 @@ class Push:
                 except Timeout:
                     raise SourceError(f"another push to {self._name} is running. Nothing was changed.") from None
             yield
-
-
-def _ids(snapshot: Snapshot, column: str) -> pl.DataFrame:
-    if snapshot.extras is None or SOURCE_IDS[column] not in snapshot.extras:
-        raise InputError("the plan has no ids of the shop. Solve a snapshot that `planner pull` wrote.")
-    return (
-        pl.DataFrame({"name": snapshot.lines[column], "id": snapshot.extras[SOURCE_IDS[column]]}).drop_nulls().unique()
-    )
-
-
-def _check_same_shop(planned: Snapshot, fresh: Snapshot) -> None:
-    """Changes are matched by name, so a name must still stand for the same thing."""
-    for column in SOURCE_IDS if fresh.lines.height else ():
-        both = _ids(planned, column).join(_ids(fresh, column), "name").filter(pl.col("id") != pl.col("id_right"))
-        if both.height:
-            raise InputError(
-                f"{column} {both['name'][0]!r} has another id in the shop than in the plan: the plan is of another"
-                " shop, or a name was given anew. Pull and solve again."
-            )
-
-
-def _with_locks(snapshot: Snapshot, records: list[Record]) -> Snapshot:
-    """An order that this plan has moved is not moved again, even if somebody has put it back."""
-    moved = [step.name for record in records for step in record.steps(DONE)]
-    return replace(snapshot, lines=snapshot.lines.with_columns(pl.col("locked") | pl.col("order_id").is_in(moved)))

@@ -1,48 +1,26 @@
 """What a push will do, and what it did."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from planner.execution.apply import Applied
-from planner.sources.push.journal import DONE, MOVING, MOVING_BACK, STRANDED, Record
-from planner.sources.push.work import Change
+from planner.sources.change import Change
+from planner.sources.push.journal import DONE, MOVING, MOVING_BACK, Record
 
 
 @dataclass
-class Result:
-    shop: str
-    dry_run: bool = False
-    earlier: Record | None = None  # the change that an earlier push left unfinished
-    applied: Applied | None = None  # the approved changes, checked against a fresh pull
-    work: list[Change] = field(default_factory=list)
-    records: list[Record] = field(default_factory=list)  # of this push
-    saved_in_all: int = 0  # by every push of this plan
-    notes: list[str] = field(default_factory=list)
-    error: str | None = None  # why it could not go on
-    stopped: bool = False  # by a signal, or by a no
+class Round:
+    """Changes that are shown, agreed to and made together."""
 
-    @property
-    def finished(self) -> bool:
-        return not (self.error or self.stopped or any(record.steps(STRANDED) for record in self.records))
-
-    def attention(self) -> Iterator[str]:
-        """The orders that somebody must look at, a sentence each."""
-        waiting = [self.earlier] if self.earlier and self.earlier not in self.records else []
-        for record in (*waiting, *self.records):
-            for step in record.steps(STRANDED):
-                yield f"Order {step.name} is not as planned: {record.detail(step)['reason']}. The move was {step.text}."
-            for step in () if record.ended else (*record.steps(MOVING, MOVING_BACK), *record.parked()):
-                yield f"Order {step.name} may be half moved ({step.text}). The next push puts it right."
-            for step in record.change.steps:
-                if record.detail(step).get("under_way"):
-                    yield f"Order {step.name} left the queue while it was moved. If it was shipped, check its stock."
+    work: list[Change]
+    checked: dict[str, Any] | None = None  # the counts of `apply` on a fresh pull; None for mends
+    notes: Sequence[str] = ()
+    leftovers: Sequence[str] = ()  # that the pull found
+    begun: int = 0  # of the changes
 
     def counts(self) -> dict[str, Any]:
-        """The keys of `planner push --json`."""
-        outcomes = Counter(record.outcome for record in self.records)
-        checked = self.applied.counts() if self.applied else {}
+        checked = self.checked or {}
         planned = {
             "changes": len(self.work),
             "orders": len({step.order for change in self.work for step in change.steps}),
@@ -51,13 +29,67 @@ class Result:
             "orders_departing": checked.get("orders_departing", 0),
         }
         return {
+            "planned": planned,
+            "skipped": checked.get("skipped", {}),
+            "changes_without_steps": checked.get("changes_without_steps", 0),
+        }
+
+
+@dataclass
+class Result:
+    shop: str
+    dry_run: bool = False
+    earlier: Record | None = None  # the change that an earlier push left unfinished
+    rounds: list[Round] = field(default_factory=list)
+    records: list[Record] = field(default_factory=list)  # of this push
+    saved_in_all: int = 0  # by every push of this plan
+    harm: list[str] = field(default_factory=list)  # that a push has done and not mended, a sentence each
+    notes: list[str] = field(default_factory=list)
+    error: str | None = None  # why it could not go on
+    stopped: bool = False  # by a signal, or by a no
+
+    @property
+    def work(self) -> list[Change]:
+        """Of the last round."""
+        return self.rounds[-1].work if self.rounds else []
+
+    @property
+    def pulled_rounds(self) -> list[Round]:
+        return [own for own in self.rounds if own.checked is not None]
+
+    @property
+    def needs_a_look(self) -> bool:
+        return bool(self.harm or self._leftovers())
+
+    @property
+    def finished(self) -> bool:
+        return not (self.error or self.stopped or (self.needs_a_look and not self.dry_run))
+
+    def attention(self) -> Iterator[str]:
+        """The orders that somebody must look at, a sentence each."""
+        yield from (*self.harm, *self._leftovers())
+        waiting = [self.earlier] if self.earlier and self.earlier not in self.records else []
+        for record in (*waiting, *self.records):
+            for step in () if record.ended else (*record.steps(MOVING, MOVING_BACK), *record.parked()):
+                yield f"Order {step.name} may be half moved ({step.text}). The next push puts it right."
+            for step in record.flagged("under_way"):
+                yield f"Order {step.name} left the queue while it was moved. If it was shipped, check its stock."
+
+    def _leftovers(self) -> Sequence[str]:
+        return self.pulled_rounds[-1].leftovers if self.pulled_rounds else ()
+
+    def counts(self) -> dict[str, Any]:
+        """The keys of `planner push --json`."""
+        outcomes = Counter(record.outcome for record in self.records if record.change.number)
+        first = next(iter(self.pulled_rounds), Round([]))
+        return {
             "dry_run": self.dry_run,
             "finished": self.finished,
             **({"error": self.error} if self.error else {}),
             "attention": list(self.attention()),
-            "planned": planned,
-            "skipped": checked.get("skipped", {}),
-            "changes_without_steps": checked.get("changes_without_steps", 0),
+            **first.counts(),
+            "rounds": sum(bool(own.work) for own in self.pulled_rounds),
+            "orders_mended": sum(record.outcome == "pushed" for record in self.records if not record.change.number),
             "changes_pushed": outcomes["pushed"],
             "changes_in_part": outcomes["in_part"],
             "changes_refused": outcomes["refused"],

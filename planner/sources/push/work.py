@@ -1,45 +1,17 @@
-"""The steps of approved changes, in the shop's own ids. The journal stores them as they are."""
+"""The steps of approved changes, in the shop's own ids."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
-from pydantic import BaseModel
 
 from planner.choices import Objective
 from planner.execution.apply import Applied
 from planner.plan.dependencies.ledger import tabulate
 from planner.plan.dependencies.needs import hand_over
+from planner.sources.change import Change, Holdings, Step, holdings
 from planner.sources.tables import SOURCE_IDS, SOURCE_LINE
-
-Holdings = list[tuple[str, str, int]]  # of a whole order: line, location and units, sorted
-
-
-class Step(BaseModel):
-    number: int
-    order: str
-    name: str  # of the order
-    text: str  # what moves, for people
-    before: Holdings
-    after: Holdings
-    needs: list[int]  # the steps that free what it takes
-
-
-class Change(BaseModel):
-    plan: str
-    number: int
-    approved: list[int]  # its own number or, for a salvaged one, those of the changes it came from
-    steps: list[Step]
-    saves: int  # parcels
-    divisible: bool  # part of it is worth keeping if that saves parcels
-
-
-def holdings(units: Iterable[tuple[str, str, int]]) -> Holdings:
-    total = Counter[tuple[str, str]]()
-    for line, location, count in units:
-        total[line, location] += count
-    return sorted((*place, count) for place, count in total.items() if count)
 
 
 def list_work(applied: Applied, plan_id: str, locations: Mapping[str, str]) -> list[Change]:

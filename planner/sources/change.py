@@ -1,0 +1,66 @@
+"""A change and its steps, in the order system's own ids. The journal stores them as they are."""
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import date
+
+from pydantic import BaseModel
+
+Holdings = list[tuple[str, str, int]]  # of a whole order: line, location and units, sorted
+
+
+class Step(BaseModel):
+    """One order goes from `before` to `after`."""
+
+    number: int
+    order: str
+    name: str  # of the order
+    text: str  # what moves, for people
+    before: Holdings
+    after: Holdings
+    needs: list[int]  # the steps that free what it takes
+    days_before: dict[str, date] = {}  # by line, if the step moves a ship date
+    days_after: dict[str, date] = {}
+
+    def lines(self) -> set[str]:
+        return {line for line, _, _ in self.before}
+
+    def moving(self) -> set[str]:
+        """The lines that change their place."""
+        return {line for line, _, _ in set(self.before) ^ set(self.after)}
+
+    def inverse(self) -> "Step":
+        sides = {"before": self.after, "after": self.before}
+        return self.model_copy(update=sides | {"days_before": self.days_after, "days_after": self.days_before})
+
+
+class Change(BaseModel):
+    plan: str
+    number: int  # 0 for one that mends what an earlier change left
+    approved: list[int]  # its own number or, for a salvaged one, those of the changes it came from
+    steps: list[Step]
+    saves: int  # parcels
+    divisible: bool  # part of it is worth keeping if that saves parcels
+    push: str = ""  # the id of the push that began it
+    restores: bool = False  # it takes an order back to where it was, which needs no approval
+
+    def by_order(self) -> dict[str, list[Step]]:
+        found: dict[str, list[Step]] = {}
+        for step in self.steps:
+            found.setdefault(step.order, []).append(step)
+        return found
+
+
+def holdings(units: Iterable[tuple[str, str, int]]) -> Holdings:
+    total = Counter[tuple[str, str]]()
+    for line, location, count in units:
+        total[line, location] += count
+    return sorted((*place, count) for place, count in total.items() if count)
+
+
+def totals(held: Holdings) -> Counter[str]:
+    """The units of each line, wherever they are."""
+    total = Counter[str]()
+    for line, _, units in held:
+        total[line] += units
+    return total
