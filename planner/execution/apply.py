@@ -17,6 +17,7 @@ from planner.execution.rebase import ALREADY_APPLIED, Rebased, rebase
 from planner.execution.salvaged import Effort, Salvaged
 from planner.execution.sheets import list_sheets
 from planner.execution.steps.stepwise import Stepped, find_steps
+from planner.execution.tables import ids_of, in_changes, orders_of
 from planner.plan.dependencies.ledger import Balance, renumber, tabulate
 from planner.plan.dependencies.needs import hand_over, list_needs
 from planner.plan.measure.effects import measure
@@ -30,6 +31,7 @@ from planner.plan.verify.verify import verify_changes
 from planner.rules.book import RuleBook
 from planner.schema.snapshot import Snapshot
 
+_GAVE_WAY = "other approved orders save more with its stock"
 SALVAGE_SECONDS = 10.0  # the default limit, unless checking the changes took longer
 # Seconds that a salvage keeps back, to verify its moves, find their steps and write them. An order of many lines waits
 # many rounds for its steps, so it counts by the square of its lines.
@@ -130,28 +132,22 @@ def apply_plan(
     if salvaging and (stale := skipped.filter(pl.col("reason") != ALREADY_APPLIED)["change_id"].to_list()):
         limit = max(SALVAGE_SECONDS, time.monotonic() - started) if time_limit is None else time_limit
         saved = _salvage(plan, book, stale, found, moves, limit)
-        moves = pl.concat([moves.filter(~pl.col("change_id").is_in(saved.displaced)), saved.moves])
-        gave_way = [
-            (change, "gave_way", None, "other approved orders save more with its stock") for change in saved.displaced
-        ]
+        moves = pl.concat([moves.filter(~in_changes(saved.displaced)), saved.moves])
+        gave_way = [(change, "gave_way", None, _GAVE_WAY) for change in saved.displaced]
         skipped = pl.concat([skipped, pl.DataFrame(gave_way, FAULTS, orient="row")]).sort("change_id")
 
     if plan.options.one_at_a_time:
         stepped = _promised_steps(plan, book, moves, as_planned=fresh is None and today is None)
-        saved = saved.only(stepped.made)
-        moves = pl.concat([moves.filter(pl.col("change_id") <= plan.changes.height), saved.moves])
+        moves = moves.filter((pl.col("change_id") <= plan.changes.height) | in_changes(stepped.made))
     else:
         stepped = find_steps(book, moves)
-    verify_steps(book, renumber(moves, stepped.made), stepped.steps)
-    steps = stepped.steps.with_columns(
-        change_id=pl.Series(stepped.made, dtype=pl.Int32).gather(stepped.steps["change_id"] - 1)
-    )
+    verify_steps(book, renumber(moves, stepped.made), stepped.in_turn())
 
     details, effects = spell_out(snapshot, moves), measure(book, moves)
     handovers = hand_over(tabulate(book, moves))
     changes = effects.changes.with_columns(list_needs(handovers, effects.changes["change_id"]))
     verify_changes(book, details, effects, changes, handovers)
-    applied = Applied(book, changes, details, skipped, steps, _without_steps(changes, stepped))
+    applied = Applied(book, changes, details, skipped, stepped.steps, _without_steps(changes, stepped))
     return _with_origins(applied, plan, saved) if salvaging else applied
 
 
@@ -164,17 +160,17 @@ def _salvage(
     from planner.solver import warm_up
 
     started += warm_up.get_ready()
-    lines = np.bincount(book.order[found.wanted.filter(pl.col("change_id").is_in(stale))["line"].to_numpy()])
+    lines = np.bincount(orders_of(book, found.wanted.filter(in_changes(stale))))
     kept_back = min(_FIXED_SECONDS + _SECONDS_PER_SQUARE * int(lines @ lines), limit / 2)
     return salvage(plan, book, stale, found.wanted, made, Effort(limit - kept_back - (time.monotonic() - started)))
 
 
 def _with_origins(applied: Applied, plan: VerifiedPlan, saved: Salvaged) -> Applied:
     """Name the approved change of each move and step, and set the salvaged changes apart from the skipped ones."""
-    origins, source = saved.origins.drop("change_id"), pl.coalesce("approved_change_id", "change_id")
-    marks = (source, pl.col("as_approved").fill_null(True))
+    origins = saved.origins.join(applied.changes, "change_id", "semi").drop("change_id")
+    marks = (pl.coalesce("approved_change_id", "change_id"), pl.col("as_approved").fill_null(True))
     moves = applied.moves.join(origins, "order", "left", maintain_order="left").with_columns(marks)
-    steps = applied.steps.with_columns(order=pl.Series(applied.columns.order[applied.steps["line"].to_numpy()]))
+    steps = applied.steps.with_columns(order=orders_of(applied.columns, applied.steps))
     steps = steps.join(origins, "order", "left", maintain_order="left").with_columns(marks).drop("order")
     counts = origins.group_by(change_id="approved_change_id").agg(
         orders_moved=pl.len(), orders_departing=(~pl.col("as_approved")).sum()
@@ -217,17 +213,16 @@ def _skip(plan: VerifiedPlan, approved: list[int], book: RuleBook, found: Rebase
 
 def _promised_steps(plan: VerifiedPlan, book: RuleBook, moves: pl.DataFrame, *, as_planned: bool) -> Stepped:
     """The plan's own steps, which hold for any approved set, or new ones if the queue or the held orders differ."""
-    ids = moves["change_id"].unique(maintain_order=True).to_list()
     held = find_orders(book, pl.Series(list(plan.decisions.held() if plan.stored else ()), dtype=pl.String))
-    steps = plan.table("steps").filter(pl.col("change_id").is_in(ids))
-    if as_planned and not np.isin(book.order[steps["line"].to_numpy()], held).any():
-        return Stepped(steps.with_columns(pl.col("step", "change_id").rank("dense").cast(pl.Int32)), ids, {})
+    steps = plan.table("steps").filter(in_changes(ids_of(moves)))
+    if as_planned and not np.isin(orders_of(book, steps), held).any():
+        return Stepped(steps.with_columns(pl.col("step").rank("dense").cast(pl.Int32)), ids_of(moves), {})
     return find_steps(book, moves, held[held >= 0])
 
 
 def _without_steps(changes: pl.DataFrame, stepped: Stepped) -> pl.DataFrame:
-    cycle = pl.col("change_id").is_in(list(stepped.atomic))
-    return changes.filter(~pl.col("change_id").is_in(stepped.made)).select(
+    cycle = in_changes(stepped.atomic)
+    return changes.filter(~in_changes(stepped.made)).select(
         "change_id",
         reason=pl.when(cycle).then(pl.lit("atomic")).otherwise(pl.lit("needs_atomic")),
         message=pl.when(cycle)

@@ -12,27 +12,23 @@ from planner.rules.book import RuleBook
 from planner.vectors import AT_ONCE, Ints, days, sum_before
 
 
-def match_lots(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
-    """MOVES from moves that name their `sku`, `to_warehouse` and `to_available_on`. `to_lot` is -1 for a lost lot.
+def match_lots(book: RuleBook, wanted: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The MOVES that the WANTED ones come to, and those of the WANTED whose lot is lost.
 
     Where an inbound lot is gone or has too little, its units come from the shelf's other lots that are in time, the
     nearest in date first. They take only what no other move counts on.
     """
-    moves = moves.with_columns(to_lot=find_lots(book, moves))
-    inbound, lot = moves["to_available_on"].is_not_null().to_numpy(), moves["to_lot"].to_numpy()
-    if inbound.any():
-        ledger = tabulate(book, moves.filter(lot >= 0))
-        overdrawn = ledger.resource[_left_after(ledger) < 0]
-        if (lacking := inbound & ((lot < 0) | np.isin(lot, overdrawn))).any():
-            staying = moves.filter(lacking).with_columns(
-                to_lot=pl.lit(-1, pl.Int32)
-            )  # so that what they give up is counted
-            others = moves.filter(~lacking)
-            spare = _Spare(book, tabulate(book, pl.concat([others, staying])))
-            found = pl.DataFrame(list(_share_out(book, staying, spare)), ["row", "to_lot", "quantity"], orient="row")
-            matched = staying[found["row"]].with_columns(found["to_lot"].cast(pl.Int32), found["quantity"])
-            moves = pl.concat([others, matched])
-    return moves.select(MOVES.names()).cast(MOVES).sort("change_id", "line", maintain_order=True)
+    rows = wanted.with_columns(to_lot=(lot := find_lots(book, wanted)))  # -1 until a lot is found
+    if (inbound := wanted["to_available_on"].is_not_null().to_numpy()).any():
+        ledger = tabulate(book, rows.filter(lot >= 0))
+        if (lacking := inbound & ((lot < 0) | np.isin(lot, ledger.resource[_left_after(ledger) < 0]))).any():
+            others, open_rows = rows.filter(~lacking), rows.filter(lacking).with_columns(to_lot=pl.lit(-1, pl.Int32))
+            spare = _Spare(book, tabulate(book, pl.concat([others, open_rows])))  # counts what the open ones give up
+            found = pl.DataFrame(list(_share_out(book, open_rows, spare)), ["row", "to_lot", "quantity"], orient="row")
+            matched = open_rows[found["row"]].with_columns(found["to_lot"].cast(pl.Int32), found["quantity"])
+            rows = pl.concat([others, matched])
+    rows, is_lost = rows.sort("change_id", "line", maintain_order=True), pl.col("to_lot") < 0
+    return rows.filter(~is_lost).select(MOVES.names()).cast(MOVES), rows.filter(is_lost).drop("to_lot")
 
 
 def _left_after(ledger: Ledger) -> Ints:

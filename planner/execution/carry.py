@@ -8,10 +8,11 @@ import polars as pl
 
 from planner.execution.rebase import ALREADY_APPLIED, rebase
 from planner.execution.salvage import salvage
-from planner.execution.salvaged import ORIGINS, Effort, Salvaged
+from planner.execution.salvaged import Effort, Salvaged
+from planner.execution.tables import ORIGINS, fitting, ids_of, in_changes
 from planner.options import Options
 from planner.plan.decisions.succession import Succession
-from planner.plan.dependencies.ledger import Balance, renumber, tabulate
+from planner.plan.dependencies.ledger import renumber
 from planner.plan.measure.match import differing_orders, find_lines, find_orders
 from planner.plan.measure.units import sorted_moves
 from planner.plan.model.result import EXPECTED
@@ -59,7 +60,7 @@ class Carried:
         leads = np.isin(earlier[1:], [*approved, *sources.filter("approved_change_id")["change_id"]])
         if leads[: leads.sum()].all():
             return moves
-        order = _fit(book, moves, ids[leads].tolist(), ids[~leads].tolist())
+        order = fitting(book, moves, ids[leads].tolist(), ids[~leads].tolist())
         return renumber(moves, order) if len(order) == len(ids) else moves
 
     def expected(self, book: RuleBook) -> pl.DataFrame:
@@ -100,21 +101,18 @@ def carry_over(previous: VerifiedPlan, snapshot: Snapshot, options: Options, eff
     moves, valid = found.moves, set(found.moves["change_id"])
     applied = found.stale.filter(pl.col("reason") == ALREADY_APPLIED)["change_id"]
     first, others = ([change for change in ids if change in valid] for ids in (approved, pending))
-    kept, saved = _fit(book, moves, first, others), Salvaged()
+    kept, saved = fitting(book, moves, first, others), Salvaged()
     if effort is not None and (stale := sorted(set(approved).difference(kept, applied))):
-        made = Balance(tabulate(book, moves)).make_all(first)
-        saved = salvage(previous, book, stale, found.wanted, moves.filter(pl.col("change_id").is_in(made)), effort)
+        made = fitting(book, moves, first)
+        saved = salvage(previous, book, stale, found.wanted, moves.filter(in_changes(made)), effort)
         stale, made = [*stale, *saved.displaced], [change for change in made if change not in saved.displaced]
-        moves = pl.concat([moves.filter(~pl.col("change_id").is_in(stale)), saved.moves])
-        new = saved.moves["change_id"].unique(maintain_order=True).to_list()
-        kept = _fit(book, moves, made + new, sorted(set(first).difference(made, stale)) + others)
+        moves = pl.concat([moves.filter(~in_changes(stale)), saved.moves])
+        kept = fitting(book, moves, made + ids_of(saved.moves), sorted(set(first).difference(made, stale)) + others)
 
     refused = changes["order_ids"].filter((table["decision"] == "rejected") & table["direct"]).explode().drop_nulls()
     rejected = [*refused, *(name for name, reason in holds.items() if reason == "rejected")]
-    names = [
-        *(name for name, reason in holds.items() if reason == "kept_out"),
-        *_unchanged(previous, book, rejected),
-    ]
+    kept_out = [name for name, reason in holds.items() if reason == "kept_out"]
+    names = kept_out + _unchanged(previous, book, rejected)
     held = np.unique(find_orders(book, pl.Series(names, dtype=pl.String)))
 
     notes, in_part = list(saved.notes), set(saved.origins["approved_change_id"])
@@ -126,20 +124,10 @@ def carry_over(previous: VerifiedPlan, snapshot: Snapshot, options: Options, eff
     return Carried(moves, pl.Series("order", held[held >= 0], pl.Int32), previous, kept, notes, saved.origins)
 
 
-def _fit(book: RuleBook, moves: pl.DataFrame, first: list[int], others: list[int]) -> list[int]:
-    """The changes that fit, in an order in which they do. The `first` ones have first call on the stock."""
-    stock = Balance(tabulate(book, moves))
-    made = stock.make_all(first)
-    done = set(made)
-    return made + stock.make_all([change for change in first if change not in done] + others)
-
-
 def _unchanged(previous: VerifiedPlan, book: RuleBook, order_ids: list[str]) -> list[str]:
     if not order_ids:
         return []
     known = previous.orders.filter(pl.col("order_id").is_in(order_ids))
-    then, now = (
-        previous.lines_of(known["order"].to_numpy()),
-        find_lines(book, find_orders(book, known["order_id"])),
-    )
+    then = previous.lines_of(known["order"].to_numpy())
+    now = find_lines(book, find_orders(book, known["order_id"]))
     return known.filter(~pl.col("order_id").is_in(differing_orders(then, now).implode()))["order_id"].to_list()

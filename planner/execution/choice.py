@@ -28,16 +28,16 @@ def savings(book: RuleBook, changes: pl.DataFrame) -> pl.Series:
 
 class SimpleChoice:
     def __init__(self, book: RuleBook, moves: pl.DataFrame) -> None:
-        """In `moves`, each order is a change of its own, numbered by its code."""
-        changes = measure(book, moves).changes
-        self._orders, self._by_cost = changes["change_id"].to_numpy(), book.options.objective is Objective.COST
-        self._saving = savings(book, changes).cast(pl.Float64).to_numpy()
+        """`moves` come from `one_change_each`."""
+        effects = measure(book, moves)
+        self._orders, self._by_cost = effects.orders["order"].to_numpy(), book.options.objective is Objective.COST
+        self._saving = savings(book, effects.changes).cast(pl.Float64).to_numpy()
         ledger, free = tabulate(book, moves), book.resources.free
         can_run_out = sum_by(ledger.resource, ledger.peak, len(free)) > free
         terms = can_run_out[ledger.resource] & (ledger.net != 0)
         starts = firsts(ledger.resource[terms])
         self._row, self._free = np.cumsum(starts) - 1, ledger.free[terms][starts]
-        self._column, self._units = np.searchsorted(self._orders, ledger.change[terms]), ledger.net[terms]
+        self._column, self._units = ledger.change[terms] - 1, ledger.net[terms]
 
     def most_saved(self, budget: Budget) -> float:
         """At any prices, no choice saves more than the worth of the free units and the orders' profits."""

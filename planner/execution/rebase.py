@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from planner.execution.arrivals import match_lots
+from planner.execution.tables import WANTED, in_changes
 from planner.plan.measure.effects import measure
 from planner.plan.measure.match import LINE_KEY, allot, differing_orders, find_lines, find_orders, with_ship_to
 from planner.plan.measure.units import divide, real_moves, rows_after
@@ -24,15 +25,16 @@ _TARGET = ("sku", "to_warehouse", "to_available_on")
 class Rebased(NamedTuple):
     moves: pl.DataFrame  # MOVES against the later snapshot, under the plan's change ids; they may not fit its stock
     stale: pl.DataFrame  # FAULTS: one row for each change that is left out
-    wanted: pl.DataFrame  # for `match_lots`: the moves of every order that is as it was, in stale changes too
+    wanted: pl.DataFrame  # WANTED: the moves of every order that is as it was, in stale changes too
     harmless: set[int]  # stale changes that need not stop others: they are made, or an arrival has done their work
 
 
 def rebase(plan: VerifiedPlan, change_ids: list[int], book: RuleBook, *, own_snapshot: bool = False) -> Rebased:
     """Keep the changes whose orders are as they were, and that still obey the rules and gain."""
-    details = plan.moves.filter(pl.col("change_id").is_in(change_ids))
+    details = plan.moves.filter(in_changes(change_ids))
     if own_snapshot:
-        found, restocked = Rebased(details.select(MOVES.names()), FAULTS.to_frame(), details, set()), set[int]()
+        wanted, restocked = details.select(WANTED.names()), set[int]()
+        found = Rebased(details.select(MOVES.names()), FAULTS.to_frame(), wanted, set())
     else:
         found, restocked = _follow(plan, details, book)
     found = _without(found, pl.concat([move_faults(book, found.moves), line_faults(book, found.moves)]))
@@ -60,24 +62,28 @@ def _follow(plan: VerifiedPlan, details: pl.DataFrame, book: RuleBook) -> tuple[
     then, now = then.with_columns(undated), now.with_columns(undated)
     members = _compare(members.with_columns(gone=code < 0), *(rows.filter(other) for rows in (details, then, now)))
 
-    at, quantity, move = divide(then["line"].to_numpy(), then["quantity"].to_numpy(), details)
-    row = pl.Series("to_lot", move).replace(-1, None)  # carries each move's row through `allot`
-    parts = then.select(LINE_KEY)[at].with_columns(*details.select("change_id", "new_ship_by").gather(row), row)
-    parts = parts.with_columns(quantity=quantity).join(
-        members.filter("waits"), "order_id", "semi", maintain_order="left"
-    )
-    now, parts = (rows.sort("available_on", maintain_order=True) for rows in (now, parts))
-    wanted = allot(now, parts, _PLACES).moves
-    wanted = wanted.with_columns(*details.select("order_id", *_TARGET)[wanted["to_lot"]])
-
+    wanted = _wanted(details, then, now, members.filter("waits"))
     stale = _moved_on(members)
-    whole = wanted.join(stale, "change_id", "anti", maintain_order="left")
-    moves = match_lots(book, whole)
-    found = _without(Rebased(moves, stale, wanted, set()), _unlisted(whole, moves))
+    moves, lost = match_lots(book, wanted.join(stale, "change_id", "anti", maintain_order="left"))
+    unlisted = pl.format("the stock no longer lists the lot of SKU {} at {}", "sku", "to_warehouse")
+    found = _without(Rebased(moves, stale, wanted, set()), _faults(lost, "stock_gone", unlisted))
     moves = real_moves(book, found.moves)
     idle = members.select("change_id", "order_id").join(moves, "change_id", "anti", maintain_order="left")
     found = _without(found._replace(moves=moves), _faults(idle, ALREADY_APPLIED, _IN_PLACE))
     return found, set(members.filter("restocked")["change_id"])
+
+
+def _wanted(details: pl.DataFrame, then: pl.DataFrame, now: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
+    """The plan's moves of these orders as WANTED, cut to fit the lines that they have now."""
+    at, quantity, move = divide(then["line"].to_numpy(), then["quantity"].to_numpy(), details)
+    moved = details.select("change_id", "to_lot", "new_ship_by").gather(pl.Series(move).replace(-1, None))
+    parts = then.select(LINE_KEY)[at].with_columns(*moved, quantity=quantity)
+    parts = parts.join(orders, "order_id", "semi", maintain_order="left")
+    moves = allot(*(rows.sort("available_on", maintain_order=True) for rows in (now, parts)), _PLACES).moves
+    moves = moves.join(now.select("line", "order_id"), "line", maintain_order="left")
+    return moves.join(details.select("to_lot", *_TARGET).unique(), "to_lot", maintain_order="left").select(
+        WANTED.names()
+    )
 
 
 def _dated_by_arrival(then: pl.DataFrame, now: pl.DataFrame) -> pl.Expr:
@@ -128,14 +134,7 @@ def _moved_on(members: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(_faults(members.filter(holds), reason, text) for reason, holds, text in cases)
 
 
-def _faults(members: pl.DataFrame, reason: str, text: str) -> pl.DataFrame:
-    return members.select("change_id", pl.lit(reason).alias("reason"), "order_id", message=pl.format(text, "order_id"))
-
-
-def _unlisted(wanted: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
-    return wanted.join(moves.filter(pl.col("to_lot") < 0), "line", "semi", maintain_order="left").select(
-        "change_id",
-        reason=pl.lit("stock_gone"),
-        order_id="order_id",
-        message=pl.format("the stock no longer lists the lot of SKU {} at {}", "sku", "to_warehouse"),
-    )
+def _faults(rows: pl.DataFrame, reason: str, text: str | pl.Expr) -> pl.DataFrame:
+    """A plain `text` has a place for the order."""
+    message = pl.format(text, "order_id") if isinstance(text, str) else text
+    return rows.select("change_id", pl.lit(reason).alias("reason"), "order_id", message=message)

@@ -18,9 +18,10 @@ from planner.encoding.start import picks_after, start_among
 from planner.encoding.tariff import tariff_of
 from planner.execution.arrivals import match_lots
 from planner.execution.choice import SimpleChoice, savings
-from planner.execution.salvaged import ORIGINS, Effort, Salvaged
+from planner.execution.salvaged import Effort, Salvaged
+from planner.execution.tables import ORIGINS, fitting, ids_of, in_changes, one_change_each, orders_of
 from planner.options import Options
-from planner.plan.dependencies.ledger import Balance, renumber, tabulate
+from planner.plan.dependencies.ledger import renumber
 from planner.plan.measure.effects import measure
 from planner.plan.measure.match import find_orders, find_sites
 from planner.plan.measure.tally import tally
@@ -64,18 +65,18 @@ def salvage(
 ) -> Salvaged:
     """New changes among the orders of the `stale` ones, to follow the moves `made`. The kernels must be loaded."""
     clock = _Clock(effort, book.options)
-    approved = _approved_moves(book, wanted.filter(pl.col("change_id").is_in(stale)))
+    approved = _approved_moves(book, wanted.filter(in_changes(stale)))
     if book.options.one_at_a_time:  # the simple choice need not have steps
         return _replan(plan, book, stale, approved, approved, made, clock)._replace(proven=False)
-    everything = _by_order(book, pl.concat([made, approved]))
+    everything = one_change_each(book, pl.concat([made, approved]))
     choice = SimpleChoice(book, everything)
     most = clock.run(choice.most_saved, _RELAXED)
     found = _replan(plan, book, stale, approved, approved, made, clock)
     worth = _worth(book, made, found.moves)
     if most <= worth[-1]:
         return found
-    orders, proven = clock.run(partial(choice.best, book.order[made["line"].to_numpy()]), _CHOSEN)
-    chosen = everything.filter(pl.col("change_id").is_in(orders))
+    orders, proven = clock.run(partial(choice.best, orders_of(book, made)), _CHOSEN)
+    chosen = everything.filter(np.isin(orders_of(book, everything), orders))
     if _worth(book, chosen)[-1] <= worth[-1]:
         return found._replace(proven=proven)
 
@@ -98,8 +99,7 @@ def _worth(book: RuleBook, *parts: pl.DataFrame) -> tuple[int, int, int, float]:
 def _left_whole(book: RuleBook, made: pl.DataFrame, chosen: pl.DataFrame) -> pl.DataFrame:
     """The changes of `made` that the choice takes whole, and that fit without the rest of it."""
     whole = made.filter(pl.col("line").is_in(chosen["line"].implode()).all().over("change_id"))
-    fitting = Balance(tabulate(book, whole)).make_all(whole["change_id"].unique(maintain_order=True).to_list())
-    return whole.filter(pl.col("change_id").is_in(fitting))
+    return whole.filter(in_changes(fitting(book, whole, ids_of(whole))))
 
 
 def _replan(
@@ -122,9 +122,9 @@ def _replan(
 
 
 def _approval(plan: VerifiedPlan, book: RuleBook, stale: list[int]) -> Approval:
-    members = plan.orders.filter(pl.col("change_id").is_in(stale))
+    members = plan.orders.filter(in_changes(stale))
     then = plan.lines_of(members["order"].to_numpy())
-    planned = rows_after(then, then["line"].to_numpy(), plan.moves.filter(pl.col("change_id").is_in(stale)))
+    planned = rows_after(then, then["line"].to_numpy(), plan.moves.filter(in_changes(stale)))
     members = members.with_columns(code=find_orders(book, members["order_id"])).filter(pl.col("code") >= 0).sort("code")
     orders = members["code"].to_numpy()
     lines = book.lines_of(orders)
@@ -140,14 +140,11 @@ def _approval(plan: VerifiedPlan, book: RuleBook, stale: list[int]) -> Approval:
 
 def _approved_moves(book: RuleBook, wanted: pl.DataFrame) -> pl.DataFrame:
     """The moves of the orders that could still go as approved, if they had first call on the stock."""
-    moves = _by_order(book, match_lots(book, wanted))
-    moves = real_moves(book, moves.filter((pl.col("to_lot") >= 0).all().over("change_id")))
+    moves, lost = match_lots(book, wanted)
+    moves = real_moves(
+        book, one_change_each(book, moves.filter(~np.isin(orders_of(book, moves), orders_of(book, lost))))
+    )
     return moves.join(pl.concat([move_faults(book, moves), line_faults(book, moves)]), "change_id", "anti")
-
-
-def _by_order(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
-    """Each order as a change of its own, numbered by its code."""
-    return moves.with_columns(change_id=pl.Series(book.order[moves["line"].to_numpy()]))
 
 
 def _search(
@@ -180,13 +177,11 @@ def _sound(book: RuleBook, moves: pl.DataFrame, made: pl.DataFrame) -> pl.DataFr
     """
     faults = [move_faults(book, moves), line_faults(book, moves), gain_faults(book, measure(book, moves))]
     moves = moves.join(pl.concat(faults), "change_id", "anti", maintain_order="left")
-    stock = Balance(tabulate(book, pl.concat([made.with_columns(change_id=pl.lit(0, pl.Int32)), moves])))
-    stock.make(0)
-    return renumber(moves, stock.make_all(moves["change_id"].unique(maintain_order=True).to_list()))
+    return renumber(moves, fitting(book, moves, ids_of(moves), after=made))
 
 
 def _origins(book: RuleBook, approval: Approval, moves: pl.DataFrame, approved: pl.DataFrame) -> pl.DataFrame:
-    orders, first = np.unique(book.order[moves["line"].to_numpy()], return_index=True)
+    orders, first = np.unique(orders_of(book, moves), return_index=True)
     lines = book.lines_of(orders)
 
     def places(made: pl.DataFrame, sign: int) -> pl.DataFrame:
@@ -195,7 +190,7 @@ def _origins(book: RuleBook, approval: Approval, moves: pl.DataFrame, approved: 
         where = {"order": book.order[line], "item": book.item[line], "lot": units.lot, "day": units.ship_by}
         return pl.DataFrame(where).cast(pl.Int64).with_columns(units=sign * units.quantity)
 
-    both = pl.concat([places(moves, 1), places(approved.filter(pl.col("change_id").is_in(orders)), -1)])
+    both = pl.concat([places(moves, 1), places(approved.filter(np.isin(orders_of(book, approved), orders)), -1)])
     other = both.group_by("order", "item", "lot", "day").sum().filter(pl.col("units") != 0)["order"].to_numpy()
     columns = (orders, moves["change_id"].gather(first), approval.change[approval.rows_of(orders)])
     return pl.DataFrame(dict(zip(ORIGINS, (*columns, ~np.isin(orders, other)), strict=True))).cast(ORIGINS)

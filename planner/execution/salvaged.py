@@ -6,10 +6,8 @@ from typing import NamedTuple
 
 import polars as pl
 
+from planner.execution.tables import ORIGINS
 from planner.plan.model.result import MOVES
-
-# A row for each order that a salvage moves. `as_approved`: it ends on the very lots and dates that were approved.
-ORIGINS = pl.Schema({"order": pl.Int32, "change_id": pl.Int32, "approved_change_id": pl.Int32, "as_approved": bool})
 
 
 class Effort(NamedTuple):
@@ -24,7 +22,3 @@ class Salvaged(NamedTuple):
     notes: Sequence[str] = ()
     displaced: Sequence[int] = ()  # changes that still held, but gave way to a larger saving
     proven: bool = True  # that no simple choice saves more
-
-    def only(self, change_ids: list[int]) -> "Salvaged":
-        chosen = pl.col("change_id").is_in(change_ids)
-        return self._replace(moves=self.moves.filter(chosen), origins=self.origins.filter(chosen))

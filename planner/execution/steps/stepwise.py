@@ -8,6 +8,7 @@ import polars as pl
 
 from planner.execution.steps.bystanders import Bystanders
 from planner.execution.steps.sequence import NONE, Part, Sequencer
+from planner.execution.tables import ids_of, in_changes, one_change_each
 from planner.plan.dependencies.ledger import in_turn, renumber
 from planner.plan.measure.effects import measure
 from planner.plan.measure.units import sorted_moves
@@ -21,9 +22,13 @@ _MOST_TRIMS = 3
 
 
 class Stepped(NamedTuple):
-    steps: pl.DataFrame  # STEPS, whose change ids count along `made`
+    steps: pl.DataFrame  # STEPS
     made: list[int]  # the changes that have steps, in the order in which they run
     atomic: dict[int, set[int]]  # those that fit but have no steps, with the lots that jam; the rest wait for these
+
+    def in_turn(self) -> pl.DataFrame:
+        """The steps, with their changes numbered from 1 as they run."""
+        return self.steps.with_columns(change_id=pl.col("change_id").rle_id().cast(pl.Int32) + 1)
 
 
 def make_stepwise(
@@ -41,12 +46,11 @@ def make_stepwise(
         kept = renumber(moves, stepped.made)
         lost = placements.join(pl.concat([kept, plain]), "line", "anti", maintain_order="left")
         if lost.is_empty():
-            return kept, stepped.steps
-        others = moves.filter(pl.col("change_id").is_in(stepped.made) & ~pl.col("line").is_in(plain["line"].implode()))
-        plain = pl.concat([plain, lost])
-        plain = plain.with_columns(change_id=-1 - pl.Series(book.order[plain["line"].to_numpy()]))
-        moves = pl.concat([plain.sort("line"), others])
-        moves = renumber(moves, moves["change_id"].unique(maintain_order=True).to_list())
+            return kept, stepped.in_turn()
+        others = moves.filter(in_changes(stepped.made) & ~pl.col("line").is_in(plain["line"].implode()))
+        plain = one_change_each(book, pl.concat([plain, lost]).sort("line"))
+        moves = pl.concat([plain, others.with_columns(pl.col("change_id") + plain.height)])
+        moves = renumber(moves, ids_of(moves))
         moves = sorted_moves(book, moves)
 
 
@@ -113,7 +117,7 @@ def find_steps(book: RuleBook, moves: pl.DataFrame, barred: Ints | None = None) 
     step, line, quantity, lot, to_lot, date, parks = np.array(sequencer.rows, np.int64).reshape(-1, 7).T
     steps = pl.DataFrame({
         "step": step,
-        "change_id": np.repeat(np.arange(1, len(made) + 1), np.diff(row_counts)),
+        "change_id": np.repeat(ids[made], np.diff(row_counts)),
         "line": line,
         "quantity": quantity,
         "from_lot": pl.Series(lot).replace(NONE, None),
