@@ -19,15 +19,12 @@ from planner.execution.sheets import list_sheets
 from planner.execution.steps.stepwise import Stepped, find_steps
 from planner.execution.tables import ids_of, in_changes, orders_of
 from planner.plan.dependencies.ledger import Balance, renumber, tabulate
-from planner.plan.dependencies.needs import hand_over, list_needs
-from planner.plan.measure.effects import measure
 from planner.plan.measure.match import find_orders
-from planner.plan.measure.units import spell_out
 from planner.plan.model.summary import exact_json
 from planner.plan.plan import VerifiedPlan
+from planner.plan.verify.check import check
 from planner.plan.verify.rules import FAULTS
 from planner.plan.verify.steps import verify_steps
-from planner.plan.verify.verify import verify_changes
 from planner.rules.book import RuleBook
 from planner.schema.snapshot import Snapshot
 
@@ -124,7 +121,8 @@ def apply_plan(
         raise InputError("the plan minimises cost, so the fresh snapshot needs its lanes.csv too")
     if time_limit is not None and not (salvaging and 0 <= time_limit < float("inf")):
         raise InputError("the time limit is for a salvage, and is a number of seconds from 0")
-    book = RuleBook(snapshot, plan.options.replace(today=today) if today else plan.options)
+    as_planned = fresh is None and today is None
+    book = plan.book if as_planned else RuleBook(snapshot, plan.options.replace(today=today) if today else plan.options)
     approved = plan.decisions.approved() if approved is None else approved
     found = rebase(plan, approved, book, own_snapshot=fresh is None)
     skipped = _skip(plan, approved, book, found)
@@ -137,16 +135,13 @@ def apply_plan(
         skipped = pl.concat([skipped, pl.DataFrame(gave_way, FAULTS, orient="row")]).sort("change_id")
 
     if plan.options.one_at_a_time:
-        stepped = _promised_steps(plan, book, moves, as_planned=fresh is None and today is None)
+        stepped = _promised_steps(plan, book, moves, as_planned=as_planned)
         moves = moves.filter((pl.col("change_id") <= plan.changes.height) | in_changes(stepped.made))
     else:
         stepped = find_steps(book, moves)
     verify_steps(book, renumber(moves, stepped.made), stepped.in_turn())
 
-    details, effects = spell_out(snapshot, moves), measure(book, moves)
-    handovers = hand_over(tabulate(book, moves))
-    changes = effects.changes.with_columns(list_needs(handovers, effects.changes["change_id"]))
-    verify_changes(book, details, effects, changes, handovers)
+    details, _, changes = check(book, moves)
     applied = Applied(book, changes, details, skipped, stepped.steps, _without_steps(changes, stepped))
     return _with_origins(applied, plan, saved) if salvaging else applied
 

@@ -10,7 +10,6 @@ from planner.execution.rebase import ALREADY_APPLIED, rebase
 from planner.execution.salvage import salvage
 from planner.execution.salvaged import Effort, Salvaged
 from planner.execution.tables import ORIGINS, fitting, ids_of, in_changes
-from planner.options import Options
 from planner.plan.decisions.succession import Succession
 from planner.plan.dependencies.ledger import renumber
 from planner.plan.measure.match import differing_orders, find_lines, find_orders
@@ -19,7 +18,6 @@ from planner.plan.model.result import EXPECTED
 from planner.plan.model.tables import LOOK_AHEAD
 from planner.plan.plan import VerifiedPlan
 from planner.rules.book import RuleBook
-from planner.schema.snapshot import Snapshot
 from planner.text import counted
 from planner.vectors import Ints
 
@@ -83,12 +81,12 @@ class Carried:
         return Succession(stored.folder, stored.plan_id, order_ids, same, unchanged, salvaged.rows())
 
 
-def carry_over(previous: VerifiedPlan, snapshot: Snapshot, options: Options, effort: Effort | None = None) -> Carried:
-    """The previous changes that are not rejected and still hold under these options, and the orders to leave alone.
+def carry_over(previous: VerifiedPlan, book: RuleBook, effort: Effort | None = None) -> Carried:
+    """The previous changes that are not rejected and still hold under these rules, and the orders to leave alone.
 
     With an `effort`, approved changes that do not hold are salvaged.
     """
-    book, changes = RuleBook(snapshot, options), previous.changes
+    changes = previous.changes
     holds: dict[str, str] = {}
     table = changes.select("change_id", decision=pl.lit("pending"), direct=False)
     if previous.stored is not None:

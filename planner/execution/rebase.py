@@ -19,7 +19,6 @@ from planner.rules.book import RuleBook
 ALREADY_APPLIED = "already_applied"
 _ITEMS = ("order_id", "sku", "ship_by", "exact", "zone", "ship_to")
 _PLACES = (*_ITEMS, "warehouse")  # with no `available_on`: stock that has arrived is the same stock
-_TARGET = ("sku", "to_warehouse", "to_available_on")
 
 
 class Rebased(NamedTuple):
@@ -76,14 +75,12 @@ def _follow(plan: VerifiedPlan, details: pl.DataFrame, book: RuleBook) -> tuple[
 def _wanted(details: pl.DataFrame, then: pl.DataFrame, now: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
     """The plan's moves of these orders as WANTED, cut to fit the lines that they have now."""
     at, quantity, move = divide(then["line"].to_numpy(), then["quantity"].to_numpy(), details)
-    moved = details.select("change_id", "to_lot", "new_ship_by").gather(pl.Series(move).replace(-1, None))
-    parts = then.select(LINE_KEY)[at].with_columns(*moved, quantity=quantity)
+    parts = then.select(LINE_KEY)[at].with_columns(quantity=quantity, move=move)  # those that stay need a line too
     parts = parts.join(orders, "order_id", "semi", maintain_order="left")
-    moves = allot(*(rows.sort("available_on", maintain_order=True) for rows in (now, parts)), _PLACES).moves
-    moves = moves.join(now.select("line", "order_id"), "line", maintain_order="left")
-    return moves.join(details.select("to_lot", *_TARGET).unique(), "to_lot", maintain_order="left").select(
-        WANTED.names()
-    )
+    now, parts = (rows.sort("available_on", maintain_order=True) for rows in (now, parts))
+    parts = allot(now, parts, _PLACES).of(parts).filter(pl.col("move") >= 0)
+    wanted = details.select(WANTED.names())[parts["move"]].with_columns(parts["line"], parts["quantity"])
+    return wanted.cast(WANTED).sort("change_id", "line", maintain_order=True)
 
 
 def _dated_by_arrival(then: pl.DataFrame, now: pl.DataFrame) -> pl.Expr:

@@ -77,7 +77,7 @@ def solve(
 
     supervisor.report("preparing")
     effort = supervisor.for_salvage() if ready else None
-    carried = carry_over(previous, snapshot, options, effort) if previous is not None else None
+    carried = carry_over(previous, book, effort) if previous is not None else None
     out_of_time = not supervisor.has_time_for(snapshot.lines.height)
     must_search = carried is not None or snapshot.lines["lot"].has_nulls()
     stopped = supervisor.stop.is_set()

@@ -95,11 +95,10 @@ def _locate(book: RuleBook, rows: pl.DataFrame, file: str) -> pl.DataFrame:
     """The rows as MOVES. `row` tells equal lines apart, unless the orders file was sorted otherwise since."""
     lines = find_lines(book, find_orders(book, rows["order_id"])).filter(pl.col("exact").is_null())
     rows = rows.with_columns(warehouse="from_warehouse", available_on="from_available_on", to_lot=find_lots(book, rows))
-    moves, lost = allot(lines, rows, (*_SOURCE, "row"))
-    if lost.any():
-        moves, lost = allot(lines, rows, _SOURCE)
+    if (found := allot(lines, rows, (*_SOURCE, "row"))).lost.any():
+        found = allot(lines, rows, _SOURCE)
     faults = {
-        "the snapshot has no such units to move": lost,
+        "the snapshot has no such units to move": found.lost,
         "the stock has no such lot": rows["to_lot"].to_numpy() < 0,
     }
     require(
@@ -107,7 +106,7 @@ def _locate(book: RuleBook, rows: pl.DataFrame, file: str) -> pl.DataFrame:
         for text, bad in faults.items()
         for row in np.flatnonzero(bad).tolist()
     )
-    return moves
+    return found.of(rows).select(MOVES.names()).cast(MOVES).sort("change_id", "line", maintain_order=True)
 
 
 def _needs(rows: pl.DataFrame) -> pl.Series:

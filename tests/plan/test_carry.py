@@ -5,13 +5,14 @@ import pytest
 import planner
 from planner import InputError, Options, Plan
 from planner.execution.carry import carry_over
+from planner.rules.book import RuleBook
 from tests.plan.making import as_moves, build, chain_plan, chain_tables, line, load, lot, move, plan_of, random_plan
 from tests.plan.naive import World, moves_of, random_tables
 
 
 def again(previous, tables=None, folder=None, meanwhile=lambda: None):
     snapshot = planner.load(tables or chain_tables())
-    carried = carry_over(previous, snapshot, previous.options)
+    carried = carry_over(previous, RuleBook(snapshot, previous.options))
     plan = build(snapshot, carried.moves, previous.options, carried=carried)
     meanwhile()
     plan.write(folder or previous.folder)
@@ -90,7 +91,7 @@ def test_a_new_change_put_in_front_does_not_take_an_approved_changes_unit(tmp_pa
     plan.write(tmp_path)
     plan.decisions.approve()
     changes = [[move(snapshot, *row)] for row in (("A", "pen", "East"), ("C", "pen", "North"), ("B", "pen", "East"))]
-    new = build(snapshot, as_moves(changes), carried=carry_over(plan, snapshot, Options()))
+    new = build(snapshot, as_moves(changes), carried=carry_over(plan, RuleBook(snapshot, Options())))
     new.write(tmp_path)
     assert new.changes.select("order_ids", "needs").rows() == [(["B"], []), (["C"], []), (["A"], [2])]
     assert new.decisions.approved() == [1]
@@ -109,7 +110,9 @@ def test_an_approval_does_not_pass_to_other_moves_of_the_same_order(plan):
     plan.decisions.approve([1])
     tables = chain_tables()
     snapshot = load(tables["orders"], [*tables["stock"], lot("ink", "East")])
-    new = build(snapshot, [[move(snapshot, "A", "ink", "East")]], carried=carry_over(plan, snapshot, Options()))
+    new = build(
+        snapshot, [[move(snapshot, "A", "ink", "East")]], carried=carry_over(plan, RuleBook(snapshot, Options()))
+    )
     new.write(plan.folder)
     assert decisions(new) == {"A": "pending"}
 

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import planner
 from planner.execution.carry import carry_over
+from planner.rules.book import RuleBook
 from tests.plan.making import build, chain_plan, chain_tables
 from tests.tui.driving import decided
 from tui.model.job import Job
@@ -12,7 +13,7 @@ def job():
 
 
 def carry_only(snapshot, options, previous):
-    carried = carry_over(previous, snapshot, options)
+    carried = carry_over(previous, RuleBook(snapshot, options))
     return build(snapshot, carried.moves, options, carried=carried)
 
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from planner.plan.model.result import MOVES
 from planner.rules.book import RuleBook
 from planner.vectors import AT_ONCE, Flags, Ints, codes, days, overlaps, sum_before, sum_by
 
@@ -13,8 +12,16 @@ LINE_KEY = ("order_id", "sku", "ship_by", "warehouse", "available_on", "exact", 
 
 
 class Allotment(NamedTuple):
-    moves: pl.DataFrame  # MOVES
-    lost: Flags  # the rows for which the snapshot has too few units
+    """So many units of a row go to a line."""
+
+    row: Ints
+    line: Ints
+    quantity: Ints
+    lost: Flags  # by row: the lines have too few units for it, and it gets none
+
+    def of(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The rows, cut to fit their lines."""
+        return rows[self.row].with_columns(line=self.line, quantity=self.quantity)
 
 
 def find_orders(book: RuleBook, order_ids: pl.Series) -> Ints:
@@ -72,10 +79,7 @@ def differing_orders(first: pl.DataFrame, second: pl.DataFrame, keys: tuple[str,
 
 
 def allot(lines: pl.DataFrame, rows: pl.DataFrame, keys: tuple[str, ...]) -> Allotment:
-    """Give each row's `quantity` to the lines that have its keys, first row to first line.
-
-    The rows bring the other columns of MOVES. Those with no `to_lot` take their units but make no move.
-    """
+    """Give each row's `quantity` to the lines that have its keys, first row to first line."""
     both = pl.concat([lines.select(keys), rows.select(keys)])
     group = both.with_row_index().select(pl.col("index").first().over(_telling(both, keys))).to_series().to_numpy()
     line_group, row_group = group[: lines.height], group[lines.height :]
@@ -85,11 +89,9 @@ def allot(lines: pl.DataFrame, rows: pl.DataFrame, keys: tuple[str, ...]) -> All
     offset = np.empty(rows.height, np.int64)
     offset[by_row] = sum_before(row_group[by_row], wanted[by_row])
     lost = offset + wanted > supply[row_group]
-    sizes = np.where(lost | rows["to_lot"].is_null().to_numpy(), 0, wanted)
+    sizes = np.where(lost, 0, wanted)
     row, tile, _, size = overlaps((np.cumsum(supply) - supply)[row_group] + offset, sizes, held[by_line])
-    moves = rows.select("change_id", "to_lot", "new_ship_by")[row]
-    moves = moves.with_columns(line=lines["line"].gather(by_line[tile]), quantity=pl.Series(size))
-    return Allotment(moves.select(MOVES.names()).cast(MOVES).sort("change_id", "line", maintain_order=True), lost)
+    return Allotment(row, lines["line"].to_numpy()[by_line[tile]], size, lost)
 
 
 def _telling(rows: pl.DataFrame, keys: tuple[str, ...]) -> list[str]:
