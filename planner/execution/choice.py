@@ -4,6 +4,8 @@ That is an integer programme, with a Boolean for each order and a row for each r
 It is hard where stock is scarce, but its linear relaxation is quick, and mostly proves that the search has done better.
 """
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 from ortools.linear_solver.python import model_builder_helper as linear
@@ -52,7 +54,8 @@ class SimpleChoice:
         if budget.over or not rows:
             return np.zeros(rows)
         matrix = csr_matrix((self._units.astype(float), (self._row, self._column)), (rows, columns))
-        model, solver = linear.ModelBuilderHelper(), linear.ModelSolverHelper("glop")
+        helpers: Any = linear  # its stubs take no real array
+        model, solver = helpers.ModelBuilderHelper(), helpers.ModelSolverHelper("glop")
         bounds = np.full(rows, -np.inf), self._free.astype(float)
         model.fill_model_from_sparse_data(np.zeros(columns), np.ones(columns), -self._saving, *bounds, matrix)
         limit = "" if budget.deadline else f"max_deterministic_time: {budget.left() / TICKS}"

@@ -5,15 +5,14 @@ import numpy as np
 from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.changes import Changes, list_changes
 from planner.solver.changes.difference import absorb
-from planner.solver.changes.tidy import send_orders_back, send_units_back
-from planner.solver.improve.chains import CHAIN_PARAMS, relieve
+from planner.solver.changes.take_back import send_orders_back, send_units_back
+from planner.solver.improve.chains import new_chain, relieve
 from planner.solver.improve.overdraft import Fallback, end_overdrafts
 from planner.solver.improve.parcels.cooling import Cooling
 from planner.solver.model.assignment import Assignment, all_picks, new_assignment, replace_all
 from planner.solver.model.pattern import count_current
 from planner.solver.model.problem import Picks, Problem
 from planner.solver.parameters import CHAINS, SALVAGE
-from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats, Indices
 from planner.solver.runtime.meter import Meter, has_time
@@ -67,11 +66,11 @@ def _mend(problem: Problem, candidate: Assignment, today: Picks, prices: Floats,
     would pull several more after it, and one picked order could undo a change of thousands.
     """
     problem = problem._replace(orders=problem.orders.copy())
-    subproblem, params, scale = new_subproblem(problem), np.zeros(1, CHAIN_PARAMS), problem.settings["scale"][0]
+    chain, scale = new_chain(problem, prices, meter), problem.settings["scale"][0]
     while has_time(meter):
         for allowance in CHAINS.allowances:
             lots = np.flatnonzero(candidate.stock["free"] < 0).astype(np.int32)
-            relieve(problem, candidate, subproblem, lots, prices, params, allowance * scale, meter)
+            relieve(problem, candidate, chain, lots, allowance * scale)
         if not len(orders := _easiest_to_send_back(problem, candidate, today)):
             return
         replace_all(problem, candidate, today[np.isin(problem.lines["order"][today["line"]], orders)])
