@@ -22,17 +22,22 @@ class Faults:
     def __init__(self) -> None:
         self.messages: list[str] = []
         self.unlisted = 0
+        self.columns: set[str | None] = set()  # the headers at fault
         self._excused: np.ndarray | None = None
 
     @classmethod
     def together(cls, parts: Iterable["Faults"]) -> "Faults":
         whole = cls()
         for part in parts:
-            whole.messages += part.messages
-            whole.unlisted += part.unlisted
+            whole.extend(part)
         return whole
 
+    def extend(self, other: "Faults") -> None:
+        self.messages += other.messages
+        self.unlisted += other.unlisted
+
     def add(self, file: str, cause: str, row: int | None = None, column: str | None = None) -> None:
+        self.columns.add(column)
         place = [file, *([f"row {row}"] if row else []), *([f"column {quoted(column)}"] if column else [])]
         self.messages.append(f"{', '.join(place)}: {cause}")
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from planner.snapshot.assemble.arrays import NO_DAY, days
 from planner.snapshot.faults import quoted
-from planner.snapshot.meaning.roles import setting
+from planner.snapshot.findings import Finding, means
 from planner.snapshot.table import Coded, Table
 
 _CLOCK = (
@@ -66,9 +66,9 @@ def date_by_the_hour(orders: Table, stock: Table) -> None:
     }
     for doubt, holds in doubts.items():
         if pairs.select(holds).item():
-            advice = setting("orders", header, '"day"')
-            files = f"{quoted(header)} and {quoted(stock.headers['available_on'])}"
-            orders.doubts.append(f"{doubt}; give {files} hours and zones, or compare days alone {advice}")
+            evidence = f"is compared with {quoted(stock.headers['available_on'])}: {doubt}. Give both hours and zones"
+            days_alone = means(header, "day", "days alone are to be compared")
+            orders.report(Finding(header, evidence, certainty="assumed", answers=(days_alone,)))
 
 
 def _moments(table: Table, column: str) -> pl.DataFrame:

@@ -5,7 +5,8 @@ import re
 import polars as pl
 
 from planner.snapshot.faults import quoted
-from planner.snapshot.meaning.roles import setting
+from planner.snapshot.findings import Finding, ignored
+from planner.snapshot.meaning.orders import hold_together
 from planner.snapshot.profiles.meaning import value_key
 from planner.snapshot.table import Table
 from planner.text import counted
@@ -27,11 +28,19 @@ _SEVERAL = "box|case|carton|pack|pallet|dozen|[0-9]"  # a unit that holds severa
 
 
 def leave_out_kits(orders: Table, stock: Table) -> None:
-    """A kit's or a variant's row stands for others, unless it is stocked itself and no other row has its SKU."""
+    """A kit's or a variant's row stands for others, unless it is stocked itself and no other row has its SKU.
+
+    No column says which rows are its parts, so all that follow it in its order stay together.
+    """
     if (kit := orders.flag("kit")).any():
         rows = pl.DataFrame({"order": orders.ids["order_id"], "sku": orders.ids["sku"], "kit": kit})
         stocked = pl.col("sku").is_in(stock.ids["sku"].implode())
         parent = rows.select(pl.col("kit") & (~stocked | ~pl.col("kit").all().over("order", "sku"))).to_series()
+        kits = rows.with_columns(parent=parent, name=pl.when(parent).then(pl.Series(orders.rows).cast(pl.String)))
+        above = kits.select(pl.when(~pl.col("parent")).then(pl.col("name").forward_fill().over("order"))).to_series()
+        hold_together(
+            orders, above.set(above.is_in(kits["name"].filter(orders.flag("apart")).implode()).fill_null(False), None)
+        )
         orders.leave_out(parent.to_numpy(), "of kits and variants, whose parts ship")
 
 
@@ -55,12 +64,10 @@ def lock_other_units(orders: Table, stock: Table) -> None:
     example = f"{quoted(sku)} ({' and '.join([*found, _PIECE][:2])})"
     for name in stating:
         header = tables[name].headers["unit"]
-        tables[name].doubts.append(
-            f"{quoted(header)}: {counted(mixed.height, 'SKU')}, first {example}, "
-            "counted in different units; no order with such a SKU moves. Convert "
-            + setting(name, "Your factor", '"multiply"')
-            + ", or if the units are the same, say so "
-            + setting(name, header, '"ignore"')
+        evidence = f"counts {counted(mixed.height, 'SKU')} in different units, first {example}"
+        effect = 'no order with such a SKU moves. A column with the role "multiply" would convert them'
+        tables[name].report(
+            Finding(header, evidence, effect, "assumed", answers=(ignored(header, "the units are the same"),))
         )
 
 

@@ -73,6 +73,9 @@ def build_lots(
         return (stock_keys, line_keys) if dated else (key.shelf(stock_keys), key.shelf(line_keys))
 
     counted = count_rows(stock, orders, queue, groups, scale)
+    if (leaving := (counted < 0) & (arrivals != NO_DAY)).any():
+        counted = _less_outgoing(counted, stock_keys, leaving, key)
+        stock.notes.append("units that leave on a later day are taken off the stock that is there before")
     if "expiry" in stock.values:
         counted, bound = without_expired(stock, counted, queue, items.codes["stock"], sites.codes["stock"], scale)
         orders.lock(np.isin(np.arange(len(orders)), queue.record[bound]), "that need a batch which expires soon")
@@ -100,6 +103,20 @@ def build_lots(
     if "safety_stock" in stock.values:
         np.add.at(safety, of_row, stock.array("safety_stock", ceil, 0))
     return queue, Lots(item, site, key.day(keys), amount, reserved, safety, row, of_line)
+
+
+def _less_outgoing(counted: np.ndarray, keys: np.ndarray, leaving: np.ndarray, key: Keys) -> np.ndarray:
+    """A negative row with a date is a transfer out. It uses up the shelf's earlier lots, the latest first."""
+    rows = np.flatnonzero(np.isin(key.shelf(keys), key.shelf(keys[leaving])))
+    lots, first, lot = np.unique(keys[rows], return_index=True, return_inverse=True)
+    amounts, earliest = sum_by(lot, counted[rows], len(lots)).tolist(), firsts(key.shelf(lots))
+    for at in reversed(np.flatnonzero(~earliest).tolist()):
+        if amounts[at] < 0:
+            amounts[at - 1], amounts[at] = amounts[at - 1] + amounts[at], 0
+    counted = counted.copy()
+    counted[rows] = 0
+    counted[rows[first]] = amounts
+    return counted
 
 
 def _earliest_first(queue: OrderLines, keys: np.ndarray, supply: np.ndarray, key: Keys) -> OrderLines:

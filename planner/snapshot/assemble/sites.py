@@ -6,14 +6,12 @@ import numpy as np
 
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.faults import quoted
-from planner.snapshot.meaning.roles import setting, toml_text
+from planner.snapshot.findings import Finding, means
 from planner.snapshot.table import Table
+from planner.snapshot.words.signs import says, spells
 
-_SHOWN = 8
-_CANNOT_SHIP = re.compile(
-    r"\b(damage[sd]?|defect\w*|quarantine\w*|reject\w*|scrap\w*|returns?|rma|transit|intransit|virtual|lost|blocked|hold"
-    r"|qc|qa|quality|inspection|repairs?|wip|work in progress|(sub)?totals?|all|sperrlager|retouren?)\b"
-)
+_LISTED = 64  # sites in a hint
+_NO_SHIPPING = "and which may not ship"
 
 
 def doubtful_sites(tables: dict[str, Table], sites: Names, items: Names) -> np.ndarray:
@@ -30,27 +28,31 @@ def doubtful_sites(tables: dict[str, Table], sites: Names, items: Names) -> np.n
     unstocked = [names[site] for site in np.flatnonzero(in_orders & ~in_stock)]
     barred: set[str] = set()
 
-    def doubt(found: list[str], why: str, value: str, bar: bool = True) -> None:
+    def doubt(found: list[str], why: str, renames: dict[str, str] | None = None, bar: bool = True) -> None:
         if found := [site for site in found if site not in barred]:
             barred.update(found if bar else [])
+            header, listed = stock.headers["warehouse"], found[:_LISTED]
             shown = ", ".join(map(quoted, found[:3])) + (f" and {len(found) - 3:,} more" if len(found) > 3 else "")
-            advice = setting("stock", stock.headers["warehouse"], value.replace("SITES", toml_text(found[:_SHOWN])))
-            stock.doubts.append(
-                f"no order is at {shown}, {why}{'; no line moves there' if bar else ''}. Settle it {advice} "
-                f"(or {{ keep = {toml_text(found[:_SHOWN])} }} for warehouses of their own)"
+            answers = (
+                means(header, {"rename": renames}, "they are the same")
+                if renames
+                else means(header, {"drop": listed}, "nothing ships from there"),
+                means(header, {"keep": listed}, "they are warehouses of their own"),
             )
+            translated = why == _NO_SHIPPING and not any(spells(site, "no_shipping") for site in found)
+            evidence, effect = f"names {shown}, where no order is, {why}", "no line moves there" if bar else ""
+            stock.report(Finding(header, evidence, effect, "guessed" if translated else "assumed", answers=answers))
 
-    doubt([site for site in spare if _CANNOT_SHIP.search(_words(site))], "which may not ship", "{ drop = SITES }")
-    doubt(_sums(stock, sites, items, spare), "whose stock is the sum of the others", "{ drop = SITES }")
+    doubt([site for site in spare if says(site, "no_shipping")], _NO_SHIPPING)
+    doubt(_sums(stock, sites, items, spare), "and whose stock is the sum of the others")
     if unstocked and spare:
-        parts = {site: own for own in unstocked[: _SHOWN**2] for site in spare if _related(site, own)}
+        parts = {site: own for own in unstocked[:_LISTED] for site in spare if _related(site, own)}
         own_names = orders.own_names and stock.own_names
         if parts or len(unstocked) > 1 or not own_names:  # else the lines at that one warehouse are simply short
-            pairs = list((parts or dict(zip(spare, unstocked, strict=False))).items())[:_SHOWN]
-            renames = ", ".join(f"{toml_text(site)} = {toml_text(own)}" for site, own in pairs)
+            pairs = list((parts or dict(zip(spare, unstocked, strict=False))).items())[:_LISTED]
             missing = " or ".join(map(quoted, unstocked[:3]))
             why = f"and the stock does not list {missing}: the files may name sites differently"
-            doubt(spare, why, f"{{ rename = {{ {renames} }} }}", bar=bool(parts) or not own_names)
+            doubt(spare, why, dict(pairs), bar=bool(parts) or not own_names)
     return np.isin(names, list(barred))
 
 

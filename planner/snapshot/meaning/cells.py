@@ -1,6 +1,7 @@
 """Reads the cells of a table whose headers are understood."""
 
 import re
+from decimal import Decimal
 
 import numpy as np
 import polars as pl
@@ -9,12 +10,12 @@ from planner.snapshot.cells.ids import read_ids
 from planner.snapshot.cells.protection import unprotected
 from planner.snapshot.config import Settings
 from planner.snapshot.faults import Faults, quoted
-from planner.snapshot.meaning import layout
 from planner.snapshot.meaning.match import Used, required
+from planner.snapshot.meaning.probe import is_blank
 from planner.snapshot.meaning.quantities import AS_EXPORTED
 from planner.snapshot.meaning.roles import Roles
 from planner.snapshot.profiles.aliases import ALIASES
-from planner.snapshot.profiles.meaning import COUNTS
+from planner.snapshot.profiles.meaning import COUNTS, DATES
 from planner.snapshot.table import Coded, RawTable, Table
 from planner.snapshot.values import ValueReader, value_type
 
@@ -29,15 +30,17 @@ def read_cells(
     if not raw.columns:  # an empty list of records
         used = {column: [] for column in required(name)}
     others = dict.fromkeys(roles.having(*COUNTS, "ordered"), "units" if name == "orders" else "count")
-    others |= dict.fromkeys(roles.having("expiry"), "expiry")
+    others |= dict.fromkeys(roles.having(*DATES), "expiry")
     to_read = {own[0]: column for column, own in used.items() if own and value_type(name, column) is not str}
     custom = _custom_items(raw, used) if name == "orders" else np.zeros(len(table), bool)
     if custom.any() and used.get("quantity"):  # a comment row may have no quantity
         units = raw.columns[header := used["quantity"][0]]
-        raw.columns[header] = units.clone().scatter(np.flatnonzero(custom & layout.is_blank(units)), "0")
+        raw.columns[header] = units.clone().scatter(np.flatnonzero(custom & is_blank(units)), "0")
     values = ValueReader(name, raw, settings, faults).read(others | to_read)
     for column, own in used.items():
-        if len(raw.rows) and not own and not _may_be_blank(name, column):
+        if column == "quantity" and not own:  # each row is one unit
+            table.values[column] = Coded.same(Decimal(1), len(table))
+        elif len(raw.rows) and not own and not _may_be_blank(name, column):
             faults.add(raw.file, f"the column {column} is needed")
         elif value_type(name, column) is str:
             table.ids[column] = _ids(
@@ -55,7 +58,7 @@ def _custom_items(raw: RawTable, used: Used) -> np.ndarray:
     none = np.zeros(len(raw.rows), bool)
     if not used.get("sku") or not ((skus := raw.columns[used["sku"][0]]).has_nulls() or (skus < "!").any()):
         return none
-    return none if (blank := layout.is_blank(skus)).all() else blank
+    return none if (blank := is_blank(skus)).all() else blank
 
 
 def _may_be_blank(table: str, column: str) -> bool:

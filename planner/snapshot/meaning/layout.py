@@ -7,20 +7,15 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from planner.schema.spelling import PADDING
 from planner.snapshot.faults import quoted
+from planner.snapshot.meaning.probe import is_blank
 from planner.snapshot.meaning.roles import Roles
 from planner.snapshot.profiles.aliases import ALIASES, simplified
 from planner.snapshot.profiles.meaning import NO_DATE, Meaning
 from planner.snapshot.profiles.profile import Convention, TableProfile
 from planner.snapshot.table import RawTable
 
-_TOTAL = r"(?i)^\s*((grand |overall |sub-? ?)?totals?( (for )?.*)?|.* total|sum(me)?|gesamt):?\s*$"
 _OF_ORDER = ("warehouse", "ship_by", "ship_by_latest")  # of our columns; `zone` and `locked` spread by themselves
-
-
-def is_blank(cells: pl.Series) -> np.ndarray:
-    return (cells.str.strip_chars(PADDING) == "").fill_null(True).to_numpy()
 
 
 def drop_empty_rows(raw: RawTable) -> None:
@@ -32,21 +27,6 @@ def drop_empty_rows(raw: RawTable) -> None:
         empty[empty] = ~cells.str.contains("[^ \t\r\n\0\xa0]").fill_null(False).to_numpy()
     if empty.any():
         raw.keep(~empty)
-
-
-def total_rows(raw: RawTable, id_headers: list[str]) -> np.ndarray:
-    """The rows that say Total and name nothing else."""
-    found = np.zeros(len(raw.rows), bool)
-    ids = [raw.columns[header] for header in id_headers]
-    if len(ids) > 1 and len(found):
-        gaps = np.logical_or.reduce([(cells < "!").fill_null(True).to_numpy() for cells in ids])
-        at = np.flatnonzero(gaps)
-        names = sum(~is_blank(cells.gather(at)) for cells in ids)
-        at, names = at[names <= 1], names[names <= 1]  # type: ignore[index]
-        for header, cells in raw.columns.items():
-            labelled = cells.gather(at).str.contains(_TOTAL).fill_null(False).to_numpy()
-            found[at[labelled & (names == (header in id_headers))]] = True
-    return found
 
 
 def with_sites_in_rows(raw: RawTable, profile: TableProfile) -> RawTable:
@@ -83,9 +63,14 @@ def use_fallback_date(raw: RawTable, used: Mapping[str, list[str]], roles: Roles
 
 
 def fill_order_cells(
-    raw: RawTable, used: Mapping[str, list[str]], roles: Roles, profile: TableProfile, own_layout: bool
+    raw: RawTable,
+    used: Mapping[str, list[str]],
+    roles: Roles,
+    profile: TableProfile,
+    own_layout: bool,
+    no_rows: np.ndarray,
 ) -> None:
-    """Repeat the cells that stand only on an order's first row."""
+    """Repeat the cells that stand only on an order's first row. `no_rows` marks the totals and the like."""
     if not used.get("order_id") or not len(raw.rows):
         return
     ids, stated = raw.columns[id_header := used["order_id"][0]], roles.having("fill")
@@ -98,6 +83,7 @@ def fill_order_cells(
     named = ids.set(pl.Series(unnamed), None).forward_fill()
     later = (named == named.shift()).fill_null(False).to_numpy()
     first = np.maximum.accumulate(np.where(later, 0, np.arange(len(later))))
+    later = later & ~no_rows
 
     def on_first_only(header: str, rows: np.ndarray) -> bool:
         cells = raw.columns[header]

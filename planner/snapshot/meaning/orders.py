@@ -4,9 +4,27 @@ import numpy as np
 import polars as pl
 
 from planner.snapshot.faults import quoted
+from planner.snapshot.meaning.probe import has_value
 from planner.snapshot.meaning.quantities import share_of_parent
 from planner.snapshot.meaning.roles import Roles
 from planner.snapshot.table import Coded, Table
+from planner.snapshot.words.signs import says
+
+
+def tie_lines(table: Table, roles: Roles) -> None:
+    """Lots and serial numbers pin their line, and a ship set holds its lines together."""
+    for header in roles.having("pin"):
+        table.set_flag("pinned", has_value(table.texts[header]))
+    for header in roles.having("together"):
+        hold_together(table, table.texts[header].set(pl.Series(~has_value(table.texts[header])), None))
+
+
+def hold_together(table: Table, groups: pl.Series) -> None:
+    """Lines of an order with one value in `groups`. A line that is in a group already stays in that."""
+    rows = pl.DataFrame({"order": table.ids["order_id"], "group": groups})
+    groups = rows.select(pl.when(pl.len().over("order", "group") > 1).then("group")).to_series()
+    if groups.count():
+        table.ids["together"] = table.ids["together"].fill_null(groups) if "together" in table.ids else groups
 
 
 def leave_out_parents(table: Table, roles: Roles, whole: Coded) -> None:
@@ -26,6 +44,8 @@ def leave_out_parents(table: Table, roles: Roles, whole: Coded) -> None:
     table.record("shipped or cancelled on their parent row")
     is_parent = np.isin(np.arange(len(table)), parent)
     table.lock(np.isin(parent_of, np.flatnonzero(is_parent & table.flag("locked"))) & ~is_parent, "like their parent")
+    in_kit = ((parent_of != np.arange(len(table))) | says(link, "kit")) & ~table.flag("apart")[parent_of]
+    hold_together(table, table.texts[link].set(pl.Series(~(in_kit & has_value(table.texts[link]))), None))
     table.leave_out(is_parent, f"that others name in {quoted(link)}")
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from planner.schema import limits
 from planner.snapshot.faults import Faults, quoted
+from planner.snapshot.meaning.match import rank_of
 from planner.snapshot.meaning.roles import Roles
-from planner.snapshot.profiles.aliases import ALIASES, ORDERED, REST, REST_IN_BASE_UNITS, simplified
+from planner.snapshot.profiles.aliases import ORDERED, REST, REST_IN_BASE_UNITS
 from planner.snapshot.table import Coded, RawTable, Table
 
 AS_EXPORTED = "quantity (original)"  # carried into our own files, where it shows that `quantity` is worked out
@@ -22,14 +23,10 @@ def settle_order_quantity(raw: RawTable, used: dict[str, list[str]], roles: Role
     """Leave each role only where it applies: what has shipped is not taken from a quantity that is already the rest."""
     if not used.get("quantity"):
         return
-    ranks = ALIASES["orders"]["quantity"]
     header = used["quantity"][0]
-    others = {
-        other: ranks[simplified(other)]
-        for other in raw.columns
-        if other != header and simplified(other) in ranks and roles.role.get(other) in (None, "base")
-    }
-    rank = ranks.get(simplified(header), None if chosen else ORDERED[0])
+    ranks = {own: rank for own in raw.columns if (rank := rank_of("orders", "quantity", own)) is not None}
+    others = {own: rank for own, rank in ranks.items() if own != header and roles.role.get(own) in (None, "base")}
+    rank = ranks.get(header, None if chosen else ORDERED[0])
     if header == "quantity" and AS_EXPORTED in raw.columns:
         rank = REST_IN_BASE_UNITS
     elif header == "quantity" and any(own in ORDERED for own in others.values()):
@@ -62,6 +59,10 @@ def work_out(table: Table, roles: Roles, faults: Faults) -> None:
     counts: list[str] = [name for name in ("quantity", "available") if name in table.values]
     if reserved := roles.first("reserved"):
         table.values["reserved"] = cells[reserved]
+        for header in roles.having("reserved")[1:]:
+            if header in roles.stated:
+                known = Coded(table.values["reserved"].codes, [own or _ZERO for own in table.values["reserved"].values])
+                table.values["reserved"] = _combine(lambda units, more: units + (more or 0), known, cells[header])
     whole = cells[ordered] if (ordered := roles.first("ordered")) else table.values[counts[0]]
 
     def apply(names: list[str], reason: str, function: Callable[..., Decimal], *others: Coded) -> None:

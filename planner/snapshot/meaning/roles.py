@@ -1,29 +1,26 @@
 """Finds the meaning of each column: by planner.toml, else by the system's profile, else by common usage."""
 
-import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-import polars as pl
-
-from planner.schema.spelling import folded, read_flag
 from planner.snapshot.cells import dates, numbers
 from planner.snapshot.faults import Faults, quoted
+from planner.snapshot.findings import Finding, means
 from planner.snapshot.meaning.match import shown_headers, spelled_like
-from planner.snapshot.profiles.meaning import COUNTS, Meaning, value_key
+from planner.snapshot.meaning.probe import Probe
+from planner.snapshot.profiles.meaning import COUNTS, DATES, Meaning, value_key
 from planner.snapshot.profiles.profile import Convention
 from planner.snapshot.table import RawTable
-
-SAMPLE = 200  # filled cells that show what a column holds
 
 
 @dataclass
 class Roles:
-    """By header. A header in neither `role` nor `verdicts` is unknown, and left to the guard."""
+    """By header. A header in neither `role` nor `verdicts` is unknown, and left to the guesses."""
 
     role: dict[str, str] = field(default_factory=dict)
     verdicts: dict[str, list[Meaning]] = field(default_factory=dict)  # the first that knows a value decides
-    stated: dict[str, Meaning] = field(default_factory=dict)  # by planner.toml
+    stated: dict[str, Meaning] = field(default_factory=dict)  # by planner.toml, or by a finding in its place
+    findings: list[Finding] = field(default_factory=list)  # where the conventions leave a doubt
 
     def having(self, *roles: str) -> list[str]:
         return [header for header, role in self.role.items() if role in roles]
@@ -43,22 +40,6 @@ class Roles:
                 self.role |= {header: to} if to else {}
 
 
-def setting(table: str, header: str, value: str) -> str:
-    """The line of planner.toml that gives a header its meaning. `value` is TOML."""
-    return f"in planner.toml: [meaning.{table}] {toml_text(header)} = {value}"
-
-
-def toml_text(value: str | list[str]) -> str:
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def sample(cells: pl.Series) -> list[str]:
-    """Distinct filled cells from all over the column, as `value_key` has them."""
-    filled = cells.drop_nulls()
-    spread = filled.gather_every(len(filled) // SAMPLE + 1).unique(maintain_order=True)
-    return [text for text in map(folded, spread) if value_key(text)]
-
-
 def stated_meanings(table: str, raw: RawTable, stated: Mapping[str, Meaning], faults: Faults) -> dict[str, Meaning]:
     """Those of planner.toml, under the file's own spelling of each header."""
     found = {}
@@ -71,7 +52,11 @@ def stated_meanings(table: str, raw: RawTable, stated: Mapping[str, Meaning], fa
 
 
 def find_roles(
-    table: str, raw: RawTable, used: Mapping[str, list[str]], stated: dict[str, Meaning], conventions: list[Convention]
+    raw: RawTable,
+    used: Mapping[str, list[str]],
+    stated: dict[str, Meaning],
+    conventions: list[Convention],
+    probe: Callable[[str], Probe],
 ) -> Roles:
     """`used` has the headers of each of our own columns."""
     roles = Roles(stated=stated)
@@ -80,11 +65,11 @@ def find_roles(
     unused = [header for header in raw.columns if not any(header in own for own in used.values())]
     for convention in conventions:
         named = used.get(convention.column, [])[:1] if convention.column else convention.among(unused, raw.columns)
-        fitting = [header for header in named if _fits(convention, raw.columns[header])]
+        fitting = [header for header in named if _fits(convention, probe(header))]
         for header in fitting:
             known = roles.role.get(header) or header in roles.verdicts
             if known and header not in stated:
-                _doubt_flag_or_count(table, raw, header, roles, convention)
+                _doubt_flag_or_count(header, probe(header), roles, convention)
         if convention.means:
             free = [header for header in fitting if header not in roles.role and header not in roles.verdicts]
             taken = any(roles.role.get(header) == convention.means for header in fitting)
@@ -96,26 +81,32 @@ def find_roles(
     return roles
 
 
-def _fits(convention: Convention, cells: pl.Series) -> bool:
+def _fits(convention: Convention, probe: Probe) -> bool:
     """Whether the column holds the kind of value that the convention speaks of. "Units" can be 6, or Box."""
     if convention.means in COUNTS:
-        return not (texts := sample(cells)) or any(map(numbers.readings, texts))
-    if convention.means in ("expiry", "fallback"):
-        return not (texts := sample(cells)) or any(map(dates.readings, texts))
+        return not probe.sample or any(map(numbers.readings, probe.sample))
+    if convention.means in (*DATES, "fallback"):
+        return not probe.sample or any(map(dates.readings, probe.sample))
     if convention.means in ("unit", "base_unit"):
-        return not all(map(numbers.readings, sample(cells)))
-    return not _is_flag(convention) or all(isinstance(read_flag(value_key(text)), bool) for text in sample(cells))
+        return not all(map(numbers.readings, probe.sample))
+    return not _is_flag(convention) or probe.is_flag
 
 
 def _is_flag(meaning: Meaning) -> bool:
     return meaning.listed.keys() == {"true", "false"}
 
 
-def _doubt_flag_or_count(table: str, raw: RawTable, header: str, roles: Roles, other: Convention) -> None:
-    as_flag = any(map(_is_flag, roles.verdicts.get(header, []))) and other.means in COUNTS
-    as_count = roles.role.get(header) in COUNTS and _is_flag(other)
-    if (as_flag or as_count) and "1" in map(value_key, sample(raw.columns[header])):
-        kinds = ("flag", "count") if as_flag else ("count", "flag")
-        value = toml_text(other.means) if other.means else '{ drop = ["1"], keep = ["0"] }'
-        doubt = f"{quoted(header)} holds only 0 and 1, and is read as a {kinds[0]}; if it is a {kinds[1]}, say so"
-        raw.doubts.append(f"{doubt} {setting(table, header, value)}")
+def _doubt_flag_or_count(header: str, probe: Probe, roles: Roles, other: Convention) -> None:
+    flags = [meaning for meaning in roles.verdicts.get(header, []) if _is_flag(meaning)]
+    if flags and other.means in COUNTS:
+        kind, flag, role = "flag", flags[0], other.means
+    elif roles.role.get(header) in COUNTS and _is_flag(other):
+        kind, flag, role = "count", other, roles.role[header]
+    else:
+        return
+    if "1" in map(value_key, probe.sample):
+        lists = {flag.listed["true"]: ["1"], flag.listed["false"]: ["0"]}
+        answers = means(header, lists, "it is a flag"), means(header, role, "it is a count")
+        answers = answers if kind == "flag" else answers[::-1]
+        finding = Finding(header, "holds only 0 and 1", f"it is read as a {kind}", "assumed", answers=answers)
+        roles.findings.append(finding)

@@ -1,21 +1,23 @@
-"""Keeps, drops or locks rows by the values of their cells, and reports the values that nothing explains."""
+"""Keeps, drops or locks rows by the values of their cells."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from planner.snapshot.faults import quoted
+from planner.snapshot.findings import Rows
 from planner.snapshot.meaning.match import Used
-from planner.snapshot.meaning.roles import Roles, setting, toml_text
-from planner.snapshot.profiles.meaning import VERDICTS, Verdict, value_key
+from planner.snapshot.meaning.probe import Probe
+from planner.snapshot.meaning.roles import Roles
+from planner.snapshot.profiles.meaning import VERDICTS, Meaning, Verdict, value_key
 from planner.snapshot.table import Coded, RawTable, Table
 from planner.snapshot.values import value_type
-from planner.text import counted
 
 VALUES_SHOWN = 8
 _SITE_STATUS = {"keep": "open", "lock": "no_new", "drop": "closed"}
+_FLAGS = {"kit": "kit", "apart": "apart", "pin": "pinned", "alone": "ships_alone"}  # that these verdicts set
 
 
 class Judged(NamedTuple):
@@ -36,33 +38,25 @@ class Judged(NamedTuple):
         return f"where {quoted(self.header)} is {shown}{' or the like' if len(values) > 3 else ''}"
 
 
-def judge(raw: RawTable, roles: Roles) -> Iterator[Judged]:
+def judge(roles: Roles, probe: Callable[[str], Probe]) -> Iterator[Judged]:
     for header, meanings in roles.verdicts.items():
         if not any(meaning.listed for meaning in meanings):
             continue
-        cells = Coded.of(raw.columns[header])
-        verdicts = [
-            next(filter(None, (meaning.verdict(key) for meaning in meanings)), None if key else "keep")
-            for key in map(value_key, cells.values)
-        ]
+        cells = probe(header).coded
+        verdicts = [verdict_by(meanings, cell) for cell in cells.values]
         for verdict in (*VERDICTS, None):
             if verdict in verdicts:
                 yield Judged(header, verdict, np.array([own == verdict for own in verdicts])[cells.codes], cells)
 
 
-def doubt_values(table: str, raw: RawTable, unknown: Judged, counting: np.ndarray) -> None:
-    """`counting` marks the rows that are not left out anyway."""
-    if (where := unknown.where & counting).any():
-        values = toml_text(unknown.values(counting)[:VALUES_SHOWN])
-        raw.doubts.append(
-            f"{counted(int(where.sum()), 'row')} {unknown.reason(counting)}, first row {raw.rows[where.argmax()]}, "
-            f"{'is' if where.sum() == 1 else 'are'} planned as usual; say whether to keep, drop or lock them "
-            + setting(table, unknown.header, f"{{ keep = {values} }}")
-        )
+def verdict_by(meanings: list[Meaning], cell: str | None) -> Verdict | None:
+    """The first that knows the value decides. A blank that none lists is kept."""
+    known = filter(None, (meaning.verdict_on(cell) for meaning in meanings))
+    return next(known, None if value_key(cell) else "keep")
 
 
-def as_statuses(raw: RawTable, used: Used, judged: list[Judged]) -> list[Judged]:
-    """A warehouse that is dropped must stay listed, as closed. Returns the values that are unknown."""
+def as_statuses(raw: RawTable, used: Used, judged: list[Judged]) -> None:
+    """A warehouse that is dropped must stay listed, as closed."""
     header = used.get("status", [None])[0]
     status = raw.columns[header] if header else pl.Series(dtype=pl.String).clear(len(raw.rows))
     for verdict, word in _SITE_STATUS.items():
@@ -74,18 +68,20 @@ def as_statuses(raw: RawTable, used: Used, judged: list[Judged]) -> list[Judged]
     if status.count():
         used["status"] = [header or "status (worked out)"]
         raw.columns[used["status"][0]] = status
-    return [own for own in judged if own.verdict is None and own.header != header]
 
 
-def carry_out(name: str, table: Table, totals: np.ndarray, judged: list[Judged], used: Used) -> None:
+def carry_out(name: str, table: Table, no_rows: list[Rows], judged: list[Judged], used: Used) -> None:
     """Leave out and lock rows, each for the first reason that it has."""
     ids = {header for column, own in used.items() for header in own if value_type(name, column) is str}
     unnamed = np.logical_or.reduce(
-        [cells.is_null().to_numpy() for column, cells in table.ids.items() if column != "ship_to"]
+        [cells.is_null().to_numpy() for column, cells in table.ids.items() if column in ("warehouse", "sku")] or [False]
     )
-    present, counting = ~totals, ~totals
-    table.leave_out(totals, "of totals")
-    for own in (own for own in judged if own.verdict == "drop"):
+    present = np.ones(len(table), bool)
+    for where, reason in no_rows:
+        table.leave_out(where[present], reason)
+        present = present & ~where
+    counting = present
+    for own in (own for own in judged if own.verdict in ("drop", "withhold")):
         listed = ~unnamed & (name == "stock" and own.header not in ids)
         for keep_listed in (True, False):
             where = own.where & (listed & counting if keep_listed else ~listed & present)
@@ -94,5 +90,8 @@ def carry_out(name: str, table: Table, totals: np.ndarray, judged: list[Judged],
     for own in judged:
         if own.verdict == "lock":
             table.lock((own.where & counting)[present], own.reason(counting))
-        elif own.verdict == "kit":
-            table.set_flag("kit", own.where[present])
+        elif own.verdict in _FLAGS:
+            table.set_flag(_FLAGS[own.verdict], own.where[present])
+        elif own.verdict == "complete":
+            given = table.values.get("max_parcels", Coded.same(None, len(table)))
+            table.values["max_parcels"] = Coded.same(1, len(table)).where(own.where[present], given)

@@ -17,7 +17,7 @@ def simplified(header: str) -> str:
 
 
 def _groups(*groups: str) -> dict[str, int]:
-    return {simplified(name): rank for rank, group in enumerate(groups) for name in group.split(",")}
+    return {name.strip(): rank for rank, group in enumerate(groups) for name in group.split(",")}
 
 
 _SKU = _groups(
@@ -53,7 +53,8 @@ _CORE: dict[str, dict[str, dict[str, int]]] = {
             "quantity to ship, qty to ship, open quantity, open qty, quantity open, qty open, remaining quantity, "
             "remaining qty, quantity remaining, qty remaining, outstanding quantity, outstanding qty, "
             "deliver remainder, unfulfilled quantity, fulfillable quantity, qty to deliver, quantity to deliver, "
-            "quantity outstanding, qty outstanding, unshipped quantity, unshipped qty, pending qty",
+            "quantity outstanding, qty outstanding, unshipped quantity, unshipped qty, pending qty, "
+            "remaining to deliver",
             "quantity, qty, lineitem quantity, item qty, item quantity",
             "qty ordered, quantity ordered, ordered quantity, ordered qty, order quantity, order qty, "
             "ordered sales quantity, quantity purchased, source quantity, units",
@@ -101,9 +102,13 @@ _CORE: dict[str, dict[str, dict[str, int]]] = {
     "zones": {"warehouse": _WAREHOUSE},
     "places": {},
 }
-ALIASES = {
+NAMES = {
     table: own | {column.name: _groups(column.name, *column.aliases) for column in columns_of(table)}
     for table, own in _CORE.items()
+}
+ALIASES = {
+    table: {column: {simplified(name): rank for name, rank in names.items()} for column, names in own.items()}
+    for table, own in NAMES.items()
 }
 
 # The groups of an order's `quantity`: what is left to ship, or all that was ordered. The last is that in base units.

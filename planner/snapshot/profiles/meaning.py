@@ -8,8 +8,15 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from planner.schema.spelling import NOTHING, folded, read_flag
 
-Verdict = Literal["keep", "drop", "lock", "kit"]
-VERDICTS: tuple[Verdict, ...] = ("lock", "kit", "drop", "keep")
+Verdict = Literal["keep", "drop", "lock", "withhold", "pin", "complete", "kit", "apart", "alone"]
+VERDICTS: tuple[Verdict, ...] = ("lock", "withhold", "pin", "complete", "kit", "apart", "alone", "drop", "keep")
+# By table: the lists that it can have beside `keep` and `drop`.
+LISTS: dict[str, tuple[Verdict, ...]] = {
+    "orders": ("lock", "withhold", "pin", "complete", "kit", "apart"),
+    "stock": ("lock",),
+    "warehouses": ("lock",),
+    "skus": ("lock", "pin", "alone"),
+}
 
 _ANYWHERE = {"ignore": "ignored"}
 _ORDERS_AND_STOCK = {
@@ -31,6 +38,8 @@ ROLES: dict[str, dict[str, str]] = {
         "parent": "the row that this one is a part of",
         "fallback": "ship_by, where that is blank",
         "fill": "a blank repeats the order's first row",
+        "pin": "a line with a value stays where it is",
+        "together": "lines with one value stay together",
     },
     "stock": {
         **_ANYWHERE,
@@ -38,12 +47,22 @@ ROLES: dict[str, dict[str, str]] = {
         "unavailable": "on hand, but cannot ship",
         "incoming": "units that arrive on the row's date",
         "expiry": "the day from which the units cannot ship",
+        "snapshot_date": "only the rows of the last date count",
+        "balance_date": "only the latest row of a SKU at a warehouse counts",
+        "level": "repeated on each row of a SKU at a warehouse, so counted once",
+        "sum": "the rows of a SKU at a warehouse add up",
+        "owner": "a row with a value is someone's own, so not free",
     },
-    **dict.fromkeys(("warehouses", "lanes", "skus", "calendar", "restrictions", "rates"), _ANYWHERE),
 }
+OF_OWN_COLUMNS = ("day", "fill", "level", "sum")  # roles that qualify a column of ours, and do not take its place
+DATES = ("expiry", "snapshot_date", "balance_date")
 COUNTS = ("subtract", "multiply", "reserved", "base", "subtract_base", "unavailable", "incoming")  # hold numbers
 NO_DATE = r"0000-00-00|0001-01-01|1753-01-01|1900-01-01|0?1[/.]0?1[/.]1900"
 _NUMBER = re.compile(r"-?\d+[.,]\d+|-\d+")
+
+
+def roles_of(table: str) -> dict[str, str]:
+    return ROLES.get(table, _ANYWHERE)
 
 
 def _words(value: Any) -> Any:
@@ -78,7 +97,12 @@ class Meaning(BaseModel):
     keep: Words = ()
     drop: Words = ()
     lock: Words = ()
+    withhold: Words = ()  # left out, but its stock is not handed out
+    pin: Words = ()
+    complete: Words = ()  # its order leaves in one parcel
     kit: Words = ()  # the row may only stand for other rows of its order
+    apart: Words = ()  # the parts of this kit may ship separately
+    alone: Words = ()  # each unit is a parcel
     rename: dict[str, str] = {}
 
     @model_validator(mode="before")
@@ -98,12 +122,17 @@ class Meaning(BaseModel):
 
     def check(self, table: str, header: str) -> None:
         """Raise ValueError unless a column of this table can have this meaning."""
-        roles = ROLES.get(table, _ANYWHERE)
+        roles = roles_of(table)
         if self.means is not None and self.means not in roles:
             known = f"{', '.join(roles)}, or lists of values to keep, drop and lock"
             raise ValueError(f"{header!r} of the {table} cannot be {self.means!r}; use {known}")
-        if self.lock and table not in ("orders", "stock", "warehouses"):
-            raise ValueError(f"rows of the {table} cannot be locked; use keep or drop for {header!r}")
+        lists = ("keep", "drop", *LISTS.get(table, ()))
+        if wrong := [verdict for verdict in self.listed.values() if verdict not in lists]:
+            raise ValueError(f"the {table} have no list {wrong[0]}; use {', '.join(lists)} for {header!r}")
+
+    def as_stated(self) -> str | dict[str, Any]:
+        """As planner.toml has it."""
+        return self.means or self.model_dump(mode="json", exclude_defaults=True)
 
     @cached_property
     def listed(self) -> dict[str, Verdict]:
@@ -119,6 +148,9 @@ class Meaning(BaseModel):
         flag = read_flag(key)
         found = self.listed.get(key) or (self.listed.get(str(flag).lower()) if isinstance(flag, bool) else None)
         return found or next((verdict for pattern, verdict in self._patterns if key and pattern.fullmatch(key)), None)
+
+    def verdict_on(self, cell: str | None) -> Verdict | None:
+        return self.verdict(value_key(cell))
 
     def renamed(self, cell: str) -> str:
         """By the longest entry that fits. Names are exact, apart from `*`."""

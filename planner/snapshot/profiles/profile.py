@@ -3,13 +3,14 @@
 import re
 import tomllib
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cache
 from importlib.resources import files
 
 from pydantic import BaseModel, ConfigDict
 
 from planner.snapshot.profiles.aliases import simplified
-from planner.snapshot.profiles.meaning import Meaning, Words, wildcard
+from planner.snapshot.profiles.meaning import Meaning, Verdict, Words, value_key, wildcard
+from planner.snapshot.words.english import english, gist, is_foreign
 
 COMMON = "common"  # holds for every table, after the system's own profile
 
@@ -19,19 +20,41 @@ class Convention(Meaning):
 
     headers: Words = ()  # may hold `*`
     column: str | None = None  # in place of `headers`: whichever is read as this column of ours
-    beside: str | None = None  # holds only in a file with this header
+    beside: Words = ()  # holds only in a file that has one of these headers too
     of_order: bool = False  # speaks of the whole order, so it may stand on its first row alone
-
-    @cached_property
-    def _names(self) -> list[re.Pattern[str]]:
-        return [wildcard("*".join(map(simplified, header.split("*")))) for header in self.headers]
+    otherwise: Verdict = "lock"  # the safe side, for a value that no convention knows
+    shows: str | None = None  # what a column with these values is, under any header
 
     def among(self, headers: Iterable[str], all_headers: Iterable[str]) -> list[str]:
         """The headers that it speaks of, the likeliest first."""
-        keys = {header: simplified(header) for header in headers}
-        if self.beside and simplified(self.beside) not in map(simplified, all_headers):
+        found = fitting(self.headers, list(headers))
+        if found and self.beside and not fitting(self.beside, [own for own in all_headers if own != found[0]]):
             return []
-        return list(dict.fromkeys(h for name in self._names for h, key in keys.items() if name.fullmatch(key)))
+        return found
+
+    def verdict_on(self, cell: str | None) -> Verdict | None:
+        """Also by the cell's words in English."""
+        key = value_key(cell)
+        in_english = "".join(english(cell)) if cell and key and key not in self.listed and not self.column else key
+        return (self.verdict(in_english) if in_english != key else None) or self.verdict(key)
+
+
+def fitting(names: Words, headers: list[str], *, literally: bool = False) -> list[str]:
+    """The headers that are spelled like one of the names, then those that say the same in other words."""
+    found = [header for name in names for header in headers if _pattern(name).fullmatch(simplified(header))]
+    if not literally:
+        found += [header for name in names for header in headers if _says_the_same(name, header)]
+    return list(dict.fromkeys(found))
+
+
+@cache
+def _pattern(name: str) -> re.Pattern[str]:
+    return wildcard("*".join(map(simplified, name.split("*"))))
+
+
+def _says_the_same(name: str, header: str) -> bool:
+    """A `*` leaves room for more words. Only another language may put them in another order."""
+    return gist(name) <= gist(header) if "*" in name and is_foreign(header) else gist(name) == gist(header)
 
 
 class TableProfile(BaseModel):
@@ -53,6 +76,7 @@ class Profile(BaseModel):
     orders: TableProfile = TableProfile()
     stock: TableProfile = TableProfile()
     warehouses: TableProfile = TableProfile()
+    skus: TableProfile = TableProfile()
 
     def of(self, table: str) -> TableProfile:
         return getattr(self, table, TableProfile())
@@ -67,6 +91,11 @@ def profiles() -> dict[str, Profile]:
         for path in paths
         if path.name.endswith(".toml")
     }
+
+
+def conventions_of(table: str, system: str) -> list[Convention]:
+    """The system's own, then the common ones."""
+    return [own for name in dict.fromkeys((system, COMMON)) for own in profiles()[name].of(table).conventions]
 
 
 def recognise(table: str, headers: Iterable[str]) -> str:

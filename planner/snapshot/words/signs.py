@@ -7,32 +7,39 @@ from planner.snapshot.words.english import english, entries, word_file, words
 
 
 @cache
-def _patterns() -> dict[str, re.Pattern[str]]:
-    patterns = {}
-    for sign, listed in word_file("signs.toml").items():
-        choices = "|".join(entry.replace("*", "[a-z]*").replace(" ", " ?") for entry in entries(listed))
-        patterns[sign] = re.compile(rf"\b(?:{choices})\b")
-    return patterns
+def _lists() -> dict[str, str]:
+    return word_file("signs.toml")
+
+
+@cache
+def _pattern(sign: str) -> re.Pattern[str]:
+    choices = "|".join(entry.replace("*", "[a-z]*").replace(" ", " ?") for entry in entries(_lists()[sign]))
+    return re.compile(rf"\b(?:{choices})\b")
+
+
+def spellings(sign: str) -> tuple[str, ...]:
+    """The entries themselves; none if there is no such list."""
+    return tuple(entries(_lists()[sign])) if sign in _lists() else ()
 
 
 def spells(text: str, sign: str) -> bool:
     """As the text stands."""
-    return bool(_patterns()[sign].search(" ".join(words(text))))
+    return bool(_pattern(sign).search(" ".join(words(text))))
 
 
 def says(text: str, sign: str) -> bool:
     """As it stands, or in English."""
-    return any(map(_patterns()[sign].search, _forms(text)))
+    return any(map(_pattern(sign).search, _forms(text)))
 
 
 def is_just(text: str, sign: str) -> bool:
     """The whole text is such a word."""
-    return any(_patterns()[sign].fullmatch(form.replace(" ", "")) for form in _forms(text))
+    return any(_pattern(sign).fullmatch(form.replace(" ", "")) for form in _forms(text))
 
 
 def is_harmless(header: str) -> bool:
     """`Sales` is harmless, but `Sales Qty` is not."""
-    return any(_patterns()["harmless"].search(_patterns()["not_harmless"].sub("", form)) for form in _forms(header))
+    return any(_pattern("harmless").search(_pattern("not_harmless").sub("", form)) for form in _forms(header))
 
 
 def _forms(text: str) -> tuple[str, str]:
