@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 from math import ceil, floor
 from pathlib import Path
 
@@ -94,6 +95,10 @@ def test_undated_lines_take_the_earliest_stock_as_a_clerk_would(lines, stock):
     supply = Counter()
     for lot in sorted(stock, key=lambda lot: lot["available_on"] or date.min):
         supply[lot["sku"], lot["warehouse"], lot["available_on"]] += lot["quantity"]
+    for shelf in {lot[:2] for lot in supply}:  # units that leave on a date are taken from the lots before it
+        for later, earlier in pairwise(reversed([lot for lot in supply if lot[:2] == shelf])):
+            if supply[later] < 0:
+                supply[earlier], supply[later] = supply[earlier] + supply[later], 0
     left, expected = supply.copy(), Counter()
     for row, line in sorted(enumerate(lines, 1), key=lambda entry: entry[1]["ship_by"] or date.max):
         shelf = [lot for lot in supply if lot[:2] == (line["sku"], line["warehouse"])]

@@ -105,6 +105,7 @@ def test_on_order_is_outgoing_in_dynamics():
     [
         ("Conversion Factor", "6", 24),
         ("Base Qty", "24", 24),
+        ("Gelieferte Menge", "3", 1),
         ("Base Qty,Qty Shipped", "24,1", 18),
         ("Base Qty,Open Qty", "24,1", 6),
         ("Base Qty,Qty. Shipped (Base)", "24,5", 19),

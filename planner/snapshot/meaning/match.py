@@ -74,12 +74,9 @@ def report_missing(table: str, raw: RawTable, used: Used, unused: list[str], fau
 
 
 def closest(column: str, headers: list[str], likeness: float) -> str | None:
-    """The header that is spelled most like a column's name, or else one that starts with it."""
+    """The header that is spelled most like a column's name."""
     by_name = {simplified(header): header for header in headers}
-    close = get_close_matches(simplified(column), by_name, 1, likeness)
-    return next(
-        (by_name[name] for name in (*close, *by_name) if name in close or name.startswith(simplified(column))), None
-    )
+    return next((by_name[name] for name in get_close_matches(simplified(column), by_name, 1, likeness)), None)
 
 
 class Matcher:

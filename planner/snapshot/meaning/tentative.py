@@ -45,11 +45,12 @@ def read_tentatively(sheet: Sheet, faults: Faults) -> Table:
 
 
 def _tentative(sheet: Sheet) -> dict[str, str]:
+    needed = (*required(sheet.name), "available", *([] if sheet.header("ship_by") else ["deliver_by"]))
     return {
         column: headers[0]
         for column, headers in sheet.used.items()
         if headers
-        and column not in (*required(sheet.name), *sheet.chosen, "available")
+        and column not in (*needed, *sheet.chosen)
         and not (column in ESTABLISHED and is_our_name(sheet.name, column, headers[0]))
         and sheet.name in ("orders", "stock", "warehouses", "skus")
     }

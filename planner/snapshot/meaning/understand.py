@@ -96,7 +96,8 @@ def _table(sheet: Sheet, faults: Faults) -> Table:
     table.record("read")
     if name == "orders":
         across.note_withheld(sheet, table)
-    carry_out(name, table, sheet.left_out, sheet.judged, sheet.used)
+    judged = [] if name == "warehouses" else sheet.judged  # theirs have become statuses
+    carry_out(name, table, sheet.left_out, judged, sheet.used)
     if name == "orders":
         as_read = table.values["quantity"]
         work_out(table, sheet.roles, faults)

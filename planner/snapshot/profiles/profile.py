@@ -8,6 +8,7 @@ from importlib.resources import files
 
 from pydantic import BaseModel, ConfigDict
 
+from planner.schema.spelling import read_flag
 from planner.snapshot.profiles.aliases import simplified
 from planner.snapshot.profiles.meaning import Meaning, Verdict, Words, value_key, wildcard
 from planner.snapshot.words.english import english, gist, is_foreign
@@ -35,8 +36,10 @@ class Convention(Meaning):
     def verdict_on(self, cell: str | None) -> Verdict | None:
         """Also by the cell's words in English."""
         key = value_key(cell)
-        in_english = "".join(english(cell)) if cell and key and key not in self.listed and not self.column else key
-        return (self.verdict(in_english) if in_english != key else None) or self.verdict(key)
+        plain = key in self.listed or self.column or isinstance(read_flag(key), bool)
+        if cell and key and not plain and is_foreign(cell):
+            return self.verdict("".join(english(cell))) or self.verdict(key)
+        return self.verdict(key)
 
 
 def fitting(names: Words, headers: list[str], *, literally: bool = False) -> list[str]:

@@ -94,8 +94,8 @@ def near_misses(sheet: Sheet, _: Context) -> Iterator[Finding]:
                 for header in unknown
                 if not sheet.probe(header).is_numeric or sheet.probe(header).days is not None
             ]
-        hinted = fitting(spellings(f"like_{sheet.name}_{column}"), unknown, literally=True)
-        header = closest(column, unknown, 0.85) or next(iter(hinted), None)
+        hints = spellings(f"like_{sheet.name}_{column}") or (f"{column}*",)
+        header = closest(column, unknown, 0.85) or next(iter(fitting(hints, unknown, literally=True)), None)
         if header and (established or len(simplified(header)) <= len(column) + 1):
             answers = read_as(column, header), read_as(column, "", "it is not")
             yield Finding(header, "is not used", certainty="assumed" if established else "guessed", answers=answers)

@@ -149,7 +149,8 @@ def parts_of_quantity(sheet: Sheet, context: Context) -> Iterator[Finding]:
     covering = [part for part in open_parts if context.covers(unknown[part])]
     tracking = [part for part in covering if context.tracks(unknown[part])]
     named = [part for part in open_parts if says(part, "held")]
-    held = [] if set(parts) & set(sheet.roles.having("reserved")) else (named or tracking or covering)
+    held = min(filter(None, (tracking, named)), key=len, default=covering)
+    held = [] if set(parts) & set(sheet.roles.having("reserved")) else held
     if len(held) <= 1 and len(free := [part for part in open_parts if part not in held]) == 1:
         taken = both(
             "it counts the free units", read_as("available", free[0]), *(means(own, "reserved") for own in held)

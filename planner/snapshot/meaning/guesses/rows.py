@@ -75,7 +75,7 @@ def sums(sheet: Sheet, context: Context) -> Iterator[Finding]:
         found = nameless & bool(found[nameless].all() and real.sum() > 1)
         of_order = np.isclose(counts, _over(places, counts * real)) & (_over(places, real) > 1)
         found |= gaps & ~no_place & of_order & _lacks_more(sheet, real)
-    yield from _found(found, "some rows name no item and hold the sum of others", "that add up other rows")
+    yield from _found(found, "some rows name no item and hold the sum of others", "with the sum of other rows")
 
 
 def _since_last(counts: np.ndarray, breaks: np.ndarray) -> np.ndarray:

@@ -48,11 +48,14 @@ def named_lots(sheet: Sheet, context: Context) -> Iterator[Finding]:
         filled = has_value(sheet.raw.columns[header]) & sheet.counting
         pin = means(header, "pin", "such a line must ship from that lot")
         effect, answers = "those lines stay where they are", (pin, ignored(header))
+        usual = filled.sum() > _NEARLY_ALL * sheet.counting.sum()  # likelier the system's choice than the customer's
         if filled.any() and context.stock and (lots := _lot_column(sheet, header, filled, context.stock)):
             evidence = f"names lots that {context.stock.raw.file} has in {quoted(lots)}"
-            yield Finding(header, evidence, effect, "sure" if worded else "guessed", pin, answers)
-        elif filled.any() and worded and (not filled[sheet.counting].all() or not says(header, "batch")):
+            yield Finding(header, evidence, effect, "sure" if worded and not usual else "guessed", pin, answers)
+        elif filled.any() and worded and not usual:
             yield Finding(header, "looks like a lot or a serial number", effect, "guessed", pin, answers)
+        elif filled.any() and worded and not says(header, "batch"):
+            yield Finding(header, "gives nearly every line a lot, and is not used", "", "guessed", answers=answers[::-1])
 
 
 def _lot_column(orders: Sheet, header: str, filled: np.ndarray, stock: Sheet) -> str | None:
