@@ -8,6 +8,7 @@ from planner.snapshot.faults import Faults, quoted
 from planner.snapshot.findings import Finding, means
 from planner.snapshot.meaning.match import shown_headers, spelled_like
 from planner.snapshot.meaning.probe import Probe
+from planner.snapshot.profiles.aliases import simplified
 from planner.snapshot.profiles.meaning import COUNTS, DATES, Meaning, value_key
 from planner.snapshot.profiles.profile import Convention
 from planner.snapshot.table import RawTable
@@ -63,8 +64,11 @@ def find_roles(
     roles.role = {header: own.means for header, own in stated.items() if own.means}
     roles.verdicts = {header: [own] for header, own in stated.items() if not own.means}
     unused = [header for header in raw.columns if not any(header in own for own in used.values())]
+    listed = {simplified(name) for convention in conventions for name in convention.headers if "*" not in name}
     for convention in conventions:
-        named = used.get(convention.column, [])[:1] if convention.column else convention.among(unused, raw.columns)
+        named = (
+            used.get(convention.column, [])[:1] if convention.column else convention.among(unused, raw.columns, listed)
+        )
         fitting = [header for header in named if _fits(convention, probe(header))]
         for header in fitting:
             known = roles.role.get(header) or header in roles.verdicts

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import cache
 from importlib.resources import files
 
@@ -26,9 +26,13 @@ class Convention(Meaning):
     otherwise: Verdict = "lock"  # the safe side, for a value that no convention knows
     shows: str | None = None  # what a column with these values is, under any header
 
-    def among(self, headers: Iterable[str], all_headers: Iterable[str]) -> list[str]:
-        """The headers that it speaks of, the likeliest first."""
-        found = fitting(self.headers, list(headers))
+    def among(self, headers: Iterable[str], all_headers: Iterable[str], listed: Container[str] = ()) -> list[str]:
+        """The headers that it speaks of, the likeliest first. One that is `listed` elsewhere counts only as spelled."""
+        found = [
+            header
+            for header in fitting(self.headers, list(headers))
+            if simplified(header) not in listed or fitting(self.headers, [header], literally=True)
+        ]
         if found and self.beside and not fitting(self.beside, [own for own in all_headers if own != found[0]]):
             return []
         return found

@@ -55,7 +55,9 @@ def named_lots(sheet: Sheet, context: Context) -> Iterator[Finding]:
         elif filled.any() and worded and not usual:
             yield Finding(header, "looks like a lot or a serial number", effect, "guessed", pin, answers)
         elif filled.any() and worded and not says(header, "batch"):
-            yield Finding(header, "gives nearly every line a lot, and is not used", "", "guessed", answers=answers[::-1])
+            yield Finding(
+                header, "gives nearly every line a lot, and is not used", "", "guessed", answers=answers[::-1]
+            )
 
 
 def _lot_column(orders: Sheet, header: str, filled: np.ndarray, stock: Sheet) -> str | None:
