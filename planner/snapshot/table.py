@@ -73,7 +73,7 @@ class Coded(NamedTuple):
 class Table:
     """Valid cells under the planner's own column names. A column that the source lacks is absent.
 
-    `values` may also have what other columns say of a row: `reserved`, `expiry`, `kit`, `apart`, `locked` and `unusable`.
+    `values` may also have what other columns say of a row: `reserved`, `expiry`, `kit`, `apart`, `locked`, `unusable`.
     """
 
     file: str
@@ -90,9 +90,7 @@ class Table:
     confirmed_sites: frozenset[str] = frozenset()  # that planner.toml calls warehouses of their own
     without_sku: pl.DataFrame | None = None  # `row` and `order_id` of the custom items
     owners: list[pl.DataFrame] = field(default_factory=list)  # `sku`, `warehouse` and `owner` of stock that has one
-    withheld: list[tuple[str, list[str], pl.DataFrame]] = field(
-        default_factory=list
-    )  # a header, its values, their lines
+    withheld: list[tuple[str, list[str], pl.DataFrame]] = field(default_factory=list)  # header, values, lines
     account: Account = field(default_factory=Account)
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # that no line of planner.toml settles

@@ -68,20 +68,11 @@ def _withhold(orders: Table, stock: Table) -> None:
         distinct, codes = np.unique(np.ceil(safety), return_inverse=True)
         stock.values["safety_stock"] = Coded(codes, [Decimal(int(units)) for units in distinct])
         if header not in orders.stated:
-            evidence = (
-                f"is {quoted(values[0])} on lines that are not yet overdue, and no column says that they have shipped"
-            )
+            evidence = f"is {quoted(values[0])} on lines that are not overdue, and no column says they have shipped"
             answers = (
+                means(header, {"withhold": values}, "that is right"),
                 means(header, {"drop": values}, "they have"),
                 means(header, {"keep": values}, "they are still to ship"),
             )
             effect = "they are left out, but their units are not handed out"
-            orders.report(
-                Finding(
-                    header,
-                    evidence,
-                    effect,
-                    "guessed",
-                    answers=(means(header, {"withhold": values}, "that is right"), *answers),
-                )
-            )
+            orders.report(Finding(header, evidence, effect, "guessed", answers=answers))

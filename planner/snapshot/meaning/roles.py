@@ -109,7 +109,7 @@ def _doubt_flag_or_count(header: str, probe: Probe, roles: Roles, other: Convent
     else:
         return
     if "1" in map(value_key, probe.sample):
-        lists = {flag.listed["true"]: ["1"], flag.listed["false"]: ["0"]}
+        lists: dict[str, list[str]] = {flag.listed["true"]: ["1"], flag.listed["false"]: ["0"]}
         answers = means(header, lists, "it is a flag"), means(header, role, "it is a count")
         answers = answers if kind == "flag" else answers[::-1]
         finding = Finding(header, "holds only 0 and 1", f"it is read as a {kind}", "assumed", answers=answers)

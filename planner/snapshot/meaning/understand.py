@@ -1,7 +1,7 @@
 """From text under headers to valid Tables of the rows that count.
 
-First each table's headers are read, by planner.toml and the profiles. Then the guesses look into the cells, of all tables
-together. Only then are the cells read in earnest, and the rows and units worked out.
+First each table's headers are read, by planner.toml and the profiles. Then the guesses look into the cells of all
+tables together. Only then are the cells read in earnest, and the rows and units worked out.
 """
 
 from collections.abc import Callable, Mapping

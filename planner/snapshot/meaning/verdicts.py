@@ -73,10 +73,9 @@ def as_statuses(raw: RawTable, used: Used, judged: list[Judged]) -> None:
 def carry_out(name: str, table: Table, no_rows: list[Rows], judged: list[Judged], used: Used) -> None:
     """Leave out and lock rows, each for the first reason that it has."""
     ids = {header for column, own in used.items() for header in own if value_type(name, column) is str}
-    unnamed = np.logical_or.reduce(
-        [cells.is_null().to_numpy() for column, cells in table.ids.items() if column in ("warehouse", "sku")] or [False]
-    )
     present = np.ones(len(table), bool)
+    blanks = (cells.is_null().to_numpy() for column, cells in table.ids.items() if column in ("warehouse", "sku"))
+    unnamed = np.logical_or.reduce([~present, *blanks])
     for where, reason in no_rows:
         table.leave_out(where[present], reason)
         present = present & ~where

@@ -18,9 +18,9 @@ from planner.snapshot.words.signs import is_just, says, spellings
 
 # Since the first releases, a near miss of these optional columns stops --strict, and so does a cell that is unreadable.
 ESTABLISHED = frozenset({
-    "quantity", "available", "available_on", "safety_stock", "locked", "zone", "ship_by_latest", "ship_to", "max_parcels",
-    "status", "max_units", "handling_cost", "daily_units", "daily_parcels", "open_days", "max_weight", "weight",
-    "ships_alone", "cost_per_weight", "transit_days", "units", "parcels", "service",
+    "quantity", "available", "available_on", "safety_stock", "locked", "zone", "ship_by_latest", "ship_to",
+    "max_parcels", "status", "max_units", "handling_cost", "daily_units", "daily_parcels", "open_days", "max_weight",
+    "weight", "ships_alone", "cost_per_weight", "transit_days", "units", "parcels", "service",
 })  # fmt: skip
 
 

@@ -1,12 +1,12 @@
 """How the stock's counts relate: which is a part of which, and what of it the queue holds."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from planner.snapshot.faults import quoted
-from planner.snapshot.findings import Finding, both, ignored, means, read_as
+from planner.snapshot.findings import Answer, Certainty, Finding, both, ignored, means, read_as
 from planner.snapshot.meaning.guesses.context import Context, nameless, suspects
 from planner.snapshot.meaning.sheet import Sheet
 from planner.snapshot.words.signs import says
@@ -115,21 +115,17 @@ def net_quantity(sheet: Sheet, context: Context) -> Iterator[Finding]:
         return
     header, quantity = found
     known = numbers_of(sheet, sheet.roles.having("reserved"))
-    for whole, cells in wholes.items():
-        for held, units in (known or wholes).items():
-            if held != whole and parts_of(cells, {header: quantity, held: units}):
-                if known or (context.tracks(units) and not context.covers(quantity)):
-                    gross = both(
-                        "it is", read_as("quantity", whole), read_as("available", header), means(held, "reserved")
-                    )
-                    evidence = f"is {as_sum([header, held])}"
-                    effect = f"it is read as quantity, and {quoted(header)} as available"
-                    if "quantity" not in sheet.chosen:
-                        yield Finding(whole, evidence, effect, taken=gross)
-                    else:
-                        answers = gross._replace(label="that is right"), ignored(whole, "it is not")
-                        yield Finding(whole, evidence, effect, "guessed", gross, answers)
-                    return
+    for (whole, cells), (held, units) in product(wholes.items(), (known or wholes).items()):
+        if held == whole or not parts_of(cells, {header: quantity, held: units}):
+            continue
+        if known or (context.tracks(units) and not context.covers(quantity)):
+            columns = read_as("quantity", whole), read_as("available", header)
+            gross = both("that is right", *columns, means(held, "reserved"))
+            effect = f"it is read as quantity, and {quoted(header)} as available"
+            certainty: Certainty = "guessed" if "quantity" in sheet.chosen else "sure"
+            answers = gross, ignored(whole, "it is not")
+            yield Finding(whole, f"is {as_sum([header, held])}", effect, certainty, gross, answers)
+            return
 
 
 def parts_of_quantity(sheet: Sheet, context: Context) -> Iterator[Finding]:
@@ -155,9 +151,9 @@ def parts_of_quantity(sheet: Sheet, context: Context) -> Iterator[Finding]:
         taken = both(
             "it counts the free units", read_as("available", free[0]), *(means(own, "reserved") for own in held)
         )
-        answers = taken, both("they do not matter", *map(ignored, open_parts))
-        certainty = "guessed" if held and not (named or tracking) else "sure"
-        yield Finding(free[0], evidence, "it is read as available", certainty, taken, answers)  # type: ignore[arg-type]
+        answers: tuple[Answer, ...] = taken, both("they do not matter", *map(ignored, open_parts))
+        certainty: Certainty = "guessed" if held and not (named or tracking) else "sure"
+        yield Finding(free[0], evidence, "it is read as available", certainty, taken, answers)
         return
     likeliest = sorted(open_parts, key=lambda part: (part in held, -unknown[part].sum()))
     withheld = open_parts if covering else likeliest[1:]
@@ -194,7 +190,8 @@ def held_by_the_queue(sheet: Sheet, context: Context) -> Iterator[Finding]:
             (quantity - cells, read_as("available", header, "it counts the free units"), "leaves"),
         ):
             if context.tracks(held):
-                certainty = "sure" if np.array_equal(context.by_shelf(held), context.claims) else "guessed"
+                exact = np.array_equal(context.by_shelf(held), context.claims)
+                certainty: Certainty = "sure" if exact else "guessed"
                 evidence += " what the orders hold of most SKUs"
-                yield Finding(header, evidence, taken.label, certainty, taken, (taken, ignored(header)))  # type: ignore[arg-type]
+                yield Finding(header, evidence, taken.label, certainty, taken, (taken, ignored(header)))
                 return

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from planner.snapshot.faults import quoted
-from planner.snapshot.findings import Finding, ignored, means, read_as
+from planner.snapshot.findings import Answer, Certainty, Finding, ignored, means, read_as
 from planner.snapshot.meaning.guesses.context import Context, by_header, nameless, pairs, suspects, units
 from planner.snapshot.meaning.guesses.counts import numbers_of
 from planner.snapshot.meaning.guesses.values import HELD
@@ -61,8 +61,8 @@ def ledger(sheet: Sheet, context: Context) -> Iterator[Finding]:
             continue
         adding = ignored(header, "the rows add up")
         if _is_daily(context, rows, days) and days.max() <= last_due:
-            certainty = "assumed" if header in named else "guessed"
-            yield Finding(header, evidence, "only the last day counts", certainty, last, (last, balance, adding))  # type: ignore[arg-type]
+            certainty: Certainty = "assumed" if header in named else "guessed"
+            yield Finding(header, evidence, "only the last day counts", certainty, last, (last, balance, adding))
             return
         if header in named and days.max() <= first_due:
             yield Finding(header, evidence, "only the latest counts", "guessed", balance, (balance, last, adding))
@@ -107,7 +107,7 @@ def expiry(sheet: Sheet, context: Context) -> Iterator[Finding]:
         expires = means(header, "expiry", "it is one")
         if says(header, "expiry") and not probe.is_flag:
             if probe.days_are_certain:
-                answers = expires, ignored(header)
+                answers: tuple[Answer, ...] = expires, ignored(header)
                 yield Finding(
                     header, "looks like an expiry", "it is read as one", by_header(header, "expiry"), expires, answers
                 )

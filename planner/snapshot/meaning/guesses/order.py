@@ -1,4 +1,7 @@
-"""Which guesses are made of which table. Evidence comes before hints: a column that one explains is closed to the rest."""
+"""Which guesses are made of which table.
+
+Evidence comes before hints, because a column that one guess explains is closed to the rest.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 
@@ -29,8 +32,9 @@ _RULES = (rules.limits, rules.rule_flags, rules.site_lists)
 _NEW = (novelty.new_columns, novelty.new_values)
 MEANING: Stage = {
     "orders": (
-        values.unknown_values, columns.near_misses, values.known_values, ties.parents, ties.named_lots, ties.release_days,
-        units.done_and_open, *_UNITS, values.statuses, values.flags, ties.under_way, ties.sets, *_NEW,
+        values.unknown_values, columns.near_misses, values.known_values, ties.parents, ties.named_lots,
+        ties.release_days, units.done_and_open, *_UNITS, values.statuses, values.flags, ties.under_way, ties.sets,
+        *_NEW,
     ),
     "stock": (
         values.unknown_values, values.known_values, dates.ledger, dates.expiry, dates.arrivals, columns.near_misses,

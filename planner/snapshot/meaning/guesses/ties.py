@@ -68,13 +68,11 @@ def _lot_column(orders: Sheet, header: str, filled: np.ndarray, stock: Sheet) ->
         if says(other, "bin") or not (alike := cells.is_in(named.implode())).any():
             continue
         found = np.isin(pairs(orders.cells("sku").gather(some), named), pairs(skus.filter(alike), cells.filter(alike)))
-        if found.mean() >= _NEARLY_ALL and not follows_from(cells, skus):
-            if (
-                says(other, "lot")
-                or not follows_from(stock.cells("warehouse"), cells)
-                or not follows_from(cells, stock.cells("warehouse"))
-            ):
-                return other
+        if found.mean() < _NEARLY_ALL or follows_from(cells, skus):
+            continue
+        sites = stock.cells("warehouse")
+        if says(other, "lot") or not (follows_from(sites, cells) and follows_from(cells, sites)):
+            return other
     return None
 
 
@@ -85,7 +83,7 @@ def parents(sheet: Sheet, context: Context) -> Iterator[Finding]:
     orders, skus = sheet.cells("order_id"), sheet.cells("sku")
     for header in nameless(sheet):
         filled = has_value(sheet.raw.columns[header])
-        if filled.all() or not filled.any() or not _names_things(sheet, header) and not sheet.probe(header).is_numeric:
+        if filled.all() or not filled.any() or not (_names_things(sheet, header) or sheet.probe(header).is_numeric):
             continue
         parts = pl.DataFrame({"order": orders, "name": sheet.raw.columns[header], "part": skus}).filter(filled)
         parts = parts.gather_every(parts.height // SAMPLE + 1)
@@ -118,11 +116,9 @@ def sets(sheet: Sheet, _: Context) -> Iterator[Finding]:
         rows = pl.DataFrame(
             {"order": sheet.cells("order_id"), "set": sheet.raw.columns[header], "site": sheet.cells("warehouse")}
         )
-        found = rows.with_columns(lines=pl.len().over("order")).filter(filled).group_by("order", "set")
-        found = found.agg(pl.len(), pl.n_unique("site"), pl.first("lines"))  # type: ignore[assignment]
-        if found.select(
-            ((pl.col("len") > 1) & (pl.col("site") == 1)).all() & (pl.col("len") < pl.col("lines")).any()
-        ).item():  # type: ignore[attr-defined]
+        grouped = rows.with_columns(lines=pl.len().over("order")).filter(filled).group_by("order", "set")
+        found = grouped.agg(pl.len(), pl.n_unique("site"), pl.first("lines"))
+        if ((found["len"] > 1) & (found["site"] == 1)).all() and (found["len"] < found["lines"]).any():
             taken = means(header, "together", "they must ship together")
             evidence = "groups lines of an order that are at one warehouse"
             yield Finding(header, evidence, "they stay together", "guessed", taken, (taken, ignored(header)))

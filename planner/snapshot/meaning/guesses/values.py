@@ -152,15 +152,15 @@ def flags(sheet: Sheet, context: Context) -> Iterator[Finding]:
 
 
 def marks(sheet: Sheet, context: Context) -> Iterator[Finding]:
-    """A short code on some rows of the stock, which is no property of their SKU or warehouse and which no order needs."""
+    """A short code on some rows of the stock, which no order needs. It does not follow the SKU or the warehouse."""
     for header in nameless(sheet):
         probe = sheet.probe(header)
         coded = 0 < len(probe.values) <= _FEW_STATES and all(len(value) <= _CODE_LENGTH for value in probe.values)
         if not coded or (probe.is_numeric and not (probe.is_flag and _mostly_one(sheet, header))):
             continue
-        if not any(follows_from(probe.cells, sheet.cells(column)) for column in ("sku", "warehouse")):
-            if unusual_values(sheet, context, header):
-                yield _marked(sheet, context, header, "marks some rows", "guessed")
+        describes = any(follows_from(probe.cells, sheet.cells(column)) for column in ("sku", "warehouse"))
+        if not describes and unusual_values(sheet, context, header):
+            yield _marked(sheet, context, header, "marks some rows", "guessed")
 
 
 def _mostly_one(sheet: Sheet, header: str) -> bool:
@@ -186,7 +186,7 @@ def unusual_values(sheet: Sheet, context: Context, header: str) -> list[str]:
 
 
 def _needed(sheet: Sheet, context: Context, header: str, values: list[str]) -> list[str] | None:
-    """The values of stock that the order system has given to orders, and so takes for usable. None if that tells nothing."""
+    """The values of stock that the order system has given to orders, so takes for usable. None if nothing shows."""
     if (counts := units(sheet)) is None:
         return None
     claims, probe, needed = context.claims, sheet.probe(header), []
