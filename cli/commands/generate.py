@@ -29,6 +29,11 @@ def generate(
     baskets: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Real order_id, sku and quantity to use as the orders.")
     ] = None,
+    places: Annotated[bool, typer.Option("--map", help="Add addresses in the United States, and weights.")] = False,
+    card: Annotated[bool, typer.Option("--card", help="Add --map and an invented carrier's rate card.")] = False,
+    repeats: Annotated[
+        float, typer.Option(min=0, max=1, metavar="SHARE", help="Of the orders, go to an earlier one's recipient.")
+    ] = 0,
     costs: Annotated[bool, typer.Option("--costs", help="Add zones, lanes, weights, handling and transit.")] = False,
     capacities: Annotated[bool, typer.Option("--capacities", help="Add max_units that bind.")] = False,
     rules: Annotated[
@@ -42,11 +47,14 @@ def generate(
     force: Annotated[bool, typer.Option("--force", help="Replace the snapshot files that are there.")] = False,
 ) -> None:
     """Write a synthetic snapshot."""
+    from planner.simulation.card import write_shipping
     from planner.simulation.generate import generate as simulate
     from planner.simulation.generate import write_tables
     from planner.snapshot.models import ROW_MODELS
+    from planner.snapshot.shipping import SHIPPING_NAME
 
-    present = [path for name in ROW_MODELS if (path := folder / f"{name}.csv").exists()]
+    names = (*(f"{name}.csv" for name in ROW_MODELS), SHIPPING_NAME)
+    present = [path for name in names if (path := folder / name).exists()]
     if present and not force:
         raise InputError(f"{folder} already has {', '.join(path.name for path in present)}; --force replaces them")
     tables = simulate(
@@ -61,11 +69,16 @@ def generate(
         late=late,
         windows=windows,
         limit=limit or (),
+        places=places,
+        card=card,
+        repeats=repeats,
     )
     write_tables(tables, folder)
     for path in present:
         if path.stem not in tables:
             path.unlink()  # or it would apply its rules to the new snapshot
+    if card:
+        write_shipping(folder)
     lines, stock = tables["orders"], tables["stock"]
     counts = (lines["order_id"].n_unique(), "order"), (lines.height, "line"), (stock.height, "stock row")
     print(f"Wrote {', '.join(counted(*count) for count in counts)} to {visible(str(folder))}")

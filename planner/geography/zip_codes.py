@@ -10,6 +10,11 @@ def zip_code_point(code: str) -> Point | None:
     return _beginning_with(code[0]).get(code) if len(code) == 5 and code.isascii() and code.isdigit() else None
 
 
+def zip_codes_from(digit: str) -> list[str]:
+    """Those that begin with it and have a place, in order."""
+    return sorted(_beginning_with(digit))
+
+
 @cache
 def _beginning_with(digit: str) -> dict[str, Point]:
     """The package scans its whole list for each question, and all its records at once take 85 MB."""

@@ -39,6 +39,16 @@ def draw_demand(orders: int, shape: Shape, rng: np.random.Generator) -> Demand:
     )
 
 
+def draw_recipients(orders: int, repeats: float, rng: np.random.Generator, within: int | None = None) -> np.ndarray:
+    """By order, the first order of its recipient. The share `repeats` follow an earlier one, of the last `within`."""
+    number = np.arange(orders)
+    earlier = number - np.ceil(rng.random(orders) * np.minimum(number, within or orders)).astype(np.int64)
+    first = np.where(rng.random(orders) < repeats, earlier, number)
+    while (first[first] != first).any():
+        first = first[first]
+    return first
+
+
 def given_demand(baskets: pl.DataFrame, orders: int | None) -> Demand:
     """The first `orders` of real baskets."""
     order, ids = factorize(baskets["order_id"])

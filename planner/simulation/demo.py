@@ -3,6 +3,7 @@
 from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from planner.options import Options
@@ -13,57 +14,81 @@ from planner.plan.model.result import MOVES, SearchResult
 from planner.progress import QUICK_PLAN
 from planner.rules.book import RuleBook
 from planner.schema.snapshot import Snapshot
+from planner.simulation.card import write_shipping
 from planner.simulation.generate import generate, write_tables
+from planner.simulation.towns import HUBS
 from planner.snapshot.load import load
 
 ORDERS = 2_000
-_CITIES = ("Reno", "Dallas", "Atlanta", "Newark", "Chicago", "Denver", "Seattle")
 _GOODS = "mug pen lamp scarf kettle towel tote bowl apron vase clock rug cap jug quilt tray stool flask mat sock"
 _COLOURS = "red blue sage sand navy plum teal grey rose gold mint rust"
 
 
 def write_sample(folder: Path) -> Snapshot:
     """The generator's queue, with names that are easier to follow than its numbers."""
-    tables = generate(ORDERS, seed=1, warehouses=len(_CITIES), costs=True)
-    tables["lanes"] = tables["lanes"].drop("transit_days")  # or most changes would also move a date
+    tables = generate(ORDERS, seed=1, warehouses=len(HUBS), card=True)
     goods, colours = _GOODS.split(), _COLOURS.split()
     skus = {}
     for place, sku in enumerate(tables["skus"]["sku"]):
         size, kind = divmod(place, len(goods) * len(colours))
         skus[sku] = f"{goods[kind % len(goods)]}-{colours[kind // len(goods)]}" + (f"-{size + 1}" if size else "")
-    names = {"sku": skus, "warehouse": dict(zip(tables["warehouses"]["warehouse"], _CITIES, strict=True))}
+    names = {"sku": skus, "warehouse": dict(zip(tables["warehouses"]["warehouse"], HUBS, strict=True))}
     for name, table in tables.items():
         tables[name] = table.with_columns(pl.col(key).replace(names[key]) for key in names if key in table.columns)
     write_tables(tables, folder)
+    write_shipping(folder)
     return load(folder)
 
 
 def quick_plan(sample: Snapshot, options: Options) -> Plan:
     """Gathers split orders from free units on hand, or by swaps with one-unit orders. It is for the sample only."""
-    lots = sample.lots.with_row_index().filter(pl.col("available_on").is_null())
-    shelf = {(item, site): lot for lot, item, site in lots.select("index", "item", "warehouse").iter_rows()}
-    lines = sample.lines.with_row_index().filter(pl.col("available_on").is_null().all().over("order"))
-    orders = lines.select("order", "index", "item", "lot", "quantity", "warehouse").rows_by_key("order").values()
-    free, singles, moves = (
-        sample.lots["free"].to_list(),
-        defaultdict[int, list[int]](list),
-        list[tuple[int, int, int, int, None]](),
+    book = RuleBook(sample, options)
+    shelves = _Shelves(book)
+    on_hand = sample.lines.with_row_index().filter(pl.col("available_on").is_null().all().over("order"))
+    split = (pl.col("warehouse").n_unique() > 1) & (pl.col("item").n_unique() == pl.len())
+    changes = []
+    for order in on_hand.filter(split.over("order")).partition_by("order"):
+        lines = order["index"].to_numpy()
+        nearest = np.argsort(book.network.distances[book.network.destination[lines[0]]]).tolist()
+        if moves := next(filter(None, (shelves.gather(lines, site) for site in nearest)), None):
+            changes.append(moves)
+    rows = [(change, *move, None) for change, moves in enumerate(changes, 1) for move in moves]
+    return build_plan(
+        book, SearchResult(pl.DataFrame(rows, MOVES, orient="row"), UNKNOWN, "finished", notes=[QUICK_PLAN])
     )
-    for (line, _, lot, units, _), *others in orders:
-        singles[lot] += [line] * (units == 1 and not others)
 
-    for order in (
-        own for own in orders if len({row[-1] for row in own}) > 1 and len({row[1] for row in own}) == len(own)
-    ):
-        for site in _CITIES:
-            wanted = [(line, lot, shelf.get((item, site)), units) for line, item, lot, units, at in order if at != site]
-            if all(to is not None and free[to] + len(singles[to]) >= units for _, _, to, units in wanted):
-                change = moves[-1][0] + 1 if moves else 1
-                for line, lot, to, units in wanted:
-                    assert to is not None
-                    swapped = [singles[to].pop() for _ in range(units - free[to])]
-                    free[to], free[lot] = free[to] - units + len(swapped), free[lot] + units - len(swapped)
-                    moves += [(change, line, units, to, None), *((change, other, 1, lot, None) for other in swapped)]
-                break
-    found = SearchResult(pl.DataFrame(moves, MOVES, orient="row"), UNKNOWN, "finished", notes=[QUICK_PLAN])
-    return build_plan(RuleBook(sample, options), found)
+
+class _Shelves:
+    """The units on hand. No line takes a slower lane, so no date moves."""
+
+    def __init__(self, book: RuleBook) -> None:
+        self._book, self._free = book, book.lot_free.tolist()
+        on_hand = book.snapshot.lots.with_row_index().filter(pl.col("available_on").is_null())
+        self._lot = {(item, site): lot for lot, item, site in on_hand.select("index", "item", "site").iter_rows()}
+        alone = (np.bincount(book.order)[book.order] == 1) & (book.quantity == 1)
+        self._singles = defaultdict[int, list[int]](list)  # by lot: the lines of one-unit orders
+        for line in np.flatnonzero(alone).tolist():
+            self._singles[book.lot.item(line)].append(line)
+
+    def _may_go(self, line: int, lot: int) -> bool:
+        return not self._book.days_earlier(np.array([line]), self._book.lot_site[[lot]]).any()
+
+    def gather(self, lines: np.ndarray, site: int) -> list[tuple[int, int, int]]:
+        """Brings the lines to the site if it can. Returns the line, units and new lot of each move."""
+        book, wanted = self._book, []
+        for line in lines[book.home_of(lines) != site].tolist():
+            source, units = book.lot.item(line), book.quantity.item(line)
+            if (target := self._lot.get((book.item.item(line), site))) is None or not self._may_go(line, target):
+                return []
+            lacking = max(units - self._free[target], 0)
+            partners = [other for other in self._singles[target] if self._may_go(other, source)][:lacking]
+            if len(partners) < lacking:
+                return []
+            wanted.append((line, units, source, target, partners))
+        moves = []
+        for line, units, source, target, partners in wanted:
+            self._free[target] -= units - len(partners)
+            self._free[source] += units - len(partners)
+            self._singles[target] = [other for other in self._singles[target] if other not in partners]
+            moves += [(line, units, target), *((other, 1, source) for other in partners)]
+        return moves

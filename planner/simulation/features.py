@@ -3,13 +3,16 @@
 import numpy as np
 import polars as pl
 
+from planner.simulation.towns import Map
+
 Tables = dict[str, pl.DataFrame]
+POUNDS = 2.2  # in a kilogram
 _LOT = ("warehouse", "sku", "available_on")
 
 
 def add_costs(tables: Tables, zone: np.ndarray, distances: np.ndarray, rng: np.random.Generator) -> None:
     """`zone` is by line. Far lanes are dearer and slower."""
-    sites, skus = tables["warehouses"], tables["skus"]
+    sites = tables["warehouses"]
     zones = pl.Series("zone", [f"Z{number + 1}" for number in range(len(distances))])
     site, to_zone = np.indices(distances.T.shape).reshape(2, -1)
     distance = distances[to_zone, site]
@@ -22,7 +25,19 @@ def add_costs(tables: Tables, zone: np.ndarray, distances: np.ndarray, rng: np.r
         "transit_days": 1 + (3 * distance).astype(np.int64),
     })  # fmt: skip
     tables["warehouses"] = sites.with_columns(handling_cost=_cents(rng.uniform(0.5, 1.5, len(sites))))
-    tables["skus"] = skus.with_columns(weight=_cents(0.05 + rng.lognormal(-0.9, 0.8, len(skus))))
+    tables["skus"] = tables["skus"].with_columns(weight=draw_weights(len(tables["skus"]), rng))
+
+
+def draw_weights(skus: int, rng: np.random.Generator, scale: float = 1) -> pl.Series:
+    """In kilograms, unless scaled."""
+    return _cents(scale * (0.05 + rng.lognormal(-0.9, 0.8, skus)))
+
+
+def add_places(tables: Tables, town: np.ndarray, places: Map, rng: np.random.Generator) -> None:
+    """`town` is by line. Weights are in pounds."""
+    tables["orders"] = tables["orders"].hstack(places.towns[town])
+    tables["warehouses"] = tables["warehouses"].hstack(places.sites)
+    tables["skus"] = tables["skus"].with_columns(weight=draw_weights(len(tables["skus"]), rng, POUNDS))
 
 
 def add_capacities(tables: Tables, rng: np.random.Generator) -> None:

@@ -11,11 +11,13 @@ import polars as pl
 from planner.errors import InputError
 from planner.schema import limits
 from planner.simulation import features
-from planner.simulation.demand import Demand, draw_demand, given_demand
+from planner.simulation.card import rate_card
+from planner.simulation.demand import Demand, draw_demand, draw_recipients, given_demand
 from planner.simulation.limits import ADD
 from planner.simulation.network import ZONES, Stock, draw_distances, draw_stock
 from planner.simulation.routing import Customers, Reservations, Router
 from planner.simulation.shapes import LIMITS, SHAPES, Shape
+from planner.simulation.towns import TOWNS, draw_map
 from planner.snapshot.load import load_baskets
 
 TODAY = date(2026, 3, 2)
@@ -35,17 +37,25 @@ def generate(
     late: bool = False,
     windows: bool = False,
     limit: Collection[str] = (),
+    places: bool = False,
+    card: bool = False,
+    repeats: float = 0.0,
 ) -> dict[str, pl.DataFrame]:
     """The tables of a simulated snapshot, as `load` takes them. The same arguments give the same tables.
 
     `baskets` is a table of real order_id, sku and quantity, of which the first `orders` are used (None: all).
     `rules` includes `capacities`, and `limit` names any of LIMITS.
-    The switches only add to a queue: its orders and assignment stay the same.
+    `card` includes `places`, and goes with the settings `card.SHIPPING`. `repeats` is the share of the orders that go
+    to the `recipient` of an earlier one. These three move the customers, and so alter the assignment. The other
+    switches only add to a queue.
     """
     kind = checked_shape(shape, orders, warehouses, seed)
     if unknown := set(limit).difference(LIMITS):
         raise InputError(f"there is no limit {min(unknown)!r}; choose from {', '.join(LIMITS)}")
-    rng, *streams = np.random.default_rng(seed).spawn(6 + len(LIMITS))
+    places |= card
+    if places and (costs or "rates" in limit):
+        raise InputError("on a map, costs come from --card, not from --costs or --limit rates")
+    rng, *streams, for_map, for_repeats = np.random.default_rng(seed).spawn(8 + len(LIMITS))
     if baskets is not None:
         demand = given_demand(load_baskets(baskets), orders)
     elif orders is not None:
@@ -55,13 +65,23 @@ def generate(
     count = len(demand.order_ids)
     customers = Customers(rng.integers(0, ZONES, count), rng.choice(PROMISES, count), rng.random(count) < 0.5)
     stock, distances = draw_stock(demand, kind, rng), draw_distances(kind.warehouses, rng)
+    if on_map := places and draw_map(kind.warehouses, for_map):
+        customers, distances = customers._replace(zone=for_map.integers(0, TOWNS, count)), on_map.distances
+    recipient = draw_recipients(count, repeats, for_repeats)
+    customers = customers._replace(zone=customers.zone[recipient])
     reservations = Router(demand, stock, customers, distances).reserve_all()
 
     sites = pl.Series("warehouse", [f"W{site + 1}" for site in range(kind.warehouses)])
     lines, order = _order_table(demand, stock, customers, reservations, sites)
     tables = {"orders": lines, "stock": _stock_table(demand, stock, sites)}
     tables |= {"warehouses": sites.to_frame(), "skus": demand.skus.to_frame("sku")}
-    if costs or "rates" in limit or "max-weight" in limit:
+    if repeats:
+        tables["orders"] = lines.with_columns(recipient="R-" + pl.Series(recipient[order] + 1).cast(pl.String))
+    if card:
+        tables["rates"] = rate_card()
+    if on_map:
+        features.add_places(tables, customers.zone[order], on_map, streams[0])
+    elif costs or "rates" in limit or "max-weight" in limit:
         features.add_costs(tables, customers.zone[order], distances, streams[0])
     if capacities or rules:
         features.add_capacities(tables, streams[1])

@@ -10,7 +10,7 @@ from planner.options import Options
 from planner.plan.measure.departures import count_loads
 from planner.plan.model.result import MOVES
 from planner.rules.book import RuleBook
-from planner.simulation.features import Tables
+from planner.simulation.features import POUNDS, Tables
 from planner.snapshot.load import load
 
 _BANDS = ((1, 1.0), (2, 1.15), (5, 1.5), (10, 2.2), (30, 3.6))  # top weight, and cost against the lightest band's
@@ -71,7 +71,8 @@ def _restrictions(tables: Tables, today: date, rng: np.random.Generator) -> None
 
 def _max_weight(tables: Tables, today: date, rng: np.random.Generator) -> None:
     """About five units of the usual weight."""
-    tables["warehouses"] = tables["warehouses"].with_columns(max_weight=3)
+    in_pounds = "postal_code" in tables["warehouses"]
+    tables["warehouses"] = tables["warehouses"].with_columns(max_weight=round(3 * POUNDS) if in_pounds else 3)
 
 
 def _rates(tables: Tables, today: date, rng: np.random.Generator) -> None:

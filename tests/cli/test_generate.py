@@ -22,7 +22,8 @@ def test_the_files_hold_the_generated_tables(tmp_path):
 
 
 def test_only_force_replaces_a_snapshot_and_then_all_of_it(tmp_path):
-    run(tmp_path, "--orders", 10, "--costs")
+    run(tmp_path, "--orders", 10, "--card")
+    assert load(tmp_path).shipping["currency"][0] == "USD"
     refused = run(tmp_path, "--orders", 20)
     assert refused.exit_code == 2 and "--force" in refused.stderr
     assert load(tmp_path).order_count == 10

@@ -15,7 +15,7 @@ from planner.simulation.demo import quick_plan, write_sample
 from planner.simulation.shop.run import Policy, Shop, fewest_parcels
 from planner.simulation.shop.world import Setting, make_world
 
-OPTIONS = Options(work_limit=0.02, for_push=True)
+OPTIONS = Options(work_limit=0.02)
 SMALL = Setting(days=5, orders_per_day=150, shape="tight", lead_days=3)
 
 
@@ -65,6 +65,14 @@ def test_better_rules_and_planning_save_parcels_within_the_bound():
     assert 750 < fewest_parcels(world, fewest.ship_days) < min(planned.parcels, ahead.parcels)
 
 
+def test_planning_by_cost_saves_postage_and_keeps_the_dates_that_it_brings_forward():
+    world, options = make_world(SMALL, 3), OPTIONS.replace(objective="cost")
+    plain, planned = (Shop(world, Policy(Assign.FEWEST_SPLITS, every), options).run() for every in (None, 24))
+    assert 6 * plain.parcels < planned.cost < plain.cost  # the card starts above 6
+    sooner = [number for number, day in planned.ship_days.items() if day < plain.ship_days[number]]
+    assert any(planned.ship_days[number] < world.orders[number].picked // 24 for number in sooner)
+
+
 def test_slipping_deliveries_make_orders_late():
     late = [
         Shop(make_world(Setting(**vars(SMALL) | {"slip": slip}), 1), Policy(Assign.NEAREST), OPTIONS).run().late_orders
@@ -91,6 +99,12 @@ def own(tmp_path, monkeypatch):
     return ["--history", "history.csv", "--stock", "stock.csv", "--lanes", "lanes.csv"]
 
 
+def swaps_at_three(orders):
+    """The plan at 15:00 saves a parcel on each day on which neither order has been picked by then."""
+    pairs = zip(orders[::2], orders[1::2], strict=True)
+    return sum(min(single.picked, basket.picked) > 24 * day + 15 for day, (single, basket) in enumerate(pairs))
+
+
 def test_the_command_runs_the_users_own_history(own):
     result = CliRunner().invoke(
         app, ["simulate", *own, "--every", "6h", "--seeds", "2", "--json", "--out", "page.html"]
@@ -99,7 +113,10 @@ def test_the_command_runs_the_users_own_history(own):
     never, planned = figures["policies"]
     assert (figures["days"], figures["orders"], figures["hindsight"]["most_parcels_saved"]) == (8, 16, 8)
     assert (never["parcels_by_seed"], never["cost"]) == ([24, 24], 8 * (4 + 4 + 5))
-    assert 3 <= planned["parcels_saved"] <= 8 and planned["cost_saved"] == 4 * planned["parcels_saved"]
+    setting = Setting(history=Path("history.csv"), stock=Path("stock.csv"), lanes=Path("lanes.csv"))
+    swappable = [swaps_at_three(make_world(setting, seed).orders) for seed in (1, 2)]
+    assert planned["parcels_saved_by_seed"] == swappable and 0 < sum(swappable) < 16
+    assert planned["cost_saved"] == 4 * planned["parcels_saved"]
     assert "<polyline" in Path("page.html").read_text()
 
 
@@ -124,3 +141,4 @@ def test_bad_options_are_refused(options):
 def test_the_demo_has_a_verified_plan_before_the_solver_is_compiled(tmp_path):
     summary = quick_plan(write_sample(tmp_path), Options()).summary
     assert summary.shipments_saved >= summary.changes > 15 and summary.notes == [QUICK_PLAN]
+    assert summary.cost_after < summary.cost_before and not summary.dates_moved

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 from planner import load
+from planner.simulation.card import SHIPPING
 from planner.simulation.generate import generate
 from planner.simulation.shapes import SHAPES
 from tests.snapshot.helpers import content, kinds, refusal
@@ -60,6 +61,15 @@ def test_rules_windows_and_mishaps_add_to_the_same_queue():
     assert snapshot.lines.select(queue).equals(load(generate(2000)).lines.select(queue))
 
 
+def test_a_map_with_a_card_is_sound_and_repeats_share_an_address():
+    tables = generate(1000, shape="stores", card=True, repeats=0.2)
+    snapshot = load(tables, shipping=SHIPPING)
+    assert kinds(snapshot) == [] and snapshot.rates.height == 18 * 8 and snapshot.places["latitude"].count() > 500
+    recipients = tables["orders"].group_by("recipient").agg(pl.n_unique("postal_code"))
+    assert 760 < recipients.height < 840 and recipients["postal_code"].max() == 1
+    assert "--card" in refusal(generate, 5, places=True, costs=True)
+
+
 def test_real_baskets_are_kept():
     baskets = pl.DataFrame({"order_id": list("babac"), "sku": ["01", "1x", "01", "01", "z"], "quantity": 3})
     orders = generate(2, baskets=baskets)["orders"]
@@ -76,4 +86,6 @@ def test_bad_arguments():
 def test_the_sample_is_a_sound_snapshot():
     snapshot = load(Path(__file__).parents[2] / "fixtures" / "sample", strict=True)
     assert snapshot.order_count == 2000
-    assert content(load(orders=snapshot.lines, stock=snapshot.lots)) == content(snapshot)
+    assert snapshot.rates is not None and snapshot.problems.is_empty()
+    lines, lots = content(load(orders=snapshot.lines.drop("place"), stock=snapshot.lots))
+    assert (lines, lots) == (snapshot.lines.drop("row", "place").rows(), snapshot.lots.rows())

@@ -7,6 +7,9 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
+from planner.options import Options
+from planner.plan.measure.tally import tally
+from planner.rules.book import RuleBook
 from planner.schema.snapshot import Snapshot
 from planner.simulation.generate import TODAY
 from planner.simulation.shop.world import World
@@ -17,14 +20,15 @@ Shelves = dict[tuple[int, int], int]  # an item's units by site and day
 
 
 class Ledger:
-    def __init__(self, world: World, *, priced: bool = False) -> None:
-        self.world, self._priced = world, priced
+    def __init__(self, world: World) -> None:
+        self.world = world
         self.free: list[Shelves] = [defaultdict(int) for _ in world.skus]
         for item, site in np.argwhere(world.network.opening).tolist():
             self.free[item][site, 0] = world.network.opening.item(item, site)
         self.queue: dict[int, Counter[Lot]] = {}  # by order
         self.promises: dict[int, int] = {}  # by order: the day that it was given, which stock may put after its `due`
         self.shipped = Counter[int]()  # by item
+        self._sent: list[tuple[int, ...]] = []  # lines, as `snapshot_of` takes them
         self._coming: dict[tuple[int, int], set[int]] = defaultdict(set)  # the items of each delivery
 
     def order_stock(self, lot: Lot, units: int) -> None:
@@ -52,9 +56,18 @@ class Ledger:
 
     def ship(self, order: int) -> Counter[Lot]:
         held = self.queue.pop(order)
-        for (item, _, _), units in held.items():
-            self.shipped[item] += units
+        for lot, units in held.items():
+            self.shipped[lot[0]] += units
+            self._sent.append((order, 0, *lot, units))
         return held
+
+    def postage(self) -> float | None:
+        """Of all that has shipped, as a plan counts it."""
+        if self.world.network.costs is None:
+            return None
+        book = RuleBook(snapshot_of(self.world, self._sent, [line[2:] for line in self._sent]), Options())
+        costs = tally(book, book.packer.today().units).cost
+        return None if costs is None else float(costs.sum())
 
     def export(self) -> Snapshot:
         lines = [
@@ -64,10 +77,10 @@ class Ledger:
         ]
         items = {line[2] for line in lines}
         lots = [(item, *place, units) for item in items for place, units in self.free[item].items() if units]
-        return snapshot_of(self.world, lines, lots + [line[2:] for line in lines], priced=self._priced)
+        return snapshot_of(self.world, lines, lots + [line[2:] for line in lines])
 
     def make(self, moves: pl.DataFrame) -> None:
-        """Rows of `Applied.moves`."""
+        """Rows of `Applied.moves`. An order leaves whole, so an earlier date of one line holds for all."""
         sites = self.world.network.sites
         ends = [
             (pl.col(f"{side}_warehouse").replace_strict(sites, range(len(sites))), _day(f"{side}_available_on"))
@@ -77,10 +90,13 @@ class Ledger:
         for order, item, units, source, was, target, day in rows.iter_rows():
             self.reserve(order, (item, source, was), -units)
             self.reserve(order, (item, target, day), units)
+        dated = moves.drop_nulls("new_ship_by").select(pl.col("order_id").cast(int), _day("new_ship_by"))
+        for order, day in dated.iter_rows():
+            self.promises[order] = min(self.promises[order], day)
 
 
 def snapshot_of(
-    world: World, lines: Sequence[tuple[int, ...]], lots: Sequence[tuple[int, ...]], *, priced: bool = False
+    world: World, lines: Sequence[tuple[int, ...]], lots: Sequence[tuple[int, ...]], *, priced: bool = True
 ) -> Snapshot:
     """A line is its order, its promise, a Lot and units; site -1 is none. A lot is a Lot and units. Ids are numbers."""
     network = world.network
@@ -100,12 +116,13 @@ def snapshot_of(
 
     orders = named(table(lines, "order_id", "ship_by")).with_columns(_date(pl.col("ship_by")))
     stock = named(table(lots).group_by("sku", "site", "day").sum().sort("sku", "site", "day"))
-    # Without costs to minimise, lanes matter only if some warehouse cannot reach some zone.
-    if network.lanes is None or network.weights is None or not (priced or np.isinf(network.distances).any()):
+    if (costs := network.costs) is None or not priced:
         return load({"orders": orders, "stock": stock})
-    zones, items = network.zones.gather([world.orders[line[0]].zone for line in lines]), stock["sku"].unique()
-    skus = pl.DataFrame({"sku": items, "weight": network.weights[items.to_numpy()]})
-    return load({"orders": orders.with_columns(zone=zones), "stock": stock, "lanes": network.lanes, "skus": skus})
+    addresses, items = costs.addresses[[world.orders[line[0]].zone for line in lines]], stock["sku"].unique()
+    skus = pl.DataFrame({"sku": items, "weight": costs.weights[items.to_numpy()]})
+    return load(
+        {"orders": orders.hstack(addresses), "stock": stock, "skus": skus, **costs.tables}, shipping=costs.shipping
+    )
 
 
 def _date(days: pl.Expr) -> pl.Expr:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.choices import Assign, Objective
+from planner.choices import Assign
 from planner.execution.apply import apply_plan
 from planner.options import Options
 from planner.pipeline.plan import Plan
@@ -36,24 +36,17 @@ class Outcome:
     late_orders: int = 0  # left after the day that was asked for
     orders_moved: int = 0  # an order counts each time
     plans: int = 0
-    ship_days: dict[int, int] = field(
-        default_factory=dict
-    )  # by order: its promise, or the day it left if that is later
+    ship_days: dict[int, int] = field(default_factory=dict)  # by order: its promise, or a later day on which it left
 
 
 class Shop:
     def __init__(self, world: World, policy: Policy, options: Options) -> None:
         self.world, self._policy, self._options = world, policy, options
-        self.ledger = Ledger(world, priced=options.objective is Objective.COST)
+        self.ledger = Ledger(world)
         self._assigner, self._placed = Assigner(self.ledger, policy.assign), 0
         self._picks: dict[int, list[int]] = defaultdict(list)  # orders by hour
         self._waiting: tuple[int, Plan] | None = None
-        network, self._lanes = world.network, {}
-        if network.lanes is not None:
-            sites, zones = network.sites.to_list(), network.zones.to_list()
-            rows = network.lanes.select("warehouse", "zone", "fixed_cost", "cost_per_weight").iter_rows()
-            self._lanes = {(sites.index(site), zones.index(zone)): (float(a), float(b)) for site, zone, a, b in rows}
-        self.outcome = Outcome(cost=0.0 if self._lanes else None)
+        self.outcome = Outcome()
 
     def run(self, each_day: Callable[[int], None] = lambda _: None) -> Outcome:
         """Until the last order has left."""
@@ -72,6 +65,7 @@ class Shop:
             if self._waiting and self._waiting[0] <= hour:
                 self._apply(self._waiting[1], hour)
                 self._waiting = None
+        self.outcome.cost = self.ledger.postage()
         return self.outcome
 
     def _take_orders(self, hour: int) -> None:
@@ -86,19 +80,16 @@ class Shop:
     def _pick(self, hour: int) -> None:
         """An order leaves whole, a parcel from each of its warehouses. It waits for stock that has not arrived."""
         for number in self._picks.pop(hour, ()):
+            if number not in self.ledger.queue:  # its date was brought forward
+                continue
             if any(day for _, _, day in self.ledger.queue[number]):
                 self._picks[hour + 1].append(number)
                 continue
             order, held, outcome = self.world.orders[number], self.ledger.ship(number), self.outcome
             sites = {site for _, site, _ in held}
             outcome.parcels += len(sites)
-            outcome.late_orders += hour // 24 > order.due
+            outcome.late_orders += hour // 24 > min(order.due, self.ledger.promises[number])
             outcome.ship_days[number] = max(self.ledger.promises[number], hour // 24)
-            if outcome.cost is not None and (weights := self.world.network.weights) is not None:
-                outcome.cost += sum(self._lanes[site, order.zone][0] for site in sites)
-                outcome.cost += sum(
-                    self._lanes[at, order.zone][1] * weights.item(item) * n for (item, at, _), n in held.items()
-                )
 
     def _apply(self, plan: Plan, hour: int) -> None:
         """Every change is approved. After a delay, they are checked against the queue as it is then, with salvage."""
@@ -111,6 +102,9 @@ class Shop:
         else:
             applied = apply_plan(plan, approved=approved)
         self.ledger.make(applied.moves)
+        for number in applied.moves.drop_nulls("new_ship_by")["order_id"].cast(int).unique().sort():
+            last_hour = (self.ledger.promises[number] + 1) * 24 - 1
+            self._picks[max(last_hour, hour + 1)].append(number)
         self.outcome.orders_moved += applied.moves["order"].n_unique()
 
 
@@ -126,5 +120,6 @@ def fewest_parcels(world: World, ship_days: dict[int, int]) -> int:
                 day += slip
             lots[item, site, day] += units
             lines.append((number, ship_days[number], item, -1, 0, units))
-    snapshot = snapshot_of(world, lines, [(*lot, units) for lot, units in lots.items()])
+    limited = bool(np.isinf(world.network.distances).any())  # else the lanes do not bear on the count
+    snapshot = snapshot_of(world, lines, [(*lot, units) for lot, units in lots.items()], priced=limited)
     return solve(snapshot, work_limit=HINDSIGHT_WORK, workers=1, gap=0.005).summary.lower_bound

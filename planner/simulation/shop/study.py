@@ -30,12 +30,12 @@ def study(
 ) -> dict[str, Any]:
     """The keys of `planner simulate --json`. Savings are counted from the first policy, which does not plan."""
     world = _world(setting, seeds[0])
-    if options.objective is Objective.COST and world.network.lanes is None:
+    if options.objective is Objective.COST and world.network.costs is None:
         raise InputError("--objective cost needs --lanes beside your own stock")
     days, workers = world.orders[-1].hour // 24 + 1, options.workers or default_workers()
     tasks = [(seed, policy) for policy in sorted(policies, key=lambda own: own.every or 10**6) for seed in seeds]
     efforts = [1 / (policy.every or 24) for _, policy in tasks]  # a run takes about as long as its plans
-    own = options.replace(workers=1, for_push=True)  # no date moves in the simulated order system
+    own = options.replace(workers=1)
     warm_up.get_ready()
     context = multiprocessing.get_context("spawn")
     done = context.RawArray("i", len(tasks) + 1)
@@ -77,6 +77,7 @@ def study(
         "seeds": list(seeds),
         "look_ahead": options.look_ahead,
         "objective": options.objective.value,
+        "currency": costs.shipping["currency"] if (costs := world.network.costs) and costs.shipping else None,
         "hindsight": _spread("most_parcels_saved", most),
         "policies": rows,
         "notes": list(world.network.notes),

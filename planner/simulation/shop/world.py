@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -10,14 +10,17 @@ import polars as pl
 from planner.errors import InputError
 from planner.schema.snapshot import MILLIONTHS, assumed
 from planner.simulation import features
+from planner.simulation.card import SHIPPING, rate_card
 from planner.simulation.demand import Demand, draw_demand, given_demand
 from planner.simulation.generate import PROMISES, checked_shape
-from planner.simulation.network import ZONES, draw_distances, draw_stock
+from planner.simulation.network import draw_distances, draw_stock
 from planner.simulation.shapes import Shape
+from planner.simulation.towns import draw_map
 from planner.snapshot.load import ORDERED_AT, load, load_baskets
 from planner.vectors import sum_by
 
 LONGEST_SLIP = 3  # days
+TOWNS = 500  # each plan places them anew
 
 
 @dataclass(frozen=True)
@@ -48,11 +51,18 @@ class Order(NamedTuple):
 class Network(NamedTuple):
     sites: pl.Series
     opening: np.ndarray  # units by item and site
-    zones: pl.Series
     distances: np.ndarray  # by zone and site; infinite where there is no lane
-    lanes: pl.DataFrame | None = None  # `fixed_cost` and `cost_per_weight` by warehouse and zone
-    weights: np.ndarray | None = None  # by item
+    costs: "Costs | None" = None
     notes: tuple[str, ...] = ()
+
+
+class Costs(NamedTuple):
+    """What a snapshot needs to price its parcels."""
+
+    addresses: pl.DataFrame  # by zone: the columns of its orders
+    weights: np.ndarray  # by item
+    tables: dict[str, pl.DataFrame]
+    shipping: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -86,7 +96,7 @@ def make_world(setting: Setting, seed: int) -> World:
         raise InputError("your own lanes and SKUs need your own stock too: add --stock FILE")
     else:
         network = _drawn_network(demand, shape, setting.lead_days / days, rng)
-    zone = _zones(heads, network, setting) if setting.lanes else rng.integers(len(network.zones), size=count)
+    zone = _zones(heads, network, setting) if setting.lanes else rng.integers(len(network.distances), size=count)
     due = hours // 24 + rng.choice(PROMISES, count)
     picked = rng.integers(hours + 1, (due + 1) * 24, endpoint=True).clip(max=np.maximum((due + 1) * 24 - 1, hours))
 
@@ -128,7 +138,9 @@ def _hours(heads: pl.DataFrame, count: int, setting: Setting) -> np.ndarray:
 def _zones(heads: pl.DataFrame, network: Network, setting: Setting) -> np.ndarray:
     if "zone" not in heads:
         raise InputError(f"{setting.history}: lanes need a column zone in the orders")
-    zone = heads["zone"].replace_strict(network.zones, range(len(network.zones)), default=None)
+    assert network.costs is not None
+    zones = network.costs.addresses["zone"]
+    zone = heads["zone"].replace_strict(zones, range(len(zones)), default=None)
     if zone.has_nulls():
         bad = heads.filter(zone.is_null()).row(0, named=True)
         raise InputError(f"{setting.history}, row {bad['row']}: no lane leads to the zone {bad['zone']!r}")
@@ -145,17 +157,11 @@ def _drawn_network(demand: Demand, shape: Shape, share: float, rng: np.random.Ge
     opening = np.zeros((len(lines), shape.warehouses), np.int64)
     opening[stock.item, stock.site] = stock.quantity
 
-    sites, distances = (
-        pl.Series([f"W{site + 1}" for site in range(shape.warehouses)]),
-        draw_distances(shape.warehouses, rng),
-    )
-    tables = {"warehouses": sites.to_frame("warehouse"), "skus": demand.skus.to_frame("sku")}
-    tables["orders"] = pl.DataFrame({"order_id": range(ZONES)})
-    features.add_costs(tables, np.arange(ZONES), distances, rng)
-    lanes = tables["lanes"].join(tables["warehouses"], "warehouse")
-    lanes = lanes.select("warehouse", "zone", pl.col("fixed_cost") + pl.col("handling_cost"), "cost_per_weight")
+    sites = pl.Series("warehouse", [f"W{site + 1}" for site in range(shape.warehouses)])
+    places, weights = draw_map(len(sites), rng, TOWNS), features.draw_weights(len(lines), rng, features.POUNDS)
+    tables = {"warehouses": places.sites.with_columns(sites), "rates": rate_card()}
     return Network(
-        sites, opening, tables["orders"]["zone"], distances, lanes, tables["skus"]["weight"].cast(float).to_numpy()
+        sites, opening, places.distances, Costs(places.towns, weights.cast(float).to_numpy(), tables, SHIPPING)
     )
 
 
@@ -173,11 +179,11 @@ def _own_network(setting: Setting, demand: Demand, rng: np.random.Generator) -> 
     if missing := len(demand.skus) - lots["own"].n_unique():
         notes.append(f"{missing:,} of the history's SKUs have no stock, so their first orders wait for a delivery.")
     if snapshot.lanes is None:
-        zones = pl.Series([f"Z{zone + 1}" for zone in range(ZONES)])
-        return Network(sites, opening, zones, draw_distances(len(sites), rng), notes=tuple(notes))
+        return Network(sites, opening, draw_distances(len(sites), rng), notes=tuple(notes))
     zones = snapshot.lanes["zone"].unique(maintain_order=True)
     lanes = snapshot.lanes.with_columns(pl.col("fixed_cost", "cost_per_weight") / MILLIONTHS)
     distances = np.full((len(zones), len(sites)), np.inf)
     distances[lanes["zone"].replace_strict(zones, range(len(zones))), lanes["site"]] = lanes["fixed_cost"]
     weights = items.join(snapshot.skus, "sku", "left", maintain_order="left")["weight"].fill_null(0) / MILLIONTHS
-    return Network(sites, opening, zones, distances, lanes.drop("site"), weights.to_numpy(), tuple(notes))
+    costs = Costs(zones.to_frame(), weights.to_numpy(), {"lanes": lanes.drop("site")})
+    return Network(sites, opening, distances, costs, tuple(notes))
