@@ -88,18 +88,18 @@ ZONES = pl.Schema({
 })  # fmt: skip
 
 SHIPPING = pl.Schema({
-    "service": pl.String,  # null in the first row, which is `[shipping]` itself
-    "weight_unit": pl.String,  # in the first row, that of all weights in the snapshot
-    "length_unit": pl.String,
-    "distance_unit": pl.String,
-    "currency": pl.String,
+    "service": pl.String(),  # null in the first row, which is `[shipping]` itself
+    "weight_unit": pl.String(),  # in the first row, that of all weights in the snapshot
+    "length_unit": pl.String(),
+    "distance_unit": pl.String(),
+    "currency": pl.String(),
     "zone_distances": pl.List(pl.Float64),
     "transit_days": pl.List(pl.Int32),
-    "transit_on": pl.String,
-    "dim_divisor": pl.String,  # this and the surcharges are decimal text, which keeps them exact
-    "surcharge_percent": pl.String,
-    "surcharge": pl.String,
-    "usual_service": pl.String,
+    "transit_on": pl.String(),
+    "dim_divisor": pl.String(),  # this and the surcharges are decimal text, which keeps them exact
+    "surcharge_percent": pl.String(),
+    "surcharge": pl.String(),
+    "usual_service": pl.String(),
 })  # fmt: skip
 
 SKUS = pl.Schema({"sku": pl.String, "weight": pl.Int64, "ships_alone": pl.Boolean})  # weight in millionths

@@ -1,6 +1,7 @@
 """The demo's sample, and a first plan for it that needs no compiled solver."""
 
 from collections import defaultdict
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,14 @@ from planner.pipeline.plan import Plan
 from planner.pipeline.solve import UNKNOWN
 from planner.plan.model.result import MOVES, SearchResult
 from planner.progress import QUICK_PLAN
-from planner.rules.book import RuleBook
+from planner.rules.book import RuleBook, banned
 from planner.schema.snapshot import Snapshot
 from planner.simulation.card import write_shipping
 from planner.simulation.generate import generate, write_tables
 from planner.simulation.towns import HUBS
 from planner.snapshot.load import load
+
+Move = tuple[int, int, int, int | None]  # the line, its units, its new lot, and any new ship date
 
 ORDERS = 2_000
 _GOODS = "mug pen lamp scarf kettle towel tote bowl apron vase clock rug cap jug quilt tray stool flask mat sock"
@@ -52,14 +55,14 @@ def quick_plan(sample: Snapshot, options: Options) -> Plan:
         nearest = np.argsort(book.network.distances[book.network.destination[lines[0]]]).tolist()
         if moves := next(filter(None, (shelves.gather(lines, site) for site in nearest)), None):
             changes.append(moves)
-    rows = [(change, *move, None) for change, moves in enumerate(changes, 1) for move in moves]
+    rows = [(change, *move) for change, moves in enumerate(changes, 1) for move in moves]
     return build_plan(
         book, SearchResult(pl.DataFrame(rows, MOVES, orient="row"), UNKNOWN, "finished", notes=[QUICK_PLAN])
     )
 
 
 class _Shelves:
-    """The units on hand. No line takes a slower lane, so no date moves."""
+    """The units on hand, and the one-unit orders that hold them."""
 
     def __init__(self, book: RuleBook) -> None:
         self._book, self._free = book, book.lot_free.tolist()
@@ -70,25 +73,33 @@ class _Shelves:
         for line in np.flatnonzero(alone).tolist():
             self._singles[book.lot.item(line)].append(line)
 
-    def _may_go(self, line: int, lot: int) -> bool:
-        return not self._book.days_earlier(np.array([line]), self._book.lot_site[[lot]]).any()
+    def _move(self, line: int, lot: int) -> Move | None:
+        """None if a rule is against it. On a slower lane the line leaves sooner."""
+        book, lines, lots = self._book, np.array([line]), np.array([lot])
+        day = book.ship_by[lines] - book.days_earlier(lines, book.lot_site[lots])
+        if banned(book.bans(lines, lots, day)).any():
+            return None
+        return line, book.quantity.item(line), lot, day.item() if day < book.ship_by[line] else None
 
-    def gather(self, lines: np.ndarray, site: int) -> list[tuple[int, int, int]]:
-        """Brings the lines to the site if it can. Returns the line, units and new lot of each move."""
+    def gather(self, lines: np.ndarray, site: int) -> list[Move]:
+        """Brings the lines to the site if it can."""
         book, wanted = self._book, []
         for line in lines[book.home_of(lines) != site].tolist():
             source, units = book.lot.item(line), book.quantity.item(line)
-            if (target := self._lot.get((book.item.item(line), site))) is None or not self._may_go(line, target):
+            if (target := self._lot.get((book.item.item(line), site))) is None or not (
+                move := self._move(line, target)
+            ):
                 return []
             lacking = max(units - self._free[target], 0)
-            partners = [other for other in self._singles[target] if self._may_go(other, source)][:lacking]
-            if len(partners) < lacking:
+            swaps = list(islice(filter(None, (self._move(other, source) for other in self._singles[target])), lacking))
+            if len(swaps) < lacking:
                 return []
-            wanted.append((line, units, source, target, partners))
+            wanted.append((move, swaps, source, target, units - lacking))
         moves = []
-        for line, units, source, target, partners in wanted:
-            self._free[target] -= units - len(partners)
-            self._free[source] += units - len(partners)
-            self._singles[target] = [other for other in self._singles[target] if other not in partners]
-            moves += [(line, units, target), *((other, 1, source) for other in partners)]
+        for move, swaps, source, target, from_shelf in wanted:
+            self._free[target] -= from_shelf
+            self._free[source] += from_shelf
+            for swap in swaps:
+                self._singles[target].remove(swap[0])
+            moves += [move, *swaps]
         return moves

@@ -130,7 +130,7 @@ def anchored(terms: dict[str, Any], folder: Path) -> dict[str, Any]:
     def whole(name: Any) -> Any:
         return {key: whole(own) for key, own in name.items()} if isinstance(name, dict) else str(folder / name)
 
-    changed = {key: whole(terms[key]) for key in ("card", "zones") if key in terms}
+    changed: dict[str, Any] = {key: whole(terms[key]) for key in ("card", "zones") if key in terms}
     if "services" in terms:
         changed["services"] = {name: anchored(own, folder) for name, own in terms["services"].items()}
     return terms | changed

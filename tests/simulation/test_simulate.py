@@ -141,4 +141,4 @@ def test_bad_options_are_refused(options):
 def test_the_demo_has_a_verified_plan_before_the_solver_is_compiled(tmp_path):
     summary = quick_plan(write_sample(tmp_path), Options()).summary
     assert summary.shipments_saved >= summary.changes > 15 and summary.notes == [QUICK_PLAN]
-    assert summary.cost_after < summary.cost_before and not summary.dates_moved
+    assert summary.cost_after < summary.cost_before

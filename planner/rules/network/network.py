@@ -38,6 +38,7 @@ class Network:
         limited: Whether a lane can be missing.
         is_computed: Whether the lanes depend on more than plain `lanes` and `rates`, which is all that format 2 holds.
         by_label: Whether the orders name their own zones.
+        assumed_zones: Whether some price goes by the usual distances, because nothing says where its zones are.
         destination: By line; the same for all lines of an order and `ship_to`.
         distances: The mean of a destination's addresses, or 0. The nearer of two sites has the smaller.
         bands: The cards, each from cheap to dear. `slower` is in days beyond the lane's `transit`.
@@ -54,7 +55,7 @@ class Network:
         self.services = services_of(snapshot)
         self._routes = routes = Routes(snapshot, self.services, self.distance_unit)
         self.priced, self.mapped, self.limited = snapshot.lanes is not None, routes.mapped, routes.limited
-        self.by_label, self.zone_names = routes.by_label, routes.names
+        self.by_label, self.zone_names, self.assumed_zones = routes.by_label, routes.names, routes.assumed_zones
         self.destination, found, distances = classify(snapshot, routes, self.services)
         self._lane, site, distinct = _distinct_lanes(found)
         self._lanes, self.bands = price_lanes(snapshot, routes, self.services, terms["usual_service"], site, distinct)

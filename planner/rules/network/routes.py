@@ -71,7 +71,7 @@ class Routes:
             self._chart_days = np.append(codes(zones["transit_days"]), UNKNOWN)
             self._chart_is_own = np.append(zones["service"].is_not_null().to_numpy(), False)
         self._by_distance = {service.name: self._distance_zones(service, snapshot) for service in services}
-        self.names = list(self._numbers)
+        self.names, self.assumed_zones = list(self._numbers), self._assumes_zones(snapshot, services)
         self._rank = np.array([*(zone_number(name) or 0 for name in self.names), 0])  # from 1, or 0
 
     def _labels_hold(self, snapshot: Snapshot, priced: list[str], services: list[Service]) -> bool:
@@ -81,6 +81,19 @@ class Routes:
         if any(service.zone_distances for service in services) and any(map(zone_number, priced)):
             return False
         return not set(map(zone_name, priced)).isdisjoint(map(zone_name, snapshot.lines["zone"].drop_nulls().unique()))
+
+    def _assumes_zones(self, snapshot: Snapshot, services: list[Service]) -> bool:
+        """Whether some price goes by the usual distances, for want of a chart or distances of the user's own."""
+        if snapshot.lanes is None or self.by_label:
+            return False
+        priced = {None} if snapshot.rates is None else set(snapshot.rates["service"].unique())
+        placed = np.flatnonzero(~np.isnan(self.site_points[:, 0])).tolist()
+        return any(
+            self._charts is None or self._charts.rows(service.name, site, np.zeros(0, int)) is None
+            for service in services
+            if service.name in priced and not service.zone_distances
+            for site in placed
+        )
 
     def _name(self, label: str) -> str:
         return label if self._exact else zone_name(label)

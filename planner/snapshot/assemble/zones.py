@@ -68,7 +68,7 @@ def _with_zeros(table: Table, rows: pl.DataFrame, home: str | None) -> pl.DataFr
     ends = [(first.zfill(len(last)) if first.isdigit() else first, last) for first, last in rows[_RANGE[3:]].rows()]
     digits = [(first, last) for first, last in ends if (first + last).isdigit()]
     kept = any(re.match(r"0\d", code) for name in _RANGE[3:] for code in rows[name])
-    widths = {}
+    widths: dict[int, int] = {}
     for width in sorted({len(last) for _, last in digits}) if not kept else ():
         short = [(first, last) for first, last in digits if len(last) < width and len(last) not in widths]
         full = [(int(first.ljust(width, "0")), int(last)) for first, last in digits if len(last) == width]
@@ -114,7 +114,7 @@ def _for_services(
     parts = []
     for service in services:
         asked = carrier.shipping.of(service, "zone_column")
-        column = named_like(asked or service, columns) if asked or service else None
+        column = named_like(name, columns) if (name := asked or service) else None
         if column is None and not asked:
             column = _fitting(rows, cards.get(service, []))
         if column is None:
