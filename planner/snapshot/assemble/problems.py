@@ -13,8 +13,7 @@ from planner.snapshot.assemble.queue import OrderLines
 from planner.snapshot.table import Table
 from planner.vectors import firsts, sum_by
 
-PASS_STRICT = ("guessed", "unassigned", "closed")  # worth knowing, but no sure fault of the data
-NORMAL_BUSINESS = PASS_STRICT
+PASS_STRICT = ("guessed", "unassigned", "closed", "no_place")  # worth knowing, but no sure fault of the data
 
 
 class Findings(NamedTuple):

@@ -41,7 +41,9 @@ class _Report:
             self._add(pl.DataFrame({"text": [_ASSUMED_ZONES]}), "guessed", "{text}", tables.get("rates"))
 
     def _add(self, subjects: pl.DataFrame, kind: str, message: str, table: Table | None = None) -> None:
-        self.found.append(problem_rows(subjects, kind, (self.tables["orders"] if table is None else table).file, message))
+        self.found.append(
+            problem_rows(subjects, kind, (self.tables["orders"] if table is None else table).file, message)
+        )
 
     def _sites(self, placing: Placing) -> pl.DataFrame:
         """With why each has no place, and its row in the warehouses."""
