@@ -65,7 +65,8 @@ class Ledger:
         """Of all that has shipped, as a plan counts it."""
         if self.world.network.costs is None:
             return None
-        book = RuleBook(snapshot_of(self.world, self._sent, [line[2:] for line in self._sent]), Options.model_validate({}))
+        sent = snapshot_of(self.world, self._sent, [line[2:] for line in self._sent])
+        book = RuleBook(sent, Options.model_validate({}))
         costs = tally(book, book.packer.today().units).cost
         return None if costs is None else float(costs.sum())
 

@@ -26,6 +26,9 @@ def restriction_frame(
     cause = "is not a column of the orders or the SKUs"
     faults.add_rows(table.file, table.rows, unknown, "column", lambda at: f"{quoted(named[at])} {cause}")
 
+    for source in (tables[name] for name in ("skus", "orders") if name in tables):
+        source.meanings |= dict.fromkeys(set(source.unread).intersection(filter(None, columns)), "a restriction")
+
     listed = tables.get("skus")
     for column in sorted(set(listed.extras).intersection(columns)) if listed else ():
         assert listed is not None

@@ -61,7 +61,9 @@ class Locator:
         keys = ["country", "postal_code"]
         distinct = texts.select(keys).unique(maintain_order=True)
         short = distinct["postal_code"].str.len_chars().max() == 3  # so they are beginnings, and have lost no zeros
-        found = pl.DataFrame([self._find(country, code, short) for country, code in distinct.iter_rows()], _FOUND, orient="row")
+        found = pl.DataFrame(
+            [self._find(country, code, short) for country, code in distinct.iter_rows()], _FOUND, orient="row"
+        )
         row = texts.join(distinct.with_row_index(), keys, "left", nulls_equal=True, maintain_order="left")["index"]
         own = texts.select(degrees("latitude"), degrees("longitude"))
         given = own.select(
