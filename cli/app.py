@@ -13,7 +13,7 @@ from typer.core import TyperCommand, TyperGroup
 from cli.diagnostics import reporting_errors
 
 COMMANDS = {
-    "The main path": ("demo", "solve", "review", "apply"),
+    "The main path": ("demo", "init", "solve", "review", "apply"),
     "With your order system": ("pull", "push", "sync"),
     "In scripts": ("approve", "reject", "check", "watch", "compile"),
     "Find out more": ("stats", "report", "compare", "simulate", "generate"),

@@ -28,6 +28,7 @@ class Seen(BaseModel):
 
     columns: list[str] = []
     values: dict[str, list[str]] = {}  # by the header of a status
+    unconfirmed: list[str] = []  # our columns, whose headers init chose by their cells alone
 
 
 class Settings(BaseModel):
@@ -41,7 +42,10 @@ class Settings(BaseModel):
     encoding: str | None = None
     orders_sheet: str | None = None
     stock_sheet: str | None = None
+    warehouses_sheet: str | None = None
+    skus_sheet: str | None = None
     profile: str | None = None
+    unused: list[str] = []  # files that `planner init` does not offer again
     columns: dict[str, Headers] = {}
     meaning: dict[str, dict[str, Annotated[Meaning, Strict(False)]]] = {}
     seen: dict[str, Annotated[Seen, Strict(False)]] = {}

@@ -91,6 +91,17 @@ def _by_name(folder: Path, tables: Mapping[str, Any]) -> dict[str, Any]:
     return {**tables, **{name: file for name, file in found.items() if file}}
 
 
+def stem_of(file: str) -> str | None:
+    """None unless the name ends like that of a table."""
+    stem, _, suffix = file.lower().removesuffix(".gz").rpartition(".")
+    return stem if suffix in SUFFIXES else None
+
+
+def is_named_as(file: str, table: str) -> bool:
+    """Such a file is read without being named in planner.toml."""
+    return stem_of(file) in _STEMS[table]
+
+
 def _files(folder: Path) -> list[Path]:
     try:
         return sorted(file for file in folder.iterdir() if file.is_file())
@@ -100,8 +111,7 @@ def _files(folder: Path) -> list[Path]:
 
 def _only(files: list[Path], stems: tuple[str, ...], advice: str) -> Path | None:
     for stem in stems:
-        names = {f"{stem}.{suffix}" for suffix in SUFFIXES}
-        found = [file for file in files if file.name.lower().removesuffix(".gz") in names]
+        found = [file for file in files if stem_of(file.name) == stem]
         if len(found) > 1:
             choices = " and ".join(file.name for file in found)
             raise InputError(f"{found[0].parent}: has both {choices}; remove one, or give {advice}")

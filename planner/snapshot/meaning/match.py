@@ -50,11 +50,23 @@ def is_our_name(table: str, column: str, header: str) -> bool:
 
 def recognised(table: str, chosen: Headers, row: Sequence[str]) -> int:
     """How many of the table's columns a row names."""
-    cells = set(map(simplified, row)) - {""}
+    cells, gists = set(map(simplified, row)) - {""}, {gist(cell) for cell in row if not cell.isdigit()}
     return sum(
         not cells.isdisjoint([*names, *map(simplified, listed(chosen.get(column, "")))])
+        or (column in required(table) and not gists.isdisjoint(_gists(table, column)))
         for column, names in ALIASES[table].items()
     )
+
+
+def can_hold(table: str, column: str, probe: Probe, header: str = "") -> bool:
+    """Whether the cells are of the column's type."""
+    kind = value_type(table, column)
+    if kind is date:
+        return not probe.sample or any(map(dates.readings, probe.sample))
+    if kind in (Decimal, int):
+        in_stock = column == "quantity" and probe.is_flag and is_just(header, "in_stock")  # a yes or no
+        return not probe.sample or (probe.is_numeric and not in_stock)
+    return probe.is_flag if kind is bool else True
 
 
 def missing(table: str, used: Used) -> list[str]:
@@ -97,7 +109,9 @@ class Matcher:
         def by_profile(column: str, headers: list[str]) -> str | None:
             names = (*profile.columns.get(column, ()), *profiles()[COMMON].of(self.table).columns.get(column, ()))
             spelled = (header for name in names for header in spelled_like(name, self.raw) if header in headers)
-            return next((header for header in spelled if self._can_be(column, header)), None)
+            return next(
+                (header for header in spelled if can_hold(self.table, column, self.probe(header), header)), None
+            )
 
         for find in (self._by_name, by_profile, self._by_gist):
             for column in ALIASES[self.table]:
@@ -141,7 +155,7 @@ class Matcher:
         names, ranks = _gists(self.table, column), {}
         for header in free:
             rank = next((names[own] for own in _readings(column, header) if own in names), None)
-            if rank is not None and self._can_be(column, header):
+            if rank is not None and can_hold(self.table, column, self.probe(header), header):
                 ranks[header] = rank
         best = [header for header, rank in ranks.items() if rank == min(ranks.values())]
         if not best or (len(best) > 1 and column not in required(self.table)):
@@ -156,15 +170,6 @@ class Matcher:
         elif passed:
             raw.notes.append(f"{column} is read from {quoted(best[0])}, not from {' or '.join(map(quoted, passed))}")
         return best[0]
-
-    def _can_be(self, column: str, header: str) -> bool:
-        kind, probe = value_type(self.table, column), self.probe(header)
-        if kind is date:
-            return not probe.sample or any(map(dates.readings, probe.sample))
-        if kind in (Decimal, int):
-            in_stock = column == "quantity" and probe.is_flag and is_just(header, "in_stock")  # a yes or no
-            return not probe.sample or (probe.is_numeric and not in_stock)
-        return probe.is_flag if kind is bool else True
 
     def _drop_unusable_count(self, found: Used, chosen: Headers) -> None:
         """Of all units and unreserved units, one may be empty or hold no numbers. The other then serves alone."""

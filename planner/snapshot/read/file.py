@@ -2,10 +2,12 @@
 
 import io
 import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import polars as pl
 
 from planner.errors import InputError
@@ -23,6 +25,8 @@ from planner.snapshot.table import RawTable
 
 if TYPE_CHECKING:
     from planner.snapshot.read.workbook import Workbook
+
+_ROW_BYTES = 500  # more than most rows have
 
 
 class DataFile:
@@ -56,9 +60,34 @@ class DataFile:
                 raise InputError(f"{self.name}: {quoted(key)} is not a table; those are {', '.join(ROW_MODELS)}")
         return [key.lower() for key, part in parts.items() if key.lower() in ROW_MODELS and part is not None]
 
+    @property
+    def parts(self) -> list[str]:
+        """The sheets of a workbook, or the keys of a JSON file that is a whole snapshot."""
+        value = self._document[0] if self._document else None
+        return [key.lower() for key in value if key.lower() in ROW_MODELS] if isinstance(value, dict) else self.sheets
+
     def table(self, name: str) -> RawTable:
+        sheet = self._sheet(self._workbook, name) if self._workbook else name
+        return self._read(sheet, self._data, self._recogniser(name))
+
+    def head(self, part: str | None, rows: int) -> RawTable:
+        """The first rows of a table that may be any of ours."""
+
+        def recognise(row: Sequence[str]) -> int:
+            return max(self._recogniser(name)(row) for name in ("orders", "stock", "warehouses", "skus"))
+
+        data = self._data
+        if self.text is not None and (cut := data.find(b"\n", rows * _ROW_BYTES)) > 0:
+            data = data[:cut]
+            data += b'"' * (data.count(b'"') % 2)  # the cut may fall inside a cell
+        table = self._read(part or next(iter(self.parts), ""), data, recognise)
+        table.keep(np.arange(len(table.rows)) < rows)
+        return table
+
+    def _read(self, name: str, data: bytes, recognise: Recognise) -> RawTable:
+        """`name` is a sheet, or the key under which a JSON file may have the table."""
         if self._workbook:
-            table = self._workbook.table(self._sheet(self._workbook, name), self._recogniser(name))
+            table = self._workbook.table(name, recognise)
         elif self._document:
             (value,) = self._document
             parts = {key.lower(): part for key, part in value.items()} if isinstance(value, dict) else {}
@@ -67,7 +96,7 @@ class DataFile:
         elif self._data.startswith(b"PAR1"):
             table = read_memory(self._parquet(), self.name)
         else:
-            table = read_delimited(self._data, self.name, self._recogniser(name))
+            table = read_delimited(data, self.name, recognise)
         table.doubts += self._doubts
         self._doubts = []
         return table

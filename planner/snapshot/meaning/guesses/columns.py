@@ -56,9 +56,9 @@ def other_key(sheet: Sheet, context: Context) -> Iterator[Finding]:
     for column in ("sku", "warehouse") if other and spare else ():
         assert other is not None
         header, theirs = sheet.header(column), other.cells(column)
-        if not header or column in sheet.chosen or header == column or _share(sheet.cells(column), theirs):
+        if not header or column in sheet.chosen or header == column or share(sheet.cells(column), theirs):
             continue
-        shares = {own: _share(sheet.raw.columns[own], theirs) for own in spare if own not in sheet.roles.stated}
+        shares = {own: share(sheet.raw.columns[own], theirs) for own in spare if own not in sheet.roles.stated}
         if shares and shares[best := max(shares, key=shares.__getitem__)] >= 0.5:
             evidence = f"has values that {other.raw.file} has too, and {quoted(header)} has none"
             taken = read_as(column, best, "that is right")
@@ -66,8 +66,8 @@ def other_key(sheet: Sheet, context: Context) -> Iterator[Finding]:
             yield Finding(best, evidence, f"it is read as {column}", "assumed", taken, answers)
 
 
-def _share(cells: pl.Series, among: pl.Series) -> float:
-    """Of a sample of the distinct cells."""
+def share(cells: pl.Series, among: pl.Series) -> float:
+    """How many of the distinct cells are `among` the others, by a sample."""
     some = cells.gather_every(len(cells) // SAMPLE + 1).drop_nulls().unique()
     return among.filter(among.is_in(some.implode())).n_unique() / max(len(some), 1)
 

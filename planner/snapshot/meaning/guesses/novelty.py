@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from planner.snapshot.findings import Finding, ignored, means
 from planner.snapshot.meaning.guesses.context import Context
 from planner.snapshot.meaning.guesses.values import either
+from planner.snapshot.meaning.match import listed
 from planner.snapshot.meaning.sheet import Sheet
 from planner.snapshot.meaning.verdicts import verdict_by
 from planner.snapshot.profiles.aliases import simplified
@@ -12,6 +13,8 @@ from planner.snapshot.profiles.meaning import value_key
 from planner.snapshot.words.signs import says
 
 NEW = "is new since `planner init` ran"
+CONFIRM = "run `planner init` to confirm it"
+GONE = "is gone since `planner init` ran"
 
 
 def statuses(sheet: Sheet) -> dict[str, list[str]]:
@@ -27,15 +30,9 @@ def statuses(sheet: Sheet) -> dict[str, list[str]]:
 def new_columns(sheet: Sheet, _: Context) -> Iterator[Finding]:
     if not (seen := sheet.settings.seen.get(sheet.name)):
         return
-    chosen = [
-        own
-        for wanted in sheet.settings.columns.get(sheet.name, {}).values()
-        for own in ([wanted] if isinstance(wanted, str) else wanted)
-    ]
-    known, present = (
-        set(map(simplified, (*seen.columns, *sheet.by_user, *chosen))),
-        set(map(simplified, sheet.raw.columns)),
-    )
+    chosen = [own for wanted in sheet.settings.columns.get(sheet.name, {}).values() for own in listed(wanted)]
+    known = set(map(simplified, (*seen.columns, *sheet.by_user, *chosen)))
+    present = set(map(simplified, sheet.raw.columns))
     for header in sheet.raw.columns:
         if simplified(header) not in known:
             if header in sheet.unknown:
@@ -44,9 +41,16 @@ def new_columns(sheet: Sheet, _: Context) -> Iterator[Finding]:
                 yield Finding(header, f"{NEW}; run it again to confirm how the column is read", certainty="assumed")
     for header in seen.columns:
         if simplified(header) not in present:
-            yield Finding(
-                header, "is gone since `planner init` ran; run it again if that is meant", certainty="assumed"
-            )
+            yield Finding(header, f"{GONE}; run it again if that is meant", certainty="assumed")
+
+
+def unconfirmed(sheet: Sheet, _: Context) -> Iterator[Finding]:
+    """`planner init --yes` chose these columns, and nobody has looked."""
+    seen = sheet.settings.seen.get(sheet.name)
+    for column in (own for own in seen.unconfirmed if own in sheet.chosen) if seen else ():
+        header = sheet.header(column)
+        evidence = f"was taken for {column} by its cells alone" if header else f"no column was found for {column}"
+        yield Finding(header or "", f"{evidence}; {CONFIRM}", certainty="guessed")
 
 
 def new_values(sheet: Sheet, _: Context) -> Iterator[Finding]:

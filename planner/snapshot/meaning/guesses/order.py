@@ -29,7 +29,7 @@ ROWS: Stage = {
 }
 _UNITS = (units.variants, units.factors, units.second_quantities, units.measures)
 _RULES = (rules.limits, rules.rule_flags, rules.site_lists)
-_NEW = (novelty.new_columns, novelty.new_values)
+_NEW = (novelty.new_columns, novelty.new_values, novelty.unconfirmed)
 MEANING: Stage = {
     "orders": (
         values.unknown_values, columns.near_misses, values.known_values, ties.parents, ties.named_lots,
