@@ -58,18 +58,18 @@ def run_review(
         to_do, pulled = bool(totals.approved or totals.pending), app.review.plan.options.for_push
         print_next_steps(folder, export_to, review=bool(totals.pending), apply=to_do and not pulled)
         if to_do and pulled:
-            print(f"Push:    planner push {_quoted(folder)}")
+            print(f"Push:    planner push {in_command(folder)}")
     if app.interrupted:
         raise typer.Exit(INTERRUPTED)
 
 
 def print_next_steps(folder: Path, export_to: Path, *, review: bool = True, apply: bool = True) -> None:
     if review:
-        print(f"Review:  planner review {_quoted(folder)}")
+        print(f"Review:  planner review {in_command(folder)}")
     if apply:
-        print(f"Apply:   planner apply {_quoted(folder)} --out {_quoted(export_to)}")
+        print(f"Apply:   planner apply {in_command(folder)} --out {in_command(export_to)}")
 
 
-def _quoted(path: Path) -> str:
+def in_command(path: Path) -> str:
     text = visible(str(path))
     return f'"{text}"' if " " in text else text

@@ -1,14 +1,10 @@
 """Wires the screens together."""
 
 import gc
-import os
 from pathlib import Path
-from typing import ClassVar
 
 from rich.text import Text
 from textual import events, on
-from textual.app import App
-from textual.binding import BindingType
 
 from planner.errors import PlannerError
 from planner.pipeline.plan import Plan
@@ -16,12 +12,11 @@ from planner.plan.storage.files import cause
 from planner.progress import QUICK_PLAN
 from planner.schema.snapshot import assumed
 from tui.dialogs import Notice, explained
-from tui.keys import key
 from tui.model.job import Job
 from tui.model.review import Review
 from tui.screens.review import ReviewScreen
 from tui.screens.solving import SolvingScreen
-from tui.theme import DARK, LIGHT, MUTED, PLAIN
+from tui.theme import DARK, LIGHT, MUTED, ThemedApp
 from tui.widgets.search import SearchBox
 
 _NEWER = (
@@ -37,13 +32,11 @@ def calm_collector() -> None:
     gc.set_threshold(20_000, 20, 100)
 
 
-class ReviewApp(App[None]):
+class ReviewApp(ThemedApp[None]):
     """Reviews a stored plan, or the one that a job makes. When it ends, `failure` holds what ended it, if anything."""
 
     TITLE = "planner review"
     CSS_PATH = "review.tcss"
-    ENABLE_COMMAND_PALETTE = False
-    BINDINGS: ClassVar[list[BindingType]] = [key("ctrl+c", "quit")]
 
     def __init__(
         self,
@@ -54,12 +47,7 @@ class ReviewApp(App[None]):
         export_to: Path = Path("applied"),
         tag: str = "",
     ) -> None:
-        plain = bool(os.environ.get("NO_COLOR"))
-        super().__init__(ansi_color=plain or None)
-        self.ansi_theme_dark, self.ansi_theme_light = DARK.ansi(), LIGHT.ansi()
-        for choice in (DARK.theme(), LIGHT.theme(), PLAIN):
-            self.register_theme(choice)
-        self.theme = PLAIN.name if plain else theme
+        super().__init__(theme)
         self._source, self._reviewer, self._export_to, self._tag = source, reviewer, export_to, tag
         self.review = Review(source, reviewer) if isinstance(source, Plan) else None
         self.failure: PlannerError | OSError | None = None

@@ -3,11 +3,19 @@
 Colour never carries a meaning alone: a word, a sign or a weight always says the same.
 """
 
+import os
 from dataclasses import dataclass, replace
+from typing import ClassVar, TypeVar
 
 from rich.terminal_theme import TerminalTheme
+from textual.app import App
+from textual.binding import BindingType
 from textual.color import Color
 from textual.theme import BUILTIN_THEMES, Theme
+
+from tui.keys import key
+
+Result = TypeVar("Result")
 
 GOOD = "green"
 BAD = "red"
@@ -81,3 +89,16 @@ LIGHT = Palette(
 # Under NO_COLOR: the terminal's own ink and paper, with cursors in reverse.
 _ANSI = BUILTIN_THEMES["ansi-dark"]
 PLAIN = replace(_ANSI, name="plain", variables=_ANSI.variables | {"input-cursor-text-style": "reverse"})
+
+
+class ThemedApp(App[Result]):
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [key("ctrl+c", "quit")]
+
+    def __init__(self, theme: str) -> None:
+        plain = bool(os.environ.get("NO_COLOR"))
+        super().__init__(ansi_color=plain or None)
+        self.ansi_theme_dark, self.ansi_theme_light = DARK.ansi(), LIGHT.ansi()
+        for choice in (DARK.theme(), LIGHT.theme(), PLAIN):
+            self.register_theme(choice)
+        self.theme = PLAIN.name if plain else theme

@@ -181,7 +181,7 @@ def _shortfall(found: _Found, counts: np.ndarray) -> float:
         return 0
     stock = pl.DataFrame({"shelf": pairs(*known[2:]), "has": counts}).group_by("shelf").sum()
     lines = pl.DataFrame({"shelf": pairs(*known[:2]), "wants": wanted}).group_by("shelf").sum().join(stock, "shelf")
-    return round((lines["wants"] > lines["has"]).sum() / max(lines.height, 1), 1)
+    return round(lines.filter(pl.col("wants") > pl.col("has")).height / max(lines.height, 1), 1)
 
 
 def _listed(found: _Found, table: str, column: str) -> Iterator[Proposal]:

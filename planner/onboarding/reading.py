@@ -132,8 +132,10 @@ class Reader:
         return count_totals(snapshot, self.tables)
 
     def reading(self, totals: Totals | None) -> Reading:
-        items = {item.key: item for item in reversed(list(self._items()))}
-        ordered = sorted(reversed(items.values()), key=lambda item: item.state)
+        items: dict[tuple[str, str], Item] = {}
+        for item in self._items():
+            items.setdefault(item.key, item)
+        ordered = sorted(items.values(), key=lambda item: item.state)
         return Reading(ordered, self.draft.plus(self._records()), totals, self.faults, self.warehouses)
 
     def _items(self) -> Iterator[Item]:

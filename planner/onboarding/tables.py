@@ -48,11 +48,11 @@ def _has_name(candidate: Candidate, table: str) -> bool:
 def assign(candidates: Sequence[Candidate], folder: Path, draft: Draft, settings: Settings) -> Assignment:
     found = Assignment({}, [], {})
     for table in ROW_MODELS:
-        if own := _stated(candidates, table, draft):
-            found.tables[table] = own[0]
-            if len(own) > 1:  # such as orders.csv beside orders.xlsx
-                found.rivals[table] = own[1]
-                found.edits.extend(naming(own[0], table))
+        if stated := _stated(candidates, table, draft):
+            found.tables[table] = stated[0]
+            if len(stated) > 1:  # such as orders.csv beside orders.xlsx
+                found.rivals[table] = stated[1]
+                found.edits.extend(naming(stated[0], table))
     spare = [own for own in candidates if own not in found.tables.values() and own.label not in settings.unused]
     spare.sort(key=lambda own: -(folder / own.name).stat().st_mtime)  # of two alike, the newer
     plain = [own for own in spare if own.head and own.head.columns]

@@ -10,7 +10,7 @@ class InitApp(ThemedApp[Outcome | PlannerError | OSError]):
     """Ends with what was written or what went wrong, or with None if the user quit."""
 
     TITLE = "planner init"
-    CSS_PATH = ("../review.tcss", "init.tcss")  # type: ignore[assignment]
+    CSS_PATH = ["../review.tcss", "init.tcss"]  # noqa: RUF012
 
     def __init__(self, setup: Setup, theme: str = "dark") -> None:
         super().__init__(theme)

@@ -1,5 +1,6 @@
 """The list of files and columns, the details of one, and the totals that follow."""
 
+import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -19,7 +20,6 @@ from planner.onboarding.reading import Reading
 from planner.onboarding.setup import Setup
 from planner.onboarding.totals import Totals
 from planner.text import counted, visible
-from planner.threads import in_background
 from tui.dialogs import Confirm, Dialog, Menu, Notice, explained
 from tui.init import view
 from tui.init.fields import Fields
@@ -91,7 +91,7 @@ class InitScreen(Screen[None]):
 
         self.busy = True
         self._bar.set_right(Text("Reading all rows…", MUTED))
-        in_background(work)
+        threading.Thread(target=work, daemon=True).start()  # quitting does not wait for it
 
     @on(Read)
     def _show(self, read: Read) -> None:
