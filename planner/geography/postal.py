@@ -52,5 +52,5 @@ def in_order(country: str | None, code: str) -> str:
         return code
     if found := _POSTCODE.fullmatch(code):
         area, number, letter, inward = found.groups("")
-        return f"{area:_<2}{number:0>2}" + (f"{letter:_<1}{inward}" if inward else letter)
-    return f"{code:_<2}"
+        return f"{area:0<2}{number:0>2}" + (f"{letter:0<1}{inward}" if inward else letter)
+    return f"{code:0<2}"

@@ -98,7 +98,10 @@ class Shipping(Terms):
 
     def frame(self, **settled: str | None) -> pl.DataFrame | None:
         """As `Snapshot.shipping`; None if it says nothing. `settled` are the snapshot's own units and currency."""
-        rows = [terms.model_dump(mode="json") | {"service": name} for name, terms in self.by_service().items()]
+        rows = [
+            {key: f"{own.normalize():f}" if isinstance(own, Decimal) else own for key, own in terms} | {"service": name}
+            for name, terms in self.by_service().items()
+        ]
         rows[0] |= {key: self.first(key) for key in ("length_unit", "distance_unit", "currency")} | settled
         frame = pl.DataFrame([{name: row.get(name) for name in SHIPPING} for row in rows], SHIPPING)
         return frame if any(cells.count() for cells in frame) else None

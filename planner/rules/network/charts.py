@@ -56,4 +56,4 @@ class Charts:
 
 
 def _number(code: str) -> int:
-    return int(code.replace("_", "0"), 10 if code.isdigit() else 36)
+    return int(code, 10 if code.isdigit() else 36)

@@ -24,7 +24,7 @@ _PASSED_ON = ("warehouse", "country", "transit_days")
 def read_chart(grid: Grid) -> RawTable:
     """Each zone has the header of its column as its `service`. Raises InputError with each fault's row and cause."""
     rows = grid.rows()
-    at = next((at for at, row in enumerate(rows) if len(row.filled) > 1 and _code_columns(row)), None)
+    at = next((at for at, row in enumerate(rows) if len(row.filled) > 1 and code_columns(row)), None)
     if at is None:
         raise InputError(f"{grid.file}: found no header that names the postal codes; {_LAYOUT}")
     reader = _Reader(grid.file, rows[at])
@@ -33,7 +33,7 @@ def read_chart(grid: Grid) -> RawTable:
     return reader.table()
 
 
-def _code_columns(row: Row) -> list[int]:
+def code_columns(row: Row) -> list[int]:
     return [at for at, cell in enumerate(row.cells[:-1]) if _CODES_HEADER.match(simplified(cell))]
 
 
@@ -52,7 +52,7 @@ class _Reader:
             for column in _PASSED_ON
             if simplified(cell) in ALIASES["zones"][column]
         }
-        starts = [at for at in _code_columns(header) if at not in self.passed_on.values()]
+        starts = [at for at in code_columns(header) if at not in self.passed_on.values()]
         self.blocks = {  # a chart may be printed in several, side by side
             start: [at for at in range(start + 1, end) if header.at(at) and at not in self.passed_on.values()]
             for start, end in zip(starts, [*starts[1:], len(header.cells)], strict=True)

@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from planner.errors import InputError
+from planner.snapshot.carrier import labels
 from planner.snapshot.carrier.card import read_card
-from planner.snapshot.carrier.chart import read_chart
+from planner.snapshot.carrier.chart import code_columns, read_chart
 from planner.snapshot.carrier.grid import Grid
 from planner.snapshot.config import Settings
 from planner.snapshot.faults import Faults, quoted
@@ -37,16 +38,41 @@ class Carrier:
         self.currencies: dict[str, frozenset[str]] = {}  # by file: the signs and codes on its prices
         self.published: set[str] = set()  # the files that are in a carrier's layout
 
-    def raw_table(self, name: str, data: DataFile | RawTable, sheet: str | None = None) -> RawTable:
+    def raw_table(self, name: str, data: DataFile | RawTable, service: str | None = None) -> RawTable:
         """`name` is rates or zones."""
+        sheet = self._sheet(name, data, service) if isinstance(data, DataFile) and data.sheets else None
         grid = Grid.of(data, name, sheet)
         if self._is_long(name, grid):
-            return data.table(name) if isinstance(data, DataFile) else data
+            return data.table(name, sheet) if isinstance(data, DataFile) else data
         self.published.add(grid.file)
         if name == "zones":
             return read_chart(grid)
         table, self.currencies[grid.file] = read_card(grid, self._settings.decimal)
         return table
+
+    def _sheet(self, name: str, file: DataFile, service: str | None) -> str:
+        """Carriers put all their services in one workbook, and the wrong sheet would read just as well.
+
+        So it is the one asked for, or the one named like the service or the table, or the only one that fits.
+        """
+        terms, sheets = self.shipping.by_service()[service], f"(sheets: {', '.join(map(quoted, file.sheets))})"
+        is_card = name == "rates" and Path(terms.card or "").name == file.name
+        if is_card and (asked := terms.card_sheet):
+            if not (found := [own for own in file.sheets if own.casefold() == asked.casefold()]):
+                raise InputError(f"{file.name}: there is no sheet {quoted(asked)} {sheets}")
+            return found[0]
+        if is_card and service and (sheet := named_like(service, file.sheets)):
+            return sheet
+        if len(found := file.named_sheets(name) or file.sheets) > 1:
+            grids = {sheet: grid for sheet in found if (grid := Grid.of(file, name, sheet)).head()}
+            found = [sheet for sheet, grid in grids.items() if self._is_long(name, grid)]
+            if found and not is_card:
+                return file.sheet_with(name)
+            found = [sheet for sheet, grid in grids.items() if sheet in found or _fits(name, grid)]
+        if len(found) != 1:
+            advice = "name it with card_sheet" if is_card else f"name it {name}"
+            raise InputError(f"{file.name}: cannot tell which sheet has the {name}; {advice} {sheets}")
+        return found[0]
 
     def _is_long(self, name: str, grid: Grid) -> bool:
         head = [set(map(simplified, row.cells)) for row in grid.head()]
@@ -60,22 +86,20 @@ class Carrier:
         self._settings = self._settings.model_copy(update={"columns": {}, "meaning": {}, "seen": {}})
         faults, charts = Faults(), dict[str, Table | None]()
         for service, terms in self.shipping.by_service().items():
-            if terms.card and (card := self._read("rates", terms.card, terms.card_sheet, service, faults)):
+            if terms.card and (card := self._read("rates", terms.card, service, faults)):
                 self.cards.append(Named(card, service))
             for warehouse, path in terms.charts().items():
                 if path not in charts:
-                    charts[path] = self._read("zones", path, None, None, faults)
+                    charts[path] = self._read("zones", path, None, faults)
                 if (chart := charts[path]) is not None:
                     self.charts.append(Named(chart, service, warehouse))
         faults.raise_any()
 
-    def _read(self, name: str, path: str, sheet: str | None, service: str | None, faults: Faults) -> Table | None:
+    def _read(self, name: str, path: str, service: str | None, faults: Faults) -> Table | None:
         with faults.collecting():
             file = DataFile(Path(path), self._settings)
-            if name == "rates" and not sheet and len(file.sheets) > 1:
-                sheet = _sheet_of(file, service)
             own = Faults()
-            table = understand(name, self.raw_table(name, file, sheet), self._settings, own)
+            table = understand(name, self.raw_table(name, file, service), self._settings, own)
             own.raise_any()
             if len(table):
                 return table
@@ -88,12 +112,12 @@ class Carrier:
         return list({id(table): (name, table) for name, table in (*tables.items(), *named)}.values())
 
 
-def _sheet_of(file: DataFile, service: str | None) -> str:
-    """Carriers put all their services in one workbook, and the wrong sheet would read just as well."""
-    if sheet := named_like(service or "rates", file.sheets):
-        return sheet
-    sheets = ", ".join(map(quoted, file.sheets))
-    raise InputError(f"{file.name}: cannot tell which sheet has the card; name it with card_sheet (sheets: {sheets})")
+def _fits(name: str, grid: Grid) -> bool:
+    """Whether a sheet is more than a cover or a page of terms. A faulty card counts, lest another be read for it."""
+    rows = grid.head()
+    if name == "zones":
+        return any(map(code_columns, rows))
+    return sum(any(map(labels.amounts, row.cells[1:])) and len(row.filled) > 1 for row in rows) > 1
 
 
 def named_like(service: str, names: list[str]) -> str | None:

@@ -42,7 +42,7 @@ class Grid:
         if isinstance(data, DataFile):
             if data.text is not None:
                 return cls(data.name, data.text)
-            if found := data.grid(name, sheet):
+            if found := data.grid(sheet):
                 return cls(*found)
             data = data.table(name)
         return cls(data.file, pl.DataFrame(data.columns), list(data.columns))

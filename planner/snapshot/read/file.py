@@ -52,7 +52,7 @@ class DataFile:
     def tables(self) -> list[str]:
         """The tables of a file that is a whole snapshot."""
         if self._workbook:
-            return [name for name in ROW_MODELS if name in ("orders", "stock") or self._named_sheets(name)]
+            return [name for name in ROW_MODELS if name in ("orders", "stock") or self.named_sheets(name)]
         if not self._document or not isinstance(parts := self._document[0], dict):
             raise InputError(f"{self.name}: holds one table; give a folder, or --orders FILE --stock FILE")
         for key, part in parts.items():
@@ -66,8 +66,8 @@ class DataFile:
         value = self._document[0] if self._document else None
         return [key.lower() for key in value if key.lower() in ROW_MODELS] if isinstance(value, dict) else self.sheets
 
-    def table(self, name: str) -> RawTable:
-        sheet = self._sheet(self._workbook, name) if self._workbook else name
+    def table(self, name: str, sheet: str | None = None) -> RawTable:
+        sheet = sheet or (self.sheet_with(name) if self._workbook else name)
         return self._read(sheet, self._data, self._recogniser(name))
 
     def head(self, part: str | None, rows: int) -> RawTable:
@@ -110,16 +110,9 @@ class DataFile:
     def sheets(self) -> list[str]:
         return self._workbook.sheets if self._workbook else []
 
-    def grid(self, name: str, sheet: str | None = None) -> tuple[str, pl.DataFrame] | None:
-        """A workbook's cells, with their label: of this sheet, else of the one named like the table, else the first."""
-        if not self._workbook:
-            return None
-        found = (
-            [own for own in self.sheets if own.casefold() == sheet.casefold()] if sheet else self._named_sheets(name)
-        )
-        if not (found := found or ([] if sheet else self.sheets)):
-            raise InputError(f"{self.name}: there is no sheet {quoted(sheet or name)}")
-        return self._workbook.label(found[0]), self._workbook.grid(found[0])
+    def grid(self, sheet: str | None) -> tuple[str, pl.DataFrame] | None:
+        """A sheet's label and cells. None for a file that is no workbook."""
+        return (self._workbook.label(sheet), self._workbook.grid(sheet)) if self._workbook and sheet else None
 
     def _recogniser(self, name: str) -> Recognise:
         return partial(recognised, name, self.settings.columns.get(name, {}))
@@ -132,14 +125,16 @@ class DataFile:
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
             raise InputError(f"{self.name}: is not a whole Parquet file ({quoted(error)})") from None
 
-    def _named_sheets(self, name: str) -> list[str]:
+    def named_sheets(self, name: str) -> list[str]:
         return [sheet for sheet in self.sheets if simplified(sheet) in SHEET_NAMES.get(name, {name})]
 
-    def _sheet(self, workbook: "Workbook", name: str) -> str:
+    def sheet_with(self, name: str) -> str:
         """The one asked for, or the one with the table's name, or the only one with its columns."""
+        workbook = self._workbook
+        assert workbook
         if asked := getattr(self.settings, f"{name}_sheet", None):
             found = [sheet for sheet in workbook.sheets if sheet.casefold() == asked.casefold()]
-        elif not (found := self._named_sheets(name)):
+        elif not (found := self.named_sheets(name)):
             merit = {sheet: workbook.merit(sheet, self._recogniser(name)) for sheet in workbook.sheets}
             if name == "stock" and len(merit) > 1:  # a sheet of orders has the columns of stock too
                 merit = {sheet: count for sheet, count in merit.items() if not self._has_orders(workbook, sheet)}
