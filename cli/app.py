@@ -1,9 +1,7 @@
 """Wires the commands together."""
 
 import gc
-import io
 import os
-import sys
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -11,6 +9,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from cli.diagnostics import reporting_errors
+from cli.streams import tolerant_streams
 
 COMMANDS = {
     "The main path": ("demo", "init", "solve", "review", "apply"),
@@ -71,13 +70,11 @@ for group, names in COMMANDS.items():
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # users' text must not crash an ASCII terminal
     os.environ.setdefault("POLARS_THP", "1")  # huge pages: a tenth less time to read and write a large queue
     # The libraries load a million objects that never die. Looking for cycles among them costs half a second a run.
     gc.set_threshold(100_000)
     try:
-        app(prog_name="planner", windows_expand_args=False)  # or "export [1]" would be taken for a pattern
+        with tolerant_streams():
+            app(prog_name="planner", windows_expand_args=False)  # or "export [1]" would be taken for a pattern
     finally:
         gc.freeze()

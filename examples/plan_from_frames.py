@@ -14,5 +14,6 @@ orders = pl.DataFrame({
 stock = orders.select("warehouse", "sku", "quantity")
 
 plan = planner.solve(planner.load(orders=orders, stock=stock), time_limit=10)
-print(plan.moves.select("order_id", "sku", "from_warehouse", "to_warehouse"))
+for move in plan.moves.iter_rows(named=True):
+    print("Order {order_id}: {sku} from {from_warehouse} to {to_warehouse}".format(**move))
 print(f"Shipments saved: {plan.summary.shipments_saved}")

@@ -8,6 +8,7 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from math import inf
 from pathlib import Path
 from typing import Any, Literal, Protocol
 
@@ -27,6 +28,9 @@ from planner.redaction import redacted
 from planner.schema.snapshot import Snapshot, assumed
 
 POLL_SECONDS = 0.25
+# The waits before an export is planned again whose plan could not be written, as while Excel holds one of its files.
+# Each attempt is a whole solve, so they grow; the last one repeats.
+RETRY_SECONDS = (5, 15, 30, 60)
 
 
 class Feed(Protocol):
@@ -53,6 +57,7 @@ class Run:
     warning: str | None = None  # why the export may not have been whole
     assumed: tuple[str, ...] = ()  # in reading it
     push: dict[str, Any] | None = None  # under `sync`, the keys of `planner push --json`
+    unwritten: bool = False  # it failed for the state of the plan folder, and not for that of the export
 
     def to_json(self) -> str:
         """One line. A planned run also has the keys of `summary.json`."""
@@ -83,15 +88,19 @@ class Watch:
     def runs(self, stop: threading.Event, feed: Feed | None = None) -> Iterator[Run]:
         """A Run per snapshot, by default per export, until `stop` is set. No error ends the watch."""
         exports = feed or Exports(self.source, self.inputs, self.readiness)
-        last, told = None, None
+        last, told, failures, retry_at = None, None, 0, inf
         while not stop.is_set():
+            if time.monotonic() >= retry_at:
+                exports.put_back()
+                retry_at = inf
             if not exports.poll():
                 if self.on_wait and exports.doubt and exports.doubt != told:
                     self.on_wait(exports.doubt)
                 told = exports.doubt
                 stop.wait(POLL_SECONDS)
             elif run := self._run(exports, last, stop):
-                last, told = run, None
+                last, told, failures = run, None, failures + 1 if run.unwritten else 0
+                retry_at = time.monotonic() + RETRY_SECONDS[:failures][-1] if failures else inf
                 yield run
 
     def check(self) -> None:
@@ -117,6 +126,7 @@ class Watch:
             seconds = round(time.monotonic() - started, 2)
             return Run(last.number + 1 if last else 1, at, seconds, outcome, warning=warning, **details)
 
+        snapshot = None
         try:
             snapshot = exports.read()
             if snapshot is None or stop.is_set():
@@ -131,8 +141,9 @@ class Watch:
                 return ended("discarded", error=f"{grown.name} was still being written")
             with recording(previous, self.keep):
                 plan.write(self.out, raw_csv=self.raw_csv)
-        except (Exception, PanicException):  # a bug that one export meets must not cost the rest of the day's plans
-            return ended("failed", error=describe_failure())
+        except (Exception, PanicException) as error:  # a bug that one export meets must not cost the day's other plans
+            by_system = isinstance(error, OSError) or isinstance(error.__context__, OSError)
+            return ended("failed", error=describe_failure(), unwritten=by_system and snapshot is not None)
         return ended("planned", summary=plan.summary, assumed=tuple(assumed(snapshot.problems)))
 
 

@@ -3,6 +3,7 @@
 import json
 import threading
 from functools import partial
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -129,6 +130,24 @@ def test_an_unexpected_error_costs_one_run(watch, source, stop, monkeypatch):
     assert "ZeroDivisionError" in next(runs).error
     export(source, "AB")
     assert next(runs).outcome == "planned"
+
+
+def test_a_plan_that_could_not_be_written_is_tried_again(watch, source, out, stop, monkeypatch):
+    """Windows moves no file that another program holds open."""
+    runs, replace = watch().runs(stop), Path.replace
+    next(runs)
+
+    def held(path, target):
+        if path == out / "changes.csv":
+            raise PermissionError(13, "It is being used by another process", str(path))
+        return replace(path, target)
+
+    monkeypatch.setattr(module, "RETRY_SECONDS", (0,))
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", held)
+        export(source, "AB")
+        assert all("changes.csv" in next(runs).error for _ in range(2))
+    assert next(runs).summary.orders == 2
 
 
 def test_stopping_during_a_solve_writes_a_valid_plan(watch, out, stop, monkeypatch):

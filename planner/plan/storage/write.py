@@ -42,7 +42,9 @@ def check_writable(folder: Path | str, force: bool = False, previous: Path | str
     The decisions of `previous`, the plan that the new one continues, are carried over and so not lost.
     """
     folder = Path(folder)
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    nearest = next((path for path in (folder, *folder.absolute().parents) if path.exists()), None)
+    if nearest is None:
+        raise InputError(f"cannot write the plan to {folder}: there is no drive {folder.absolute().drive}")
     if not nearest.is_dir():
         raise InputError(f"cannot write the plan to {folder}: {nearest} is a file")
     if not os.access(nearest, os.W_OK | os.X_OK):
