@@ -14,6 +14,11 @@ def days(dates: pl.Series) -> Ints:
     return dates.to_physical().fill_null(AT_ONCE).to_numpy()
 
 
+def days_in(table: pl.DataFrame, name: str) -> Ints | None:
+    """Of a column that the table need not have."""
+    return days(table[name]) if name in table else None
+
+
 def dates(numbers: Ints) -> pl.Series:
     return pl.Series(numbers, dtype=pl.Int32).scatter(np.flatnonzero(numbers == AT_ONCE), None).cast(pl.Date)
 
@@ -45,6 +50,19 @@ def first_alike(*keys: NDArray | pl.Series) -> Ints:
     return (
         rows.with_row_index().select(pl.col("index").first().over(rows.columns).cast(pl.Int32)).to_series().to_numpy()
     )
+
+
+def classes(*keys: Ints | Flags) -> tuple[Ints, Ints]:
+    """Number the distinct combinations of the keys, in sorted order. Returns each row's, and a row of each."""
+    kind, count = np.zeros(len(keys[0]), np.int64), min(1, len(keys[0]))
+    for key in keys:
+        if len(key) and key.min() != key.max():
+            both = (kind << 32) + key - int(key.min())
+            distinct = pl.Series(both).unique().sort().to_numpy()
+            kind, count = np.searchsorted(distinct, both), len(distinct)
+    row = np.zeros(count, np.int64)
+    row[kind] = np.arange(len(kind))
+    return kind.astype(np.int32), row
 
 
 def sum_by(groups: Ints, values: Ints | Flags, size: int) -> Ints:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from planner.encoding.details import EPOCH
-from planner.encoding.encode import ANY_LANE, Encoding
+from planner.encoding.encode import Encoding
 from planner.encoding.start import Start
 from planner.plan.model.result import EXPECTED, MOVES, PRICES
 from planner.solver.changes.changes import Changes
@@ -63,7 +63,7 @@ def _decode(encoding: Encoding, picks: Picks, change_of: np.ndarray) -> pl.DataF
 
     day, lines = dates_to_leave(problem, picks)[pick], problem.lines
     new_date = day != lines["promised"][line[row]]
-    first_place = lines["transit"][line[row]] == ANY_LANE
+    first_place = rows["unplaced"].to_numpy()[row]
     moves = pl.DataFrame({
         "change_id": change_of[lines["order"][line[row]]],
         "line": rows["source"].to_numpy()[row],

@@ -5,7 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from planner.encoding.details import EPOCH, daily_limits, encode_days, encode_details, encode_sites, ordinals
+from planner.encoding.details import (
+    EPOCH,
+    daily_limits,
+    encode_carrier_days,
+    encode_days,
+    encode_details,
+    encode_sites,
+    encode_timings,
+    has_members,
+    ordinals,
+)
 from planner.encoding.tariff import Tariff
 from planner.rules.book import RuleBook, banned
 from planner.solver.model.days import uses_by_order
@@ -13,13 +23,12 @@ from planner.solver.model.pattern import count_current
 from planner.solver.model.problem import ANY, LIMIT, LINE, LOT, NO_LIMIT, ORDER, PICK, SETTINGS, Picks, Problem
 from planner.solver.parameters import OBJECTIVE, SCHEDULE
 from planner.threads import Threads
-from planner.vectors import pick, sum_by
+from planner.vectors import classes, pick, sum_by
 
-ANY_LANE = 1 << 20  # the transit days of a line that has no lane yet: no lane is slower
 _BLOCK = 8192
 
 # Rows of an order that agree in all of these are one line to the solver.
-_LINE_KEY = ("order", "sku", "due", "promised", "transit", "home", "own", "days_late")
+_LINE_KEY = ("order", "sku", "due", "promised", "timing", "home", "own", "days_late")
 _MORE_KEYS = ("zone", "late_day", "expelled", "kind")  # only some snapshots have these, or differ in them
 
 
@@ -28,7 +37,7 @@ class Encoding:
     problem: Problem
     rows: pl.DataFrame  # the demand rows, in the order of their solver `line`
     lot_rows: np.ndarray  # the snapshot's row for each of the solver's lots
-    order_codes: np.ndarray  # the snapshot's code for each of the solver's orders
+    order_codes: np.ndarray  # the snapshot's code for each of the solver's orders, or for one of those merged in it
 
 
 def demand_rows(book: RuleBook, tariff: Tariff, held: np.ndarray) -> pl.DataFrame:
@@ -49,19 +58,26 @@ def demand_rows(book: RuleBook, tariff: Tariff, held: np.ndarray) -> pl.DataFram
         more["late_day"] = np.where(leaves > np.maximum(ordinals(book.ship_by), book.today + EPOCH), leaves, 0)
     if options.repair and any(table.evicts for table in book.site_tables):
         more["expelled"] = book.must_leave(np.arange(len(lot)), np.maximum(site, 0)) & placed & ~closed & ~pinned
-    if (kind := book.whole_lines.whole if options.whole_lines else book.packer.apart) is not None:
-        more["kind"] = kind  # a whole line is of one address
+    party = book.order if book.party is None else book.party[book.order]
+    kinds = (
+        book.whole_lines.whole if options.whole_lines else book.packer.apart,  # a whole line is of one address
+        book.together.kit if book.together.applies else None,
+        book.order if has_members(book) else None,
+    )
+    if given := [kind for kind in kinds if kind is not None]:
+        more["kind"] = classes(*given)[0]
     return pl.DataFrame({
         **more,
         "source": np.arange(len(lot), dtype=np.int32),
-        "order": lines["order"],
+        "order": lines["order"] if book.party is None else np.where(party < 0, book.order, party),
         "item": lines["item"],
         "quantity": lines["quantity"],
         "lot": lot,
         "zone": zone,
         "due": np.where(stuck, promised, np.maximum(promised, ordinals(book.latest(every)))),
         "promised": promised,
-        "transit": np.where(placed, tariff.lanes["transit"][zone, site], ANY_LANE),
+        "timing": book.transit.timing,
+        "unplaced": ~placed,
         "home": np.where(placed & ~tariff.lanes["open"][zone, site], site, -1),
         "own": np.where((short | closed) & ~pinned & options.repair, lot, -1),
         "days_late": np.where(pinned, 0, days_late),
@@ -76,13 +92,14 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
     """
     snapshot, options = book.snapshot, book.options
     lots, lot_rows, rows = _encode_lots(book, rows, free[: len(book.lot_free)])
+    lots["cost"][: len(tariff.lot_costs)] = tariff.lot_costs
     rows = _number_lines(rows)
     with Threads(1) as thread:
         picks = thread.submit(lambda: as_picks(rows.select("line", "lot", "quantity").filter(pl.col("lot") >= 0)))
         first_rows = np.flatnonzero(np.diff(rows["line"].to_numpy(), prepend=-1))
         heads = rows.drop("quantity", "lot", "line", "pair")[first_rows]
-        codes = heads["order"].to_numpy()
-        starts = np.diff(codes, prepend=-1) != 0
+        starts = np.diff(heads["order"].to_numpy(), prepend=-1) != 0
+        codes = book.order[heads["source"].to_numpy()[starts]]
         columns = {name: heads[name].to_numpy() for name in (*_LINE_KEY[1:], *_MORE_KEYS[:-1]) if name in heads}
         columns["order"] = np.cumsum(starts, dtype=np.int32) - 1
         columns["quantity"] = np.add.reduceat(rows["quantity"].to_numpy(), first_rows)
@@ -99,7 +116,11 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
     orders["most_parcels"] = ANY
     if book.max_parcels.applies:
         alone = sum_by(columns["order"], columns["quantity"] * columns["ships_alone"], len(orders) - 1)
-        most = book.max_parcels.most[codes[starts]]
+        most = (
+            book.max_parcels.most[codes]
+            if book.party is None
+            else np.where(book.party < 0, book.max_parcels.most, ANY)[codes]
+        )
         orders["most_parcels"][:-1] = np.where(most < ANY, np.maximum(most - alone, 0), ANY)
     skus = max(snapshot.skus.height, int(lots["sku"].max(initial=-1)) + 1)
     first_lot = np.append(0, np.cumsum(np.bincount(lots["sku"], minlength=skus))).astype(np.int32)
@@ -117,16 +138,31 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
     settings["change_cost"] = max(minimum * (1 - 1e-4), tie)
     settings["capped"], settings["no_new_splits"] = bool(book.resources.limits), options.no_new_splits
     settings["max_change_size"] = options.max_change_size or ANY
-    settings["detailed"], settings["calendars"] = book.detailed, len(book.calendar.sites) > 0
+    settings["detailed"], settings["calendars"] = book.detailed or has_members(book), len(book.calendar.sites) > 0
     settings["daily"], settings["weighs"] = len(book.daily.spans) > 0, book.packer.weighs
     settings["nonlinear"] = settings["daily"] | book.packer.weighs | options.whole_lines
-    detail = (encode_details(book, heads["source"].to_numpy()), encode_sites(book), encode_days(book), tariff.bands)
-    problem = Problem(orders, lines, lots, first_lot, tariff.lanes, limits, current, settings, *detail)
+    settings["nonlinear"] |= book.together.applies or has_members(book)
+    details = encode_details(book, heads["source"].to_numpy()[: None if settings["detailed"] else 0])
+    days = (encode_sites(book), encode_days(book), encode_carrier_days(book))
+    problem = Problem(
+        orders,
+        lines,
+        lots,
+        first_lot,
+        tariff.lanes,
+        limits,
+        current,
+        settings,
+        encode_timings(book),
+        details,
+        *days,
+        tariff.bands,
+    )
     count_current(problem)
     if settings["daily"]:
         _, limit, held = uses_by_order(problem, current)
         np.add.at(limits["capacity"], limit, held)
-    return Encoding(problem, rows.select("source", "line", "lot", "quantity"), lot_rows, codes[starts])
+    return Encoding(problem, rows.select("source", "line", "lot", "quantity", "unplaced"), lot_rows, codes)
 
 
 def _records(dtype: np.dtype[np.void], columns: dict[str, np.ndarray]) -> np.ndarray:

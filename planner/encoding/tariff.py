@@ -23,6 +23,7 @@ class Tariff:
     priced: bool
     zone: Ints  # by line
     bands: np.ndarray  # BAND records
+    lot_costs: np.ndarray  # by lot, above its SKU's cheapest; empty if there are none
 
     def restricted(self, lines: Ints, choice: Ints, sites: Flags) -> "Tariff":
         """Each of these lines may use only the warehouses in row `choice` of `sites`: it gets a zone for that."""
@@ -46,17 +47,18 @@ def tariff_of(book: RuleBook) -> Tariff:
 def _unrestricted(book: RuleBook) -> Tariff:
     snapshot, sites, network, served = book.snapshot, book.sites, book.network, book.network.served
     lanes = np.zeros(served.shape, LANE)
-    lanes["fixed"], lanes["transit"] = 1, book.transit.days
+    lanes["fixed"], lanes["pace"] = 1, book.transit.pace
     lanes["open"][:, :sites] = True
     for table in book.site_tables:
         if table.kind is None:
             lanes["open"][:, :sites] &= table.allowed[:, :sites]
     lanes["first_band"], lanes["end_band"] = book.rates.card
-    lanes["sure_weight"] = book.rates.surely_carried
+    lanes["sure_weight"], lanes["sure_volume"] = book.rates.surely_carried
     bands, postage = np.ones(network.bands.height, BAND), network.bands["cost"].to_numpy()
     bands["weight"], bands["slower"] = network.bands["up_to_weight"], network.bands["slower"]
+    bands["volume"] = book.rates.band_volumes
     if book.options.objective is not Objective.COST:
-        return Tariff(lanes, np.zeros(0), Decimal(1), 1.0, False, network.destination, bands)
+        return Tariff(lanes, np.zeros(0), Decimal(1), 1.0, False, network.destination, bands, np.zeros(0))
     if snapshot.lanes is None:
         raise InputError(
             "--objective cost needs lanes.csv or rates.csv, with the cost of a parcel by warehouse and zone"
@@ -68,8 +70,10 @@ def _unrestricted(book: RuleBook) -> Tariff:
     carded = lanes["first_band"] < lanes["end_band"]
     fixed[carded] += postage[lanes["first_band"][carded]]
     weights = snapshot.skus["weight"].to_numpy()
+    by_unit = book.unit_cost.of_lot - book.unit_cost.least[book.lot_item] if book.unit_cost.applies else postage[:0]
     fixed_step, rate_step, weight_step = (
-        int(np.gcd.reduce(values.ravel())) for values in (np.append(fixed, postage), rate, weights)
+        int(np.gcd.reduce(values))
+        for values in (np.concatenate([fixed.ravel(), postage, by_unit]), rate.ravel(), weights)
     )
     unit = gcd(fixed_step * MILLIONTHS, rate_step * weight_step) or 1
     lanes["fixed"] = fixed // (fixed_step or 1) * float(fixed_step * MILLIONTHS // unit)
@@ -79,4 +83,5 @@ def _unrestricted(book: RuleBook) -> Tariff:
     weights = (weights // (weight_step or 1)).astype(float)
     typical = (lanes["fixed"] + lanes["rate"] * (np.median(weights) if len(weights) else 0))[served]
     scale = max(1.0, float(np.median(typical))) if len(typical) else 1.0
-    return Tariff(lanes, weights, Decimal(unit).scaleb(-12), scale, True, network.destination, bands)
+    lot_costs = by_unit // (fixed_step or 1) * float(fixed_step * MILLIONTHS // unit)
+    return Tariff(lanes, weights, Decimal(unit).scaleb(-12), scale, True, network.destination, bands, lot_costs)

@@ -38,7 +38,8 @@ class Output(NamedTuple):
 APPLY = Output("apply", ".applied.json", (
     "warehouses.csv", "lanes.csv", "skus.csv", "calendar.csv", "restrictions.csv", "rates.csv",
     "zones.csv", "places.csv", SHIPPING_NAME,
-    "stock.csv", "orders.csv", "parcels.csv", "skipped.csv", "salvaged.csv", "atomic.csv", "steps.csv", "changes.csv",
+    "stock.csv", "orders.csv", "parcels.csv", "merges.csv",
+    "skipped.csv", "salvaged.csv", "atomic.csv", "steps.csv", "changes.csv",
 ))  # fmt: skip
 
 

@@ -8,12 +8,14 @@ import polars as pl
 import tomli_w
 
 from planner.plan.measure.departures import parcel_rows
+from planner.plan.measure.merges import list_merges
 from planner.plan.measure.units import queue_after, spell_out
 from planner.plan.storage.csv_files import (
     MOVE_COLUMNS,
     change_rows,
     decimal_text,
     exact_quantity,
+    merge_rows,
     order_rows,
     origin_columns,
     ship_to,
@@ -36,7 +38,9 @@ def list_sheets(book: RuleBook, changes: pl.DataFrame, moves: pl.DataFrame, step
         "changes.csv": lambda: change_rows(snapshot, moves, changes),
         "steps.csv": lambda: _steps(snapshot, steps),
     }
-    if book.detailed:
+    if book.options.merge_recipients:
+        sheets["merges.csv"] = lambda: merge_rows(list_merges(book, moves))
+    if book.detailed or book.derives_dates:
         sheets["parcels.csv"] = lambda: parcel_rows(book, moves)
     for name in _rule_tables(snapshot):
         sheets[f"{name}.csv"] = partial(_as_read, name, getattr(snapshot, name))

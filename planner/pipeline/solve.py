@@ -15,6 +15,8 @@ from planner.encoding.start import find_start
 from planner.encoding.tariff import Tariff, tariff_of
 from planner.errors import InputError, VerificationError
 from planner.execution.carry import Carried, carry_over
+from planner.execution.merging import saved_in_place, whole_parties, with_merges, worth_merging
+from planner.execution.tables import orders_of
 from planner.options import Options
 from planner.pipeline.build import build_plan
 from planner.pipeline.conclude import conclude
@@ -114,14 +116,16 @@ def _search(
     kept, held = (carried.moves, carried.held.to_numpy()) if carried else (MOVES.to_frame(), np.empty(0, int))
     outlook = find_outlook(book, history) if book.options.look_ahead else NO_OUTLOOK
     before = time.monotonic()
-    start = find_start(book, tariff, kept, held, outlook)
+    frozen = whole_parties(book, np.union1d(held, orders_of(book, kept)))
+    start = find_start(book, tariff, kept, frozen, outlook)
     problem = start.encoding.problem
     if not len(problem.lines):
         return SearchResult(kept, Decimal(0), "optimal"), {}
     solution, stopped_by = supervisor.run(problem, start.picks, outlook, tariff.unit, time.monotonic() - before)
+    moves = with_merges(book, list_moves(start, solution.changes, kept), frozen)
     found = SearchResult(
-        list_moves(start, solution.changes, kept),
-        UNKNOWN if solution.most_saved is None else solution.most_saved * tariff.unit,
+        worth_merging(book, moves, start.placements),
+        UNKNOWN if solution.most_saved is None else solution.most_saved * tariff.unit + saved_in_place(book),
         stopped_by,
         prices=list_prices(solution.prices[: book.snapshot.lots.height], tariff.unit),
         placements=start.placements,

@@ -122,6 +122,11 @@ def _summary_faults(summary: Summary, figures: dict[str, Any]) -> Iterator[str]:
     floor = figures.pop("lower_bound")
     del figures["problems"]  # these depend on how the files were read
     del figures["lines"]
+    for name in ("orders_delivered_later", "orders_delivered_sooner", "distance_before", "distance_after"):
+        if getattr(summary, name) is None:  # as in the plans of releases that did not count it
+            figures.pop(name, None)
+    if summary.distance_unit is None:
+        figures.pop("distance_unit", None)
     for name in dict.fromkeys([*figures, "cost_before", "cost_after", "money_saved"]):
         if (given := getattr(summary, name)) != figures.get(name):
             yield f"summary.json gives {name} {given}, but the files give {figures.get(name)}"

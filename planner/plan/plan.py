@@ -16,7 +16,8 @@ from planner.plan.measure.departures import LOADS, count_loads, parcel_rows
 from planner.plan.measure.parcels import list_parcels
 from planner.plan.measure.units import queue_after, spell_out
 from planner.plan.model.summary import Summary
-from planner.plan.storage.csv_files import MOVE_COLUMNS, change_rows, order_rows
+from planner.plan.model.tables import MERGES
+from planner.plan.storage.csv_files import MOVE_COLUMNS, change_rows, merge_rows, order_rows
 from planner.plan.storage.read import Stored, open_folder
 from planner.plan.storage.write import write_folder
 from planner.rules.book import RuleBook
@@ -105,6 +106,11 @@ class VerifiedPlan:
         return count_loads(book, self.moves) if (book := self._detailed_book) else LOADS.to_frame()
 
     @property
+    def merges(self) -> pl.DataFrame:
+        """Under `merge_recipients`: a row for each line that leaves together with another order's."""
+        return self.table("merges") if self.options.merge_recipients else MERGES.to_frame()
+
+    @property
     def problems(self) -> pl.DataFrame:
         """The snapshot's problems, without reading the rest of it."""
         return self._snapshot.problems if self._snapshot else self.table("problems")
@@ -156,6 +162,7 @@ class VerifiedPlan:
         else:
             chosen = np.unique(np.fromiter(orders, np.int64))
             moves = moves.filter(np.isin(moves["order"].to_numpy(), chosen))
+        moves = moves.filter(pl.col("from_lot").ne_missing(pl.col("to_lot")) | pl.col("new_ship_by").is_not_null())
         return list_parcels(self.lines_of(chosen), moves, self.options.first_day, self._detailed_book)
 
     @property
@@ -166,7 +173,9 @@ class VerifiedPlan:
 
     @property
     def _detailed_book(self) -> RuleBook | None:
-        return self.book if self.summary.format_version > 1 and self.book.detailed else None
+        return (
+            self.book if self.summary.format_version > 1 and (self.book.detailed or self.book.derives_dates) else None
+        )
 
     def lines_of(self, orders: Ints) -> pl.DataFrame:
         """The rows of `Snapshot.lines` for sorted order codes, with `line` and `ships_alone`."""
@@ -205,6 +214,8 @@ class VerifiedPlan:
             placed = tables["placements"] = self.table("placements")
             rows = spell_out(snapshot, placed).select(*MOVE_COLUMNS, row=snapshot.lines["row"].gather(placed["line"]))
             sheets["placements.csv"] = lambda: rows
+        if self.options.merge_recipients:
+            tables["merges"], sheets["merges.csv"] = self.merges, lambda: merge_rows(self.merges)
         if book := self._detailed_book:
             tables["loads"], sheets["parcels.csv"] = self.loads, lambda: parcel_rows(book, self.moves)
         self.stored = write_folder(

@@ -6,7 +6,9 @@ import numpy as np
 import polars as pl
 
 from planner.options import Options
+from planner.rules.carrier_days import CarrierDays
 from planner.rules.network import network_of
+from planner.rules.ship_dates import first_day, promised_days
 from planner.schema.snapshot import Snapshot
 from planner.vectors import AT_ONCE, Flags, Ints, codes, days, firsts, pick, ranges
 
@@ -23,8 +25,6 @@ class SnapshotArrays:
         self.item: Ints = lines["item"].to_numpy()
         self.quantity: Ints = lines["quantity"].to_numpy()
         self.lot = codes(lines["lot"])
-        self.promised = days(lines["ship_by"])
-        self.ship_by = self.not_overdue(self.promised)
         self.lot_item: Ints = lots["item"].to_numpy()
         self.lot_site: Ints = lots["site"].to_numpy()
         self.lot_arrives = days(lots["available_on"])
@@ -32,10 +32,17 @@ class SnapshotArrays:
         self.lot_short: Ints = lots["short"].to_numpy()
         self.sites = snapshot.warehouses.height
         self.network = network_of(snapshot)
+        self.first_day = first_day(snapshot, options)
+        self.carrier = CarrierDays(snapshot, self.network, self.first_day)
+        given = int(days(pl.Series([self.first_day], dtype=pl.Date))[0])
+        self.promised = promised_days(snapshot, self.network, self.carrier, self.home_of(slice(None)), given)
+        dated = self.promised[self.promised != AT_ONCE] if given == AT_ONCE else ()
+        self.today = int(np.min(dated)) if len(dated) else given
+        self.ship_by = self.not_overdue(self.promised)
 
     def not_overdue(self, ship_by: Ints) -> Ints:
         """A line that is overdue counts as due today."""
-        return ship_by if self.options.first_day is None else np.maximum(ship_by, self.today)
+        return ship_by if self.first_day is None else np.maximum(ship_by, self.today)
 
     def site_of(self, lots: Ints) -> Ints:
         return pick(self.lot_site, lots, -1)
@@ -60,8 +67,3 @@ class SnapshotArrays:
     def lines_of(self, orders: Ints) -> Ints:
         starts = self.order_starts[orders]
         return ranges(starts, self.order_starts[orders + 1] - starts)
-
-    @cached_property
-    def today(self) -> int:
-        today = pl.Series([self.options.first_day or self.snapshot.lines["ship_by"].min()], dtype=pl.Date)
-        return int(days(today)[0])

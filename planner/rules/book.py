@@ -14,14 +14,18 @@ from planner.rules.calendar import Calendar
 from planner.rules.catalog import build_rules, check_kinds
 from planner.rules.catalog import columns_of as columns_of
 from planner.rules.daily import DailyCapacity
-from planner.rules.max_parcels import MaxParcels
+from planner.rules.max_parcels import ANY_NUMBER, MaxParcels
 from planner.rules.packed import Packed, States
 from planner.rules.packer import Packer
 from planner.rules.rates import Rates
+from planner.rules.readiness import Readiness
+from planner.rules.recipients import Recipients
 from planner.rules.resources import Resources
 from planner.rules.rule import Ban, Charge, Eligibility, Moves, Packing, Resource, Rule, SiteTable
 from planner.rules.status import Status
+from planner.rules.together import Together
 from planner.rules.transit import Transit
+from planner.rules.unit_cost import UnitCost
 from planner.rules.weight import ParcelWeight
 from planner.rules.whole_lines import WholeLines
 from planner.rules.windows import Windows
@@ -44,8 +48,12 @@ class RuleBook(SnapshotArrays):
         self.status, self.rates, self.transit = self[Status], self[Rates], self[Transit]
         self.calendar, self.daily, self.weight = self[Calendar], self[DailyCapacity], self[ParcelWeight]
         self.max_parcels, self.whole_lines = self[MaxParcels], self[WholeLines]
+        self.readiness, self.together, self.unit_cost = self[Readiness], self[Together], self[UnitCost]
         groups = [numbers for rule in self._of(Packing) if (numbers := rule.groups()) is not None]
-        self.packer = Packer(self._arrays, groups, self.calendar, self.transit, self.weight, self.rates)
+        self.packer = Packer(self._arrays, groups, self.calendar, self.transit, self.readiness, self.weight, self.rates)
+        # By order: the first of those that it may share a parcel with, or -1. None if no order may.
+        party = self[Recipients].parties(groups) if options.merge_recipients else None
+        self.party = party if party is not None and party.max(initial=-1) >= 0 else None
 
     def __getitem__(self, rule: type[Kind]) -> Kind:
         return self._built[rule]
@@ -107,7 +115,7 @@ class RuleBook(SnapshotArrays):
         return self[Windows].latest(lines)
 
     def days_earlier(self, lines: Ints, sites: Ints) -> Ints:
-        """How much sooner the lines must leave from these warehouses."""
+        """How much sooner the lines must leave from these warehouses; below 0 where they may leave later."""
         return self.transit.days_earlier(lines, sites)
 
     # Resources
@@ -120,6 +128,12 @@ class RuleBook(SnapshotArrays):
 
     def own_parcels(self, lines: Lines) -> Flags:
         return self.packer.alone[lines]
+
+    @cached_property
+    def guarded(self) -> Flags:
+        """By order: whether some rule limits its parcels, so that a merge may not spread it over more."""
+        kits = np.bincount(self.order[self.together.kit >= 0], minlength=self.snapshot.order_count) > 0
+        return kits | (self.max_parcels.most < ANY_NUMBER) | self.options.no_new_splits
 
     def charges(self, packed: Packed) -> Iterator[Charge]:
         return (charge for rule in self._of(Packing) for charge in rule.charges(packed))
@@ -138,6 +152,11 @@ class RuleBook(SnapshotArrays):
     def sees_whole_orders(self) -> bool:
         """Whether moves of one order can be allowed together and not apart, beyond what stock explains."""
         return self.forbids_states or any(limit.load for limit in self.resources.limits)
+
+    @property
+    def derives_dates(self) -> bool:
+        """Whether a line's days depend on more than its own `ship_by` and its lot."""
+        return self.readiness.applies or "deliver_by" in self.snapshot.lines or self.first_day != self.options.first_day
 
     @cached_property
     def detailed(self) -> bool:

@@ -1,4 +1,4 @@
-"""`open_days` and `calendar`: a parcel leaves on an open day, from today and its last arrival until its ship date."""
+"""`open_days`, `holidays` and `calendar`: a parcel leaves on an open day, once it is ready and by its ship date."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -9,14 +9,16 @@ import polars as pl
 from planner.errors import InputError
 from planner.rules.arrays import SnapshotArrays
 from planner.rules.packed import Packed
+from planner.rules.readiness import Readiness
 from planner.rules.rule import Ban, Eligibility, Moves
+from planner.schema.clock import read_region
 from planner.schema.columns import Column, Day, Id
 from planner.schema.weekdays import EVERY_DAY, WEEKDAYS, read_weekdays
 from planner.text import counted
 from planner.vectors import AT_ONCE, Flags, Ints, days
 
 UNLIMITED = 1 << 44  # units or parcels a day: more than a snapshot holds, and a sum over all days still fits
-_USUAL = ("open_days", "daily_units", "daily_parcels")
+_USUAL = ("open_days", "holidays", "daily_units", "daily_parcels")
 
 
 class Calendar(Eligibility):
@@ -31,11 +33,22 @@ class Calendar(Eligibility):
             ("working days, shipping days",),
             read=read_weekdays,
         ),
+        Column(
+            "warehouses",
+            "holidays",
+            Id,
+            "A country or region, such as US or DE-BY, whose public holidays are closed days.",
+            ("holiday calendar, public holidays",),
+            read=read_region,
+        ),
         Column("calendar", "date", Day, aliases=("day",), required=True),
     )
 
-    def __init__(self, arrays: SnapshotArrays) -> None:
+    needs = (Readiness,)
+
+    def __init__(self, arrays: SnapshotArrays, readiness: Readiness) -> None:
         super().__init__(arrays)
+        self._readiness = readiness
         ruled = np.zeros(arrays.sites, bool)
         for name in set(_USUAL).intersection(self.snapshot.warehouses.columns):
             ruled |= self.snapshot.warehouses[name].is_not_null().to_numpy()
@@ -53,11 +66,13 @@ class Calendar(Eligibility):
 
     @cached_property
     def span(self) -> int:
-        """Days, to a week past the last date of any table, so that an open one follows each."""
+        """Days, to a week past the last date of any table, or a month with holidays, so that an open one follows."""
         snapshot, arrays = self.snapshot, self.arrays
         dated = [arrays.ship_by, arrays.lot_arrives, days(snapshot.lines["ship_by_latest"].drop_nulls())]
         dated += [] if snapshot.calendar is None else [days(snapshot.calendar["date"])]
-        return max(int(column.max(initial=arrays.today)) for column in dated) - arrays.today + 9
+        dated += [days(snapshot.lines["deliver_by"])] if "deliver_by" in snapshot.lines else []
+        last = max(int(column.max(initial=arrays.today)) for column in (*dated, self._readiness.takes_from))
+        return last - arrays.today + (30 if "holidays" in snapshot.warehouses else 9)
 
     @cached_property
     def _exceptions(self) -> tuple[tuple[Ints, Ints], pl.DataFrame]:
@@ -72,6 +87,8 @@ class Calendar(Eligibility):
         weeks = self._usual("open_days", pl.String).fill_null(EVERY_DAY)
         usual = np.array([[name in week for name in WEEKDAYS] for week in weeks], bool).reshape(-1, 7)
         table = usual[:, (self.arrays.today + np.arange(self.span) + 3) % 7]  # day 0 was a Thursday
+        for row, site in enumerate(self.sites.tolist()):
+            table[row] &= ~np.isin(self.arrays.today + np.arange(self.span), self.arrays.carrier.holidays_of(site))
         at, rows = self._exceptions
         table[at] = (rows["units"].ne_missing(0) & rows["parcels"].ne_missing(0)).to_numpy()
         return table
@@ -114,7 +131,8 @@ class Calendar(Eligibility):
     def leaves_now(self, lines: Ints) -> Ints:
         """Each line's last day where it is; AT_ONCE if it has no warehouse."""
         arrays, lot = self.arrays, self.arrays.lot[lines]
-        last = self.last_day(np.maximum(arrays.site_of(lot), 0), arrays.arrival_of(lot), arrays.ship_by[lines])
+        ready = np.maximum(arrays.arrival_of(lot), self._readiness.first_day(lines, arrays.site_of(lot)))
+        last = self.last_day(np.maximum(arrays.site_of(lot), 0), ready, arrays.ship_by[lines])
         return np.where(lot >= 0, last, AT_ONCE)
 
     def misses(self, lines: Ints, sites: Ints, arrives: Ints, due: Ints) -> Flags:
@@ -124,7 +142,7 @@ class Calendar(Eligibility):
         return (self.row_of_site[sites] >= 0) & (self.last_day(sites, arrives, due) > allowed)
 
     def refuses(self, moves: Moves) -> Iterator[Ban]:
-        shut = self.misses(moves.line, moves.to_site, self.arrays.lot_arrives[moves.to_lot], moves.date)
+        shut = self.misses(moves.line, moves.to_site, self._readiness.of(moves.line, moves.to_lot), moves.date)
         yield Ban(shut, "the warehouse is shut until after the ship date", "is shut until after {sku} is due")
 
     def breaches(self, today: Callable[[], Packed]) -> Iterator[str]:

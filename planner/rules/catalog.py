@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from planner.rules.arrays import SnapshotArrays
+from planner.rules.borders import Borders
 from planner.rules.calendar import Calendar
 from planner.rules.capacity import MaxUnits
 from planner.rules.change_size import ChangeSize
@@ -12,8 +13,11 @@ from planner.rules.lanes import Lanes
 from planner.rules.locks import Locks
 from planner.rules.max_parcels import MaxParcels
 from planner.rules.places import Places
+from planner.rules.priority import Priority
 from planner.rules.promises import Promises
 from planner.rules.rates import Rates
+from planner.rules.readiness import Readiness
+from planner.rules.recipients import Recipients
 from planner.rules.restrictions import Restrictions
 from planner.rules.rule import Eligibility, Packing, Resource, Rule
 from planner.rules.ship_to import ShipTo
@@ -23,6 +27,7 @@ from planner.rules.status import Status
 from planner.rules.stock import Stock
 from planner.rules.together import Together
 from planner.rules.transit import Transit
+from planner.rules.unit_cost import UnitCost
 from planner.rules.weight import ParcelWeight
 from planner.rules.whole_lines import WholeLines
 from planner.rules.windows import Windows
@@ -30,8 +35,9 @@ from planner.schema.columns import Column
 
 # Where several rules object, a message names the first.
 RULES: list[type[Rule]] = [
-    Locks, Status, Lanes, Promises, Stock, Transit, Windows, MaxUnits, ShipsAlone, NoNewSplits, ChangeSize,
-    Restrictions, Calendar, DailyCapacity, ShipTo, ParcelWeight, Rates, MaxParcels, WholeLines, Together, Places,
+    Locks, Status, Lanes, Promises, Stock, Windows, Readiness, Transit, MaxUnits, ShipsAlone, NoNewSplits, ChangeSize,
+    Restrictions, Borders, Calendar, DailyCapacity, ShipTo, ParcelWeight, Rates, UnitCost, MaxParcels, WholeLines,
+    Together, Places, Priority, Recipients,
 ]  # fmt: skip
 
 

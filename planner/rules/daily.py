@@ -12,10 +12,11 @@ import polars as pl
 from planner.rules.arrays import SnapshotArrays
 from planner.rules.calendar import UNLIMITED, Calendar
 from planner.rules.packed import Packed
+from planner.rules.readiness import Readiness
 from planner.rules.rule import Limit, Resource
 from planner.schema.columns import Capacity, Column
 from planner.text import day_name
-from planner.vectors import AT_ONCE, Ints, sum_by
+from planner.vectors import AT_ONCE, Ints, days, sum_by
 
 _FEW_ROWS = 50  # adding up equal ones first takes longer than it saves
 KINDS = ("units", "parcels")
@@ -31,11 +32,11 @@ class DailyCapacity(Resource):
         Column("calendar", "parcels", Capacity, aliases=("daily parcels, shipments",)),
     )
 
-    needs = (Calendar,)
+    needs = (Calendar, Readiness)
 
-    def __init__(self, arrays: SnapshotArrays, calendar: Calendar) -> None:
+    def __init__(self, arrays: SnapshotArrays, calendar: Calendar, readiness: Readiness) -> None:
         super().__init__(arrays)
-        self._calendar = calendar
+        self._calendar, self._readiness = calendar, readiness
 
     @property
     def applies(self) -> bool:
@@ -49,14 +50,16 @@ class DailyCapacity(Resource):
             return found[0]
         stock = arrays.lot_free + sum_by(arrays.lot + 1, arrays.quantity, len(arrays.lot_free) + 1)[1:]
         due = np.maximum(arrays.ship_by, self._latest_dates()).max(initial=arrays.today)
+        held_until = self._readiness.all_days() - arrays.today  # stock that is there may count from these days on
         capacities, all_units = [calendar.capacity(kind) for kind in KINDS], int(arrays.quantity.sum())
         for row, site in enumerate(calendar.sites.tolist()):
             own = arrays.lot_site == site
             comes = np.maximum(arrays.lot_arrives[own] - arrays.today, 0)
             arriving = sum_by(comes, stock[own], calendar.span)
             end = calendar.nearest_open[1][row, max(due - arrays.today, comes.max(initial=0))] - arrays.today + 1
-            for first in np.union1d(comes, [0]).tolist():
-                most = np.minimum(arriving[first:end].cumsum(), all_units)
+            for first in np.union1d(comes, [0, *held_until]).tolist():
+                earlier = arriving[:first].sum() * (first <= held_until.max(initial=0))
+                most = np.minimum(earlier + arriving[first:end].cumsum(), all_units)
                 for parcels, capacity in enumerate(capacities):
                     room = capacity[row, first:end].cumsum()
                     last = np.flatnonzero((room < np.minimum(most, UNLIMITED)) & calendar.is_open[row, first:end])
@@ -68,11 +71,12 @@ class DailyCapacity(Resource):
         return np.concatenate(found)
 
     def _latest_dates(self) -> Ints:
-        return self.snapshot.lines["ship_by_latest"].to_physical().fill_null(AT_ONCE).to_numpy()
+        lines = self.snapshot.lines
+        return np.max([days(lines[name]) for name in ("ship_by_latest", "deliver_by") if name in lines], axis=0)
 
     def load(self, packed: Packed, group: Ints, sign: Ints) -> tuple[Ints, Ints, Ints]:
         """Each group of rows, the spans that it loads, and by how much. Rows count with their `sign`."""
-        arrives = self.arrays.lot_arrives[packed.units.lot]
+        arrives = self._readiness.of(packed.units.line, packed.units.lot)
         cells = pl.DataFrame({
             "group": np.tile(group, 2),
             "site": np.tile(packed.site, 2),

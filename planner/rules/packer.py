@@ -9,6 +9,7 @@ from planner.rules.arrays import SnapshotArrays
 from planner.rules.calendar import Calendar
 from planner.rules.packed import Packed, Runs, States, Units
 from planner.rules.rates import Rates
+from planner.rules.readiness import Readiness
 from planner.rules.rule import ALONE
 from planner.rules.transit import Transit
 from planner.rules.weight import ParcelWeight
@@ -63,10 +64,11 @@ class Packer:
         groups: list[Ints],
         calendar: Calendar,
         transit: Transit,
+        readiness: Readiness,
         weight: ParcelWeight,
         rates: Rates,
     ) -> None:
-        self._arrays, self._calendar, self._transit = arrays, calendar, transit
+        self._arrays, self._calendar, self._transit, self._readiness = arrays, calendar, transit, readiness
         self._weight, self._rates, self.weighs = weight, rates, weight.applies or rates.applies
         self.alone: Flags = reduce(np.logical_or, (own == ALONE for own in groups), np.zeros(len(arrays.order), bool))
         self.apart = _refined(arrays, groups)
@@ -77,7 +79,8 @@ class Packer:
         arrays = self._arrays
         if not (placed := units.lot >= 0).all():
             units, owner = Units(*(column[placed] for column in units)), owner[placed]
-        site, arrives, alone = arrays.lot_site[units.lot], arrays.lot_arrives[units.lot], self.alone[units.line]
+        site, alone = arrays.lot_site[units.lot], self.alone[units.line]
+        arrives = self._readiness.of(units.line, units.lot)
         origins = owner.astype(np.int64) * arrays.sites + site
         if self.apart is not None:
             origins = origins << 15 | self.apart[units.line]  # an order has fewer than 2**15 lines
@@ -87,22 +90,25 @@ class Packer:
         last_in = _last_to_arrive(head, arrives) if self.weighs or self._calendar.applies else head
         parcels = np.where(alone, units.quantity, last_in == np.arange(len(head)))
         packed = Packed(units, owner, site, head, leaves, parcels, None)
-        return self._weighed(packed, alone, last_in, due) if self.weighs else packed
+        return self._weighed(packed, alone, arrives, last_in, due) if self.weighs else packed
 
-    def _weighed(self, packed: Packed, alone: Flags, last_in: Ints, due: Ints) -> Packed:
+    def _weighed(self, packed: Packed, alone: Flags, arrives: Ints, last_in: Ints, due: Ints) -> Packed:
         """A slower service is open to what can leave that much before its ship date, and then it must."""
         lines, site, head = packed.units.line, packed.site, packed.head
-        ready, due = self._arrays.lot_arrives[packed.units.lot[last_in]], over_consignment(np.minimum, head, due)
-        slack = np.maximum(due.astype(np.int64) - self._calendar.first_day(site, ready), 0)
-        limit = np.minimum(self._weight.most[site], self._rates.heaviest(lines, site, slack))
-        row, number, weight = self._weight.fill_parcels(packed.units, last_in, alone, limit)
-        band, slower = self._rates.choose(lines[row], site[row], weight, slack[row])
+        carrier, ready, due = self._arrays.carrier, arrives[last_in], over_consignment(np.minimum, head, due)
+        slack = carrier.spare(site, self._calendar.first_day(site, ready), due)
+        limits = self._rates.largest(lines, site, slack)
+        limits = limits._replace(weight=np.minimum(self._weight.most[site], limits.weight))
+        row, number, size = self._weight.fill_parcels(packed.units, arrives, last_in, alone, limits)
+        band, slower = self._rates.choose(lines[row], site[row], size, slack[row])
         sooner = np.zeros(len(lines), np.int32)
         np.maximum.at(sooner, head[row], slower)
+        leaves, at = packed.leaves.copy(), np.flatnonzero(sooner[head])
+        leaves[at] = self._calendar.last_day(site[at], ready[at], carrier.after(site[at], due[at], -sooner[head[at]]))
         return packed._replace(
-            leaves=np.where(sooner[head] > 0, self._calendar.last_day(site, ready, due - sooner[head]), packed.leaves),
+            leaves=leaves,
             parcels=sum_by(row, number, len(lines)),
-            runs=Runs(row, number, weight, band),
+            runs=Runs(row, number, size.weight, band),
         )
 
     def today(self) -> Packed:

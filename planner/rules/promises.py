@@ -4,26 +4,15 @@ from collections.abc import Iterator
 
 from planner.rules.arrays import Lines
 from planner.rules.rule import Ban, Eligibility, Moves
-from planner.schema.columns import Column, Day
 
 
 class Promises(Eligibility):
-    columns = (
-        Column(
-            "orders",
-            "ship_after",
-            Day,
-            "The line may not leave before this day.",
-            ("not before, ship not before, do not ship before, earliest ship date",),
-        ),
-    )
-
     def pins(self, lines: Lines) -> Iterator[Ban]:
         if not self.options.repair:
             yield Ban(self.arrays.is_late(lines), "the line is late, and only a repair moves it", "is already late")
 
     def refuses(self, moves: Moves) -> Iterator[Ban]:
-        arrays, usual = self.arrays, moves.days_earlier == 0
+        arrays, usual = self.arrays, moves.days_earlier <= 0
         late, arrives = arrays.is_late(moves.line), arrays.lot_arrives[moves.to_lot]
         yield Ban(usual & (moves.date > moves.last_day), "the line may not wait that long")
         yield Ban(usual & (moves.date < arrays.ship_by[moves.line]), "the date is brought forward with no slower lane")

@@ -1,4 +1,4 @@
-"""`rates`: a parcel pays the cheapest row of its lane's card that carries its weight and keeps its promise."""
+"""`rates`: a parcel pays the cheapest row of its lane's card that carries it and keeps its promise."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from planner.rules.arrays import SnapshotArrays
 from planner.rules.lanes import ZONE_ALIASES
 from planner.rules.packed import Packed
 from planner.rules.rule import Charge, Eligibility, Packing, SiteTable
-from planner.rules.weight import ANY_WEIGHT
+from planner.rules.weight import ANY_WEIGHT, ParcelWeight, Size
 from planner.schema.columns import Amount, Column, Id, TransitDays, Weight
-from planner.vectors import Flags, Ints, pick
+from planner.vectors import Flags, Ints, classes, pick
 
 _UNIT_ALIASES = ("weight units, weight uom, unit of weight, variant weight unit, gewichtseinheit",)
 
@@ -27,6 +28,12 @@ class Rates(Eligibility, Packing):
         Column("skus", "weight_unit", Id, "Of this row's weight: g, kg, oz or lb.", _UNIT_ALIASES),
     )
 
+    needs = (ParcelWeight,)
+
+    def __init__(self, arrays: SnapshotArrays, weight: ParcelWeight) -> None:
+        super().__init__(arrays)
+        self._weight = weight
+
     @property
     def applies(self) -> bool:
         return self.snapshot.rates is not None and self.snapshot.rates.height > 0
@@ -41,56 +48,76 @@ class Rates(Eligibility, Packing):
         card, starts = self.arrays.network.card, self.arrays.network.card_starts
         return starts[card.clip(0)], starts[card + 1]
 
-    def _each_band(self, cards: Ints) -> Iterator[tuple[Flags, Ints, Ints, Ints]]:
-        """From cheap to dear: which cards have one more, and its row, top weight and days slower."""
+    @cached_property
+    def band_volumes(self) -> Ints:
+        """The most that each band carries: a parcel is billed as at least its volume over its service's divisor."""
+        divisors = [service.dim_divisor for service in self.arrays.network.services]
+        if not any(divisors):
+            return np.full(self.bands.height, ANY_WEIGHT)
+        rows = self.bands.select("up_to_weight", "service_index").iter_rows()
+        volumes = (int(weight * divisor) if (divisor := divisors[at]) else ANY_WEIGHT for weight, at in rows)
+        return np.array([min(volume, ANY_WEIGHT) for volume in volumes], np.int64)
+
+    def _each_band(self, cards: Ints) -> Iterator[tuple[Flags, Ints, Size, Ints]]:
+        """From cheap to dear: which cards have one more, and its row, what it carries and its days slower."""
         starts = self.arrays.network.card_starts
         first, end = starts[cards.clip(0)], starts[cards + 1]
         for step in range(int((end - first).max(initial=0))):
             band = np.minimum(first + step, self.bands.height - 1)
             top, slower = (self.bands[name].to_numpy()[band] for name in ("up_to_weight", "slower"))
-            yield first + step < end, band, top, slower
+            yield first + step < end, band, Size(top, self.band_volumes[band]), slower
 
     def _card_of(self, lines: Ints, sites: Ints) -> Ints:
         network = self.arrays.network
         return network.card[network.destination[lines], sites]
 
     @cached_property
-    def surely_carried(self) -> Ints:
-        """By destination and site: the top weight however little time there is."""
-        network = self.arrays.network
-        return self._heaviest(np.arange(-1, len(network.card_starts) - 1), 0)[network.card + 1]
+    def _largest(self) -> tuple[Ints, Size]:
+        """The days by which services are slower; and by card + 1 and each of those, the top band among the faster."""
+        cards = np.arange(-1, len(self.arrays.network.card_starts) - 1)
+        slacks = np.union1d(self.bands["slower"].to_numpy(), [0])
+        weight, volume = np.zeros((2, len(cards), len(slacks)), np.int64)
+        for exists, _, top, slower in self._each_band(cards[:, None]):
+            larger = (top.weight > weight) | ((top.weight == weight) & (top.volume > volume))
+            better = exists & larger & (slower <= slacks)
+            weight, volume = np.where(better, top.weight, weight), np.where(better, top.volume, volume)
+        return slacks, Size(*(np.where(weight > 0, own, ANY_WEIGHT) for own in (weight, volume)))
 
-    def _heaviest(self, cards: Ints, slack: Ints | int) -> Ints:
-        """The top weight of the services that are at most `slack` days slower than the lane."""
-        top = np.zeros(len(cards), np.int64)
-        for exists, _, weight, slower in self._each_band(cards):
-            top = np.maximum(top, weight * (exists & (slower <= slack)))
-        return np.where(top > 0, top, ANY_WEIGHT)
+    @cached_property
+    def surely_carried(self) -> Size:
+        """By destination and site: the largest parcel however little or much time there is."""
+        card = self.arrays.network.card + 1
+        return Size(*(own.min(axis=1)[card] for own in self._largest[1]))
 
-    def heaviest(self, lines: Ints, sites: Ints, slack: Ints) -> Ints:
-        return self._heaviest(self._card_of(lines, sites), slack)
+    def largest(self, lines: Ints, sites: Ints, slack: Ints) -> Size:
+        """The parcel that the services carry which are at most `slack` days slower than the lane."""
+        slacks, tops = self._largest
+        at = self._card_of(lines, sites) + 1, np.searchsorted(slacks, slack, "right") - 1
+        return Size(tops.weight[at], tops.volume[at])
 
-    def choose(self, lines: Ints, sites: Ints, weights: Ints, slack: Ints) -> tuple[Ints, Ints]:
-        """Each parcel's band or -1, and the days by which it must leave sooner for it.
+    def choose(self, lines: Ints, sites: Ints, size: Size, slack: Ints) -> tuple[Ints, Ints]:
+        """Each parcel's band or -1, and the carrier's days by which it must leave sooner for it.
 
         One that no service carries in time pays the cheapest that carries it at all, or else the top band.
         """
         chosen, sooner, best = np.full(len(lines), -1), np.zeros(len(lines), np.int32), np.full(len(lines), -1)
         for exists, band, top, slower in self._each_band(self._card_of(lines, sites)):
-            in_time = (weights <= top) & (slower <= slack)
-            rank = np.where(weights <= top, ANY_WEIGHT + in_time, top)
+            carries = (size.weight <= top.weight) & (size.volume <= top.volume)
+            in_time = carries & (slower <= slack)
+            rank = np.where(carries, ANY_WEIGHT + in_time, top.weight)
             better = exists & (rank > best)
             chosen[better], sooner[better], best[better] = band[better], (slower * in_time)[better], rank[better]
         return chosen, sooner
 
     def site_tables(self) -> Iterator[SiteTable]:
-        top, weights = self.surely_carried, self.snapshot.skus["weight"].to_numpy()
-        steps = np.unique(top)
-        if (step := np.searchsorted(steps, weights)[self.arrays.item]).any():
-            destination = self.arrays.network.destination.astype(np.int64)
-            kinds, kind = np.unique(destination * len(steps) + step, return_inverse=True)
-            allowed = top[kinds // len(steps)] >= steps[kinds % len(steps), None]
-            yield SiteTable(kind, allowed, "no service of the lane carries the unit in time", "has no rate for {sku}")
+        destination, units = self.arrays.network.destination, (self._weight.of_item, self._weight.volume_of_item)
+        for top, each in zip(self.surely_carried, units, strict=True):
+            steps = np.unique(top)
+            if (step := np.searchsorted(steps, each)[self.arrays.item]).any():
+                kind, line = classes(destination, step)
+                allowed = top[destination[line]] >= np.append(steps, ANY_WEIGHT + 1)[step[line], None]
+                message = "no service of the lane carries the unit in time"
+                yield SiteTable(kind, allowed, message, "has no rate for {sku}")
 
     def charges(self, packed: Packed) -> Iterator[Charge]:
         assert packed.runs is not None

@@ -27,7 +27,7 @@ class Resources:
             self.by_parcel[at : at + len(own.free)] = own.load is not None
         if self._loads:
             today = packer.today()
-            _, resource, amount = self._load(today, 0 * today.owner, np.ones(len(today.owner), np.int64))
+            _, resource, amount = self.load(today, 0 * today.owner, np.ones(len(today.owner), np.int64))
             held = sum_by(resource, amount, len(self.free))[self.by_parcel]
             self.free[self.by_parcel] = np.maximum(self.free[self.by_parcel] - held, 0)
 
@@ -53,9 +53,10 @@ class Resources:
         owner, today = states.packed.owner, np.append(states.today == np.arange(len(states.order)), True)
         rows = np.flatnonzero(~today[owner]), np.flatnonzero(~today[owner + 1])
         both, sign = np.concatenate(rows), np.repeat([1, -1], [len(part) for part in rows])
-        return self._load(states.packed.take(both), owner[both] + (sign < 0), sign)
+        return self.load(states.packed.take(both), owner[both] + (sign < 0), sign)
 
-    def _load(self, packed: Packed, group: Ints, sign: Ints) -> tuple[Ints, Ints, Ints]:
+    def load(self, packed: Packed, group: Ints, sign: Ints) -> tuple[Ints, Ints, Ints]:
+        """On the resources `by_parcel`: each group of rows, a resource and an amount. Rows count with their `sign`."""
         found = [np.add(load(packed, group, sign), [[0], [at], [0]]) for load, at in self._loads]
         groups, resources, amounts = np.concatenate([np.zeros((3, 0), np.int64), *found], axis=1)
         return groups, resources, amounts

@@ -11,10 +11,18 @@ from planner.rules.arrays import SnapshotArrays
 from planner.rules.packed import Packed, Units
 from planner.rules.rule import Rule
 from planner.schema.columns import Amount, Column, Weight
+from planner.schema.snapshot import MILLIONTHS, SIZES
 from planner.text import counted
-from planner.vectors import Flags, Ints, firsts
+from planner.vectors import Flags, Ints, firsts, sum_by
 
 ANY_WEIGHT = 1 << 60  # millionths
+
+
+class Size(NamedTuple):
+    """In millionths of the snapshot's units."""
+
+    weight: Ints
+    volume: Ints
 
 
 class Run(NamedTuple):
@@ -22,6 +30,7 @@ class Run(NamedTuple):
 
     number: int
     weight: int  # of each
+    volume: int
     last_in: tuple[int, int]  # the day on which its last unit arrives, and that unit's row
 
 
@@ -47,36 +56,42 @@ class ParcelWeight(Rule):
             self.snapshot.warehouses.get_column("max_weight", default=absent).fill_null(ANY_WEIGHT).to_numpy()
         )
         self.of_item: Ints = self.snapshot.skus["weight"].to_numpy()
+        self.volume_of_item = _volumes(self.snapshot.skus)
 
     @property
     def applies(self) -> bool:
         return "max_weight" in self.snapshot.warehouses
 
-    def fill_parcels(self, units: Units, last_in: Ints, alone: Flags, limit: Ints) -> tuple[Ints, Ints, Ints]:
-        """Runs of equal parcels: the row in each that arrives last, their number and the weight of each.
+    def fill_parcels(
+        self, units: Units, ready: Ints, last_in: Ints, alone: Flags, limits: Size
+    ) -> tuple[Ints, Ints, Size]:
+        """Runs of equal parcels: the row in each that is ready last, their number and the size of each.
 
-        Rows leave together if they have the same `last_in`. `limit` is by row.
+        Rows leave together if they have the same `last_in`. `limits` are by row.
         """
-        each, size = self.of_item[self.arrays.item[units.line]], len(last_in)
-        rough = np.bincount(last_in, each * units.quantity.astype(float), size)[last_in]
-        heavy = ~alone & (rough > 0.999 * limit)  # in floats, which cannot overflow; these are then counted exactly
-        total = np.zeros(size, np.int64)
-        np.add.at(total, last_in[~heavy], (each * np.where(alone | heavy, 1, units.quantity))[~heavy])
-        light = np.flatnonzero(~heavy & (last_in == np.arange(size)))
-        runs = [np.array([light, np.where(alone[light], units.quantity[light], 1), total[light]]).T]
+        item, count = self.arrays.item[units.line], len(last_in)
+        each = Size(self.of_item[item], self.volume_of_item[item])
+        heavy = np.zeros(count, bool)
+        for own, limit in zip(each, limits, strict=True):  # in floats, which cannot overflow; then counted exactly
+            heavy |= ~alone & (np.bincount(last_in, own * units.quantity.astype(float), count)[last_in] > 0.999 * limit)
+        totals = [sum_by(last_in, own * np.where(alone, 1, units.quantity * ~heavy), count) for own in each]
+        light = np.flatnonzero(~heavy & (last_in == np.arange(count)))
+        runs = np.array([light, np.where(alone[light], units.quantity[light], 1), *(own[light] for own in totals)]).T
 
-        rows, arrives = np.flatnonzero(heavy), self.arrays.lot_arrives[units.lot]
-        rows = rows[np.lexsort((arrives[rows], -each[rows], last_in[rows]))]
+        rows = np.flatnonzero(heavy)
+        rows = rows[np.lexsort((ready[rows], -each.volume[rows], -each.weight[rows], last_in[rows]))]
         starts = np.append(np.flatnonzero(firsts(last_in[rows])), len(rows)).tolist()
-        columns = (units.quantity[rows], each[rows], arrives[rows], rows)
-        items = [Run(number, weight, (day, row)) for number, weight, day, row in np.array(columns).T.tolist()]
-        found = [
-            (run.last_in[1], run.number, run.weight)
-            for start, end in pairwise(starts)
-            for run in first_fit(items[start:end], int(limit[rows[start]]))
+        columns = (units.quantity[rows], each.weight[rows], each.volume[rows], ready[rows], rows)
+        items = [
+            Run(units, weight, volume, (day, row)) for units, weight, volume, day, row in np.array(columns).T.tolist()
         ]
-        row, number, weight = np.concatenate([*runs, np.array(found, np.int64).reshape(-1, 3)]).T
-        return row, number, weight
+        found = [
+            (run.last_in[1], run.number, run.weight, run.volume)
+            for start, end in pairwise(starts)
+            for run in first_fit(items[start:end], *(int(limit[rows[start]]) for limit in limits))
+        ]
+        row, number, weight, volume = np.concatenate([runs, np.array(found, np.int64).reshape(-1, 4)]).T
+        return row, number, Size(weight, volume)
 
     def breaches(self, today: Callable[[], Packed]) -> Iterator[str]:
         arrays, placed = self.arrays, np.flatnonzero(self.arrays.lot >= 0)
@@ -87,24 +102,33 @@ class ParcelWeight(Rule):
             yield f"No weight is given for {counted(weightless, 'SKU')}, which max_weight takes to weigh nothing."
 
 
-def first_fit(items: Iterable[Run], limit: int) -> list[Run]:
-    """From runs of equal units, heaviest first, to runs of equal parcels."""
+def _volumes(skus: pl.DataFrame) -> Ints:
+    """In millionths, rounded up; 0 where a side is not given."""
+    if not set(SIZES) <= set(skus.columns):
+        return np.zeros(skus.height, np.int64)
+    sides = skus.select(SIZES).fill_null(0).to_numpy().astype(object)
+    return np.minimum(-(-sides.prod(axis=1) // MILLIONTHS**2), ANY_WEIGHT // 2).astype(np.int64)
+
+
+def first_fit(items: Iterable[Run], limit: int, room: int) -> list[Run]:
+    """From runs of equal units, heaviest first, to runs of equal parcels of at most this weight and volume."""
     oversize, runs = [], list[Run]()
     for item in items:
-        if item.weight > limit:
+        if item.weight > limit or item.volume > room:
             oversize.append(item)
             continue
         left, filled = item.number, []
-        for at, run in enumerate([*runs, Run(item.number, 0, item.last_in)]):  # the last are new parcels
-            fits = min((limit - run.weight) // item.weight if item.weight else left, left)
+        for at, run in enumerate([*runs, Run(item.number, 0, 0, item.last_in)]):  # the last are new parcels
+            spaces = (limit - run.weight, item.weight), (room - run.volume, item.volume)
+            fits = min([left, *(space // size for space, size in spaces if size)])
             full = min(run.number, left // fits) if fits else 0
             rest = left - full * fits if fits and full < run.number else 0
             left -= full * fits + rest
             last_in = max(run.last_in, item.last_in)
             filled += [
-                Run(full, run.weight + fits * item.weight, last_in),
-                Run(int(rest > 0), run.weight + rest * item.weight, last_in),
-                run._replace(number=run.number - full - (rest > 0) if at < len(runs) else 0),
+                Run(number, run.weight + units * item.weight, run.volume + units * item.volume, last_in)
+                for number, units in ((full, fits), (int(rest > 0), rest))
             ]
+            filled.append(run._replace(number=run.number - full - (rest > 0) if at < len(runs) else 0))
         runs = [run for run in filled if run.number]
     return oversize + runs

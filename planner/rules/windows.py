@@ -5,7 +5,7 @@ import numpy as np
 from planner.rules.arrays import Lines
 from planner.rules.rule import Rule
 from planner.schema.columns import Column, Day
-from planner.vectors import AT_ONCE, Ints, days
+from planner.vectors import AT_ONCE, Ints, days, days_in
 
 
 class Windows(Rule):
@@ -20,4 +20,8 @@ class Windows(Rule):
             return self.arrays.ship_by[lines]
         unsound = self.arrays.is_late(lines) | self.arrays.is_short(lines)
         window = np.where(unsound, AT_ONCE, days(self.snapshot.lines["ship_by_latest"][lines]))
-        return np.maximum(window, self.arrays.ship_by[lines])
+        if (deliver_by := days_in(self.snapshot.lines, "deliver_by")) is not None:
+            network, home, deliver_by = self.arrays.network, self.arrays.home_of(lines), deliver_by[lines]
+            in_time = self.arrays.carrier.after(home, deliver_by, -network.transit[network.destination[lines], home])
+            window = np.where(deliver_by == AT_ONCE, window, np.where(home < 0, AT_ONCE, np.minimum(window, in_time)))
+        return np.maximum(window, self.arrays.ship_by[lines]).astype(np.int32)

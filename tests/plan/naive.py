@@ -135,9 +135,13 @@ class World:
         slower, leaves, arrives = self.slower(line, lot), new_date or line["ship_by"], lot["available_on"] or date.min
         window = line["ship_by_latest"] if self.options.use_windows and not troubled else None
         window = window and max(window, line["ship_by"])
-        if not (self.today if slower else line["ship_by"]) <= leaves <= (window or line["ship_by"]) - timedelta(slower):
+        if (
+            not (self.today if slower > 0 else line["ship_by"])
+            <= leaves
+            <= (window or line["ship_by"]) - timedelta(slower)
+        ):
             return False
-        return arrives <= leaves or (late and not slower and arrives <= line["available_on"])
+        return arrives <= leaves or (late and slower <= 0 and arrives <= line["available_on"])
 
     def valid(self, state):
         return self.fits(state) and all(lot is None or self.allows(line, lot, new) for line, lot, new in state)

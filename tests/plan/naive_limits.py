@@ -1,9 +1,10 @@
 """The rules on days, weights, rates, addresses and restrictions in plain Python, on top of naive.py."""
 
 from collections import Counter, defaultdict
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from itertools import product
+from typing import NamedTuple
 
 from tests.plan.naive import SITES, World, day
 
@@ -62,7 +63,19 @@ def rows(table):
 
 
 def weight_of(units):
-    return sum(weight for _, weight in units)
+    return sum(unit.weight for unit in units)
+
+
+def within(loads, name, kind, first, last):
+    return sum(n for key, n in loads.items() if key[:2] == (name, kind) and first <= key[2] and key[3] <= last)
+
+
+class Unit(NamedTuple):
+    ready: date
+    weight: int
+    volume: int
+    line: int
+    lot: int
 
 
 class LimitedWorld(World):
@@ -73,7 +86,7 @@ class LimitedWorld(World):
         self.ruled = {name for name, _ in self.exceptions} | {
             name
             for name, site in self.sites.items()
-            if any(site.get(key) is not None for key in ("open_days", "daily_units", "daily_parcels"))
+            if any(site.get(key) is not None for key in ("open_days", "holidays", "daily_units", "daily_parcels"))
         }
         self.loads_today = self.loads(self.start)
 
@@ -106,77 +119,107 @@ class LimitedWorld(World):
         timed = [(row, row["transit_days"] - min(other["transit_days"] for other in own)) for row in own]
         return sorted((pair for pair in timed if pair[1] <= slack), key=lambda pair: (pair[0]["cost"], pair[1]))
 
+    def unit(self, number, lot):
+        return Unit(
+            self.lots[lot]["available_on"] or date.min, self.skus[self.lines[number]["sku"]]["weight"], 0, number, lot
+        )
+
+    def carries(self, row, units):
+        return weight_of(units) <= row["up_to_weight"]
+
+    def works(self, name, when):
+        """Whether the warehouse's carrier does."""
+        return True
+
+    def workdays(self, name, first, last):
+        return [when for when in HORIZON if first <= when <= last and self.works(name, when)]
+
     def allows(self, number, to_lot, new_date):
         line, lot = self.lines[number], self.lots[to_lot]
         name, due = lot["warehouse"], new_date or line["ship_by"]
         if (to_lot, new_date) == (line["lot"], None):
             return True
-        weight, card = self.skus[line["sku"]]["weight"], self.card(name, line["zone"], 0)
-        heavy = card and all(row["up_to_weight"] < weight for row, _ in card)
+        card = self.card(name, line["zone"], 0)
+        heavy = card and not any(self.carries(row, [self.unit(number, to_lot)]) for row, _ in card)
         if name != line["warehouse"] and (heavy or self.barred(line, name)):
             return False
         allowed = max(due, self.today)
         if line["lot"] is not None and due >= line["ship_by"]:
-            allowed = max(allowed, self.last_day(line["warehouse"], line["available_on"] or date.min, line["ship_by"]))
-        shut = name in self.ruled and self.last_day(name, lot["available_on"] or date.min, due) > allowed
+            allowed = max(
+                allowed, self.last_day(line["warehouse"], self.unit(number, line["lot"]).ready, line["ship_by"])
+            )
+        shut = name in self.ruled and self.last_day(name, self.unit(number, to_lot).ready, due) > allowed
         return not shut and super().allows(number, to_lot, new_date)
 
-    def consignments(self, state, order=None):
-        """What leaves together: its warehouse, zone, ship date, last day, and each unit's arrival and weight."""
+    def consignments(self, state, order=None, merged=False):
+        """What leaves together: its warehouse, zone, ship date, last day and units."""
         origins = defaultdict(list)
         for serial, (number, lot, new_date) in enumerate(state.elements()):
             line = self.lines[number]
             if lot is not None and order in (None, line["order"]):
-                name, arrives = self.lots[lot]["warehouse"], self.lots[lot]["available_on"] or date.min
+                name, unit, due = self.lots[lot]["warehouse"], self.unit(number, lot), new_date or line["ship_by"]
                 alone = serial if self.skus[line["sku"]]["ships_alone"] else None
-                due = new_date or line["ship_by"]
-                key = line["order"], line.get("ship_to"), alone, name, line["zone"]
-                origins[key].append((self.last_day(name, arrives, due), arrives, self.skus[line["sku"]]["weight"], due))
-        for (*_, name, zone), units in origins.items():
-            left = units
+                key = merged or line["order"], line.get("ship_to"), alone, name, line["zone"]
+                origins[key].append((self.last_day(name, unit.ready, due), due, unit))
+        for (*_, name, zone), left in origins.items():
             while left:
                 leaves = min(left)[0]
-                going = [unit for unit in left if unit[1] <= leaves]
-                yield name, zone, min(unit[3] for unit in going), leaves, [unit[1:3] for unit in going]
-                left = [unit for unit in left if unit[1] > leaves]
+                going = [(due, unit) for _, due, unit in left if unit.ready <= leaves]
+                yield name, zone, min(going)[0], leaves, [unit for _, unit in going]
+                left = [entry for entry in left if entry[2].ready > leaves]
 
     def boxed(self, name, zone, due, leaves, units):
         """The postage of each parcel, its units, and the last day with the services chosen."""
-        ready = max(arrives for arrives, _ in units)
-        slack = max((due - self.open_days(name, ready)[0]).days, 0)
-        card, boxes, postage, sooner = self.card(name, zone, slack), [], [], 0
-        top = max((row["up_to_weight"] for row, _ in card), default=10**18)
-        limit = min(self.sites[name].get("max_weight") or 10**18, top)
-        for unit in sorted(units, key=lambda unit: (-unit[1], unit[0])):
-            box = next((box for box in boxes if weight_of([*box, unit]) <= limit), None)
+        ready = max(units).ready
+        days = self.workdays(name, self.open_days(name, ready)[0], due)
+        card, boxes, postage, sooner = self.card(name, zone, max(len(days) - 1, 0)), [], [], 0
+        top = max((row for row, _ in card), key=lambda row: row["up_to_weight"], default=None)
+
+        def fits(box):
+            return weight_of(box) <= (self.sites[name].get("max_weight") or 10**18) and (
+                not top or self.carries(top, box)
+            )
+
+        for unit in sorted(units, key=lambda unit: (-unit.weight, -unit.volume, unit.ready)):
+            box = next((box for box in boxes if fits([*box, unit])), None)
             boxes.append([unit]) if box is None else box.append(unit)
         for box in boxes if card else ():
             every = [(row, 0) for row, _ in self.card(name, zone, 99)]
-            fitting = [pair for pair in card + every if pair[0]["up_to_weight"] >= weight_of(box)]
+            fitting = [pair for pair in card + every if self.carries(pair[0], box)]
             row, slower = fitting[0] if fitting else max(every, key=lambda pair: pair[0]["up_to_weight"])
             postage, sooner = [*postage, row["cost"]], max(sooner, slower)
-        leaves = self.last_day(name, ready, due - timedelta(sooner)) if sooner else leaves
+        leaves = self.last_day(name, ready, days[-1 - sooner]) if sooner else leaves
         return postage or [0] * len(boxes), boxes, leaves
 
-    def count(self, state, order):
+    def count(self, state, order, merged=False):
         shipments, cost = 0, Decimal(0)
-        for name, zone, due, leaves, units in self.consignments(state, order):
+        for name, zone, due, leaves, units in self.consignments(state, order, merged):
             postage, *_ = self.boxed(name, zone, due, leaves, units)
             lane = (self.lanes or {}).get((name, zone), {"fixed_cost": 0, "cost_per_weight": 0})
             shipments += len(postage)
             cost += sum(postage) + len(postage) * (lane["fixed_cost"] + self.sites[name]["handling_cost"])
             cost += Decimal(weight_of(units) * lane["cost_per_weight"]) / 10**6
+            cost += sum(
+                (own.get("unit_cost") or 0) for unit in units for own in (self.lots[unit.lot], self.sites[name])
+            )
         return shipments, cost / 10**6
 
-    def loads(self, state):
+    def loads(self, state, merged=False):
         """Each parcel has its own first day."""
         found = Counter()
-        for name, zone, due, last, units in self.consignments(state):
+        for name, zone, due, last, units in self.consignments(state, None, merged):
             if name in self.ruled:
                 _, boxes, leaves = self.boxed(name, zone, due, last, units)
-                found.update((name, "parcels", max(self.today, max(box)[0]), leaves) for box in boxes)
-                found.update((name, "units", max(self.today, arrives), leaves) for arrives, _ in units)
+                found.update((name, "parcels", max(self.today, max(box).ready), leaves) for box in boxes)
+                found.update((name, "units", max(self.today, unit.ready), leaves) for unit in units)
         return found
+
+    def parties(self):
+        """The orders that are counted together."""
+        return [[order] for order in range(self.snapshot.order_count)]
+
+    def count_party(self, state, orders):
+        return self.count(state, orders[0])
 
     def packs(self, state, order):
         """Whether the order is within max_parcels, and its lines are whole."""
@@ -196,10 +239,6 @@ class LimitedWorld(World):
 
     def has_room(self, state):
         """In the lots, the warehouses and their days. What lacks room lacks it with more orders too."""
-
-        def within(loads, name, kind, first, last):
-            return sum(n for key, n in loads.items() if key[:2] == (name, kind) and first <= key[2] and key[3] <= last)
-
         loads = self.loads(state)
         for name, kind in {key[:2] for key in loads}:
             keys = [key for key in (*loads, *self.loads_today) if key[:2] == (name, kind)]

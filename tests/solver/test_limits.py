@@ -16,16 +16,21 @@ from tests.solver.brute import RULES, standing, tiny, ways_of
 EXACT = [rule for rule in RULES if rule not in ("windows", "repair", "unassigned")]  # docs/rules.md says why not those
 
 
+def ways_of_order(world, order, placed):
+    numbers = [number for number, line in enumerate(world.lines) if line["order"] == order]
+    ways = product(*(ways_of(world, number, placed) for number in numbers))
+    states = [Counter(unit for way in own for unit in way) for own in ways]
+    most = world.count(world.start, order)[0] if world.options.no_new_splits else 99
+    return [state for state in states if world.count(state, order)[0] <= most and world.packs(state, order)]
+
+
 def optimum(world, placed):
-    """The best standing of any assignment. Each order's ways are tried from cheap to dear, until none can beat it."""
+    """The best standing of any assignment. Each party's ways are tried from cheap to dear, until none can beat it."""
     by_cost, choices = world.options.objective == "cost", []
-    for order in range(world.snapshot.order_count):
-        numbers = [number for number, line in enumerate(world.lines) if line["order"] == order]
-        ways = product(*(ways_of(world, number, placed) for number in numbers))
-        states = [Counter(unit for way in own for unit in way) for own in ways]
-        most = world.count(world.start, order)[0] if world.options.no_new_splits else 99
-        allowed = [state for state in states if world.count(state, order)[0] <= most and world.packs(state, order)]
-        choices.append(sorted(((world.count(own, order)[by_cost], own) for own in allowed), key=lambda way: way[0]))
+    for orders in world.parties():
+        states = [sum(own, Counter()) for own in product(*(ways_of_order(world, order, placed) for order in orders))]
+        priced = ((world.count_party(state, orders)[by_cost], state) for state in states if world.has_room(state))
+        choices.append(sorted(priced, key=lambda way: way[0]))
 
     def search(order, state, cost, best):
         if order == len(choices):
@@ -39,9 +44,9 @@ def optimum(world, placed):
     return search(0, Counter(), 0, (inf,))
 
 
-def against_enumeration(tables, options):
+def against_enumeration(tables, options, world=None):
     """The plan, its standing and the optimum, after checking bound <= optimum <= plan."""
-    world = LimitedWorld(planner.load(tables), options)
+    world = world or LimitedWorld(planner.load(tables), options)
     plan = planner.solve(world.snapshot, options)
     state, summary = world.after(moves_of(plan.moves)), plan.summary
     assert world.valid(state) and not any("failed" in note for note in summary.notes)

@@ -76,7 +76,7 @@ def _amounts(millionths: pl.Series) -> pl.Series:
 
 def _departures(book: RuleBook, packed: Packed, runs: Runs) -> tuple[Ints, Ints, Ints]:
     """Which run of parcels leaves on which day, and how many of it. A parcel leaves once its units are picked."""
-    arrives = book.lot_arrives[packed.units.lot]
+    arrives = book.readiness.of(packed.units.line, packed.units.lot)
     picked = book.calendar.first_day(packed.site, arrives)
     row, day, _ = _work_off(book, "units", packed.site, packed.units.quantity, picked, packed.leaves)
     np.maximum.at(picked, row, day)

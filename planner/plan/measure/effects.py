@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from planner.choices import Objective
+from planner.plan.measure.merges import change_by_order, merge
 from planner.plan.measure.tally import tally
-from planner.plan.measure.units import units_after
+from planner.plan.measure.units import joins, units_after
 from planner.plan.model.result import MOVES
 from planner.plan.model.tables import LOOK_AHEAD, MONEY
 from planner.rules.book import RuleBook
@@ -23,15 +24,13 @@ class Effects(NamedTuple):
 def measure(book: RuleBook, moves: pl.DataFrame, placements: pl.DataFrame | None = None) -> Effects:
     """Measure each change as if it were the only one. A first assignment with no placement counts where it ends."""
     moves = moves.select(MOVES.names())
-    line, change = moves["line"].to_numpy(), moves["change_id"].to_numpy()
-    first = moves.filter(book.lot[line] < 0)
+    first = moves.filter(book.lot[moves["line"].to_numpy()] < 0)
     if placements is not None and not placements.is_empty():
         unplaced = first.join(placements, on="line", how="anti", maintain_order="left")
         first = pl.concat([placements.select(MOVES.names()), unplaced])
     first = first.with_columns(change_id=pl.lit(0, pl.Int32), new_ship_by=pl.lit(None, pl.Date))
 
-    change_of = np.full(book.snapshot.order_count, -1, np.int32)
-    change_of[book.order[line]] = change
+    change_of = change_by_order(book, moves)
     changed = np.flatnonzero(change_of >= 0)
     lines = book.lines_of(changed)
     before, after = (tally(book, units_after(book, lines, made)) for made in (first, moves))
@@ -48,7 +47,20 @@ def measure(book: RuleBook, moves: pl.DataFrame, placements: pl.DataFrame | None
     })  # fmt: skip
     if before.cost is not None and after.cost is not None:
         orders = orders.with_columns(cost_saved=before.cost - after.cost)
-    return Effects(orders, _by_change(book, moves, orders), first)
+    if before.distance is not None and after.distance is not None:
+        orders = orders.with_columns(distance_before=before.distance, distance_after=after.distance)
+    if before.delivered is not None and after.delivered is not None:
+        orders = orders.with_columns(delivered_before=dates(before.delivered), delivered_after=dates(after.delivered))
+    changes = _with_journeys(_by_change(book, moves, orders), orders)
+    if book.options.merge_recipients:
+        changes = _with_merges(changes, merge(book, moves, change_of).gains)
+    if "cost_saved" not in orders:
+        rate = book.options.saving_per_shipment
+        each = pl.Series([None if rate is None else format(rate, "f")], dtype=pl.String).cast(MONEY)
+        changes = changes.with_columns(cost_saved=changes["shipments_saved"].cast(pl.Decimal(38, 0)) * each)
+    if book.options.look_ahead:
+        changes = changes.with_columns(_looking_ahead(book.options.objective))
+    return Effects(orders, changes, first)
 
 
 def _by_change(book: RuleBook, moves: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
@@ -67,11 +79,11 @@ def _by_change(book: RuleBook, moves: pl.DataFrame, orders: pl.DataFrame) -> pl.
     repairs = book.options.repair & ((mended + short_alone[ids] > 0) | (total("late_days_saved") > 0))
     assigned = np.bincount(moves.filter(book.lot[line] < 0).unique("line")["change_id"], minlength=size)[ids]
     splits = (orders["shipments_after"] > orders["shipments_before"]).to_numpy()
-    changes = pl.DataFrame({
+    return pl.DataFrame({
         "change_id": ids.astype(np.int32),
         "kind": pl.Series(["saving", "assign", "repair"]).gather(np.where(repairs, 2, assigned > 0)),
         "orders": np.bincount(owner, minlength=size)[ids].astype(np.int32),
-        "units": sum_by(change, quantity, size)[ids],
+        "units": sum_by(change, quantity * ~joins(book, moves), size)[ids],
         "shipments_before": total("shipments_before"),
         "shipments_saved": total("shipments_before") - total("shipments_after"),
         "splits_further": sum_by(owner, splits, size)[ids] > 0,
@@ -82,14 +94,30 @@ def _by_change(book: RuleBook, moves: pl.DataFrame, orders: pl.DataFrame) -> pl.
         "lines_assigned": assigned.astype(np.int32),
         "ship_by": dates(earliest[ids]),
     })  # fmt: skip
-    if "cost_saved" in orders.columns:
-        money = orders.group_by("change_id").agg(pl.col("cost_saved").sum()).sort("change_id")["cost_saved"]
-    else:
-        rate = book.options.saving_per_shipment
-        each = pl.Series([None if rate is None else format(rate, "f")], dtype=pl.String).cast(MONEY)
-        money = changes["shipments_saved"].cast(pl.Decimal(38, 0)) * each
-    changes = changes.with_columns(cost_saved=money)
-    return changes.with_columns(_looking_ahead(book.options.objective)) if book.options.look_ahead else changes
+
+
+def _with_journeys(changes: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
+    """The money, distance and days of delivery, as far as the orders have them."""
+    figures = [pl.sum(name) for name in ("cost_saved", "distance_before", "distance_after") if name in orders]
+    if "delivered_before" in orders:
+        before, after = pl.col("delivered_before"), pl.col("delivered_after")
+        later, sooner = ((after > before).sum().cast(pl.Int32), (after < before).sum().cast(pl.Int32))
+        figures += [before.max(), after.max(), later.alias("orders_delivered_later")]
+        figures.append(sooner.alias("orders_delivered_sooner"))
+    return changes.join(orders.group_by("change_id").agg(figures), "change_id", "left", maintain_order="left")
+
+
+def _with_merges(changes: pl.DataFrame, gains: pl.DataFrame) -> pl.DataFrame:
+    gains = changes.select("change_id").join(
+        gains.group_by("change_id").sum(), "change_id", "left", maintain_order="left"
+    )
+    shipments, cost, distance = (gains[name].fill_null(0) for name in ("shipments", "cost", "distance"))
+    figures = {"shipments_saved": changes["shipments_saved"] + shipments, "shipments_saved_by_merging": shipments}
+    if "cost_saved" in changes:
+        figures |= {"cost_saved": changes["cost_saved"] + cost, "cost_saved_by_merging": cost}
+    if "distance_after" in changes:
+        figures["distance_after"] = changes["distance_after"] - distance
+    return changes.with_columns(**figures)
 
 
 def _looking_ahead(objective: Objective) -> pl.Expr:

@@ -25,9 +25,9 @@ def count_figures(book: RuleBook, effects: Effects) -> tuple[pl.DataFrame, dict[
         "orders": snapshot.order_count,
         "lines": snapshot.lines.height,
         "shipments_before": int(before.shipments.sum()),
-        "shipments_after": int(after.sum()),
+        "shipments_after": int(before.shipments.sum()) - saved,
         "shipments_saved": saved,
-        "lower_bound": int(before.fewest.sum()),
+        "lower_bound": int(before.fewest.sum()) - _most_merges(book),
         "changes": changes.height,
         "orders_changed": changed.height,
         "orders_split_further": int((after > before.shipments).sum()),
@@ -53,6 +53,16 @@ def count_figures(book: RuleBook, effects: Effects) -> tuple[pl.DataFrame, dict[
             figures |= {"cost_before": cost, "cost_after": cost - money, "money_saved": money}
         elif book.options.saving_per_shipment is not None:
             figures["money_saved"] = book.options.saving_per_shipment * saved
+        if "cost_saved_by_merging" in changes:
+            figures["money_saved_by_merging"] = Decimal(changes["cost_saved_by_merging"].sum())
+    if "money_saved" in figures:
+        figures["currency"] = book.network.currency
+    if before.distance is not None:
+        whole, less = before.distance.sum(), (changes["distance_before"] - changes["distance_after"]).sum()
+        figures |= {"distance_before": round(whole), "distance_after": round(whole - less)}
+        figures["distance_unit"] = book.network.distance_unit
+    counted = ("orders_delivered_later", "orders_delivered_sooner", "shipments_saved_by_merging")
+    figures |= {name: int(changes[name].sum()) for name in counted if name in changes}
 
     starts = book.order_starts[:-1]
     unchanged = pl.repeat(None, len(starts), dtype=pl.Int32, eager=True)
@@ -67,6 +77,11 @@ def count_figures(book: RuleBook, effects: Effects) -> tuple[pl.DataFrame, dict[
         "change_id": unchanged.scatter(changed["order"], changed["change_id"]),
     })  # fmt: skip
     return orders.cast(ORDERS), figures
+
+
+def _most_merges(book: RuleBook) -> int:
+    """The parcels that are saved if each recipient's orders go in one."""
+    return 0 if book.party is None else int(((book.party >= 0) & (book.party != np.arange(len(book.party)))).sum())
 
 
 def _shipments_added(book: RuleBook, placements: pl.DataFrame) -> int:

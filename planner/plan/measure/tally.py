@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from planner.plan.model.tables import MONEY
 from planner.rules.book import RuleBook
 from planner.rules.packed import Packed, Units
 from planner.schema.snapshot import MILLIONTHS
-from planner.vectors import Ints, firsts, sum_by
+from planner.vectors import AT_ONCE, Ints, firsts, sum_by
 
 EXACT = Context(prec=120)  # enough digits that no sum of money is rounded
 _SMALLEST = Decimal("1e-12")  # a cost per weight times a weight, both in millionths
@@ -25,6 +26,8 @@ class Tally(NamedTuple):
     late_days: Ints
     closed_units: Ints
     cost: pl.Series | None  # MONEY; counts a fractional line rounded up
+    distance: NDArray[np.float64] | None  # that the parcels travel, where places are known
+    delivered: Ints | None  # the last day on which a unit may arrive, where transit times are known; or AT_ONCE
 
 
 def tally(book: RuleBook, units: Units) -> Tally:
@@ -44,11 +47,34 @@ def tally(book: RuleBook, units: Units) -> Tally:
         late_units=sum_by(owner[late], units.quantity[late], size),
         late_days=sum_by(owner[late], units.quantity[late] * (arrives[late] - due[late]), size),
         closed_units=sum_by(owner[closed], units.quantity[closed], size),
-        cost=None if book.snapshot.lanes is None else _cost(book, packed, size),
+        cost=cost_of(book, packed, size),
+        distance=distance_of(book, packed, size),
+        delivered=_delivered(book, packed, np.maximum(due, arrives), size),
     )
 
 
-def _cost(book: RuleBook, packed: Packed, size: int) -> pl.Series:
+def distance_of(book: RuleBook, packed: Packed, size: int) -> NDArray[np.float64] | None:
+    """By owner. A parcel to or from no place counts for nothing."""
+    if not book.network.mapped:
+        return None
+    rows = np.flatnonzero(packed.parcels)
+    each = np.nan_to_num(book.network.distance(packed.units.line[rows], packed.site[rows]))
+    return np.bincount(packed.owner[rows], each * packed.parcels[rows], size)
+
+
+def _delivered(book: RuleBook, packed: Packed, leaves: Ints, size: int) -> Ints | None:
+    if not book.transit.is_known:
+        return None
+    last, dated = np.full(size, AT_ONCE, np.int64), np.flatnonzero(leaves != AT_ONCE)
+    days = book.transit.delivered(packed.units.line[dated], packed.site[dated], leaves[dated])
+    np.maximum.at(last, packed.owner[dated], days)
+    return last
+
+
+def cost_of(book: RuleBook, packed: Packed, size: int) -> pl.Series | None:
+    """MONEY by owner, where there are costs."""
+    if book.snapshot.lanes is None:
+        return None
     cost = pl.zeros(size, pl.Int128, eager=True)
     for rows, price, times, weight in book.charges(packed):
         owner = packed.owner[rows]

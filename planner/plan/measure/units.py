@@ -7,7 +7,7 @@ from planner.plan.model.tables import MOVE_DETAILS
 from planner.rules.book import RuleBook
 from planner.rules.packed import Units
 from planner.schema.snapshot import Snapshot
-from planner.vectors import AT_ONCE, Ints, days, pick, sum_by
+from planner.vectors import AT_ONCE, Flags, Ints, days, pick, sum_by
 
 
 def divide(lines: Ints, quantities: Ints, moves: pl.DataFrame) -> tuple[Ints, Ints, Ints]:
@@ -79,7 +79,16 @@ def real_moves(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
     new_date = days(moves["new_ship_by"])
     redated = pl.Series((new_date != AT_ONCE) & (new_date != book.ship_by[line]))
     moves = moves.with_columns(new_ship_by=pl.when(redated).then("new_ship_by"))
-    return moves.filter(redated | (moves["to_lot"] != pl.Series(book.lot[line])))
+    return moves.filter(redated | (moves["to_lot"] != pl.Series(book.lot[line])) | pl.Series(joins(book, moves)))
+
+
+def joins(book: RuleBook, moves: pl.DataFrame) -> Flags:
+    """The rows that move nothing, but name an order that is in the change to share a parcel with another."""
+    if book.party is None:
+        return np.zeros(moves.height, bool)
+    line = moves["line"].to_numpy()
+    stays = (moves["to_lot"].to_numpy() == book.lot[line]) & moves["new_ship_by"].is_null().to_numpy()
+    return stays & (book.party[book.order[line]] >= 0)
 
 
 def sorted_moves(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:

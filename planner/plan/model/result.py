@@ -11,7 +11,7 @@ MOVES = pl.Schema({
     "change_id": pl.Int32,  # counts from 1, with no gaps; rows are sorted on it
     "line": pl.Int32,  # row of `Snapshot.lines`; the units that no move names stay as they are
     "quantity": pl.Int64,
-    "to_lot": pl.Int32,  # row of `Snapshot.lots`; the line's own lot where only the date moves
+    "to_lot": pl.Int32,  # row of `Snapshot.lots`; its own where only the date moves, or the order only merges
     "new_ship_by": pl.Date,  # null unless a slower lane or a shipping window moves the date
 })  # fmt: skip
 

@@ -46,6 +46,7 @@ class Summary(BaseModel):
     orders_delivered_later: int | None = None  # where transit times are known: by each order's last day of delivery
     orders_delivered_sooner: int | None = None
     shipments_saved_by_merging: int | None = None  # part of shipments_saved, and real only if the packers do merge
+    money_saved_by_merging: Decimal | None = None  # part of money_saved
     repairs: int
     late_units_before: int
     late_units_after: int

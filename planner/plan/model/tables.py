@@ -27,6 +27,32 @@ CHANGES = pl.Schema(dict[str, Any]({
     "ship_by": pl.Date,  # the earliest among the change's orders
 }))  # fmt: skip
 
+# `Plan.changes` has these too, where the snapshot has what they take.
+CHANGE_FIGURES = pl.Schema({
+    "distance_before": pl.Float64,  # that the parcels of its orders travel
+    "distance_after": pl.Float64,
+    "delivered_before": pl.Date,  # the last day on which one of its orders may arrive
+    "delivered_after": pl.Date,
+    "orders_delivered_later": pl.Int32,
+    "orders_delivered_sooner": pl.Int32,
+    "shipments_saved_by_merging": pl.Int64,  # part of shipments_saved
+    "cost_saved_by_merging": MONEY,
+})  # fmt: skip
+
+# `Plan.merges`: a row for each line and lot that leaves together with another order's.
+MERGES = pl.Schema({
+    "merge_id": pl.Int32,  # counts from 1; the rows of one are packed together
+    "change_id": pl.Int32,
+    "order": pl.Int32,
+    "order_id": pl.String,
+    "warehouse": pl.String,
+    "leaves_by": pl.Date,
+    "parcels": pl.Int64,  # that the rows of this merge need, by their weight
+    "sku": pl.String,
+    "quantity": pl.Int64,
+    "exact": pl.String,  # the decimal quantity of a fractional line, else null
+})  # fmt: skip
+
 # `Plan.moves`: `search.MOVES` spelled out, sorted on change_id and line.
 MOVE_DETAILS = pl.Schema({
     "change_id": pl.Int32,
@@ -53,7 +79,7 @@ ORDERS = pl.Schema({
     "lines": pl.Int32,
     "ship_by": pl.Date,  # the earliest
     "shipments_before": pl.Int64,
-    "shipments_after": pl.Int64,
+    "shipments_after": pl.Int64,  # by itself, whatever it shares with other orders
     "change_id": pl.Int32,  # null: unchanged
 })  # fmt: skip
 

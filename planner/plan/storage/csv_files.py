@@ -124,3 +124,8 @@ def change_rows(snapshot: Snapshot, moves: pl.DataFrame, changes: pl.DataFrame) 
         row=snapshot.lines["row"].gather(rows["line"]),
     ).with_columns(*ship_to(snapshot, rows["line"]), *origin_columns(rows))  # fmt: skip
     return with_extras(table, snapshot, rows["line"])
+
+
+def merge_rows(merges: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `merges.csv`."""
+    return merges.with_columns(exact_quantity(merges)).drop("order", "exact")

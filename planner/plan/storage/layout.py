@@ -15,7 +15,9 @@ MANIFEST = "manifest.json"
 ARCHIVE = "archive"
 
 # `summary.json` leaves first and arrives last: where it is present, the other files are its own.
-TOP_FILES = (SUMMARY, "assignments.csv", "changes.csv", "problems.csv", "placements.csv", "parcels.csv")
+TOP_FILES = (SUMMARY, "assignments.csv", "changes.csv", "problems.csv", "placements.csv", "parcels.csv", "merges.csv")
+# By table: the file that a plan has if and only if it has the table.
+_OPTIONAL = {"placements": "placements.csv", "loads": "parcels.csv", "merges": "merges.csv"}
 
 
 def data_folder(folder: Path, plan_id: str) -> Path:
@@ -39,7 +41,7 @@ def settle(folder: Path, plan_id: str) -> None:
     data = data_folder(folder, plan_id)
     if (data / SUMMARY).is_file():
         (folder / SUMMARY).unlink(missing_ok=True)
-        for table, sheet in (("placements", "placements.csv"), ("loads", "parcels.csv")):  # each comes with the other
+        for table, sheet in _OPTIONAL.items():
             if not (data / f"{table}.parquet").is_file():
                 (folder / sheet).unlink(missing_ok=True)
     move_files(reversed(TOP_FILES), data, folder)

@@ -8,6 +8,7 @@ import polars as pl
 from planner.choices import Objective
 from planner.plan.measure.effects import Effects
 from planner.plan.measure.tally import EXACT
+from planner.plan.measure.units import joins
 from planner.plan.model.tables import MONEY
 from planner.rules.book import RuleBook
 from planner.vectors import days, sum_by
@@ -17,7 +18,7 @@ FAULTS = pl.Schema({"change_id": pl.Int32, "reason": pl.String, "order_id": pl.S
 
 def move_faults(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
     """FAULTS: every rule that each move breaks, whatever the other moves do."""
-    found = [FAULTS.to_frame()]
+    found, moves = [FAULTS.to_frame()], moves.filter(~joins(book, moves))
     bans = book.bans(moves["line"].to_numpy(), moves["to_lot"].to_numpy(), days(moves["new_ship_by"]))
     for broken, text, _, reason in bans:
         if broken.any():

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from planner.plan.measure.units import joins
 from planner.plan.verify.rules import move_faults, packing_faults
 from planner.plan.verify.subsets import running
 from planner.plan.verify.verify import require, worded
@@ -34,7 +35,7 @@ def _faults(book: RuleBook, moves: pl.DataFrame, steps: pl.DataFrame) -> Iterato
 
     keys = ["change_id", "line", "to_lot", "new_ship_by"]
     returns = (pl.col("to_lot") == pl.Series(book.lot[line])) & pl.col("new_ship_by").is_null()
-    arrivals = steps.filter(~pl.col("parks") & ~returns)
+    arrivals, moves = steps.filter(~pl.col("parks") & ~returns), moves.filter(~joins(book, moves))
     planned, reached = (rows.group_by(keys).agg(pl.col("quantity").sum()).sort(keys) for rows in (moves, arrivals))
     if not planned.equals(reached):
         yield "the steps do not end where the moves do"

@@ -12,7 +12,7 @@ from planner.schema import limits
 from planner.schema.snapshot import PROBLEMS, SKUS, WAREHOUSES, Snapshot
 from planner.snapshot.assemble.arrays import NO_DAY, Scale, dates, days, named, nullable
 from planner.snapshot.assemble.calendars import calendar_frame
-from planner.snapshot.assemble.columns import listed_frame, with_line_columns
+from planner.snapshot.assemble.columns import listed_frame, with_line_columns, with_lot_columns
 from planner.snapshot.assemble.hours import date_by_the_hour
 from planner.snapshot.assemble.items import leave_out_kits, lock_other_units
 from planner.snapshot.assemble.lookalikes import similar_ids
@@ -77,13 +77,15 @@ def assemble(tables: dict[str, Table], carrier: Carrier, columns: dict[str, Head
         lambda: [rows for names in (sites, items, zones, order_ids) for rows in similar_ids(tables, names)],
     ]
     (queue, lots), lookalikes = side_by_side(steps, large)
+    undated = (queue.ship_by == NO_DAY) & (days(orders, "deliver_by")[queue.record] == NO_DAY)
     queue = queue._replace(
-        ship_by=np.where(queue.ship_by == NO_DAY, queue.arrives, queue.ship_by),
+        ship_by=np.where(undated, queue.arrives, queue.ship_by),
         arrives=np.where(queue.site < 0, NO_DAY, queue.arrives),
     )
     frames = partial(_line_frame, orders, queue, lots, zones, scale), partial(_lot_frame, lots, items, sites, scale)
     line_frame, lot_frame = side_by_side(frames, large)
     line_frame = with_line_columns(line_frame, orders, queue.record, faults)
+    lot_frame = with_lot_columns(lot_frame, stock, lots.of_row, faults)
     snapshot = Snapshot(
         lines=line_frame,
         lots=lot_frame,

@@ -7,7 +7,7 @@ import polars as pl
 
 from planner.rules.book import columns_of
 from planner.schema.columns import Column
-from planner.schema.snapshot import LINES, MILLIONTHS
+from planner.schema.snapshot import LINES, LOTS, MILLIONTHS
 from planner.schema.spelling import Unreadable
 from planner.snapshot.assemble.names import Names
 from planner.snapshot.faults import Faults, quoted
@@ -42,6 +42,14 @@ def with_line_columns(lines: pl.DataFrame, orders: Table, record: np.ndarray, fa
         if of_order := columns[name].of_order:
             lines = lines.with_columns(of_order(pl.col(name)).over("order"))
     return lines
+
+
+def with_lot_columns(lots: pl.DataFrame, stock: Table, lot: np.ndarray, faults: Faults) -> pl.DataFrame:
+    """`lot` is by row of the table. Where the rows of one lot differ, the highest value holds."""
+    if not (given := _given([column for column in columns_of("stock") if column.name not in LOTS], stock, faults)):
+        return lots
+    highest = pl.DataFrame(given).group_by(pl.Series("lot", lot, pl.UInt32)).max()
+    return lots.with_row_index("lot").join(highest, "lot", "left", maintain_order="left").drop("lot")
 
 
 def _given(columns: list[Column], table: Table, faults: Faults) -> dict[str, pl.Series]:

@@ -25,6 +25,7 @@ class Lots(NamedTuple):
     safety: np.ndarray  # whole units
     row: np.ndarray  # its first row in the stock file; 0 if only the orders name it
     of_line: np.ndarray  # the lot of each line; -1 with no warehouse
+    of_row: np.ndarray  # and of each row of the stock
 
     @property
     def short(self) -> np.ndarray:
@@ -82,7 +83,8 @@ def build_lots(
         queue = queue._replace(locked=queue.locked | np.isin(queue.order, queue.order[bound]))
     if not dated and arrivals.any():
         listed, group = distinct(stock_keys.copy())
-        queue = _earliest_first(queue, listed, np.maximum(sum_by(group, counted, len(listed)), 0), key)
+        due = np.where(queue.ship_by == NO_DAY, days(orders, "deliver_by")[queue.record], queue.ship_by)
+        queue = _earliest_first(queue, due, listed, np.maximum(sum_by(group, counted, len(listed)), 0), key)
 
     placed = queue.site >= 0 if (queue.site < 0).any() else slice(None)  # a slice copies nothing
     keys, lot = distinct(np.concatenate([stock_keys, key.pack(queue.item, queue.site, queue.arrives)[placed]]))
@@ -102,7 +104,7 @@ def build_lots(
     safety = np.zeros(len(keys), np.int64)
     if "safety_stock" in stock.values:
         np.add.at(safety, of_row, stock.array("safety_stock", ceil, 0))
-    return queue, Lots(item, site, key.day(keys), amount, reserved, safety, row, of_line)
+    return queue, Lots(item, site, key.day(keys), amount, reserved, safety, row, of_line, of_row)
 
 
 def _less_outgoing(counted: np.ndarray, keys: np.ndarray, leaving: np.ndarray, key: Keys) -> np.ndarray:
@@ -119,8 +121,8 @@ def _less_outgoing(counted: np.ndarray, keys: np.ndarray, leaving: np.ndarray, k
     return counted
 
 
-def _earliest_first(queue: OrderLines, keys: np.ndarray, supply: np.ndarray, key: Keys) -> OrderLines:
-    """Give each shelf's earliest stock to its earliest ship_by, blank dates last.
+def _earliest_first(queue: OrderLines, due: np.ndarray, keys: np.ndarray, supply: np.ndarray, key: Keys) -> OrderLines:
+    """Give each shelf's earliest stock to the line that is `due` first, blank dates last.
 
     Lines and lots are laid end to end on one axis of units, and a line is cut wherever a lot ends inside it.
     """
@@ -129,7 +131,7 @@ def _earliest_first(queue: OrderLines, keys: np.ndarray, supply: np.ndarray, key
     lines = np.flatnonzero((queue.site >= 0) & np.isin(line_shelf, shelves))
     if not len(lines):
         return queue
-    due = np.where(queue.ship_by[lines] == NO_DAY, np.iinfo(np.int32).max, queue.ship_by[lines])
+    due = np.where(due[lines] == NO_DAY, np.iinfo(np.int32).max, due[lines])
     lines = lines[np.lexsort((due, line_shelf[lines]))]
     shelves, shelf = np.unique(line_shelf[lines], return_inverse=True)
     demand = sum_by(shelf, queue.amount[lines], len(shelves))

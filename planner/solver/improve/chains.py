@@ -23,7 +23,6 @@ from planner.solver.model.pattern import current_pattern, same_picks
 from planner.solver.model.problem import (
     BAD_UNIT,
     Problem,
-    last_day,
     limit_resource,
     may_serve,
     unit_cost,
@@ -85,7 +84,7 @@ def _offer(problem: Problem, assignment: Assignment, chain: Chain, order: int) -
             price = unit_cost(problem, line, source) + prices[limit_resource(problem, lot)] * params.trust
             price += stay * (0.1 * uniform(meter) + (units_on(current[at:], index, lot) == 0)) / line.quantity
             if line.may_violate:
-                violation = unit_violation(line, source)
+                violation = unit_violation(problem, line, source)
                 price += params.violation * (violation // BAD_UNIT + 0.1 * (violation % BAD_UNIT))
             price += day_price(problem, prices, line, source) * params.trust
             room = min(assignment.room[source.limit], day_room(problem, assignment.room, line, source, False))
@@ -157,7 +156,7 @@ def _limit_evictee(problem: Problem, assignment: Assignment, limit: int, meter: 
         lot = problem.lots[reservation.lot]
         if not reservation.quantity or lot.site != daily.site:
             continue
-        if limit < sites or falls_in(daily, lot.arrives, last_day(problem, problem.lines[reservation.line], lot)):
+        if limit < sites or falls_in(problem, daily, problem.lines[reservation.line], lot):
             score = _reluctance(problem, assignment, index, meter)
             if score < least:
                 choice, least = reservation.order, score

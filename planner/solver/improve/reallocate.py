@@ -20,6 +20,7 @@ from planner.solver.model.problem import (
     Problem,
     last_day,
     may_serve,
+    ready_day,
     unit_violation,
 )
 from planner.solver.parameters import HEURISTICS
@@ -38,7 +39,7 @@ def _joins_parcel(problem: Problem, assignment: Assignment, line: Line, lot: Lot
     index = assignment.orders[line.order].first
     single = assignment.reservations[index].next < 0 and line.quantity == 1 and not problem.settings[0].priced
     while index >= 0 and not (single or line.ships_alone):
-        in_time = lot.arrives <= departures[index] <= last_day(problem, line, lot)
+        in_time = ready_day(problem, line, lot) <= departures[index] <= last_day(problem, line, lot)
         if in_time and problem.lots[assignment.reservations[index].lot].site == lot.site:
             return True
         index = assignment.reservations[index].next
@@ -59,7 +60,7 @@ def _add_line(
             continue
         if len(departures) and not _joins_parcel(problem, assignment, line, source, departures):
             continue
-        held, cost = units_on(now, index, lot), VIOLATION * unit_violation(line, source)
+        held, cost = units_on(now, index, lot), VIOLATION * unit_violation(problem, line, source)
         supply.capacity += held
         room[source.limit] += held
         favoured = units_on(today, index, lot) if len(departures) else held

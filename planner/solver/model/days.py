@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from planner.solver.model.packing import USES, list_uses, pack_in_detail, stride
+from planner.solver.model.packing import USES, list_uses, stride
 from planner.solver.model.pattern import current_pattern, packing_buffer, same_picks
-from planner.solver.model.problem import NO_LIMIT, Limit, Line, Lot, Picks, Problem, last_day
+from planner.solver.model.problem import NO_LIMIT, Limit, Line, Lot, Picks, Problem, last_day, ready_day
+from planner.solver.model.sharing import pack_in_detail
 from planner.solver.runtime.jit import Floats, Ints, entry, kernel, view
 
 
@@ -56,9 +57,9 @@ def uses_by_order(problem: Problem, picks: Picks) -> np.ndarray:
 
 
 @kernel
-def falls_in(limit: Limit, arrives: int, last: int) -> bool:
+def falls_in(problem: Problem, limit: Limit, line: Line, lot: Lot) -> bool:
     """Whether such units count against the limit, whichever parcel they are in."""
-    return limit.first <= arrives and last <= limit.last
+    return limit.first <= ready_day(problem, line, lot) and last_day(problem, line, lot) <= limit.last
 
 
 @kernel
@@ -68,7 +69,7 @@ def day_price(problem: Problem, prices: Floats, line: Line, lot: Lot) -> float:
         return 0.0
     price, site, last = 0.0, problem.sites[lot.site], last_day(problem, line, lot)
     for row in range(site.first_limit, site.end_limit):
-        if problem.limits[row].first > lot.arrives:
+        if problem.limits[row].first > ready_day(problem, line, lot):
             break
         if not problem.limits[row].parcels and last <= problem.limits[row].last:
             price += prices[len(problem.lots) + row]
@@ -82,7 +83,7 @@ def day_room(problem: Problem, room: Ints, line: Line, lot: Lot, parcels: bool) 
         return NO_LIMIT
     least, site, last = NO_LIMIT, problem.sites[lot.site], last_day(problem, line, lot)
     for row in range(site.first_limit, site.end_limit):
-        if problem.limits[row].first > lot.arrives:
+        if problem.limits[row].first > ready_day(problem, line, lot):
             break
         if problem.limits[row].parcels == parcels and last <= problem.limits[row].last:
             least = min(least, room[row])

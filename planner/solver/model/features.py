@@ -9,7 +9,7 @@ class Feature(Flag):
     COSTS = auto()  # parcels differ in what they cost
     UNIT_COSTS = auto()  # and so do units, by the lot that they come from
     DETAILS = auto()  # patterns are packed by packing.py: by address, open days or weight
-    NONLINEAR = auto()  # weights, whole lines or daily limits: the paper's model is only a relaxation
+    NONLINEAR = auto()  # weights, whole lines, kits or daily limits: the paper's model is only a relaxation
     DAILY_LIMITS = auto()
     WEIGHTS = auto()
     NO_NEW_SPLITS = auto()
@@ -23,7 +23,9 @@ LINEAR = Feature.COSTS | Feature.UNIT_COSTS | Feature.DETAILS | Feature.NO_NEW_S
 
 def features_of(problem: Problem) -> Feature:
     settings = problem.settings[0]
-    by_unit = settings["priced"] and (problem.lanes["rate"].any() or problem.lines["ships_alone"].any())
+    by_unit = settings["priced"] and any(
+        values.any() for values in (problem.lanes["rate"], problem.lines["ships_alone"], problem.lots["cost"])
+    )
     present = {
         Feature.COSTS: settings["priced"],
         Feature.UNIT_COSTS: by_unit,

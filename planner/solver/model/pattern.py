@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from planner.solver.model.packing import USES, divides_a_line, pack_in_detail
-from planner.solver.model.problem import ANY, Picks, Problem, days_slower, unit_cost, unit_violation
+from planner.solver.model.packing import USES
+from planner.solver.model.problem import ANY, Picks, Problem, days_slower, ready_day, unit_cost, unit_violation
+from planner.solver.model.sharing import has_members, is_too_spread, pack_in_detail
 from planner.solver.parameters import OBJECTIVE
 from planner.solver.runtime.intrinsics import AHEAD, prefetch
 from planner.solver.runtime.jit import Indices, Ints, entry, kernel, view
@@ -94,8 +95,8 @@ def pack(problem: Problem, picks: Picks, packing: Ints, windows: bool) -> tuple[
                 first = index
         leaves, site = -2 - packing[first], problem.lots[picks[first].lot].site
         for index in range(len(picks)):
-            lot = problem.lots[picks[index].lot]
-            if packing[index] < -1 and lot.site == site and lot.arrives <= leaves:
+            line, lot = problem.lines[picks[index].line], problem.lots[picks[index].lot]
+            if packing[index] < -1 and lot.site == site and ready_day(problem, line, lot) <= leaves:
                 packing[index] = count
                 left -= 1
         cost += problem.lanes[problem.lines[picks[first].line].zone, site].fixed
@@ -112,13 +113,16 @@ def appraise(problem: Problem, order: int, picks: Picks, packing: Ints) -> tuple
     settings = problem.settings[0]
     cost, parcels = pack(problem, picks, packing, True)
     if not same_picks(picks, current_pattern(problem, order)):
-        if settings.detailed and (parcels > problem.orders[order].most_parcels or divides_a_line(problem, picks)):
+        if settings.detailed and (
+            parcels > problem.orders[order].most_parcels or is_too_spread(problem, picks, packing)
+        ):
             return cost + problem.orders[order].cost + OBJECTIVE.forbidden * settings.scale, ANY + 1, True
         return cost, parcels, True
     saving = problem.orders[order].cost - cost
     if saving == 0 and not settings.detailed:
         return cost, parcels, False
     may_wait = not (problem.orders[order].frozen or settings.daily) and parcels <= problem.orders[order].most_parcels
+    may_wait = may_wait and not (saving > 0 and settings.detailed and is_too_spread(problem, picks, packing))
     if saving > 0 and saving >= settings.min_saving and may_wait:
         return cost, parcels, True
     cost, parcels = pack(problem, picks, packing, False)
@@ -135,7 +139,7 @@ def plain_floor(problem: Problem, order: int) -> float:
 def violation_of(problem: Problem, picks: Picks) -> int:
     violation = 0
     for pick in picks:
-        violation += pick.quantity * unit_violation(problem.lines[pick.line], problem.lots[pick.lot])
+        violation += pick.quantity * unit_violation(problem, problem.lines[pick.line], problem.lots[pick.lot])
     return violation
 
 
@@ -148,7 +152,8 @@ def _count_current(problem: Problem, packing: Ints) -> None:
         cost, parcels = pack(problem, current_pattern(problem, order), packing, False)
         problem.orders[order].cost, problem.orders[order].parcels = cost, parcels
         problem.orders[order].most_parcels = most = max(parcels, problem.orders[order].most_parcels)
-        problem.orders[order].max_parcels = parcels if problem.settings[0].no_new_splits else most
+        by_member = has_members(problem, problem.orders[order].first_line)
+        problem.orders[order].max_parcels = parcels if problem.settings[0].no_new_splits and not by_member else most
 
 
 def count_current(problem: Problem) -> None:
@@ -158,7 +163,7 @@ def count_current(problem: Problem) -> None:
 
 def packing_buffer(problem: Problem) -> Ints:
     size = 2 * int(problem.settings["max_offers"][0]) + 2
-    return np.empty(USES * size + 2 * len(problem.limits) if problem.settings["detailed"][0] else size, np.int64)
+    return np.empty(USES * size + 4 * len(problem.limits) if problem.settings["detailed"][0] else size, np.int64)
 
 
 @entry
@@ -171,7 +176,7 @@ def _date_picks(problem: Problem, picks: Picks, packing: Ints, days: Indices) ->
             line, lot = problem.lines[pick.line], problem.lots[pick.lot]
             slower = days_slower(problem, line, lot)
             days[start + index] = max(line.promised - slower, problem.settings[0].today if slower else 0)
-            waits |= line.due > line.promised and lot.arrives > days[start + index]
+            waits |= line.due > line.promised and ready_day(problem, line, lot) > days[start + index]
             if problem.settings[0].detailed:  # the whole window, by which it was packed
                 days[start + index] = max(days[start + index], line.due - slower)
         if problem.settings[0].detailed:
@@ -182,12 +187,13 @@ def _date_picks(problem: Problem, picks: Picks, packing: Ints, days: Indices) ->
                 line = problem.lines[pick.line]
                 for other in range(len(pattern) if line.due > line.promised else 0):
                     if other == index or (packing[index] >= 0 and packing[other] == packing[index]):
-                        days[start + index] = max(days[start + index], problem.lots[pattern[other].lot].arrives)
+                        ready = ready_day(problem, problem.lines[pattern[other].line], problem.lots[pattern[other].lot])
+                        days[start + index] = max(days[start + index], ready)
         start = end
 
 
 def dates_to_leave(problem: Problem, picks: Picks) -> Indices:
-    """Each pick's `ship_by` in the plan: earlier on a slower lane, and later only where waiting is needed."""
+    """Each pick's `ship_by` in the plan: that of its lane, and later only where waiting is needed."""
     days = np.empty(len(picks), np.int32)
     _date_picks(problem, picks, packing_buffer(problem), days)
     return days

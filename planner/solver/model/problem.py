@@ -34,7 +34,7 @@ LINE = record(
     zone="i4",
     due="i4",  # the last day to leave, shipping window included
     promised="i4",
-    transit="i4",  # days on today's lane
+    timing="i4",  # its row of `Problem.timings`
     home="i4",  # a site that takes nothing new but may keep this line, or -1
     own="i4",  # a private lot that it may stay on, or -1
     days_late="i4",  # today; no unit may be later than this
@@ -45,11 +45,18 @@ LINE = record(
 )
 DETAIL = record(  # of a line
     weight="i8",  # of a unit, exactly
+    volume="i8",
     address="i4",  # within its order, only lines of one address share a parcel
     whole="i4",  # the lines of one number must be at one site; -1 for none
+    kit="i4",  # the lines of one number may be in so many parcels; -1 for none
+    kit_parcels="i4",
+    member="i4",  # if its order is several of one recipient: which of those it is in, from 1,
+    member_parcels="i4",  # the most shared parcels that this one may have by itself,
+    guarded="?",  # and whether merging must not spread it over more
 )
 LOT = record(
     capacity="i8",
+    cost="f8",  # of sending a unit, above that of its SKU's cheapest lot
     short="i8",  # this much of the capacity is reserved but does not exist
     sku="i4",
     site="i4",
@@ -63,17 +70,29 @@ LANE = record(
     rate="f8",
     handling="f8",  # on top of a band's cost, so that sites can share a card
     sure_weight="i8",  # the most that the card carries however little time there is
-    transit="i4",
+    sure_volume="i8",
+    pace="i4",  # its column of `Problem.timings`
     first_band="i4",  # its rate card, from cheap to dear
     end_band="i4",
     open="?",
 )
-BAND = record(cost="f8", weight="i8", slower="i4")  # `slower`: days beyond its lane's
+BAND = record(cost="f8", weight="i8", volume="i8", slower="i4")  # `slower`: the carrier's days beyond its lane's
+TIMING = record(  # of a line on a lane
+    slower="i4",  # days by which it must leave sooner than today; below 0 where it may leave later
+    ready="i4",  # it cannot leave before this day, whatever its lot
+)
 # A resource that many lots share. Each site has one for all its units, mostly NO_LIMIT. After those come the daily
 # ones, by site and `first`: for the units or parcels that arrive from day `first` on and must leave by day `last`.
 LIMIT = record(capacity="i8", site="i4", first="i4", last="i4", parcels="?")
-SITE = record(max_weight="i8", calendar="i4", first_limit="i4", end_limit="i4")  # `calendar`: a row of `days`, or -1
+SITE = record(
+    max_weight="i8",
+    calendar="i4",  # a row of `days`, or -1
+    week="i4",  # a row of `carrier_days`, or -1 if its carrier works every day
+    first_limit="i4",
+    end_limit="i4",
+)
 DAY = record(before="i4", after="i4")  # the last open day until then, and the first from then on
+WORKDAYS = record(so_far="i4")  # on which a carrier works, from today until then
 PICK = record(line="i4", lot="i4", quantity="i8")
 SETTINGS = record(
     today="i4",
@@ -90,7 +109,7 @@ SETTINGS = record(
     calendars="?",  # some site has one
     daily="?",  # there are daily limits
     weighs="?",  # there are weight limits or rate cards
-    nonlinear="?",  # either of those two, or whole lines: the paper's model is only a relaxation
+    nonlinear="?",  # either of those two, whole lines, kits or members: the paper's model is only a relaxation
 )
 
 Line = Annotated[Any, LINE, 0]
@@ -109,9 +128,11 @@ class Problem(NamedTuple):
     limits: Annotated[Any, LIMIT, 1]
     current: Picks  # sorted by line and lot
     settings: Annotated[Any, SETTINGS, 1]
+    timings: Annotated[Any, TIMING, 2]
     details: Annotated[Any, DETAIL, 1]  # by line, if the problem is detailed
     sites: Annotated[Any, SITE, 1]
     days: Annotated[Any, DAY, 2]  # by calendar, and day from today
+    carrier_days: Annotated[Any, WORKDAYS, 2]  # by week, and day from today
     bands: Annotated[Any, BAND, 1]
 
 
@@ -136,7 +157,13 @@ def is_capped(problem: Problem, lot: int) -> bool:
 
 @kernel
 def days_slower(problem: Problem, line: Line, lot: Lot) -> int:
-    return max(0, problem.lanes[line.zone, lot.site].transit - line.transit)
+    return problem.timings[line.timing, problem.lanes[line.zone, lot.site].pace].slower
+
+
+@kernel
+def ready_day(problem: Problem, line: Line, lot: Lot) -> int:
+    """From which a unit of this lot is there for this line."""
+    return max(lot.arrives, problem.timings[line.timing, problem.lanes[line.zone, lot.site].pace].ready)
 
 
 @kernel
@@ -160,7 +187,9 @@ def leave_day(problem: Problem, site: int, arrives: int, due: int) -> int:
 def last_day(problem: Problem, line: Line, lot: Lot) -> int:
     """The last day on which a unit of this lot may leave for this line. A late unit leaves when it arrives."""
     due = line.due - days_slower(problem, line, lot)
-    return leave_day(problem, lot.site, lot.arrives, due) if problem.settings[0].calendars else max(due, lot.arrives)
+    if problem.settings[0].calendars:
+        return leave_day(problem, lot.site, ready_day(problem, line, lot), due)
+    return max(due, lot.arrives)
 
 
 @kernel
@@ -170,7 +199,10 @@ def may_serve(problem: Problem, line: Line, index: int) -> bool:
         return False
     if not problem.lanes[line.zone, lot.site].open and (lot.site != line.home or line.expelled > line.may_violate):
         return False
-    slower = days_slower(problem, line, lot)
+    timing = problem.timings[line.timing, problem.lanes[line.zone, lot.site].pace]
+    slower = timing.slower
+    if timing.ready > line.due - slower:
+        return False
     if problem.settings[0].calendars and problem.sites[lot.site].calendar >= 0:
         excused = line.late_day if line.due - slower >= line.promised else 0
         if last_day(problem, line, lot) > max(line.due - slower, problem.settings[0].today, excused):
@@ -184,12 +216,12 @@ def may_serve(problem: Problem, line: Line, index: int) -> bool:
 def unit_cost(problem: Problem, line: Line, lot: Lot) -> float:
     """What one unit adds to the fixed cost of the order's shared parcels."""
     lane = problem.lanes[line.zone, lot.site]
-    return lane.rate * line.weight + (lane.fixed if line.ships_alone else 0.0)
+    return lane.rate * line.weight + lot.cost + (lane.fixed if line.ships_alone else 0.0)
 
 
 @kernel
-def unit_violation(line: Line, lot: Lot) -> int:
+def unit_violation(problem: Problem, line: Line, lot: Lot) -> int:
     """Shortage is not in it: that belongs to the lot, whichever lines hold it."""
-    late = lot.arrives - line.due
+    late = lot.arrives - line.due + days_slower(problem, line, lot)
     barred = lot.closed or (line.expelled and lot.site == line.home)
     return (BAD_UNIT + late if late > 0 else 0) + BAD_UNIT * barred

@@ -3,6 +3,7 @@
 import numpy as np
 
 from planner.solver.model.problem import ANY, Problem
+from planner.solver.model.sharing import has_members
 from planner.solver.patterns.offers import Subproblem
 from planner.solver.runtime.jit import kernel
 
@@ -12,10 +13,11 @@ NEARLY = 1 - 1e-12  # weights are summed in floats; this keeps a bound on the sa
 @kernel
 def raise_fixed(problem: Problem, subproblem: Subproblem) -> None:
     """Give each consignment the cost of the cheapest band that the order has the time for, and note that time."""
-    counts, heaviest = subproblem.counts[0], 0
+    counts, heaviest, largest = subproblem.counts[0], 0, 0
     lead = subproblem.demands[0].line
     for demand in subproblem.demands[: counts.demands]:
         heaviest = max(heaviest, problem.details[demand.line].weight)
+        largest = max(largest, problem.details[demand.line].volume)
         lead = lead if lead >= 0 and problem.details[demand.line].address == problem.details[lead].address else -1
     for consignment in subproblem.consignments[1 : counts.consignments]:
         site = subproblem.sites[consignment.site]
@@ -27,7 +29,7 @@ def raise_fixed(problem: Problem, subproblem: Subproblem) -> None:
         for offer in subproblem.offers[: counts.offers]:
             if offer.site == consignment.site:
                 site.slack = max(site.slack, offer.due - max(offer.arrives, problem.settings[0].today))
-        site.slack = ANY if heaviest > lane.sure_weight else site.slack
+        site.slack = ANY if heaviest > lane.sure_weight or largest > lane.sure_volume else site.slack
         for band in problem.bands[lane.first_band : lane.end_band]:
             if band.slower <= site.slack:
                 consignment.fixed += band.cost + lane.handling - lane.fixed
@@ -37,7 +39,9 @@ def raise_fixed(problem: Problem, subproblem: Subproblem) -> None:
 @kernel
 def prepare(problem: Problem, subproblem: Subproblem, weight: float) -> tuple[float, int]:
     """For an order of this weight: the least that a consignment costs, and the fewest parcels that the order needs."""
-    counts, least, limit = subproblem.counts[0], np.inf, 0
+    counts, least, limit, volume = subproblem.counts[0], np.inf, 0, 0.0
+    for demand in subproblem.demands[: counts.demands]:
+        volume += float(demand.quantity) * problem.details[demand.line].volume
     for consignment in subproblem.consignments[1 : counts.consignments]:
         site = subproblem.sites[consignment.site]
         site.units, site.weight, site.floor, site.consignments, site.fixed = 0, 0.0, 0.0, 0, np.inf
@@ -45,8 +49,9 @@ def prepare(problem: Problem, subproblem: Subproblem, weight: float) -> tuple[fl
         site, most = subproblem.sites[consignment.site], problem.sites[consignment.site].max_weight
         least, limit = min(least, consignment.fixed), max(limit, most)
         site.consignments, site.fixed = site.consignments + 1, min(site.fixed, consignment.fixed)
-        carried = min(problem.lanes[max(0, site.zone), consignment.site].sure_weight, most)
-        site.may_split = site.consignments > 1 or weight > carried
+        lane = problem.lanes[max(0, site.zone), consignment.site]
+        too_large = weight > min(lane.sure_weight, most) or volume > lane.sure_volume
+        site.may_split = site.consignments > 1 or too_large or has_members(problem, subproblem.demands[0].line)
     oversize = large = others = 0
     rest = 0.0
     for demand in subproblem.demands[: counts.demands]:

@@ -8,7 +8,17 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from planner.solver.model.pattern import current_pattern, pack, packing_buffer
-from planner.solver.model.problem import ANY, PICK, Picks, Problem, days_slower, last_day, may_serve, unit_cost
+from planner.solver.model.problem import (
+    ANY,
+    PICK,
+    Picks,
+    Problem,
+    days_slower,
+    last_day,
+    may_serve,
+    ready_day,
+    unit_cost,
+)
 from planner.solver.parameters import NODES
 from planner.solver.runtime.jit import Floats, Ints, entry, kernel, record
 
@@ -65,6 +75,7 @@ SITE_OFFERS = record(
 SET = record(  # of an order's units, in partition.py; its index has a bit for each
     price="f8",
     weight="f8",
+    volume="f8",
     units="i4",
     last="i4",  # the last day on which all of them may leave,
     due="i4",  # their ship date,
@@ -140,8 +151,8 @@ def add_offer(problem: Problem, subproblem: Subproblem, index: int, units: int, 
         at -= 1
     offer = subproblem.offers[at]
     offer.units, offer.price, offer.lot, offer.taken = min(units, demand.quantity), price, index, False
-    offer.site, offer.arrives, offer.chosen = lot.site, lot.arrives, 0
     line = problem.lines[demand.line]
+    offer.site, offer.arrives, offer.chosen = lot.site, ready_day(problem, line, lot), 0
     offer.last_day, offer.due = last_day(problem, line, lot), line.due - days_slower(problem, line, lot)
     demand.end = counts.offers = demand.end + 1
 

@@ -61,7 +61,7 @@ def _list_units(problem: Problem, subproblem: Subproblem, consignment: int, unit
         unit = subproblem.sets[bit]
         demand, stock = subproblem.demands[unit.demand], 0
         unit.price, unit.last, unit.due, unit.slack, unit.units = np.inf, 0, 0, 0, 1
-        unit.weight = problem.details[demand.line].weight
+        unit.weight, unit.volume = problem.details[demand.line].weight, problem.details[demand.line].volume
         for offer in subproblem.offers[demand.first : demand.end]:
             stock += offer.units if offer.site == site else 0
             if offer.first <= consignment < offer.end:  # the parcel's toll replaces that of the offer's own last day
@@ -77,13 +77,15 @@ def _list_units(problem: Problem, subproblem: Subproblem, consignment: int, unit
 @kernel
 def _price_parcels(problem: Problem, subproblem: Subproblem, consignment: int, able: int) -> int:
     """Let each set of these units have a parcel here, if that is its cheapest so far. Returns how many sets."""
-    sets, site, bit, heaviest = subproblem.sets, subproblem.consignments[consignment].site, 1, 0.0
+    sets, site, bit, heaviest, largest = subproblem.sets, subproblem.consignments[consignment].site, 1, 0.0, 0.0
     while bit <= able:
-        heaviest, bit = max(heaviest, sets[bit].weight if bit & able else 0.0), 2 * bit
+        if bit & able:
+            heaviest, largest = max(heaviest, sets[bit].weight), max(largest, sets[bit].volume)
+        bit *= 2
     lane = problem.lanes[problem.lines[subproblem.demands[sets[able & -able].demand].line].zone, site]
     sure = False  # that a band fits each unit however little time there is; a parcel pays some band all the same
     for band in problem.bands[lane.first_band : lane.end_band]:
-        sure |= band.slower <= 0 and band.weight >= heaviest
+        sure |= band.slower <= 0 and band.weight >= heaviest and band.volume >= largest
     subset, count = able & -able, 0
     while subset:
         parcel, rest = sets[subset], subset & (subset - 1)
@@ -92,11 +94,13 @@ def _price_parcels(problem: Problem, subproblem: Subproblem, consignment: int, a
             parcel.price, parcel.weight = one.price + others.price, one.weight + others.weight
             parcel.last, parcel.due = min(one.last, others.last), min(one.due, others.due)
             parcel.slack, parcel.units = min(one.slack, others.slack), others.units + 1
+            parcel.volume = one.volume + others.volume
         if not rest or parcel.weight * NEARLY <= problem.sites[site].max_weight:
             toll = subproblem.tolls[_day_at(problem, parcel.last)]
             least = np.inf if sure else lane.fixed + toll.parcel + parcel.units * toll.unit
             for band in problem.bands[lane.first_band : lane.end_band if sure else 0]:
-                if band.cost < least and band.slower <= parcel.slack and band.weight >= parcel.weight * NEARLY:
+                carries = band.weight >= parcel.weight * NEARLY and band.volume >= parcel.volume * NEARLY
+                if band.cost < least and band.slower <= parcel.slack and carries:
                     leaves = min(parcel.last, parcel.due - band.slower) if band.slower else parcel.last
                     toll = subproblem.tolls[_day_at(problem, leaves)]
                     least = min(least, band.cost + lane.handling + toll.parcel + parcel.units * toll.unit)

@@ -48,7 +48,7 @@ def _list_singles(problem: Problem, skus: np.ndarray) -> tuple[np.ndarray, np.nd
     one_line = (np.diff(problem.orders["first_line"]) == 1) & movable(problem)
     singles = orders["first_line"][one_line]
     singles = singles[wanted[problem.lines["sku"][singles]] & (problem.lines["quantity"][singles] == 1)]
-    keys = np.stack([problem.lines[name][singles] for name in ("home", "transit", "zone", "due", "late_day", "sku")])
+    keys = np.stack([problem.lines[name][singles] for name in ("home", "timing", "zone", "due", "late_day", "sku")])
     keys = keys[np.append(np.ptp(keys[:-1], axis=1) > 0, True)] if len(singles) else keys
     by_kind = np.lexsort(keys)
     return singles[by_kind], np.cumsum((np.diff(keys[:, by_kind], prepend=-2) != 0).any(axis=0))

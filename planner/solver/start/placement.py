@@ -8,7 +8,7 @@ from planner.solver.model.days import day_room, falls_in
 from planner.solver.model.features import Feature, features_of
 from planner.solver.model.outlook import Outlook, worth
 from planner.solver.model.pattern import current_pattern, set_pick
-from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day, may_serve, unit_cost
+from planner.solver.model.problem import ANY, PICK, Picks, Problem, may_serve, unit_cost
 from planner.solver.parameters import NODES
 from planner.solver.patterns.cheapest import cheapest, is_marked
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_consignments, new_subproblem
@@ -36,7 +36,7 @@ def _draw(problem: Problem, line: int, lot: int, units: int, spare: Spare) -> No
     spare.free[lot] -= units
     room[source.limit] -= units
     for row in range(problem.sites[source.site].first_limit, problem.sites[source.site].end_limit):
-        if falls_in(problem.limits[row], source.arrives, last_day(problem, problem.lines[line], source)):
+        if falls_in(problem, problem.limits[row], problem.lines[line], source):
             room[row] -= np.sign(units) if problem.limits[row].parcels else units
 
 

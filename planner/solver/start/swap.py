@@ -14,7 +14,7 @@ from planner.solver.model.assignment import (
     undo,
 )
 from planner.solver.model.pattern import normalise, set_pick
-from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day, may_serve
+from planner.solver.model.problem import ANY, PICK, Picks, Problem, last_day, may_serve, ready_day
 from planner.solver.parameters import HEURISTICS
 from planner.solver.runtime.jit import Indices, entry, kernel
 from planner.solver.runtime.meter import Meter, below, running
@@ -106,7 +106,7 @@ def _gather(
         for swapping in (False, True):
             for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
                 source, stock = problem.lots[lot], assignment.stock[lot]
-                if source.site != site or source.arrives > day or not may_serve(problem, line, lot):
+                if source.site != site or ready_day(problem, line, source) > day or not may_serve(problem, line, lot):
                     continue
                 units = min(missing, stock.free)
                 stock.free -= units

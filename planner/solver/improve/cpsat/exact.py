@@ -96,7 +96,7 @@ class ExactModel:
             priced.append((units, float(offer["price"] + resource_cost)))
             if offer["first"] != ALONE:
                 self._at_most([(units, 1), *((parcels[at], -most) for at in range(offer["first"], offer["end"]))], 0)
-            late = max(0, int(offer["arrives"] - problem.lines["due"][line]))
+            late = max(0, int(offer["arrives"] - offer["due"]))
             expelled = problem.lines["expelled"][line] and offer["site"] == problem.lines["home"][line]
             if violation := BAD_UNIT * (bool(late) + bool(problem.lots["closed"][lot] or expelled)) + late:
                 self._violation.append((units, violation))
