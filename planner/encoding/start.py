@@ -14,7 +14,7 @@ from planner.rules.book import RuleBook
 from planner.solver.model.outlook import NO_OUTLOOK, Outlook
 from planner.solver.model.problem import Picks
 from planner.solver.start.placement import first_places
-from planner.vectors import Flags, Ints
+from planner.vectors import Flags, Ints, firsts, pick, sum_by
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,12 @@ def find_start(
     return Start(encoding, picks_after(encoding, moves), placements)
 
 
-def start_among(book: RuleBook, tariff: Tariff, lines: Ints, made: pl.DataFrame) -> Start:
-    """The problem of only these sorted lines, which are whole orders, once the moves `made` of others are made."""
-    rows = demand_rows(book, tariff, np.zeros(len(book.order), bool))[lines]
+def start_among(book: RuleBook, tariff: Tariff, lines: Ints, made: pl.DataFrame, held: Flags) -> Start:
+    """The problem of only these sorted lines, which are whole orders, once the moves `made` of others are made.
+
+    The `held` lines keep their lots.
+    """
+    rows = demand_rows(book, tariff, held)[lines]
     placements = _place(book, tariff, rows, book.resources.free_after(made))
     encoding = encode(
         book, tariff, _with_first(rows, placements), book.resources.free_after(pl.concat([made, placements]))
@@ -102,7 +105,7 @@ def picks_after(encoding: Encoding, moves: pl.DataFrame) -> Picks:
 
 
 def immovable_lines(book: RuleBook) -> Flags:
-    """The placed lines that no free unit can reach in time, even when other orders make way.
+    """The placed lines that no free unit can reach in time, even when other orders make way, or too few can.
 
     Single-order steps cannot give them another order's stock, so a search for such steps should leave them alone.
     Lines of one order and SKU are not among them, because one step can exchange their units.
@@ -115,5 +118,15 @@ def immovable_lines(book: RuleBook) -> Flags:
         np.minimum.at(earliest, item[waiting[moves]], arrives[waiting[moves]])
         waiting = waiting[~moves]
     immovable = np.zeros(lines.height, bool)
-    immovable[waiting] = ~lines.select("order", "item")[waiting].is_duplicated().to_numpy()
-    return immovable
+    immovable[waiting] = True
+    if book.options.whole_lines:
+        immovable |= _too_large(book)
+    return immovable & ~lines.select("order", "item").is_duplicated().to_numpy()
+
+
+def _too_large(book: RuleBook) -> Flags:
+    """The whole lines with more units than their SKU has free, and with no other lot at their own warehouse."""
+    spare = sum_by(book.lot_item, book.lot_free, book.snapshot.skus.height)
+    shelf = book.lot_item.astype(np.int64) * book.sites + book.lot_site
+    alone = firsts(shelf) & np.append(firsts(shelf)[1:], True)
+    return (book.quantity > spare[book.item]) & pick(alone, book.lot, False)

@@ -4,12 +4,16 @@ from decimal import Decimal, localcontext
 from math import floor
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from planner.choices import Objective
 from planner.errors import InputError
 from planner.execution.carry import Carried
-from planner.execution.steps.stepwise import make_stepwise
+from planner.execution.replan import Replanner
+from planner.execution.salvaged import Effort
+from planner.execution.steps.forgone import count_calls, find_forgone
+from planner.execution.steps.rounds import make_stepwise
 from planner.options import Options
 from planner.pipeline.plan import Plan
 from planner.plan.dependencies.needs import lists_by_change
@@ -25,16 +29,20 @@ from planner.plan.verify.verify import verify_bound, verify_form, verify_moves
 from planner.rules.book import RuleBook
 
 
-def build_plan(book: RuleBook, search: SearchResult, *, carried: Carried | None = None) -> Plan:
+def build_plan(
+    book: RuleBook, search: SearchResult, *, carried: Carried | None = None, effort: Effort | None = None
+) -> Plan:
     """Work out the changes, their needs and the figures. Raises VerificationError if the moves break a rule.
 
-    Under `one_at_a_time`, changes that have no steps are left out. With `carried`, approved changes come first.
+    Under `one_at_a_time`, changes that have no steps are left out, and the `effort` goes into finding others. With
+    `carried`, approved changes come first.
     """
     snapshot, options = book.snapshot, book.options
     if options.objective is Objective.COST and snapshot.lanes is None:
         raise InputError("the cost objective needs lanes.csv")
     notes = [*search.notes, *book.breaches()]
     moves, steps = search.moves.select(MOVES.names()).cast(MOVES), None
+    of_steps: dict[str, Any] = {}
     verify_form(book, moves)
     moves = sorted_moves(book, moves)
     if carried is not None:
@@ -42,7 +50,13 @@ def build_plan(book: RuleBook, search: SearchResult, *, carried: Carried | None 
         notes += carried.notes
     if options.one_at_a_time:
         verify_moves(book, moves)  # also those that will have no steps
-        moves, steps = make_stepwise(book, moves, search.placements, carried.held.to_list() if carried else ())
+        held = carried.held.to_numpy() if carried else np.empty(0, np.int32)
+        replanner = Replanner(book, effort) if effort else None
+        found = make_stepwise(book, moves, search.placements, held, replanner)
+        moves, steps, of_steps = found.moves, found.steps, count_calls(book, found)
+        if replanner:
+            of_steps |= find_forgone(replanner, found, search.placements, held)
+            notes += replanner.notes
     details, effects, changes = check(book, moves, search.placements, steps)
     orders, figures = count_figures(book, effects)
     changes = _list_changes(changes, effects, details, orders)
@@ -56,7 +70,7 @@ def build_plan(book: RuleBook, search: SearchResult, *, carried: Carried | None 
         changes = _with_estimates(changes, effects, expected)
         figures["look_ahead_changes"] = changes.filter(kind=LOOK_AHEAD).height
         figures["expected_gain"] = round(float(changes["expected_gain"].sum()), 3)
-    figures |= _bound(options, figures, search.most_saved)
+    figures |= of_steps | _bound(options, figures, search.most_saved)
     figures["format_version"] = _oldest_format(book)
     figures["unread_columns"] = [f"{file}: {header}" for file, header in snapshot.unread] or None
     figures["day_rules"] = DAY_RULES

@@ -37,15 +37,16 @@ def as_moves(changes, first=1):
     return pl.DataFrame(rows, MOVES, orient="row")
 
 
-def build(snapshot, changes, options=None, most_saved=10**6, carried=None, **search):
+def build(snapshot, changes, options=None, most_saved=10**6, carried=None, effort=None, **search):
     moves = changes if isinstance(changes, pl.DataFrame) else as_moves(changes)
     found = SearchResult(moves, Decimal(most_saved), "finished", **search)
-    return build_plan(RuleBook(snapshot, options or planner.Options()), found, carried=carried)
+    return build_plan(RuleBook(snapshot, options or planner.Options()), found, carried=carried, effort=effort)
 
 
-def plan_of(snapshot, *changes, **options):
+def plan_of(snapshot, *changes, effort=None, **options):
     """Each change is a list of the arguments of `move`."""
-    return build(snapshot, [[move(snapshot, *row) for row in change] for change in changes], planner.Options(**options))
+    moves = [[move(snapshot, *row) for row in change] for change in changes]
+    return build(snapshot, moves, planner.Options(**options), effort=effort)
 
 
 def chain_tables():

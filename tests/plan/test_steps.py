@@ -2,16 +2,19 @@
 
 import random
 
+import numpy as np
 import polars as pl
 import pytest
 
 import planner
 from planner.encoding.start import immovable_lines
 from planner.errors import VerificationError
-from planner.execution.steps.stepwise import make_stepwise
+from planner.execution.salvaged import Effort
+from planner.execution.steps.rounds import make_stepwise
 from planner.plan.model.result import MOVES
 from planner.plan.verify.steps import verify_steps
 from planner.rules.book import RuleBook
+from planner.solver import warm_up
 from tests.plan.making import as_moves, build, line, load, lot, move, plan_of, random_plan, rows
 from tests.plan.naive import World, day, moves_of
 
@@ -79,7 +82,9 @@ def test_a_swap_with_nowhere_to_park_is_named_or_dropped(snapshot, tmp_path):
     assert applied(plan, tmp_path).steps.is_empty()
     assert [(row["change_id"], row["reason"]) for row in rows(tmp_path / "out/atomic.csv")] == [("1", "atomic")]
     assert len(rows(tmp_path / "out/changes.csv")) == 2
-    assert make_stepwise(RuleBook(plan.snapshot, plan.options), plan.moves, MOVES.to_frame())[0].is_empty()
+    assert make_stepwise(
+        RuleBook(plan.snapshot, plan.options), plan.moves.select(MOVES.names()), MOVES.to_frame(), np.empty(0, int)
+    )[0].is_empty()
 
 
 def test_several_units_swap_in_turn_through_one_spare(tmp_path):
@@ -120,12 +125,15 @@ def test_a_dropped_change_takes_its_dependants_along_but_no_first_assignment():
 
 
 @pytest.mark.parametrize("others", [1, 10])
-def test_a_change_is_kept_without_the_sku_that_jams_it(others):
+def test_even_with_no_time_left_a_change_is_kept_without_the_sku_that_jams_it(others):
     names = [f"C{n}" for n in range(others)]
     orders = [row for name in names for row in (line(name, "mug", "West"), line(name, "tea", "East"))]
     snapshot = swap(*(lot(sku, site, 10) for sku in ("mug", "tea") for site in ("East", "West")), orders=orders)
-    plan = plan_of(snapshot, [*SWAP, *((name, "mug", "East") for name in names)], one_at_a_time=True)
-    assert plan.changes.select("order_ids", "shipments_saved").rows() == [(names, others)]
+    warm_up.get_ready()
+    change = [*SWAP, *((name, "mug", "East") for name in names)]
+    plan = plan_of(snapshot, change, effort=Effort(0), one_at_a_time=True)
+    assert sorted(plan.moves.select("order_id", "sku", "to_warehouse").rows()) == change[2:]
+    assert plan.summary.shipments_saved == others
 
 
 def test_a_line_is_immovable_when_no_free_unit_comes_in_time_for_it():

@@ -45,9 +45,9 @@ class _Free(dict[int, int]):
 class Sequencer:
     """Tracks what is free as changes are carried out, one step at a time."""
 
-    def __init__(self, book: RuleBook, moves: pl.DataFrame, bystanders: Bystanders | None) -> None:
+    def __init__(self, book: RuleBook, moves: pl.DataFrame, bystanders: Bystanders | None, free: Ints) -> None:
         self.rows: list[Row] = []
-        self.free = _Free(book.resources.free)
+        self.free = _Free(free)
         self._parking, self._of_site = (
             Parking(book, moves["line"].to_numpy()),
             [rows.tolist() for rows in book.resources.of_site],
@@ -74,12 +74,12 @@ class Sequencer:
         return zip(lots.tolist(), *limits, strict=True)
 
     def carry_out(self, orders: list[list[Part]]) -> set[int] | None:
-        """Add the steps of a change that fits as a whole, or leave all as it was and return the lots that jam."""
+        """Add the steps of a change that fits as a whole, or leave all as it was and return the lines that jam."""
         mark, step = len(self.rows), self._step
         if self._whole:
             self._whole.forget()
             self._taken.clear()
-        if len(orders) > _FEW_ORDERS and (jammed := self._sold_out_lots(orders)):
+        if len(orders) > _FEW_ORDERS and (jammed := self._sold_out_lines(orders)):
             return jammed
         lenders: list[list[Part]] = []
         for _ in range(_MOST_ROUNDS):
@@ -92,7 +92,8 @@ class Sequencer:
             if not (moved or self._borrow(orders, wanted, lenders)):
                 break
         wanted = _wanted(orders)
-        jammed = {p.source[0] for parts in orders for p in parts if p.quantity and self._lacking(p, wanted) != NONE}
+        left = [part for parts in orders for part in parts if part.quantity]
+        jammed = {part.line for part in left if self._lacking(part, wanted) != NONE} or {part.line for part in left}
         for _, _, quantity, lot, to_lot, _, _ in self.rows[mark:]:
             self._shift(quantity, self.place(to_lot), self.place(lot))
         for resource, units in self._taken:
@@ -103,11 +104,11 @@ class Sequencer:
         self._step = step
         return jammed
 
-    def _sold_out_lots(self, orders: list[list[Part]]) -> set[int]:
+    def _sold_out_lines(self, orders: list[list[Part]]) -> set[int]:
         """With no free unit of a SKU anywhere, no order can be the first to take one."""
         sold_out = self._parking.sold_out
-        takes = (resource for parts in orders for resource, units in _net_use(parts).items() if units > 0)
-        return {resource for resource in takes if resource < len(sold_out) and sold_out[resource]}
+        nets = ((parts, _net_use(parts)) for parts in orders)
+        return {p.line for parts, net in nets for p in parts if sold_out[p.target[0]] and net.get(p.target[0], 0) > 0}
 
     def _finish_those_that_fit(self, orders: list[list[Part]]) -> list[list[Part]]:
         """Move whole orders to their end while any can. Returns the rest."""

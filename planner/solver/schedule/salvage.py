@@ -91,10 +91,14 @@ def _easiest_to_send_back(problem: Problem, candidate: Assignment, today: Picks)
     return np.unique(order[relieves[np.unique(lot[relieves], return_index=True)[1]]])
 
 
-def finish(state: State, problem: Problem, budget: Budget) -> Changes:
-    """Give orders and units their approved places wherever that costs nothing, and group the moves from today."""
+def finish(state: State, problem: Problem, budget: Budget, *, untangle: bool) -> Changes:
+    """Give orders and units their approved places wherever that costs nothing, and group the moves from today.
+
+    To `untangle` them makes the changes smaller, but gives orders other patterns.
+    """
     with state.surviving():
         send_orders_back(state.problem, state.assignment, state.proof.prices, budget)
         send_units_back(state.problem, state.assignment, budget)
     target = new_assignment(problem, all_picks(state.assignment))
-    return list_changes(problem, problem, problem.current, target, state.proof.prices, Budget(0, 1, ticks=0))
+    budget = budget if untangle else Budget(0, 1, ticks=0)
+    return list_changes(problem, problem, problem.current, target, state.proof.prices, budget)
