@@ -2,6 +2,7 @@
 
 import gc
 import os
+import warnings
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from cli.diagnostics import reporting_errors
 from cli.streams import tolerant_streams
+from planner.errors import PlannerWarning
 
 COMMANDS = {
     "The main path": ("demo", "init", "solve", "review", "apply"),
@@ -73,6 +75,7 @@ def main() -> None:
     os.environ.setdefault("POLARS_THP", "1")  # huge pages: a tenth less time to read and write a large queue
     # The libraries load a million objects that never die. Looking for cycles among them costs half a second a run.
     gc.set_threshold(100_000)
+    warnings.simplefilter("ignore", PlannerWarning)  # the commands print them, as notes
     try:
         with tolerant_streams():
             app(prog_name="planner", windows_expand_args=False)  # or "export [1]" would be taken for a pattern

@@ -15,3 +15,7 @@ class VerificationError(PlannerError):
 
 class SourceError(PlannerError):
     """An order system cannot be reached, or a push could not finish. Trying again later may work."""
+
+
+class PlannerWarning(UserWarning):
+    """For a Python program, which may never print the plan's notes. The same sentence is among them."""

@@ -113,7 +113,8 @@ def immovable_lines(book: RuleBook) -> Flags:
     lines, item, arrives, spare = book.snapshot.lines, book.item, book.arrival_of(book.lot), book.lot_free > 0
     earliest = np.full(book.snapshot.skus.height, np.iinfo(np.int32).max, np.int32)  # of the units that can be freed
     np.minimum.at(earliest, book.lot_item[spare], book.lot_arrives[spare])
-    due, waiting = np.maximum(book.latest(slice(None)), arrives), np.flatnonzero(book.lot >= 0)
+    due = np.maximum(book.latest(slice(None)) + book.transit.most_days_later(), arrives)
+    waiting = np.flatnonzero(book.lot >= 0)
     while (moves := earliest[item[waiting]] <= due[waiting]).any():
         np.minimum.at(earliest, item[waiting[moves]], arrives[waiting[moves]])
         waiting = waiting[~moves]

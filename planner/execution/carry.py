@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from planner.execution.merging import whole_parties
 from planner.execution.rebase import ALREADY_APPLIED, rebase
 from planner.execution.salvage import salvage
 from planner.execution.salvaged import Effort, Salvaged
@@ -94,6 +95,7 @@ def carry_over(previous: VerifiedPlan, book: RuleBook, effort: Effort | None = N
     approved = table.filter(decision="approved")["change_id"].to_list()
     # A look-ahead change would keep its order from a real saving, and is proposed again if it still pays.
     pending = table.filter(changes["kind"] != LOOK_AHEAD, decision="pending")["change_id"].to_list()
+    pending = sorted(set(pending).difference(_outgrown(previous, book)))
 
     found = rebase(previous, approved + pending, book)
     moves, valid = found.moves, set(found.moves["change_id"])
@@ -120,6 +122,15 @@ def carry_over(previous: VerifiedPlan, book: RuleBook, effort: Effort | None = N
         notes.append(f"Left out {counted(lost, 'approved change')} of the previous plan that went stale.")
     moves = sorted_moves(book, renumber(moves, kept))
     return Carried(moves, pl.Series("order", held[held >= 0], pl.Int32), previous, kept, notes, saved.origins)
+
+
+def _outgrown(previous: VerifiedPlan, book: RuleBook) -> pl.Series:
+    """The changes with a recipient who has ordered again. Carried over, they would keep the new order from merging."""
+    if book.party is None:
+        return pl.Series(dtype=pl.Int32)
+    code = find_orders(book, previous.orders["order_id"])
+    new = np.setdiff1d(np.flatnonzero(book.party >= 0), code)
+    return previous.orders["change_id"].filter(np.isin(code, whole_parties(book, new))).drop_nulls()
 
 
 def _unchanged(previous: VerifiedPlan, book: RuleBook, order_ids: list[str]) -> list[str]:

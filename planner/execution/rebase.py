@@ -53,7 +53,9 @@ def _without(found: Rebased, faults: pl.DataFrame) -> Rebased:
 
 def _follow(plan: VerifiedPlan, details: pl.DataFrame, book: RuleBook) -> tuple[Rebased, set[int]]:
     """Also returns the changes with an order that is where it was, but on other lots."""
-    members = details.select("change_id", "order", "order_id").unique("order", maintain_order=True)
+    stays = pl.col("to_lot").eq_missing(pl.col("from_lot")) & pl.col("new_ship_by").is_null()
+    members = details.select("change_id", "order", "order_id", joins=stays.all().over("order"))  # only to merge
+    members = members.unique("order", maintain_order=True)
     code = find_orders(book, members["order_id"])
     then, now = with_ship_to(plan.lines_of(np.sort(members["order"].to_numpy()))), find_lines(book, code)
     other = pl.col("order_id").is_in(differing_orders(then, now).implode())
@@ -67,8 +69,9 @@ def _follow(plan: VerifiedPlan, details: pl.DataFrame, book: RuleBook) -> tuple[
     unlisted = pl.format("the stock no longer lists the lot of SKU {} at {}", "sku", "to_warehouse")
     found = _without(Rebased(moves, stale, wanted, set()), _faults(lost, "stock_gone", unlisted))
     moves = real_moves(book, found.moves)
-    idle = members.select("change_id", "order_id").join(moves, "change_id", "anti", maintain_order="left")
-    found = _without(found._replace(moves=moves), _faults(idle, ALREADY_APPLIED, _IN_PLACE))
+    idle = members.join(moves, "change_id", "anti", maintain_order="left")
+    parted = _faults(idle.filter(pl.col("joins").all().over("change_id")), "no_gain", _PARTED)
+    found = _without(found._replace(moves=moves), pl.concat([parted, _faults(idle, ALREADY_APPLIED, _IN_PLACE)]))
     return found, set(members.filter("restocked")["change_id"])
 
 
@@ -115,12 +118,14 @@ def _compare(members: pl.DataFrame, details: pl.DataFrame, then: pl.DataFrame, n
 
 
 _IN_PLACE = "order {} is already where this change puts it"
+_PARTED = "order {} may no longer share a parcel"
 
 
 def _moved_on(members: pl.DataFrame) -> pl.DataFrame:
     """FAULTS of the changes with an order that is not as it was."""
     moved, exactly, gone = pl.col("moved"), pl.col("exactly"), pl.col("gone")
-    applied = (moved.any() & (pl.col("either") | gone).all()) | (exactly | gone).all()
+    done = gone | (pl.col("joins") & pl.col("waits"))
+    applied = (moved.any() & (pl.col("either") | done).all()) | (exactly | done).all()
     cases = (
         (ALREADY_APPLIED, (moved | exactly) & applied.over("change_id"), _IN_PLACE),
         ("order_gone", gone, "order {} has left the queue: it was picked or cancelled"),

@@ -11,6 +11,7 @@ import polars as pl
 from planner.encoding.decode import list_moves
 from planner.encoding.start import Start, picks_after, start_among
 from planner.encoding.tariff import Tariff, tariff_of
+from planner.execution.merging import with_merges
 from planner.execution.salvaged import Effort
 from planner.execution.tables import fitting, ids_of
 from planner.plan.dependencies.ledger import renumber
@@ -84,6 +85,7 @@ class Replanner:
         changes = self.run(partial(search.finish, state, problem, untangle=not approval), share / 2)
         self.notes += state.failure_notes()
         moves = real_moves(book, list_moves(among, changes, MOVES.to_frame()))
+        moves = with_merges(book, moves, np.delete(np.arange(book.snapshot.order_count), book.order[lines]))
         return _sound(book.with_rule(WithinApproval, approval) if approval else book, moves, made)
 
     @cached_property

@@ -9,7 +9,7 @@ import tomli_w
 
 from planner.plan.measure.departures import parcel_rows
 from planner.plan.measure.merges import list_merges
-from planner.plan.measure.units import queue_after, spell_out
+from planner.plan.measure.units import joins, queue_after, spell_out
 from planner.plan.storage.csv_files import (
     MOVE_COLUMNS,
     change_rows,
@@ -35,7 +35,7 @@ def list_sheets(book: RuleBook, changes: pl.DataFrame, moves: pl.DataFrame, step
     sheets: Sheets = {
         "orders.csv": lambda: _orders(book, moves),
         "stock.csv": lambda: _stock(snapshot.lots),
-        "changes.csv": lambda: change_rows(snapshot, moves, changes),
+        "changes.csv": lambda: change_rows(snapshot, moves.filter(~joins(book, moves)), changes),
         "steps.csv": lambda: _steps(snapshot, steps),
     }
     if book.options.merge_recipients:

@@ -14,19 +14,21 @@ from planner.execution.replan import Replanner
 from planner.execution.salvaged import Effort
 from planner.execution.steps.forgone import count_calls, find_forgone
 from planner.execution.steps.rounds import make_stepwise
-from planner.options import Options
 from planner.pipeline.plan import Plan
 from planner.plan.dependencies.needs import lists_by_change
 from planner.plan.measure.effects import Effects
 from planner.plan.measure.figures import count_figures
+from planner.plan.measure.merges import list_merges
 from planner.plan.measure.tally import EXACT
 from planner.plan.measure.units import sorted_moves
 from planner.plan.model.result import MOVES, SearchResult
 from planner.plan.model.summary import DAY_RULES, Summary
-from planner.plan.model.tables import CHANGES, LOOK_AHEAD, STEPS
+from planner.plan.model.tables import CHANGE_FIGURES, CHANGES, LOOK_AHEAD, STEPS
 from planner.plan.verify.check import check
 from planner.plan.verify.verify import verify_bound, verify_form, verify_moves
 from planner.rules.book import RuleBook
+
+_COLUMNS_OF_FORMAT_3 = {"pinned", "together", "ship_after", "deliver_by", "holidays", "unit_cost"}
 
 
 def build_plan(
@@ -70,7 +72,7 @@ def build_plan(
         changes = _with_estimates(changes, effects, expected)
         figures["look_ahead_changes"] = changes.filter(kind=LOOK_AHEAD).height
         figures["expected_gain"] = round(float(changes["expected_gain"].sum()), 3)
-    figures |= of_steps | _bound(options, figures, search.most_saved)
+    figures |= of_steps | _bound(book, figures, search.most_saved)
     figures["format_version"] = _oldest_format(book)
     figures["unread_columns"] = [f"{file}: {header}" for file, header in snapshot.unread] or None
     figures["day_rules"] = DAY_RULES
@@ -83,13 +85,18 @@ def build_plan(
         "steps": STEPS.to_frame() if steps is None else steps,
     }
     tables |= {"prices": search.prices, "placements": search.placements.select(MOVES.names()).cast(MOVES)}
+    if options.merge_recipients:
+        tables["merges"] = list_merges(book, moves)
     return Plan(summary, tables, snapshot, succession=succession, book=book)
 
 
 def _oldest_format(book: RuleBook) -> int:
     """That can hold the plan. An earlier release refuses a later format, where it would pass over a rule."""
-    detailed = book.detailed or book.snapshot.restrictions is not None
-    return max(book.options.oldest_format(), 3 if book.network.is_computed else 2 if detailed else 1)
+    snapshot = book.snapshot
+    columns = {*snapshot.lines.columns, *snapshot.warehouses.columns, *snapshot.lots.columns}
+    if book.network.is_computed or columns & _COLUMNS_OF_FORMAT_3:
+        return 3
+    return max(book.options.oldest_format(), 2 if book.detailed or snapshot.restrictions is not None else 1)
 
 
 def _list_changes(changes: pl.DataFrame, effects: Effects, details: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
@@ -99,7 +106,7 @@ def _list_changes(changes: pl.DataFrame, effects: Effects, details: pl.DataFrame
     return changes.with_columns(
         lists_by_change(members, ids),
         lists_by_change(sites.drop_nulls().unique().sort("warehouses"), ids),
-    ).select(CHANGES.names())
+    ).select(*CHANGES, *(name for name in CHANGE_FIGURES if name in changes))
 
 
 def _with_estimates(changes: pl.DataFrame, effects: Effects, expected: pl.DataFrame) -> pl.DataFrame:
@@ -108,10 +115,10 @@ def _with_estimates(changes: pl.DataFrame, effects: Effects, expected: pl.DataFr
     return changes.with_columns(pl.when(pl.col("kind") == LOOK_AHEAD).then(pl.col("expected_gain").round(3)))
 
 
-def _bound(options: Options, figures: dict[str, Any], most_saved: Decimal) -> dict[str, Any]:
-    if options.objective is Objective.COST:
+def _bound(book: RuleBook, figures: dict[str, Any], most_saved: Decimal) -> dict[str, Any]:
+    if book.options.objective is Objective.COST:
         with localcontext(EXACT):
-            least = max(figures["cost_before"] - most_saved, Decimal(0))
+            least = max(figures["cost_before"] - most_saved, book.unit_cost.least_in_all())
         return {"cost_lower_bound": least, "status": "optimal" if least == figures["cost_after"] else "feasible"}
     fewest = max(figures["lower_bound"], figures["shipments_before"] - floor(most_saved))
     return {"lower_bound": fewest, "status": "optimal" if fewest == figures["shipments_after"] else "feasible"}

@@ -2,7 +2,9 @@
 
 import threading
 import time
+import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -13,11 +15,11 @@ from planner.encoding.decode import list_expected, list_moves, list_prices
 from planner.encoding.outlook import find_outlook
 from planner.encoding.start import find_start
 from planner.encoding.tariff import Tariff, tariff_of
-from planner.errors import InputError, VerificationError
+from planner.errors import InputError, PlannerWarning, VerificationError
 from planner.execution.carry import Carried, carry_over
 from planner.execution.merging import saved_in_place, whole_parties, with_merges, worth_merging
 from planner.execution.tables import orders_of
-from planner.options import Options
+from planner.options import FOR_A_PUSH, Options
 from planner.pipeline.build import build_plan
 from planner.pipeline.conclude import conclude
 from planner.pipeline.plan import Plan
@@ -51,7 +53,7 @@ def solve(
     Args:
         snapshot: From `load`.
         options: What to solve for, and for how long. The time limit leaves time to write the plan, and excludes a
-            first run's compiling.
+            first run's compiling. Give `snapshot.options` for those of the snapshot's planner.toml.
         previous: A plan whose changes are kept, with their decisions, as far as they still hold.
         history: Earlier orders for `look_ahead` to learn from: a path or a table with `order_id`, `sku`, `quantity`.
         on_progress: Called on this thread, many times a second.
@@ -75,6 +77,7 @@ def solve(
     if history is not None and not options.look_ahead:
         raise InputError("an order history is for looking ahead: add --look-ahead")
     past = None if history is None else load_baskets(history)
+    cautions = _unfit_for_push(snapshot, options)
     ready = _get_ready(supervisor)
 
     supervisor.report("preparing")
@@ -89,17 +92,27 @@ def solve(
     else:
         found, log = _search(book, tariff, carried, past, supervisor)
 
-    verifying = time.monotonic()
+    verifying, found = time.monotonic(), replace(found, notes=[*cautions, *found.notes])
     try:
         plan = build_plan(book, found, carried=carried)
     except VerificationError:
-        if not found.notes:
+        if len(found.notes) == len(cautions):
             raise
         moves = carried.moves if carried else MOVES.to_frame()  # a stage failed half way through an attempt
         notes = [*found.notes, "What it left does not pass the verifier, so nothing new is proposed."]
         plan = build_plan(book, SearchResult(moves, UNKNOWN, "finished", notes=notes), carried=carried)
     log.setdefault("changes", StageLog()).seconds += time.monotonic() - verifying
     return conclude(plan, found, log, tariff.unit, time.monotonic() - supervisor.started)
+
+
+def _unfit_for_push(snapshot: Snapshot, options: Options) -> list[str]:
+    """A pulled snapshot's planner.toml says what its order system can carry out."""
+    unmet = [name for name in FOR_A_PUSH if snapshot.solve_table.get(name) is True and not getattr(options, name)]
+    if not unmet:
+        return []
+    note = f"The snapshot's planner.toml asks for {', '.join(unmet)}. Without that, a push may have to skip changes."
+    warnings.warn(f"{note} Use planner.solve(snapshot, snapshot.options).", PlannerWarning, stacklevel=3)
+    return [note]
 
 
 def _get_ready(supervisor: Supervisor) -> bool:

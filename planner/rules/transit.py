@@ -113,6 +113,10 @@ class Transit(Eligibility):
             return np.zeros(len(lines), np.int32)
         return self.slower[self.timing[lines], self.pace[self.arrays.network.destination[lines], sites]] * (sites >= 0)
 
+    def most_days_later(self) -> Ints | int:
+        """By line: how much later it may leave on the fastest lane."""
+        return 0 if self._deliver_by is None else -self.slower.min(axis=1, initial=0)[self.timing]
+
     def delivered(self, lines: Ints, sites: Ints, leaves: Ints) -> Ints:
         network = self.arrays.network
         return self.arrays.carrier.after(sites, leaves, network.transit[network.destination[lines], sites])

@@ -1,6 +1,7 @@
 """`unit_cost`: what it costs to send one unit from a warehouse or a lot, on top of its parcel. The two add up."""
 
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from planner.rules.packed import Packed
 from planner.rules.rule import Charge, Packing
 from planner.schema.columns import Column, SignedAmount
+from planner.schema.snapshot import MILLIONTHS
 from planner.vectors import Ints
 
 _MEANING = "What sending one unit from here costs. Below 0: clear it first."
@@ -39,6 +41,13 @@ class UnitCost(Packing):
         least = np.full(self.snapshot.skus.height, self.of_lot.max(initial=0))
         np.minimum.at(least, self.arrays.lot_item, self.of_lot)
         return least
+
+    def least_in_all(self) -> Decimal:
+        """No plan costs less: the credit if every unit came from its best lot, and parcels were free."""
+        if not self.applies:
+            return Decimal(0)
+        credit = np.minimum(self.least[self.arrays.item], 0).astype(object) * self.arrays.quantity
+        return Decimal(int(credit.sum())) / MILLIONTHS
 
     def charges(self, packed: Packed) -> Iterator[Charge]:
         yield Charge(slice(None), self.of_lot[packed.units.lot], packed.units.quantity)

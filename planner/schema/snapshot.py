@@ -1,8 +1,12 @@
 """A validated snapshot: the queue and its stock, as typed tables."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
+
+from planner.options import Options
 
 MILLIONTHS = 1_000_000  # money and weights are whole numbers of millionths, so that sums are exact
 LOCK_REASON = "lock_reason"  # a column of the extras, which the review shows
@@ -141,6 +145,7 @@ class Snapshot:
         places: The distinct addresses of the orders, or None. The `place` of a line is a row of it.
         zones: The carriers' zone charts, or None.
         shipping: What `[shipping]` and each of its services say, or None.
+        solve_table: The `[solve]` table of its planner.toml, as it is written there. See `options`.
     """
 
     lines: pl.DataFrame
@@ -158,6 +163,12 @@ class Snapshot:
     places: pl.DataFrame | None = None
     zones: pl.DataFrame | None = None
     shipping: pl.DataFrame | None = None
+    solve_table: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def options(self) -> Options:
+        """What its planner.toml asks of a solve: `planner.solve(snapshot, snapshot.options)`. May raise InputError."""
+        return Options.from_table(self.solve_table)
 
     @property
     def order_count(self) -> int:

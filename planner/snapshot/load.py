@@ -111,7 +111,7 @@ def examine(source: Source = ".", *, config: Config | None = None, **keywords: A
     shipping = sources.shipping(keywords.pop("shipping", None))
     settings = sources.config.settings(**keywords)
     tables, carrier = read_tables(sources, settings, shipping)
-    snapshot = assemble(tables, carrier, settings.columns)
+    snapshot = replace(assemble(tables, carrier, settings.columns), solve_table=sources.config.solve)
     if settings.strict:
         refuse_problems(snapshot)
     return Examined(snapshot, tables)

@@ -1,6 +1,7 @@
 """`planner.solve` on generated snapshots and on the edges of its input."""
 
 import threading
+import warnings
 from decimal import Decimal
 
 import polars as pl
@@ -166,3 +167,15 @@ def test_a_repair_with_no_time_says_so(limit):
     cut, whole = (planner.solve(snapshot, repair=True, **{limit: amount}).summary for amount in (0, 20))
     assert (cut.stopped_by, cut.late_units_after) == (limit, 1) and "repair was cut short" in cut.notes[-1]
     assert (whole.stopped_by, whole.late_units_after, whole.notes) == ("optimal", 0, [])
+
+
+def test_a_pulled_snapshot_brings_its_options_and_a_solve_without_them_warns(tmp_path):
+    (tmp_path / "orders.csv").write_text("order_id,sku,quantity,warehouse,ship_by\nA,pen,1,East,2026-03-02\n")
+    (tmp_path / "stock.csv").write_text("warehouse,sku,quantity\nEast,pen,1\n")
+    (tmp_path / "planner.toml").write_text("[solve]\nfor_push = true\nwork_limit = 1\nstrict = true\n")
+    snapshot = planner.load(tmp_path)
+    with warnings.catch_warnings(action="error"):
+        plan = planner.solve(snapshot, snapshot.options, seed=3)
+    assert (plan.options.for_push, plan.options.seed, plan.summary.notes) == (True, 3, [])
+    with pytest.warns(UserWarning, match=r"asks for for_push.*snapshot\.options"):
+        assert "asks for for_push" in planner.solve(snapshot, work_limit=1).summary.notes[0]

@@ -97,7 +97,7 @@ def test_the_review_names_the_rule_and_the_verifier_holds_it(reason, tables):
 
 
 def test_first_fit_takes_large_quantities_in_runs():
-    runs = first_fit([Run(2, 12, 0, (0, 0)), Run(40_000_001, 4, 0, (0, 1)), Run(3, 1, 0, (0, 2))], 10)
+    runs = first_fit([Run(2, 12, 0, (0, 0)), Run(40_000_001, 4, 0, (0, 1)), Run(3, 1, 0, (0, 2))], 10, 0)
     assert [run[:2] for run in runs] == [(2, 12), (1, 10), (1, 9), (19_999_998, 8), (1, 4)]
 
 

@@ -55,7 +55,7 @@ class Parking:
         counts = self._first_lot[book.item[lines] + 1] - first
         line, lot = np.repeat(lines, counts), ranges(first, counts)
         earlier = book.days_earlier(line, book.lot_site[lot])
-        dates = np.where(earlier != 0, book.ship_by[line] - earlier, AT_ONCE)
+        dates = np.where(earlier > 0, book.ship_by[line] - earlier, AT_ONCE)
         dates[banned(book.bans(line, lot, dates)) | (book.lot_short[lot] > 0)] = _BANNED
         offsets = (np.cumsum(counts) - counts - first).tolist()
         self._dates.update((line, (dates, offset)) for line, offset in zip(lines.tolist(), offsets, strict=True))

@@ -9,6 +9,7 @@ import polars as pl
 from planner.execution.steps.bystanders import Bystanders
 from planner.execution.steps.sequence import NONE, Part, Sequencer
 from planner.plan.dependencies.ledger import in_turn
+from planner.plan.measure.units import joins
 from planner.plan.model.tables import STEPS
 from planner.rules.book import RuleBook
 from planner.vectors import Ints, dates, days, firsts
@@ -21,7 +22,7 @@ class Stepped(NamedTuple):
 
     def in_turn(self) -> pl.DataFrame:
         """The steps, with their changes numbered from 1 as they run."""
-        return self.steps.with_columns(change_id=pl.col("change_id").rle_id().cast(pl.Int32) + 1)
+        return self.steps.with_columns(change_id=pl.col("change_id").replace(self.made, range(1, len(self.made) + 1)))
 
 
 def find_steps(
@@ -32,6 +33,7 @@ def find_steps(
     Given the codes of the orders that are `barred`, all others may make way. The moves `after` are made already.
     """
     bystanders = None if barred is None or book.sees_whole_orders or book.options.for_push else Bystanders(book, barred)
+    ids, moves = np.unique(moves["change_id"].to_numpy()), moves.filter(~joins(book, moves))  # a merge takes no step
     line, to_lot, change = (moves[name].to_numpy() for name in ("line", "to_lot", "change_id"))
     free = book.resources.free if after is None else book.resources.free_after(after)
     sequencer = Sequencer(book, moves, bystanders, free)
@@ -40,7 +42,7 @@ def find_steps(
     places = sequencer.places(book.lot[line]), sequencer.places(to_lot)
     fields = (line.tolist(), moves["quantity"].to_list(), *places, days(moves["new_ship_by"]).tolist())
     table = list(zip(zip(*fields, strict=True), firsts(book.order[line]).tolist(), strict=True))
-    bounds = np.append(np.flatnonzero(firsts(change)), len(change)).tolist()
+    bounds = np.append(np.searchsorted(change, ids), len(change)).tolist()
 
     row_counts = [0]
     stuck: dict[int, set[int]] = {}
@@ -72,7 +74,6 @@ def find_steps(
         return net.items()
 
     made = in_turn(len(bounds) - 1, attempt)
-    ids = change[bounds[:-1]]
     step, line, quantity, lot, to_lot, date, parks = np.array(sequencer.rows, np.int64).reshape(-1, 7).T
     steps = pl.DataFrame({
         "step": step,
