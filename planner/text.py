@@ -1,5 +1,8 @@
 """Users' text, made safe to show."""
 
+import os
+import re
+import shlex
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -31,3 +34,11 @@ def day_name(number: int) -> str:
     """Of a day counted from 1970-01-01: "Tuesday, Mar 3"."""
     day = date(1970, 1, 1) + timedelta(number)
     return f"{day:%A, %b} {day.day}"
+
+
+def shell_word(path: object) -> str:
+    """A path in a command that is shown. Only double quotes are understood by cmd.exe and other shells alike."""
+    text = visible(str(path))
+    if os.name != "nt" and re.search(r'["$`\\!]', text):  # which a POSIX shell reads even inside double quotes
+        return shlex.quote(text)
+    return text if re.fullmatch(r"[\w.:\\/-]+", text) else f'"{text}"'

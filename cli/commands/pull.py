@@ -1,7 +1,6 @@
 """planner pull"""
 
 import json
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +9,7 @@ import typer
 from cli.diagnostics import warn
 from cli.input_options import warn_of_problems
 from cli.sourcing import CONFIG, ConfigOption, using_source
-from planner.text import counted, visible
+from planner.text import counted, shell_word, visible
 
 _REASONS_SHOWN = 5
 
@@ -26,7 +25,7 @@ def pull(
     from planner.sources.pull import pull as write_snapshot
 
     with using_source(config) as (source, _):
-        snapshot, pulled = write_snapshot(source, config, out, force=force)
+        snapshot, pulled, _ = write_snapshot(source, config, out, force=force)
     for note in (*pulled.leftovers, *pulled.notes):
         warn(note)
     warn_of_problems(snapshot)
@@ -48,4 +47,4 @@ def pull(
         print(f"  {number:7,}  {visible(reason)}")
     if len(reasons) > _REASONS_SHOWN:
         print(f"  and for other reasons; see the column {LOCK_REASON} of orders.csv")
-    print(f"Next: planner solve {visible(shlex.quote(str(out)))}")
+    print(f"Next: planner solve {shell_word(out)}")

@@ -30,7 +30,7 @@ def push(
 ) -> None:
     """Carry the approved changes out in your order system."""
     from planner.pipeline.plan import Plan
-    from planner.sources.push.push import Push, as_shop
+    from planner.sources.push.push import Push
 
     stop = threading.Event()
     with using_source(config) as (source, status), ExitStack() as signals:
@@ -50,7 +50,7 @@ def push(
             which = f"change {number:,} of {len(result.work):,}" if result.work else "the unfinished change"
             status.show(f"Pushing {which}, {saved} saved")
 
-        result = Push(as_shop(source), Plan.open(plan), config, confirm, show, stop).run(dry_run=dry_run)
+        result = Push(source, Plan.open(plan), config, confirm, show, stop).run(dry_run=dry_run)
 
     for note in (*result.attention(), *result.notes):
         warn(note)

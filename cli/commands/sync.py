@@ -51,7 +51,7 @@ def sync(
             on_progress=announce,
         )
         syncing, finished = Sync(watch, config, seconds_in(every, "--every"), auto_approve, max_orders), True
-        if caveat := syncing.check():
+        if caveat := syncing.check(settings.options):
             warn(caveat)
         policy = f" and what the policy {auto_approve} allows" if auto_approve else ""
         say(f"Every {every}: pulling, keeping the plan in {out}, and pushing what is approved{policy}. Ctrl+C stops.")

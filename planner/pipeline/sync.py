@@ -11,11 +11,12 @@ from polars.exceptions import PanicException
 
 from planner.choices import Policy
 from planner.errors import SourceError
+from planner.options import Options
 from planner.pipeline.plan import Plan
 from planner.pipeline.watch import Run, Watch, describe_failure
 from planner.schema.snapshot import Snapshot
 from planner.sources.pull import check_out, pull
-from planner.sources.push.push import Push, as_shop
+from planner.sources.push.push import Push, check_pushable
 from planner.sources.registry import open_source
 
 
@@ -54,12 +55,12 @@ class Sync:
     _attention: list[str] = field(default_factory=list)  # from before this run's plan
     _sound: bool = True  # none of that is harm
 
-    def check(self) -> str | None:
+    def check(self, options: Options) -> str | None:
         """Raise InputError for what no later run could put right. Returns the source's caveat."""
         check_out(self.config_file, self.watch.source)
         self.watch.check_out()
         with open_source(self.config_file) as source:
-            return as_shop(source).caveat
+            return check_pushable(source, options).caveat
 
     def runs(self, stop: threading.Event) -> Iterator[Run]:
         self._stop = stop
@@ -79,11 +80,11 @@ class Sync:
         self._attention, self._sound = [], True
         with open_source(self.config_file) as source:
             if previous := self.watch.previous():
-                result = Push(as_shop(source), previous, self.config_file, stop=self._stop).run(only_earlier=True)
+                result = Push(source, previous, self.config_file, stop=self._stop).run(only_earlier=True)
                 self._attention, self._sound = list(result.attention()), not result.needs_a_look
                 if result.error:
                     raise SourceError(result.error)
-            snapshot, pulled = pull(source, self.config_file, self.watch.source, **self.watch.inputs)
+            snapshot, pulled, _ = pull(source, self.config_file, self.watch.source, **self.watch.inputs)
         self._notes += pulled.notes
         if pulled.leftovers:
             self._attention, self._sound = self._attention + pulled.leftovers, False
@@ -100,7 +101,7 @@ class Sync:
             plan = Plan.open(self.watch.out)
             approved = approve_by_policy(plan, self.policy, self.most_orders) if self.policy else 0
             with open_source(self.config_file) as source:
-                result = Push(as_shop(source), plan, self.config_file, stop=self._stop).run()
+                result = Push(source, plan, self.config_file, stop=self._stop).run()
             return {"approved_by_policy": approved} | result.counts()
         except (Exception, PanicException):
             return {"finished": False, "error": describe_failure()}

@@ -64,3 +64,8 @@ def totals(held: Holdings) -> Counter[str]:
     for line, _, units in held:
         total[line] += units
     return total
+
+
+def describe_move(units: int, sku: str, source: str, target: str, ship_by: date | str | None) -> str:
+    way = f"at {source}" if source == target else f"from {source} to {target}"
+    return f"{units} {sku} {way}" + (f" to ship by {ship_by}" if ship_by else "")

@@ -10,21 +10,23 @@ import tomli_w
 from planner.errors import InputError
 from planner.execution.output import Output, check_output, write_output
 from planner.schema.snapshot import Snapshot
-from planner.snapshot.config import CONFIG_NAME, read_config
-from planner.snapshot.load import load
+from planner.snapshot.config import CONFIG_NAME, Config, read_config
+from planner.snapshot.load import Examined, examine
 from planner.snapshot.models import ROW_MODELS
 from planner.snapshot.shipping import anchored
 from planner.snapshot.sources import rule_files
+from planner.snapshot.table import Table
+from planner.sources.own_files import combine
 from planner.sources.shop import Shop
 from planner.sources.source import Pulled, Source
 
 PULL = Output("pull", ".pulled.json", (CONFIG_NAME, *(f"{name}.csv" for name in reversed(ROW_MODELS))))
-_RESTRICTION = ("warehouse", "column", "value", "rule")
 
 
 class Pull(NamedTuple):
     snapshot: Snapshot
     pulled: Pulled
+    tables: dict[str, Table]  # how each was understood
 
 
 def check_out(config_file: Path, out: Path, force: bool = False) -> None:
@@ -38,28 +40,22 @@ def pull(source: Source, config_file: Path, out: Path, *, force: bool = False, *
     check_out(config_file, out, force)
     own, pulled = read_config(config_file), source.pull()
     tables, files = dict(pulled.tables), rule_files(config_file.parent, own)
-    config = own.model_dump(exclude={"source"}, exclude_defaults=True)
-    if own.shipping:
-        config["shipping"] = anchored(own.shipping, config_file.parent.resolve())
-    config["input"] = {key: value for key, value in own.input.items() if key not in ROW_MODELS}
+    shipping = anchored(own.shipping, config_file.parent.resolve())
+    settings = {key: value for key, value in own.input.items() if key not in ROW_MODELS}
+    config = own.model_copy(update={"source": {}, "shipping": shipping, "input": settings})
     if isinstance(source, Shop):  # whose columns need no explaining
-        config["input"].pop("profile", None)
-        config["columns"] = {name: headers for name, headers in own.columns.items() if name in files}
-    for name in sorted(files.keys() & tables.keys()):
-        if name != "restrictions" or not isinstance(source, Shop):
-            raise InputError(f"{files[name]}: the source has the {name} too. Remove one of the two.")
-        theirs = load(tables | files, columns=config["columns"], meaning=own.meaning).restrictions
-        tables[name] = pl.concat([tables[name], *([] if theirs is None else [theirs.select(_RESTRICTION)])])
-        del files[name]
-        config["columns"].pop(name, None)
-    paths = {"input": {name: str(path.resolve()) for name, path in files.items()}}
-    text = tomli_w.dumps(_merged(_merged(config, pulled.config), paths))
+        config.input.pop("profile", None)
+        config.columns = {name: headers for name, headers in own.columns.items() if name in files}
+    config = Config(**_merged(config.model_dump(), pulled.config))
+    combine(tables, files, config, of_shop=isinstance(source, Shop))
+    config.input |= {name: str(path.resolve()) for name, path in files.items()}
+    text = tomli_w.dumps(config.model_dump(exclude_defaults=True))
 
-    loaded: list[Snapshot] = []
+    loaded: list[Examined] = []
     sheets = {f"{name}.csv": _given(table) for name, table in tables.items()} | {CONFIG_NAME: _given(text)}
     source.report("checking")
-    write_output(out, sheets, PULL, force=force, check=lambda stage: loaded.append(load(stage, **inputs)))
-    return Pull(loaded[0], pulled)
+    write_output(out, sheets, PULL, force=force, check=lambda stage: loaded.append(examine(stage, **inputs)))
+    return Pull(loaded[0].snapshot, pulled, loaded[0].tables)
 
 
 def _given(content: pl.DataFrame | str) -> Callable[[], pl.DataFrame | str]:

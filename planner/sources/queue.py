@@ -58,8 +58,8 @@ class Line:
         deliver_by: The promised delivery, if the system has one.
         weight: Of one unit.
         service: The kind of delivery. Orders with different ones never share a parcel.
-        recipient: The name and each field of the address, or nothing if name or street is not known. The snapshot
-            keeps only a keyed digest of them.
+        recipient: The name, the street, and then each other field of the address. The snapshot keeps only a keyed
+            digest of them, and none if one of the first two is blank.
         no_merge: The order must not share a parcel with another.
     """
 
@@ -144,7 +144,7 @@ class ShopSettings(SourceSettings):
     hold_unpaid: bool = True
     mark_orders: bool = True
     recipients: bool = True
-    no_merge_channels: tuple[str, ...] = ()
+    no_merge_channels: tuple[str, ...] = ("amazon", "ebay", "etsy", "tiktok", "walmart")  # parts of their names
     zone: Literal["country", "province"] | None = None
 
     @field_validator("hold_after")

@@ -15,7 +15,7 @@ GROUP = "planner.sources"
 _OWN = {
     "medusa": "planner.sources.medusa.shop:Medusa",
     "shopify": "planner.sources.shopify.shop:Shopify",
-    "sql": "planner.sources.sql:Sql",
+    "sql": "planner.sources.sql.source:Sql",
 }
 
 

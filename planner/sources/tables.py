@@ -1,15 +1,18 @@
 """Turns a shop's queue into the tables of a snapshot, under names that a planner can read."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta, tzinfo
+from decimal import Decimal
 from typing import Any
 
 import polars as pl
 
 from planner.errors import InputError
+from planner.geography.postal import district
 from planner.schema.snapshot import LOCK_REASON
-from planner.sources.queue import Line, Location, Queue, ShopSettings
+from planner.sources.queue import Address, Line, Location, Queue, ShopSettings
+from planner.sources.recipients import Recipients
 from planner.sources.source import Pulled
 from planner.text import counted
 
@@ -17,8 +20,10 @@ SOURCE_IDS = {"order_id": "source_order", "sku": "source_item", "warehouse": "so
 SOURCE_LINE = "source_line"
 SHIPS_FROM = "ships_from"  # the warehouses that can ship the line, which the restrictions look at
 _EXTRAS = (LOCK_REASON, "channel", SHIPS_FROM, *SOURCE_IDS.values(), SOURCE_LINE)
-_ORDERS = ("order_id", "sku", "quantity", "warehouse", "ship_by", "zone", "ship_to", "locked", *_EXTRAS)
-_OPTIONAL = ("zone", "ship_to", "channel", SHIPS_FROM)
+_LINE = ("order_id", "sku", "quantity", "warehouse", "ship_by", "deliver_by", "zone", "ship_to", "locked")
+_CUSTOMER = ("postal_code", "country", "service", "recipient", "no_merge")
+_ORDERS = (*_LINE, *_CUSTOMER, *_EXTRAS)
+_OPTIONAL = ("deliver_by", "zone", "ship_to", *_CUSTOMER, "channel", SHIPS_FROM)
 _LONGEST_NAME = 100  # which leaves room for an id within the limit on ids
 
 
@@ -47,12 +52,15 @@ def tabulate_queue(queue: Queue, settings: ShopSettings, *, whole_lines: bool) -
         if line.location:
             units[place] = units.get(place, 0) + line.quantity
 
-    origins = _name_origins(queue.lines, sites)
+    origins, customers = _name_origins(queue.lines, sites), _customers(queue.lines, settings)
     rows = [
         (
             *(orders[line.order], skus[_item(line)], str(line.quantity), sites.get(line.location or "")),
-            *(_promise(line, settings, zone), _zone(line, settings), line.ship_to),
-            *("true" if line.order in locks else "false", locks.get(line.order), line.channel),
+            _promise(line.ship_by, line.placed_at, settings.promise_days, zone),
+            _promise(line.deliver_by, line.placed_at, settings.deliver_days, zone),
+            *(_zone(line, settings), line.ship_to, "true" if line.order in locks else "false"),
+            *(district((line.country or "").upper(), line.postal_code), line.country and line.country.upper()),
+            *(*customers[line.order], locks.get(line.order), line.channel),
             origins.get(_origins(line)),
             *(line.order, line.item, line.location, line.id),
         )
@@ -64,19 +72,20 @@ def tabulate_queue(queue: Queue, settings: ShopSettings, *, whole_lines: bool) -
         "orders": lines.drop(name for name in _OPTIONAL if lines[name].is_null().all()),
         "stock": _table(("warehouse", "sku", "quantity"), sorted(stock)),
     }
-    used = {location for _, location in units}
-    barred = [(sites[location], "channel", channel, "never") for location, channel in queue.barred]
+    used = {key: sites[key] for key in sorted({location for _, location in units})}
+    tables |= _warehouses(queue.addresses, used) | _weights(queue.lines, skus)
+    barred = [(used[location], "channel", channel, "never") for location, channel in queue.barred if location in used]
     barred += [
         (site, SHIPS_FROM, name, "never")
         for allowed, name in origins.items()
-        for location, site in sites.items()
-        if allowed is not None and location not in allowed and location in used
+        for location, site in used.items()
+        if allowed is not None and location not in allowed
     ]
     if barred:
         tables["restrictions"] = _table(("warehouse", "column", "value", "rule"), barred)
 
     notes = list(queue.notes)
-    if undated := lines.filter(pl.col("ship_by").is_null())["order_id"].n_unique():
+    if undated := lines.filter(pl.all_horizontal(pl.col("ship_by", "deliver_by").is_null()))["order_id"].n_unique():
         notes.append(f"No promised date for {counted(undated, 'order')}. Set promise_days in [source] to give one.")
     stuck = {line.order for line in queue.lines if line.origins is not None and not {*line.origins} - {line.location}}
     if stuck:
@@ -135,13 +144,43 @@ def _item(line: Line) -> str:
     return line.item or f"line/{line.id}"
 
 
-def _promise(line: Line, settings: ShopSettings, zone: tzinfo | None) -> str | None:
-    day: date | None = None
-    if line.ship_by:
-        day = line.ship_by.astimezone(zone).date()
-    elif line.placed_at and settings.promise_days is not None:
-        day = line.placed_at.astimezone(zone).date() + timedelta(settings.promise_days)
+def _promise(given: date | None, placed_at: datetime | None, days: int | None, zone: tzinfo | None) -> str | None:
+    """The shop's own, or else so many days after the order was placed."""
+    day = given.astimezone(zone).date() if isinstance(given, datetime) else given
+    if day is None and placed_at and days is not None:
+        day = placed_at.astimezone(zone).date() + timedelta(days)
     return day.isoformat() if day else None
+
+
+def _customers(lines: Sequence[Line], settings: ShopSettings) -> dict[str, tuple[str | None, ...]]:
+    """By order: its `service`, `recipient` and `no_merge`. One that the shop sends in several parts is not merged."""
+    by_order, recipients, found = defaultdict(list), Recipients(), {}
+    for line in lines:
+        by_order[line.order].append(line)
+    for order, own in by_order.items():
+        service, channel = " + ".join(sorted({line.service for line in own if line.service})), own[0].channel or ""
+        digest = None
+        if settings.recipients and len({tuple(line.recipient) for line in own}) == 1:
+            digest = recipients.digest(own[0].recipient, service, channel)
+        forbidden = any(word.casefold() in channel.casefold() for word in settings.no_merge_channels)
+        apart = forbidden or any(line.no_merge or line.ship_to or line.pinned for line in own)
+        found[order] = service or None, digest, "true" if apart and digest else None
+    return found
+
+
+def _warehouses(addresses: Mapping[str, Address], sites: Mapping[str, str]) -> dict[str, pl.DataFrame]:
+    known = {site: addresses.get(key, Address(None, None)) for key, site in sites.items()}
+    rows = [(site, *(None if part is None else str(part) for part in own)) for site, own in known.items()]
+    table = _table(("warehouse", *Address._fields), sorted(rows))
+    table = table.drop(name for name in Address._fields if table[name].is_null().all())
+    return {"warehouses": table} if table.width > 1 else {}
+
+
+def _weights(lines: Sequence[Line], skus: Mapping[str, str]) -> dict[str, pl.DataFrame]:
+    """Shops write 0 where they know none."""
+    weights = {skus[_item(line)]: line.weight for line in lines if line.weight and line.weight.value > 0}
+    rows = [(sku, f"{round(Decimal(str(own.value)), 6).normalize():f}", own.unit) for sku, own in weights.items()]
+    return {"skus": _table(("sku", "weight", "weight_unit"), sorted(rows))} if rows else {}
 
 
 def _zone(line: Line, settings: ShopSettings) -> str | None:

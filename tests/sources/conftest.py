@@ -24,18 +24,24 @@ def downloads():
 
 
 @pytest.fixture(scope="module")
-def database():
-    from examples.medusa.servers import postgres, postgres_programs
+def postgres():
+    from examples.medusa.servers import postgres_programs, postgres_server
 
     if postgres_programs() is None:
         lacking("PostgreSQL's server")
-    with postgres() as url:
-        yield url
+    with postgres_server() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def database(postgres):
+    return postgres.url
 
 
 @pytest.fixture(autouse=True)
 def desk(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PLANNER_RECIPIENT_KEY", "not-a-real-key")
     monkeypatch.setattr(mover, "GRACE_SECONDS", 0)
     monkeypatch.setattr(medusa_shop, "LEFTOVER_SECONDS", 0)
     monkeypatch.setattr(web, "PAUSES", (0, 0))

@@ -161,7 +161,7 @@ def test_the_whole_loop(admin, server, database):
         return lambda: admin.post(f"orders/{names[name]}/cancel?fields=id")
 
     def cancel_the_one_that_moves():
-        cancel(Journal(Path("plan")).unfinished().steps("moving")[0].name)()
+        cancel(Journal(Path("plan")).unfinished()[0].steps("moving")[0].name)()
 
     with relayed(server[1], around):
         summary = plan()

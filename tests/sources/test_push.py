@@ -102,7 +102,7 @@ def test_a_push_that_was_cut_short_is_finished_and_nothing_is_done_twice(shop, w
 
 def test_the_intent_is_on_the_disk_before_the_call(shop):
     world, seen = shop(JOIN), []
-    world.before = lambda _: seen.extend(Journal(Path("plan")).unfinished().last.values())
+    world.before = lambda _: seen.extend(Journal(Path("plan")).unfinished()[0].last.values())
     plan(), push()
     assert seen == [("moving", {"parcels": 2, "to": "A", "lines": [{"line": "x/cable", "from": "B", "units": 1}]})]
 
@@ -301,6 +301,6 @@ def test_a_journal_of_format_1_is_read_and_finished(shop, monkeypatch):
     """The fixture is never regenerated. Its push was killed after the first of three moves."""
     shutil.copytree(Path(__file__).parents[2] / "fixtures/push-journal-1", "plan")
     monkeypatch.setattr(MemoryShop, "address", "")
-    world, (first, *_) = shop(SWAP), Journal(Path("plan")).unfinished().change.steps
+    world, (first, *_) = shop(SWAP), Journal(Path("plan")).unfinished()[0].change.steps
     world.orders[first.order] = Counter({(line.partition("/")[2], site): units for line, site, units in first.after})
     assert (push()["shipments_saved_by_plan"], len(world.moves), world.parcels()) == (2, 2, {"x": 1, "y": 1})

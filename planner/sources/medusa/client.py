@@ -2,7 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import httpx
 
@@ -21,6 +21,7 @@ class MedusaSettings(WebSettings):
     token_env: str = "MEDUSA_API_KEY"
     email_env: str | None = None  # of a user to sign in as, in place of the key
     password_env: str = "MEDUSA_PASSWORD"
+    weight_unit: Literal["g", "kg", "oz", "lb"] = "g"  # Medusa keeps none
 
 
 class Client:

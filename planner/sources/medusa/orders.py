@@ -1,22 +1,28 @@
 """A Medusa order as lines."""
 
 from collections.abc import Iterator, Mapping
-from datetime import datetime
+from datetime import date, datetime
+from decimal import Decimal
 from typing import Any
 
+from planner.errors import InputError
+from planner.geography.postal import postal_code
 from planner.sources.medusa.client import Record
 from planner.sources.medusa.reservations import origin, surplus
 from planner.sources.medusa.shipping import Shipping
-from planner.sources.queue import Line
+from planner.sources.queue import Line, Weight
 
 OPEN = ["pending", "requires_action"]
 FIELDS = (
-    "id,display_id,status,created_at,sales_channel_id,payment_collections.status,"
+    "id,display_id,status,created_at,metadata,sales_channel_id,payment_collections.status,"
     "shipping_address.country_code,shipping_address.province,shipping_address.city,shipping_address.postal_code,"
     "shipping_methods.shipping_option_id,items.id,items.title,items.variant_sku,items.requires_shipping,"
     "items.detail.quantity,items.detail.fulfilled_quantity,"
-    "items.variant.product.shipping_profile.id,items.variant.product.shipping_profile.name"
+    "items.variant.product.shipping_profile.id,items.variant.product.shipping_profile.name,"
+    "items.variant.weight,items.variant.product.weight"
 )
+_ADDRESS = ("address_1", "address_2", "company", "city", "province", "country_code")
+RECIPIENT_FIELDS = "".join(f",shipping_address.{key}" for key in ("first_name", "last_name", *_ADDRESS[:3]))
 _UNPAID = ("not_paid", "awaiting", "requires_action", "canceled", "refunded")
 _NOWHERE = {"id": "", "inventory_item_id": None, "location_id": None, "metadata": None, "description": None}
 
@@ -34,9 +40,12 @@ def open_units(order: Record, item: Record) -> Any:
 
 
 def list_lines(
-    order: Record, reservations: Mapping[str, list[Record]], shipping: Shipping, channels: Mapping[str, str]
+    order: Record, reservations: Mapping[str, list[Record]], shipping: Shipping, channels: Mapping[str, str], unit: str
 ) -> Iterator[Line]:
-    """Medusa fulfils each shipping profile by itself, so the profile is a line's `ship_to` where they differ."""
+    """Medusa fulfils each shipping profile by itself, so the profile is a line's `ship_to` where they differ.
+
+    `unit` is that of the shop's weights.
+    """
     lock, address = _order_lock(order, shipping), order.get("shipping_address") or {}
     items = [
         item
@@ -66,7 +75,37 @@ def list_lines(
                 pinned=not item["requires_shipping"],
                 unpaid=bool(order.get("payment_collections")) and order["payment_status"] in _UNPAID,
                 moved_by=origin(own).get("push"),
+                postal_code=address.get("postal_code"),
+                deliver_by=_deliver_by(order),
+                weight=_weight(item, unit) if len(held) <= 1 else None,  # a kit's is not that of each part
+                service=" / ".join((*shipping.services(order), _parcel_kind(item))),
+                recipient=_recipient(address),
             )
+
+
+def _deliver_by(order: Record) -> date | None:
+    """Medusa has no such field, so a storefront may put one into the metadata. An instant without a zone is its day."""
+    if not (text := (order.get("metadata") or {}).get("deliver_by")):
+        return None
+    try:
+        instant = datetime.fromisoformat(str(text))
+    except ValueError:
+        raise InputError(
+            f"order {order_name(order)}: deliver_by in its metadata is no date such as 2026-03-05"
+        ) from None
+    return instant if instant.tzinfo else instant.date()
+
+
+def _weight(item: Record, unit: str) -> Weight | None:
+    variant = item.get("variant") or {}
+    value = variant.get("weight") or (variant.get("product") or {}).get("weight")
+    return Weight(Decimal(value), unit) if value else None
+
+
+def _recipient(address: Record) -> list[str]:
+    name = f"{address.get('first_name') or ''} {address.get('last_name') or ''}"
+    code = postal_code((address.get("country_code") or "").upper(), address.get("postal_code"))
+    return [part or "" for part in (name, *map(address.get, _ADDRESS), code)]
 
 
 def _profile(item: Record) -> Record:

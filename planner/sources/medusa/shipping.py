@@ -20,6 +20,11 @@ class Shipping:
     def is_pickup(self, order: Record) -> bool:
         return any(map(_is_pickup, self._chosen(order)))
 
+    def services(self, order: Record) -> list[str]:
+        """The kinds of delivery that were chosen. An option that has been deleted since stands for itself."""
+        ids = [method["shipping_option_id"] or "" for method in order.get("shipping_methods") or ()]
+        return sorted({self._options[key]["name"] if key in self._options else key for key in ids})
+
     def origins(self, order: Record, profile: str | None) -> frozenset[str]:
         """The customer keeps the kind of delivery that was chosen: an option of the same type, or of the same name."""
         address = order.get("shipping_address") or {}

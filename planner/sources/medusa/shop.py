@@ -10,7 +10,7 @@ from typing import Any
 from planner.errors import InputError
 from planner.sources.medusa import orders, reservations, shipping
 from planner.sources.medusa.client import PAGE, Client, MedusaSettings, Record
-from planner.sources.queue import Level, Line, Location, Queue
+from planner.sources.queue import Address, Level, Line, Location, Queue
 from planner.sources.shop import Audit, Mark, Refused, Shop
 from planner.sources.tables import readable
 
@@ -44,22 +44,28 @@ class Medusa(Shop):
             return self._client.all(path, fields, self.report, **query)
 
         self.__dict__.pop("_shipping", None)  # the options may have changed since the last pull
-        queue = every("orders", orders.FIELDS, **{"status[]": orders.OPEN})
+        fields = orders.FIELDS + orders.RECIPIENT_FIELDS * self.settings.recipients
+        queue = every("orders", fields, **{"status[]": orders.OPEN})
         held = reservations.by_line(every("reservations", reservations.FIELDS))
         channels = readable({own["id"]: own["name"] for own in every("sales-channels", "id,name")})
-        places = every("stock-locations", "id,name,sales_channels.id")
+        places = every("stock-locations", "id,name,sales_channels.id,address.country_code,address.postal_code")
         levels = [
             Level(item["id"], item["sku"] or item["title"] or "", level["location_id"], _free(level))
             for item in every("inventory-items", "id,sku,title,*location_levels")
             for level in item["location_levels"]
         ]
-        lines = [line for order in queue for line in orders.list_lines(order, held, self._shipping, channels)]
+        lines = [line for order in queue for line in self._lines(order, held, channels)]
         used = sorted({line.channel for line in lines if line.channel})
         serves = {own["id"]: {channels.get(link["id"]) for link in own["sales_channels"] if link} for own in places}
         barred = [(place, channel) for place, served in serves.items() for channel in used if channel not in served]
         locations = {place["id"]: Location(place["name"]) for place in places}
         leftovers = list(self._leftovers(queue, held, levels, locations))
-        return Queue(lines, levels, locations, barred, leftovers=leftovers)
+        addresses = {
+            place["id"]: Address(own["country_code"].upper(), own["postal_code"])
+            for place in places
+            if (own := place.get("address"))
+        }
+        return Queue(lines, levels, locations, barred, leftovers=leftovers, addresses=addresses)
 
     def read_order(self, order: str) -> list[Line]:
         return self._lines(*self._order(order))
@@ -137,8 +143,9 @@ class Medusa(Shop):
         self._seen = {own["id"]: own for own in found}
         return record, reservations.by_line(found)
 
-    def _lines(self, record: Record | None, held: Held) -> list[Line]:
-        return list(orders.list_lines(record, held, self._shipping, {})) if record else []
+    def _lines(self, record: Record | None, held: Held, channels: Mapping[str, str] | None = None) -> list[Line]:
+        unit = self.settings.weight_unit
+        return list(orders.list_lines(record, held, self._shipping, channels or {}, unit)) if record else []
 
     def _leftovers(
         self, queue: list[Record], held: Held, levels: list[Level], locations: Mapping[str, Location]

@@ -115,6 +115,7 @@ class Journal:
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / JOURNAL
+        self._held: sqlite3.Connection | None = None
 
     def begin(self, shop: str, change: Change) -> Record:
         with self._open() as db:
@@ -140,10 +141,25 @@ class Journal:
         events = f"SELECT change FROM events WHERE kind = '{STRANDED}' OR json_extract(detail, '$.harm') IS NOT NULL"
         return self._records(f"shop = ? AND id IN ({events})", shop)
 
-    def unfinished(self) -> Record | None:
-        """Only the last change can be, as none begins before the one before it has ended."""
-        last = self._records("id = (SELECT max(id) FROM changes)")
-        return last[0] if last and not last[0].ended else None
+    def unfinished(self) -> list[Record]:
+        """One change of a shop, or those of one transaction. No other begins before they have ended."""
+        return self._records(f"id > (SELECT coalesce(max(change), 0) FROM events WHERE kind = '{END}')")
+
+    def forget(self, records: list[Record]) -> None:
+        """Those of a transaction that is known not to have been committed."""
+        if records:
+            with self._open() as db:
+                db.executemany("DELETE FROM changes WHERE id = ?", [(record.id,) for record in records])
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """What is written inside reaches the disk all at once."""
+        with self._open() as db:
+            outer, self._held = self._held, db
+            try:
+                yield
+            finally:
+                self._held = outer
 
     def of_plan(self, plan_id: str) -> list[Record]:
         return self._records("plan = ?", plan_id)
@@ -184,6 +200,9 @@ class Journal:
 
     @contextmanager
     def _open(self) -> Iterator[sqlite3.Connection]:
+        if self._held:
+            yield self._held
+            return
         if not self._path.exists():
             self._path.touch()  # SQLite would ignore the umask
         try:

@@ -7,41 +7,53 @@ import hashlib
 import secrets
 import tempfile
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from planner.errors import InputError, SourceError
+from planner.options import Options
 from planner.plan.decisions.store import PlanReplaced
 from planner.plan.plan import VerifiedPlan
 from planner.sources.change import Change
-from planner.sources.push import mover
+from planner.sources.pull import Pull, pull
+from planner.sources.push.carrier import Carrier, Context
+from planner.sources.push.committer import Committer
 from planner.sources.push.journal import DONE, Journal
-from planner.sources.push.mend import find_mend, list_stranded
+from planner.sources.push.mend import list_stranded
 from planner.sources.push.prepare import prepare_round
 from planner.sources.push.result import Result, Round
-from planner.sources.push.runner import Runner
+from planner.sources.push.stepwise import Stepwise
 from planner.sources.shop import Shop
 from planner.sources.source import Source
+from planner.sources.sql.source import Sql
 from planner.text import counted
 
 MOST_ROUNDS = 5  # each costs a pull, and meets only the few changes that the one before it could not make
 
 
-def as_shop(source: Source) -> Shop:
-    if not isinstance(source, Shop):
-        raise InputError(f"the source {source.settings.kind} can only be pulled. `planner apply` writes the changes.")
+def check_pushable(source: Source, options: Options) -> Shop | Sql:
+    """Raise InputError if no plan with these options can be pushed to it."""
+    if isinstance(source, Shop):
+        obstacle = type(source).set_ship_by is Shop.set_ship_by and f"{source.settings.kind} has no such date"
+    elif isinstance(source, Sql) and source.move:
+        obstacle = not source.binds("new_ship_by") and "no statement of `move` binds :new_ship_by"
+    else:
+        cure = " Give `move` in [source] (docs/databases.md), or let" if isinstance(source, Sql) else " Let"
+        raise InputError(
+            f"the source {source.settings.kind} can only be pulled.{cure} `planner apply` write the changes."
+        )
+    if options.push_sets_dates and obstacle:
+        raise InputError(f"the plan lets the push set ship dates, but {obstacle}. Solve without --push-sets-dates.")
     return source
 
 
 @dataclass
 class Push:
-    shop: Shop
+    source: Source
     plan: VerifiedPlan
     config_file: Path
     confirm: Callable[[Result], bool] = lambda _: True  # sees `work`, or else `earlier`, before that is done
@@ -50,75 +62,70 @@ class Push:
 
     def __post_init__(self) -> None:
         assert self.plan.stored is not None
+        self._target = check_pushable(self.source, self.plan.options)
         self._folder, self._plan_id = self.plan.stored.folder, self.plan.stored.plan_id
-        self._journal, self._name = Journal(self._folder), f"{self.shop.settings.kind} {self.shop.address}".strip()
+        self._journal, self._name = Journal(self._folder), f"{self.source.settings.kind} {self._target.address}".strip()
         self._id = secrets.token_hex(8)
         self._approved: tuple[int | None, set[int]] = None, set()  # with the version of the decisions
 
     def run(self, *, dry_run: bool = False, only_earlier: bool = False) -> Result:
         """An outage ends it with `error` set. Raises SourceError if another push is running."""
-        result = Result(self._name, dry_run)
-        runner = Runner(self.shop, self._journal, self.stop, lambda: self.on_step(result))
+        result, target = Result(self._name, dry_run), self._target
+        context = Context(
+            self._name, self._journal, self._pull, self.stop, lambda: self.on_step(result), result.records
+        )
+        carrier = Stepwise(target, context) if isinstance(target, Shop) else Committer(target, context)
         with self._locked():
             result.earlier = self._journal.unfinished()
             try:
                 if dry_run:
-                    self._prepare(result)
+                    self._prepare(result, carrier)
                 else:
-                    self.shop.check_writable()
-                    self._finish_earlier(result, runner)
-                    self._mend(result, runner)
+                    carrier.check_writable()
+                    self._finish_earlier(result, carrier)
+                    self._mend(result, carrier)
                     if not only_earlier:
-                        self._push_rounds(result, runner)
-                        self._mend(result, runner)
+                        self._push_rounds(result, carrier)
+                        self._mend(result, carrier)
             except SourceError as error:
                 result.error = str(error)
             except PlanReplaced:
                 result.error = f"{self._folder} holds a newer plan now. Push again."
             self._name_harm(result)
-            result.notes += runner.marker.notes()
+            result.notes += carrier.notes()
             result.saved_in_all = sum(record.saved for record in self._journal.of_plan(self._plan_id))
         return result
 
-    def _finish_earlier(self, result: Result, runner: Runner) -> None:
-        if (record := result.earlier) is None:
-            return
-        if record.shop != self._name:
-            raise InputError(f"{self._folder} has an unfinished push to {record.shop}, and the source is {self._name}")
-        if not self.confirm(result):
-            result.stopped = True
-            return
-        time.sleep(
-            min(max(mover.GRACE_SECONDS - (datetime.now(UTC) - record.at).total_seconds(), 0), mover.GRACE_SECONDS)
-        )
-        result.records.append(record)
-        runner.run(record, forward=self._is_approved(record.change))
-        runner.look_again()
-        result.stopped = not record.ended
+    def _pull(self) -> Pull:
+        with tempfile.TemporaryDirectory(prefix="planner-push-") as folder:
+            return pull(self.source, self.config_file, Path(folder))
 
-    def _mend(self, result: Result, runner: Runner) -> None:
-        stranded = [] if result.stopped else list(list_stranded(self._journal.troubled(self._name)))
-        found = [(order, find_mend(self.shop, self._journal, order, self._is_approved)) for order in stranded]
-        if mends := [mend for _, mend in found if mend]:
-            start = len(result.records)
+    def _finish_earlier(self, result: Result, carrier: Carrier) -> None:
+        if not result.earlier:
+            return
+        if (other := result.earlier[0].shop) != self._name:
+            raise InputError(f"{self._folder} has an unfinished push to {other}, and the source is {self._name}")
+        if not carrier.stepwise or self.confirm(result):  # a transaction is only looked into
+            carrier.resume(result.earlier, self._is_approved)
+        result.stopped = not result.earlier[-1].ended
+
+    def _mend(self, result: Result, carrier: Carrier) -> None:
+        if not result.stopped and (mends := carrier.find_mends(self._is_approved)):
             result.rounds.append(Round(mends))
-            self._push(result, runner)
-            mended = {step.order for record in result.records[start:] for step in record.steps(DONE)}
-            for order in stranded:
-                if order.steps[0].order in mended:
-                    order.settle(self._journal)
+            self._push(result, carrier)
 
-    def _push_rounds(self, result: Result, runner: Runner) -> None:
+    def _push_rounds(self, result: Result, carrier: Carrier) -> None:
         for _ in range(MOST_ROUNDS):
             start = len(result.records)
-            if result.stopped or not self._prepare(result):
+            if result.stopped or not self._prepare(result, carrier):
                 return
-            self._push(result, runner)
-            if all(record.outcome == "pushed" for record in result.records[start:]):
+            whole = self._push(result, carrier) and not result.rounds[-1].unfit
+            if whole and all(record.outcome == "pushed" for record in result.records[start:]):
                 return
-        result.notes.append("The queue kept changing. Another push may save more.")
+        if not result.stopped:
+            result.notes.append("The queue kept changing. Another push may save more.")
 
-    def _prepare(self, result: Result) -> bool:
+    def _prepare(self, result: Result, carrier: Carrier) -> bool:
         """Adds a round. Says whether it has work."""
         if not self.plan.decisions.approved():
             if self.plan.summary.changes:
@@ -127,34 +134,28 @@ class Push:
         # An order that this plan has moved is not moved again, even if somebody has put it back.
         barred = {step.name for record in self._journal.of_plan(self._plan_id) for step in record.steps(DONE)}
         barred |= {step.name for record in result.records for step in record.flagged("declined")}
-        result.rounds.append(fresh := prepare_round(self.shop, self.plan, self.config_file, barred))
+        barred |= {order for earlier in result.rounds for order in earlier.unfit}
+        result.rounds.append(fresh := prepare_round(carrier, self.plan, barred))
         result.notes += [note for note in fresh.notes if note not in result.notes]
         return bool(fresh.work)
 
-    def _push(self, result: Result, runner: Runner) -> None:
-        """The work of the last round."""
+    def _push(self, result: Result, carrier: Carrier) -> bool:
+        """The work of the last round. Says whether it came to the end of that."""
         result.stopped = self.stop.is_set() or not self.confirm(result)
-        met, withdrawn = set[int](), 0
-        for change in result.work:
-            if result.stopped or self.stop.is_set():
-                result.stopped = True
+        withdrawn, going = 0, not result.stopped
+        for batch in carrier.batches(result.work):
+            if not going or self.stop.is_set():
                 break
-            result.rounds[-1].begun += 1
-            if not self._is_approved(change):
-                withdrawn += 1
-                continue
-            steps = [step.model_copy(update={"needs": sorted(set(step.needs) - met)}) for step in change.steps]
-            record = self._journal.begin(self._name, change.model_copy(update={"steps": steps, "push": self._id}))
-            result.records.append(record)
-            runner.run(record)
-            met |= record.freeing()
-            result.stopped = not record.ended
-            if record.flagged("overtaken"):
-                runner.look_again()
-                raise SourceError(f"another push is moving the same orders in {self._name}, so this one gave way.")
-        runner.look_again()
+            result.rounds[-1].begun += len(batch)
+            approved = [change.model_copy(update={"push": self._id}) for change in batch if self._is_approved(change)]
+            withdrawn += len(batch) - len(approved)
+            going = not approved or carrier.run(approved)
+        whole = going and result.rounds[-1].begun == len(result.work)
+        result.stopped |= self.stop.is_set() and not whole
+        carrier.end_round()
         if withdrawn:
             result.notes.append(f"Left out {counted(withdrawn, 'change')} whose approval was withdrawn meanwhile.")
+        return whole
 
     def _name_harm(self, result: Result) -> None:
         """Harm is named once, by the first push that comes to its end. A stranded order is named until it is mended."""

@@ -1,7 +1,7 @@
 """What a push will do, and what it did."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +17,7 @@ class Round:
     checked: dict[str, Any] | None = None  # the counts of `apply` on a fresh pull; None for mends
     notes: Sequence[str] = ()
     leftovers: Sequence[str] = ()  # that the pull found
+    unfit: Collection[str] = ()  # the orders that cannot be moved as planned, by name
     begun: int = 0  # of the changes
 
     def counts(self) -> dict[str, Any]:
@@ -39,7 +40,7 @@ class Round:
 class Result:
     shop: str
     dry_run: bool = False
-    earlier: Record | None = None  # the change that an earlier push left unfinished
+    earlier: list[Record] = field(default_factory=list)  # what an earlier push left unfinished
     rounds: list[Round] = field(default_factory=list)
     records: list[Record] = field(default_factory=list)  # of this push
     saved_in_all: int = 0  # by every push of this plan
@@ -68,7 +69,7 @@ class Result:
     def attention(self) -> Iterator[str]:
         """The orders that somebody must look at, a sentence each."""
         yield from (*self.harm, *self._leftovers())
-        waiting = [self.earlier] if self.earlier and self.earlier not in self.records else []
+        waiting = [record for record in self.earlier if record not in self.records]
         for record in (*waiting, *self.records):
             for step in () if record.ended else (*record.steps(MOVING, MOVING_BACK), *record.parked()):
                 yield f"Order {step.name} may be half moved ({step.text}). The next push puts it right."

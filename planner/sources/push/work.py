@@ -2,16 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from datetime import date
 
 import numpy as np
 import polars as pl
 
 from planner.choices import Objective
+from planner.errors import InputError
 from planner.execution.apply import Applied
 from planner.plan.dependencies.ledger import tabulate
 from planner.plan.dependencies.needs import hand_over
-from planner.sources.change import Change, Holdings, Step, holdings
+from planner.schema.snapshot import Snapshot
+from planner.sources.change import Change, Holdings, Step, describe_move, holdings
 from planner.sources.tables import SOURCE_IDS, SOURCE_LINE
+
+_WORDS = ("quantity", "sku", "source", "target", "new_ship_by")
 
 
 def list_work(applied: Applied, plan_id: str, locations: Mapping[str, str]) -> list[Change]:
@@ -26,14 +31,16 @@ def list_work(applied: Applied, plan_id: str, locations: Mapping[str, str]) -> l
         needs[taker].add(giver)
 
     ids = snapshot.extras.select(line=SOURCE_LINE, order=SOURCE_IDS["order_id"])
-    lines = ids.with_columns(snapshot.lines.select("order_id", "sku", "warehouse", "quantity"))
+    lines = ids.with_columns(snapshot.lines.select("order_id", "sku", "warehouse", "quantity", "ship_by"))
     now: dict[str, Holdings] = defaultdict(list)
+    days: dict[str, dict[str, date]] = defaultdict(dict)  # by order and line
     for line in lines[book.lines_of(np.unique(book.order[steps["line"].to_numpy()]))].iter_rows(named=True):
         now[line["order"]].append((line["line"], locations[line["warehouse"]], line["quantity"]))
+        days[line["order"]] |= {line["line"]: line["ship_by"]} if line["ship_by"] else {}
 
     sites = snapshot.lots["warehouse"]
     rows = lines[steps["line"]].with_columns(
-        *steps.select("step", "change_id", "approved_change_id", "quantity"),
+        *steps.select("step", "change_id", "approved_change_id", "quantity", "new_ship_by"),
         source=sites.gather(steps["from_lot"]),
         target=sites.gather(steps["to_lot"]),
     )
@@ -48,7 +55,10 @@ def list_work(applied: Applied, plan_id: str, locations: Mapping[str, str]) -> l
             for side, sign in (("source", -1), ("target", 1))
         ]
         now[order] = holdings([*before, *shifts])
-        text = ", ".join("{quantity} {sku} from {source} to {target}".format(**move) for move in moves)
+        dated = sorted((move for move in moves if move["new_ship_by"]), key=lambda move: move["new_ship_by"])
+        days_before = days[order]
+        days[order] = days_before | {move["line"]: move["new_ship_by"] for move in reversed(dated)}
+        text = ", ".join(describe_move(*(move[key] for key in _WORDS)) for move in moves)
         if number not in changes:
             divisible = figures[number]["kind"] == "saving" and book.options.objective is Objective.SHIPMENTS
             saves = figures[number]["shipments_saved"]
@@ -66,6 +76,27 @@ def list_work(applied: Applied, plan_id: str, locations: Mapping[str, str]) -> l
                 before=before,
                 after=now[order],
                 needs=sorted(needs[first["step"]]),
+                days_before=days_before if dated else {},
+                days_after=days[order] if dated else {},
             )
         )
     return list(changes.values())
+
+
+def check_same_shop(planned: Snapshot, fresh: Snapshot) -> None:
+    """Changes are matched by name, so a name must still stand for the same thing."""
+    for column in SOURCE_IDS if fresh.lines.height else ():
+        both = _ids(planned, column).join(_ids(fresh, column), "name").filter(pl.col("id") != pl.col("id_right"))
+        if both.height:
+            raise InputError(
+                f"{column} {both['name'][0]!r} has another id in the shop than in the plan: the plan is of another"
+                " shop, or a name was given anew. Pull and solve again."
+            )
+
+
+def _ids(snapshot: Snapshot, column: str) -> pl.DataFrame:
+    if snapshot.extras is None or SOURCE_IDS[column] not in snapshot.extras:
+        raise InputError("the plan has no ids of the shop. Solve a snapshot that `planner pull` wrote.")
+    return (
+        pl.DataFrame({"name": snapshot.lines[column], "id": snapshot.extras[SOURCE_IDS[column]]}).drop_nulls().unique()
+    )

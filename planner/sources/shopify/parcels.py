@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 
+from planner.geography.postal import postal_code
 from planner.sources.queue import Line, Weight
 from planner.sources.shopify.client import Record
 from planner.sources.shopify.delivery import Delivery
@@ -13,7 +14,7 @@ Family = tuple[Record, Iterable[Record]]  # a parcel with its lines, or an item 
 
 _UNITS = {"GRAMS": "g", "KILOGRAMS": "kg", "OUNCES": "oz", "POUNDS": "lb"}
 _UNPAID = ("PENDING", "PARTIALLY_PAID", "EXPIRED", "VOIDED", "REFUNDED")
-_RECIPIENT = ("firstName", "lastName", "company", "address1", "address2", "city", "province", "zip", "countryCode")
+_ADDRESS = ("address1", "address2", "company", "city", "province", "countryCode")
 
 
 def list_lines(parcels: Iterable[Family], delivery: Delivery, services: Collection[str]) -> list[Line]:
@@ -47,7 +48,9 @@ def _parcel_lines(
     handed_over = parcel["requestStatus"] != "UNSUBMITTED" or location in services
     profiles = sorted({_profile(own).get("name", "") for own in records})
     kind = method.get("serviceCode") or "", " + ".join(profiles), "fulfillment service" * handed_over
-    named = destination.get("address1") and (destination.get("firstName") or destination.get("lastName"))
+    name = f"{destination.get('firstName') or ''} {destination.get('lastName') or ''}"
+    code = postal_code(destination.get("countryCode"), destination.get("zip"))
+    recipient = [part or "" for part in (name, *map(destination.get, _ADDRESS), code)]
     for record in records:
         weight = record["weight"]
         line = Line(
@@ -73,8 +76,8 @@ def _parcel_lines(
             postal_code=destination.get("zip"),
             deliver_by=_instant(method.get("maxDeliveryDateTime")),
             weight=Weight(weight["value"], _UNITS[weight["unit"]]) if weight else None,
-            service=" / ".join(kind),
-            recipient=[destination.get(key) or "" for key in _RECIPIENT] if named else (),
+            service=" / ".join(filter(None, kind)),
+            recipient=recipient,
         )
         yield line, kind
 

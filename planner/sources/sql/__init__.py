@@ -1,0 +1,1 @@
+"""The user's own queries and statements, on PostgreSQL or SQLite."""

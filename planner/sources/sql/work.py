@@ -1,0 +1,150 @@
+"""The approved changes as moves of the rows that a pull has just read."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from planner.execution.apply import Applied
+from planner.plan.storage.csv_files import change_rows
+from planner.sources.change import Change, Step, describe_move
+from planner.sources.sql.database import Cells
+from planner.sources.sql.layout import Layout
+from planner.sources.sql.source import SOURCE_ROW, Sql
+
+# Columns that changes.csv has only where they say something. A statement may always bind them.
+_OPTIONAL = ("cost_saved", "expected_gain", "ship_to", "approved_change_id", "as_approved")
+
+
+class Move(NamedTuple):
+    """One run of the statements."""
+
+    line: int  # the place of its row in the order's `lines`
+    fields: dict[str, Any]  # its row of changes.csv
+
+
+class Order(NamedTuple):
+    step: Step
+    lines: list[Cells]  # as they were pulled, sorted by their gist
+    moves: list[Move]
+
+
+class Work(NamedTuple):
+    change: Change
+    orders: list[Order]
+    lots: dict[int, int]  # the net units that it takes of each lot
+    targets: set[int]  # the lots that units come to
+    needs: list[int]  # the changes that must be made first, other than for their stock
+
+
+class Listing:
+    """Attributes:
+    work: By the number of the change, in their order.
+    unfit: The orders that the statements cannot move as planned, by name, with the reason. Their changes are left out.
+    """
+
+    def __init__(self, source: Sql, layout: Layout, table: pl.DataFrame, applied: Applied, plan_id: str) -> None:
+        self._source, self._layout, self._plan_id = source, layout, plan_id
+        book = applied.columns
+        rows = change_rows(book.snapshot, applied.moves, applied.changes)
+        rows = rows.with_columns(pl.lit(None).alias(name) for name in _OPTIONAL if name not in rows)
+        for statement in source.move:
+            statement.check_names(dict.fromkeys([*rows.columns, *table.columns]))
+        self._lines = self._read_lines(table, rows[SOURCE_ROW].cast(pl.Int64))
+        self.work: dict[int, Work] = {}
+        self.unfit: dict[str, str] = {}
+
+        moves = defaultdict(list)
+        for fields, lots in zip(rows.iter_rows(named=True), applied.moves["from_lot", "to_lot"].rows(), strict=True):
+            moves[fields["change_id"]].append(({name: _plain(own) for name, own in fields.items()}, *lots))
+        limited = len(book.resources.free) > book.snapshot.lots.height
+        for number, needs, saves in applied.changes["change_id", "needs", "shipments_saved"].rows():
+            if work := self._work_of(number, saves, moves[number]):
+                self.work[number] = work._replace(needs=needs if limited else [])
+
+    def _read_lines(self, table: pl.DataFrame, moving: pl.Series) -> dict[str, tuple[list[Cells], int]]:
+        """By SOURCE_ROW: all the lines of its order, and its place among them."""
+        key, orders = self._layout.headers["order_id"], defaultdict(list)
+        for cells in table.filter(table[key].is_in(table[key].gather(moving).implode())).iter_rows(named=True):
+            orders[cells[key]].append(cells)
+        found = {}
+        for lines in orders.values():
+            lines.sort(key=lambda cells: line_order(self._layout, cells))
+            found |= {cells[SOURCE_ROW]: (lines, place) for place, cells in enumerate(lines)}
+        return found
+
+    def _work_of(self, number: int, saves: int, moves: list[tuple[dict[str, Any], int | None, int]]) -> Work | None:
+        lots, by_order = defaultdict[int, int](int), defaultdict(list)
+        for fields, source, target in moves:
+            by_order[fields["order_id"]].append(fields)
+            lots[target] += fields["quantity"]
+            if source is not None:
+                lots[source] -= fields["quantity"]
+        orders = [self._order(place, own) for place, own in enumerate(by_order.values(), 1)]
+        if unfit := {order.step.name: reason for order in orders for reason in self._obstacles(order)}:
+            self.unfit |= unfit
+            return None
+        approved = sorted({fields["approved_change_id"] or number for fields, _, _ in moves})
+        steps = [order.step for order in orders]
+        change = Change(plan=self._plan_id, number=number, approved=approved, steps=steps, saves=saves, divisible=False)
+        return Work(change, orders, lots, {target for _, _, target in moves}, [])
+
+    def _order(self, number: int, rows: list[dict[str, Any]]) -> Order:
+        """Where the query does not name a line's lot, the reader may have cut a row over lots. It is one move again."""
+        layout, lines = self._layout, self._lines[rows[0][SOURCE_ROW]][0]
+        joined: dict[tuple[Any, ...], Move] = {}
+        for fields in rows:
+            line, lot = (
+                self._lines[fields[SOURCE_ROW]][1],
+                "available_on" in layout.headers and fields["to_available_on"],
+            )
+            earlier = joined.get(key := (line, fields["to_warehouse"], lot, fields["new_ship_by"]))
+            units = fields["quantity"] + (earlier.fields["quantity"] if earlier else 0)
+            joined[key] = Move(line, fields | {"quantity": units})
+        moves, after = list(joined.values()), list(lines)
+        for line, fields in moves:
+            new = {"warehouse": fields["to_warehouse"], "available_on": fields["to_available_on"]}
+            new |= {"ship_by": fields["new_ship_by"]} if fields["new_ship_by"] else {}
+            after.append(layout.with_cells(lines[line], new | {"quantity": fields["quantity"]}))
+            after.append(layout.with_cells(lines[line], {"quantity": -fields["quantity"]}))
+        step = Step(
+            number=number,
+            order=lines[0][layout.headers["order_id"]] or "",
+            name=rows[0]["order_id"],
+            text=", ".join(_describe(move.fields) for move in moves),
+            before=layout.held_by(lines),
+            after=layout.held_by(after),
+            needs=[],
+        )
+        return Order(step, lines, moves)
+
+    def _obstacles(self, order: Order) -> Iterator[str]:
+        layout, source = self._layout, self._source
+        for line, fields in order.moves:
+            if fields["quantity"] < layout.number(order.lines[line], "quantity") and not source.settings.divide_lines:
+                yield "a line would be divided, which needs divide_lines in [source]"
+            if "available_on" in layout.headers:
+                if fields["from_available_on"] != fields["to_available_on"] and not source.binds("to_available_on"):
+                    yield "a line would take stock that arrives on another day, and no statement binds :to_available_on"
+            elif fields["from_warehouse"] == fields["to_warehouse"] and not fields["new_ship_by"]:
+                yield "a line would take another lot at its warehouse, and the query for orders has no available_on"
+
+
+def line_order(layout: Layout, cells: Cells) -> tuple[tuple[str, ...], list[str]]:
+    """Sorts two readings of an order alike. Lines with one gist can stand in for each other."""
+    return layout.gist(cells), [cell or "" for header, cell in cells.items() if header != SOURCE_ROW]
+
+
+def _plain(value: Any) -> Any:
+    """What both databases can bind."""
+    return value.isoformat() if isinstance(value, date) else value
+
+
+def _describe(fields: dict[str, Any]) -> str:
+    def lot(side: str) -> str:
+        day = fields[f"{side}_available_on"]
+        return (fields[f"{side}_warehouse"] or "nowhere") + (f" (arriving {day})" if day else "")
+
+    return describe_move(fields["quantity"], fields["sku"], lot("from"), lot("to"), fields["new_ship_by"])
