@@ -8,8 +8,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import planner
+from cli.app import app
 from planner.plan.storage.write import check_writable
 
 PAPER = Path(__file__).parents[1] / "fixtures" / "core-paper-1-1"
@@ -38,3 +40,15 @@ def test_a_closed_pipe_ends_the_command_quietly(option):
     with os.fdopen(writing, "wb") as pipe:
         ended = subprocess.run([*PLANNER, option], stdout=pipe, stderr=subprocess.PIPE)
     assert (ended.returncode, ended.stderr) == (1, b"")
+
+
+@pytest.mark.parametrize(("setting", "start"), [("", b"change_id"), ("1", b"\xef\xbb\xbfchange_id")])
+def test_csv_files_have_a_byte_order_mark_on_request(tmp_path, monkeypatch, setting, start):
+    monkeypatch.setenv("PLANNER_CSV_BOM", setting)
+    plan = planner.solve(planner.load(PAPER), work_limit=0.1)
+    plan.write(tmp_path / "plan")
+    plan.decisions.approve()
+    plan.apply(tmp_path / "applied")
+    assert all((tmp_path / name / "changes.csv").read_bytes().startswith(start) for name in ("plan", "applied"))
+    assert CliRunner().invoke(app, ["check", str(PAPER), "--plan", str(tmp_path / "plan")]).exit_code == 0
+    assert planner.load(tmp_path / "applied").order_count == 4

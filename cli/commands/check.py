@@ -59,7 +59,7 @@ def _describe(examined: "Examined", every: bool) -> None:
         _section("Problems", _problem_lines(snapshot, every))
     counts = [(snapshot.order_count, "order"), (snapshot.lines.height, "line"), (snapshot.skus.height, "SKU")]
     counts += [(snapshot.lots.height, "lot"), (snapshot.warehouses.height, "warehouse")]
-    counts += [] if snapshot.lanes is None else [(snapshot.lanes.height, "lane")]
+    counts += [] if snapshot.lanes is None or snapshot.lanes.is_empty() else [(snapshot.lanes.height, "lane")]
     print(f"{', '.join(counted(*count) for count in counts)}.")
     print(f"Can be planned, with {problem_counts(snapshot)}." if snapshot.problems.height else "No problems.")
 

@@ -32,6 +32,11 @@ def postal_code(country: str | None, text: str | None) -> str | None:
     return code or None
 
 
+def has_only_digits(country: str | None) -> bool:
+    """False also for a country whose codes we do not know."""
+    return country in WITH_ZIP_CODES or country in _DIGITS
+
+
 def district(country: str | None, text: str | None) -> str | None:
     """As much of a code as places it: `SW1A` of `SW1A 1AA`, `M5V` of `M5V 2T6`, and all of a ZIP code."""
     if (code := postal_code(country, text)) is None:

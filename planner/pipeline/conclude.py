@@ -9,6 +9,8 @@ from planner.plan.measure.sizes import Sizes, weigh_sizes
 from planner.plan.measure.tally import EXACT
 from planner.plan.model.result import SearchResult, Stage
 from planner.plan.model.summary import Summary
+from planner.rules.network import network_of
+from planner.rules.network.services import TRANSIT_DAYS
 from planner.solver.schedule.state import StageLog
 from planner.text import counted, percent
 
@@ -47,6 +49,11 @@ def _notes(plan: Plan, log: dict[str, StageLog], sizes: Sizes | None) -> Iterato
         yield "The time limit left too little time to search after reading the files. Raise --time-limit."
     if plan.options.first_day is None and lanes is not None and lanes["transit_days"].n_unique() > 1:
         yield "Without --today, the earliest ship_by is taken as the first day on which a parcel can leave."
+    if network_of(plan.snapshot).assumed_transit:
+        yield (
+            f"Transit times are assumed: {min(TRANSIT_DAYS)} to {max(TRANSIT_DAYS)} working days, by distance."
+            " Give your own as transit_days under [shipping] in planner.toml."
+        )
     if sizes and sizes.largest_change_orders >= LARGE_CHANGE:
         yield (
             f"Change {sizes.largest_change_id} ties {sizes.largest_change_orders:,} orders together, and holds"

@@ -64,6 +64,7 @@ CARDS = {
     "ranges": "Weight\tZone 1\tZone 2\n0 - 1\t5\t6.5\n1.01 - 2.5\t7\t9\n",
     "ounces, then pounds": "Weight (ounces),Zone 1,Zone 2\n16,5,6.5\nWeight (pounds),-,-\n2.5,7,9\n",
     "repeated header": "Weight,Zone 1,Zone 2\n1,5,6.5\nWeight,Zone 1,Zone 2\n2.5,7,9\n",
+    "a column of remarks": "Weight,Zone 1,Zone 2,Notes\n1,5,6.5,new\n2.5,7,9,\n",
     "a letter": CARD + "Letter,3,4\n",
     "long": "zone,up_to_weight,cost\n1,1,5\n1,2.5,7\n2,1,6.5\n2,2.5,9\n",
 }
@@ -158,6 +159,16 @@ def test_weights_without_a_unit_take_the_cards_and_say_so(shop):
     assert kinds(snapshot) == ["guessed"] and "taken as lb" in snapshot.problems["message"][0]
 
 
+def test_a_divisor_with_nothing_to_act_on_is_reported(shop, tmp_path):
+    def problems(snapshot):
+        return " ".join(snapshot.problems["message"])
+
+    assert "there is no rate card" in problems(shop(planner_toml=BY_DISTANCE + "dim_divisor = 139"))
+    assert "1 of 1 SKUs lack a length" in problems(shop(rates=CARD, planner_toml=BY_DISTANCE + "dim_divisor = 139"))
+    (tmp_path / "skus.csv").unlink()
+    assert "there is no skus table" in problems(load(tmp_path))
+
+
 def test_sizes_are_read_only_for_a_divisor(shop):
     skus, billed = "sku,weight,Length (cm),width,height\nmug,1,25.4,4,5\n", "length_unit = 'in'\ndim_divisor = 139"
     assert "length" not in shop(rates=CARD, skus=skus).skus
@@ -172,6 +183,7 @@ CHARTS = {
     "long, zeros lost": "Zip From,Zip To,Zone\n0,29999,1\n30000,99999,2\n2134,2134,2\n",
     "ranges": "Zone chart\nDest. ZIP,Zone\n000-299,001\n300-999,002\n02134,002\n",
     "side by side": "ZIP Code,Zone,ZIP Code,Zone\n000---299,1*,300---999,2\n02134,2,,\n",
+    "zones first": 'Zone,Postcodes\n1,000-299\n2,"02134, 300-999"\n',
     "lists": 'Postal codes;Zone\n"000-099, 100-299";Zone 1\n"02134, 300-999";Zone 2\n',
 }
 
@@ -188,6 +200,8 @@ def test_the_most_specific_row_of_a_chart_wins(shop, layout):
         ("ZIP,Zone\n000-299,1\nthe rest,2\n", 'zones.csv, row 3, column "ZIP": "the rest" is not a postal code'),
         ("ZIP,Zone\n299-100,1\n", 'zones.csv, row 2: "299" to "100" is no range'),
         ("ZIP,Zone\n000-299,1\n000-299,2\n", 'zones.csv, row 3: the codes from "000" are also in row 2'),
+        ("postal_from,postal_to,zone\n000,n/a,1\n", 'zones.csv, row 2: "000" to "NA" is no range'),
+        ("postal_from,postal_to,zone\n", "zones.csv: has a header and no zones"),
         ("ZIP,Zone\n000-299,\n", 'zones.csv, row 2: "000-299" has no zone'),
         ("ZIP,Ground,Air\n000-299,1,2\n", "cannot tell which column has the zones; name it with zone_column"),
         ("warehouse,postal_from,postal_to,zone\nEst,000,299,1\n", 'zones.csv, row 2, column "warehouse": "Est"'),

@@ -134,6 +134,13 @@ def test_without_addresses_a_file_named_places_or_zones_may_hold_anything(tmp_pa
     assert snapshot.places is None and snapshot.zones is None and "places are not read" in snapshot.notes[-1]
 
 
+@pytest.mark.parametrize(("shipping", "assumed"), [({}, True), ({"transit_days": [1, 2]}, False)])
+def test_the_summary_says_when_transit_times_are_assumed(tmp_path, shipping, assumed):
+    write(tmp_path, orders=split_orders("zip", "02133"), stock=STOCK, warehouses=SITES)
+    notes = solve(load(tmp_path, shipping=shipping), work_limit=0).summary.notes
+    assert any("Transit times are assumed" in note for note in notes) == assumed
+
+
 def test_the_order_of_the_rows_does_not_matter():
     orders = pl.read_csv(split_orders("zip", "02133", "98101", "00000").encode(), infer_schema=False)
     tables = {name: pl.read_csv(text.encode()) for name, text in (("stock", STOCK), ("warehouses", SITES))}

@@ -1,5 +1,6 @@
 """The CSV files that plans and `apply` write for users' scripts."""
 
+import os
 from pathlib import Path
 
 import polars as pl
@@ -25,11 +26,12 @@ def write_csv(table: pl.DataFrame, path: Path, *, raw: bool) -> None:
         texts = [name for name, dtype in table.schema.items() if dtype == pl.String and name not in _NUMBERS]
         table = table.with_columns(protected(table[name]) for name in texts)
         table.columns = protected(pl.Series(table.columns)).to_list()
+    marked = os.environ.get("PLANNER_CSV_BOM", "0") not in ("", "0")  # without the mark, Excel garbles "Köln"
     with durable(path) as file:
         for start in range(0, max(table.height, 1), _BATCH):
             batch = table.slice(start, _BATCH)
             batch = batch.with_columns(_iso(cells) for cells in batch if cells.dtype == pl.Date)
-            batch.write_csv(file, include_header=not start)
+            batch.write_csv(file, include_header=not start, include_bom=marked and not start)
 
 
 def _iso(dates: pl.Series) -> pl.Series:

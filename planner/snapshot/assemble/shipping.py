@@ -15,6 +15,7 @@ from planner.snapshot.carried import Headers, has_address
 from planner.snapshot.carrier.files import Carrier
 from planner.snapshot.carrier.weights import sku_sizes
 from planner.snapshot.faults import Faults
+from planner.snapshot.findings import Finding
 from planner.snapshot.table import Table
 from planner.vectors import Ints
 
@@ -41,6 +42,9 @@ class Sending(NamedTuple):
         orders, addressed = self.tables["orders"], self._has_address("orders")
         priced = [self.tables["lanes"].file] if "lanes" in self.tables else []
         priced += [card.table.file for card in self.carrier.cards]
+        for chart in self.carrier.charts if priced and "zone" not in orders.ids else ():
+            if not len(chart.table):
+                faults.add(chart.table.file, "has a header and no zones; fill it in, or remove it")
         if self.can_place or not len(orders):
             return
         if priced and "zone" not in orders.ids:
@@ -55,6 +59,9 @@ class Sending(NamedTuple):
 
     def with_sizes(self, skus: pl.DataFrame, items: Names, faults: Faults) -> pl.DataFrame:
         table = self.tables.get("skus")
+        if self.carrier.shipping.first("dim_divisor") and (table is None or not self.carrier.cards):
+            lacking = "skus table with length, width and height" if table is None else "rate card"
+            self.tables["orders"].report(Finding("", f"there is no {lacking}", "dim_divisor does nothing", "guessed"))
         if table is None or not (sizes := sku_sizes(table, self.columns.get("skus", {}), self.carrier, faults)):
             return skus
         codes = items.codes["skus"]

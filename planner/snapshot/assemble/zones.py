@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from planner.geography.countries import country_code
-from planner.geography.postal import WITH_ZIP_CODES, in_order
+from planner.geography.postal import WITH_ZIP_CODES, has_only_digits, in_order
 from planner.geography.zones import NO_SERVICE, zone_name
 from planner.schema.snapshot import ZONES
 from planner.snapshot.assemble.arrays import no_texts, nullable
@@ -65,7 +65,7 @@ def _with_zeros(table: Table, rows: pl.DataFrame, home: str | None) -> pl.DataFr
 
     That has happened if no code begins with 0 and, as beginnings, the short ones would mostly be hidden by longer ones.
     """
-    ends = [(first.zfill(len(last)) if first.isdigit() else first, last) for first, last in rows[_RANGE[3:]].rows()]
+    ends = [(first.zfill(len(last)) if (first + last).isdigit() else first, last) for first, last in rows[_RANGE[3:]].rows()]
     digits = [(first, last) for first, last in ends if (first + last).isdigit()]
     kept = any(re.match(r"0\d", code) for name in _RANGE[3:] for code in rows[name])
     widths: dict[int, int] = {}
@@ -136,14 +136,19 @@ def _fitting(rows: pl.DataFrame, card: list[str]) -> str | None:
     return fitting[0] if len(fitting) == 1 else None
 
 
+def _is_range(country: str | None, first: str, last: str) -> bool:
+    if not first or not last or (has_only_digits(country) and not (first + last).isdigit()):
+        return False
+    return in_order(country, first) <= in_order(country, last) + "~"
+
+
 def _check_ranges(table: Table, rows: pl.DataFrame, faults: Faults) -> None:
     ends = rows.select("country", "postal_from", "postal_to").rows()
-    backwards = [not first or not last or in_order(own, first) > in_order(own, last) + "~" for own, first, last in ends]
     numbers = rows["row"].to_numpy()
     faults.add_rows(
         table.file,
         numbers,
-        np.array(backwards, bool),
+        np.array([not _is_range(*own) for own in ends], bool),
         None,
         lambda at: f"{quoted(ends[at][1])} to {quoted(ends[at][2])} is no range of postal codes, from low to high",
     )

@@ -36,7 +36,7 @@ def read_card(grid: Grid, decimal: str | None) -> Card:
     """Raises InputError with the row and cause of each cell that cannot be understood."""
     rows = grid.rows()
     at = _header_position(grid.file, rows)
-    header, body = rows[at], rows[at + 1 :]
+    header, *body = _without_remarks(rows[at:])
     lines = [
         [Cell(text, row.number, header.at(position)) for position, text in enumerate(row.cells)]
         for row in (header, *body)
@@ -53,6 +53,12 @@ def read_card(grid: Grid, decimal: str | None) -> Card:
     for line in lines[1:]:
         reader.read(line)
     return reader.card()
+
+
+def _without_remarks(rows: list[Row]) -> list[Row]:
+    """A column that is headed as remarks is blanked."""
+    remarks = {at for at, cell in enumerate(rows[0].cells) if at and labels.names_remarks(cell)}
+    return [Row(row.number, ["" if at in remarks else cell for at, cell in enumerate(row.cells)]) for row in rows]
 
 
 def _header_position(file: str, rows: list[Row]) -> int:

@@ -34,7 +34,14 @@ def read_chart(grid: Grid) -> RawTable:
 
 
 def code_columns(row: Row) -> list[int]:
-    return [at for at, cell in enumerate(row.cells[:-1]) if _CODES_HEADER.match(simplified(cell))]
+    """The zones stand to the right of their codes, or else in a column of that name to the left."""
+    found = [at for at, cell in enumerate(row.cells) if _CODES_HEADER.match(simplified(cell))]
+    inner = [at for at in found if at < len(row.cells) - 1]
+    return inner or (found if _zone_columns(row) else [])
+
+
+def _zone_columns(row: Row) -> list[int]:
+    return [at for at, cell in enumerate(row.cells) if simplified(cell) in ALIASES["zones"]["zone"]]
 
 
 def _ranges(text: str) -> list[tuple[str, str]] | None:
@@ -55,6 +62,7 @@ class _Reader:
         starts = [at for at in code_columns(header) if at not in self.passed_on.values()]
         self.blocks = {  # a chart may be printed in several, side by side
             start: [at for at in range(start + 1, end) if header.at(at) and at not in self.passed_on.values()]
+            or _zone_columns(header)
             for start, end in zip(starts, [*starts[1:], len(header.cells)], strict=True)
         }
         self.footnote: list[tuple[str, str]] = []  # the zones and services that the codes below it have

@@ -64,6 +64,10 @@ def is_special(text: str) -> bool:
     return bool(_SPECIAL.search(folded(text)))
 
 
+def names_remarks(text: str) -> bool:
+    return bool(re.fullmatch("(remark|note|comment)s?|(bemerkung|anmerkung)(en)?", folded(text)))
+
+
 def names_weights(text: str) -> bool:
     """A heading such as `Weight not over (pounds)` or `Pounds`."""
     return bool(re.search(_WEIGHT_WORD, folded(text)) or WEIGHT.unit(text.strip("():")))
