@@ -39,11 +39,17 @@ def simulate(
     skus: Annotated[Path | None, _shop("Your own weights.", "FILE")] = None,
     lead_days: Annotated[int, _shop("Until a sold unit is delivered again.", "N", min=1, max=365)] = 7,
     slip: Annotated[float, _shop("The share of deliveries that are late.", "SHARE", min=0, max=1)] = 0,
+    repeats: Annotated[
+        float, _shop("The share of orders that follow one to the same recipient within a day.", "SHARE", min=0, max=1)
+    ] = 0,
     assign: Annotated[
         list[Assign] | None, _policy("At order time: nearest, fewest-splits or look-ahead.", "RULE", "fewest-splits")
     ] = None,
     every: Annotated[list[str] | None, _policy("Between plans, in whole hours.", "TIME", "24h and 6h")] = None,
     delay: Annotated[list[str] | None, _policy("From a snapshot until its plan is applied.", "TIME", "0h")] = None,
+    wait: Annotated[
+        list[str] | None, _policy("Until an order is picked, if its promise allows.", "TIME", "a random time")
+    ] = None,
     seeds: Annotated[int, typer.Option(min=1, max=100, metavar="N", help="Repeat it all, to see the spread.")] = 1,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write an .html report.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
@@ -64,10 +70,13 @@ def simulate(
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: the report's name must end in .html")
     rules = assign or [Assign.FEWEST_SPLITS]
-    times = list(product(_hours(every or ["24h", "6h"], "--every", 1), _hours(delay or ["0h"], "--delay", 0)))
-    policies = list(dict.fromkeys(Policy(rule, *own) for rule in rules for own in [(None, 0), *times]))
+    waits: list[int | None] = [*_hours(wait, "--wait", 1)] if wait else [None]
+    times = list(product(_hours(every or ["24h", "6h"], "--every", 1), _hours(delay or ["0h"], "--delay", 0), waits))
+    policies = list(dict.fromkeys(Policy(rule, *own) for rule in rules for own in [(None, 0, None), *times]))
     options = solving.over(Options.model_validate({"work_limit": WORK_LIMIT, "seed": 1}))
-    setting = Setting(days, orders_per_day, shape.value, warehouses, history, stock, lanes, skus, lead_days, slip)
+    setting = Setting(
+        days, orders_per_day, shape.value, warehouses, history, stock, lanes, skus, lead_days, slip, repeats
+    )
     if not is_compiled():
         say(FIRST_RUN)
     with Status() as status:

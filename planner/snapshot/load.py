@@ -125,14 +125,14 @@ def snapshot_files(source: Source = ".", **keywords: Any) -> list[Path]:
 def load_baskets(data: Any) -> pl.DataFrame:
     """Past orders: `order_id`, `sku`, `quantity` (rounded up) and `row`, with any `zone` and `ordered_at`.
 
-    Other columns are not read, as a status or a shipped quantity would take the rows for done.
+    Of the rest only `recipient` is read, as a status or a shipped quantity would take the rows for done.
     """
     settings = Settings(columns={"orders": {"warehouse": "", "ship_by": ""}})
     on_disk = isinstance(data, str | Path)
     raw = DataFile(Path(data), settings).table("orders") if on_disk else read_memory(data, "baskets")
     faults = Faults()
     used = understand("orders", raw, settings, Faults()).headers
-    wanted = {used.get(name) for name in ("order_id", "sku", "quantity", "zone")} | {ORDERED_AT}
+    wanted = {used.get(name) for name in ("order_id", "sku", "quantity", "zone", "recipient")} | {ORDERED_AT}
     if wanted.issubset({*raw.columns, None, ORDERED_AT}):  # unless several columns are joined into one
         raw = replace(raw, columns={header: cells for header, cells in raw.columns.items() if header in wanted})
     table = understand("orders", raw, settings, faults)
@@ -140,7 +140,7 @@ def load_baskets(data: Any) -> pl.DataFrame:
     columns = {
         name: cells
         for name, cells in (table.ids | table.extras).items()
-        if name in ("order_id", "sku", "zone", ORDERED_AT)
+        if name in ("order_id", "sku", "zone", "recipient", ORDERED_AT)
     }
     return pl.DataFrame(columns | {"quantity": table.array("quantity", ceil, 0), "row": table.rows}).drop_nulls(
         ["order_id", "sku"]

@@ -73,6 +73,24 @@ def test_planning_by_cost_saves_postage_and_keeps_the_dates_that_it_brings_forwa
     assert any(planned.ship_days[number] < world.orders[number].picked // 24 for number in sooner)
 
 
+def test_the_longer_orders_wait_the_more_of_a_recipients_share_a_parcel():
+    world = make_world(Setting(days=2, orders_per_day=120, shape="tight", repeats=0.3), 1)
+    merging = OPTIONS.replace(merge_recipients=True)
+    apart, hasty, patient = (
+        Shop(world, Policy(Assign.FEWEST_SPLITS, 24, wait=wait), options).run()
+        for wait, options in ((48, OPTIONS), (4, merging), (48, merging))
+    )
+    assert apart.parcels_merged_away == 0 < hasty.parcels_merged_away < patient.parcels_merged_away
+    assert fewest_parcels(world, apart.ship_days, merging=True) <= patient.parcels < apart.parcels
+    assert patient.cost < apart.cost and patient.late_orders == apart.late_orders
+
+
+def test_a_history_names_its_recipients(tmp_path):
+    rows = ["a,mug,1,Ann,2025-01-02", "b,mug,1,,2025-01-01", "c,pen,1,Ann,2025-01-01", "d,pen,1,,2025-01-03"]
+    (tmp_path / "history.csv").write_text("\n".join(["order_id,sku,quantity,recipient,ordered_at", *rows]))
+    assert make_world(Setting(history=tmp_path / "history.csv"), 1).recipients.tolist() == [0, 1, 1, 3]
+
+
 def test_slipping_deliveries_make_orders_late():
     late = [
         Shop(make_world(Setting(**vars(SMALL) | {"slip": slip}), 1), Policy(Assign.NEAREST), OPTIONS).run().late_orders
@@ -133,9 +151,11 @@ def test_a_bad_history_is_named(own, was, now, words):
         make_world(Setting(history=Path("history.csv"), stock=Path("stock.csv"), lanes=Path("lanes.csv")), 1)
 
 
-@pytest.mark.parametrize("options", [["--every", "90m"], ["--every", "0h"], ["--stock", "x.csv"], ["--out", "x.pdf"]])
+@pytest.mark.parametrize(
+    "options", ["--every 90m", "--every 0h", "--stock x.csv", "--out x.pdf", "--days 1 --merge-recipients"]
+)
 def test_bad_options_are_refused(options):
-    assert CliRunner().invoke(app, ["simulate", *options]).exit_code == 2
+    assert CliRunner().invoke(app, ["simulate", *options.split()]).exit_code == 2
 
 
 def test_the_demo_has_a_verified_plan_before_the_solver_is_compiled(tmp_path):

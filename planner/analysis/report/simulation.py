@@ -36,11 +36,13 @@ def describe(result: Result) -> str:
 
 def tabulate(result: Result) -> list[list[str]]:
     """With a row of titles first."""
-    priced = "cost" in result["policies"][0]
-    rows = [["Assigned by", "Planned", "Parcels", "Saved", "Of bound", *["Cost saved"] * priced, "Late", "Moved"]]
+    titles = {"cost_saved": "Cost saved"} if "cost" in result["policies"][0] else {}
+    titles |= {"parcels_merged_away": "By merging"} if result["merge_recipients"] else {}
+    titles |= {"late_orders": "Late", "orders_moved": "Moved"}
+    rows = [["Assigned by", "Planned", "Parcels", "Saved", "Of bound", *titles.values()]]
     for own in result["policies"]:
         share = "-" if own["share_of_hindsight"] is None else f"{own['share_of_hindsight']:.0%}"
-        figures = [f"{own[name]:,.0f}" for name in (*["cost_saved"] * priced, "late_orders", "orders_moved")]
+        figures = [f"{own[name]:,.0f}" for name in titles]
         rows.append(
             [own["assign"], _planned(own), f"{own['parcels']:,.0f}", with_range(own, "parcels_saved"), share, *figures]
         )
@@ -74,7 +76,7 @@ def render_simulation(result: Result) -> str:
 
     series: dict[str, list[Point]] = {}
     for own in sorted(planned, key=lambda own: own["every_hours"]):
-        name = own["assign"] + (f", {own['delay_hours']} h later" if own["delay_hours"] else "")
+        name = own["assign"] + (f", {own['delay_hours']} h later" if own["delay_hours"] else "") + _waiting(own)
         mean, by_seed = own["parcels_saved"], own["parcels_saved_by_seed"]
         series.setdefault(name, []).append(
             Point(x(own["every_hours"]), y(mean), y(min(by_seed)), y(max(by_seed)), f"{mean:,.0f}")
@@ -101,4 +103,8 @@ def render_simulation(result: Result) -> str:
 def _planned(row: Result) -> str:
     if not row["every_hours"]:
         return "never"
-    return f"every {row['every_hours']} h" + (f" +{row['delay_hours']} h" if row["delay_hours"] else "")
+    return f"every {row['every_hours']} h" + (f" +{row['delay_hours']} h" if row["delay_hours"] else "") + _waiting(row)
+
+
+def _waiting(row: Result) -> str:
+    return f", wait {row['wait_hours']} h" if row["wait_hours"] else ""

@@ -54,11 +54,12 @@ class Ledger:
             for item, site, _ in [lot for lot in held if lot[2] == today]:
                 held[item, site, days[site]] += held.pop((item, site, today))
 
-    def ship(self, order: int) -> Counter[Lot]:
+    def ship(self, order: int, packed_with: int) -> Counter[Lot]:
+        """Orders that are `packed_with` the same one share their parcels."""
         held = self.queue.pop(order)
         for lot, units in held.items():
             self.shipped[lot[0]] += units
-            self._sent.append((order, 0, *lot, units))
+            self._sent.append((packed_with, 0, *lot, units))
         return held
 
     def postage(self) -> float | None:
@@ -116,6 +117,8 @@ def snapshot_of(
         )
 
     orders = named(table(lines, "order_id", "ship_by")).with_columns(_date(pl.col("ship_by")))
+    if (world.recipients != np.arange(len(world.orders))).any():
+        orders = orders.with_columns(recipient=world.recipients[orders["order_id"].to_numpy()])
     stock = named(table(lots).group_by("sku", "site", "day").sum().sort("sku", "site", "day"))
     if (costs := network.costs) is None or not priced:
         return load({"orders": orders, "stock": stock})

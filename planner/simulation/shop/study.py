@@ -32,6 +32,8 @@ def study(
     world = _world(setting, seeds[0])
     if options.objective is Objective.COST and world.network.costs is None:
         raise InputError("--objective cost needs --lanes beside your own stock")
+    if options.merge_recipients and len(set(world.recipients)) == len(world.orders):
+        raise InputError("--merge-recipients needs --repeats, or a history whose column recipient has some value twice")
     days, workers = world.orders[-1].hour // 24 + 1, options.workers or default_workers()
     tasks = [(seed, policy) for policy in sorted(policies, key=lambda own: own.every or 10**6) for seed in seeds]
     efforts = [1 / (policy.every or 24) for _, policy in tasks]  # a run takes about as long as its plans
@@ -76,6 +78,7 @@ def study(
         "warehouses": len(world.network.sites),
         "seeds": list(seeds),
         "look_ahead": options.look_ahead,
+        "merge_recipients": options.merge_recipients,
         "objective": options.objective.value,
         "currency": costs.shipping["currency"] if (costs := world.network.costs) and costs.shipping else None,
         "hindsight": _spread("most_parcels_saved", most),
@@ -87,7 +90,8 @@ def study(
 def _figures(policy: Policy, outcomes: list[Outcome], plain: list[Outcome], most: list[int]) -> dict[str, Any]:
     saved = [base.parcels - own.parcels for own, base in zip(outcomes, plain, strict=True)]
     row: dict[str, Any] = {"assign": policy.assign.value, "every_hours": policy.every, "delay_hours": policy.delay}
-    for name in ("parcels", "late_orders", "orders_moved", "plans"):
+    row["wait_hours"] = policy.wait
+    for name in ("parcels", "late_orders", "orders_moved", "parcels_merged_away", "plans"):
         row |= _spread(name, [getattr(own, name) for own in outcomes])
     row |= _spread("parcels_saved", saved) | {
         "share_of_hindsight": round(sum(saved) / sum(most), 4) if sum(most) else None
@@ -125,4 +129,4 @@ def _run(task: int, setting: Setting, seed: int, policy: Policy, options: Option
     each_day(0)
     world = _world(setting, seed)
     outcome = Shop(world, policy, options).run(each_day)
-    return outcome, fewest_parcels(world, outcome.ship_days) if bound else 0
+    return outcome, fewest_parcels(world, outcome.ship_days, merging=options.merge_recipients) if bound else 0

@@ -11,7 +11,7 @@ from planner.errors import InputError
 from planner.schema.snapshot import MILLIONTHS, assumed
 from planner.simulation import features
 from planner.simulation.card import SHIPPING, rate_card
-from planner.simulation.demand import Demand, draw_demand, given_demand
+from planner.simulation.demand import Demand, draw_demand, draw_recipients, given_demand
 from planner.simulation.generate import PROMISES, checked_shape
 from planner.simulation.network import draw_distances, draw_stock
 from planner.simulation.shapes import Shape
@@ -37,6 +37,7 @@ class Setting:
     skus: Path | None = None
     lead_days: int = 7
     slip: float = 0.0
+    repeats: float = 0.0
 
 
 class Order(NamedTuple):
@@ -72,6 +73,7 @@ class World:
     network: Network
     lead_days: int
     slips: np.ndarray  # by site and day: the days by which that delivery is put off, when it is due
+    recipients: np.ndarray  # by order: the first one to the same recipient
 
     def slip(self, site: int, day: int) -> int:
         return int(self.slips[site, day]) if day < self.slips.shape[1] else 0
@@ -80,6 +82,8 @@ class World:
 def make_world(setting: Setting, seed: int) -> World:
     if setting.history is None and (setting.stock or setting.lanes or setting.skus):
         raise InputError("your own stock, lanes and SKUs need your own orders too: add --history FILE")
+    if setting.history and setting.repeats:
+        raise InputError("--repeats is for generated orders; give your own a column recipient")
     count = 0 if setting.history else setting.days * setting.orders_per_day
     shape, rng = checked_shape(setting.shape, count, setting.warehouses, seed), np.random.default_rng(seed)
     baskets = load_baskets(setting.history) if setting.history else None
@@ -97,6 +101,8 @@ def make_world(setting: Setting, seed: int) -> World:
     else:
         network = _drawn_network(demand, shape, setting.lead_days / days, rng)
     zone = _zones(heads, network, setting) if setting.lanes else rng.integers(len(network.distances), size=count)
+    recipient = _recipients(heads, count, setting, seed)
+    zone = zone if setting.lanes else zone[recipient]
     due = hours // 24 + rng.choice(PROMISES, count)
     picked = rng.integers(hours + 1, (due + 1) * 24, endpoint=True).clip(max=np.maximum((due + 1) * 24 - 1, hours))
 
@@ -111,7 +117,17 @@ def make_world(setting: Setting, seed: int) -> World:
     ]
     size = len(network.sites), days + setting.lead_days + 1
     slips = rng.integers(1, LONGEST_SLIP + 1, size) * (rng.random(size) < setting.slip)
-    return World(sorted(orders, key=lambda order: order.hour), demand.skus, network, setting.lead_days, slips)
+    in_time = np.argsort(hours, kind="stable")
+    _, first, party = np.unique(np.c_[recipient, zone][in_time], True, True, axis=0)
+    return World([orders[at] for at in in_time], demand.skus, network, setting.lead_days, slips, first[party.ravel()])
+
+
+def _recipients(heads: pl.DataFrame, count: int, setting: Setting, seed: int) -> np.ndarray:
+    """By order, another of its recipient's. Repeats have their own random numbers, and so change nothing else."""
+    if "recipient" not in heads:
+        return draw_recipients(count, setting.repeats, np.random.default_rng([seed, 1]), setting.orders_per_day)
+    first = pl.when(pl.col("recipient").is_null()).then("index").otherwise(pl.min("index").over("recipient"))
+    return heads.with_row_index().select(first).to_series().to_numpy()
 
 
 def _first_rows(baskets: pl.DataFrame, demand: Demand) -> pl.DataFrame:

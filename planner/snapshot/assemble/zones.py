@@ -65,7 +65,8 @@ def _with_zeros(table: Table, rows: pl.DataFrame, home: str | None) -> pl.DataFr
 
     That has happened if no code begins with 0 and, as beginnings, the short ones would mostly be hidden by longer ones.
     """
-    ends = [(first.zfill(len(last)) if (first + last).isdigit() else first, last) for first, last in rows[_RANGE[3:]].rows()]
+    ends = rows[_RANGE[3:]].rows()
+    ends = [(first.zfill(len(last)) if (first + last).isdigit() else first, last) for first, last in ends]
     digits = [(first, last) for first, last in ends if (first + last).isdigit()]
     kept = any(re.match(r"0\d", code) for name in _RANGE[3:] for code in rows[name])
     widths: dict[int, int] = {}
