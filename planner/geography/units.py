@@ -37,7 +37,12 @@ _POUND = Fraction("453.59237")
 WEIGHT = Measure(
     "weight",
     {"g": Fraction(1), "kg": Fraction(1000), "oz": _POUND / 16, "lb": _POUND},
-    {"g": "gr?|gramm?e?s?", "kg": "kgs?|kgm|kilos?|kilogramm?e?s?", "oz": "ozs?|ounces?", "lb": "lbs?|pounds?"},
+    {
+        "g": "gr?|grm|gramm?[eio]?s?",
+        "kg": "kgs?|kgm|kilos?|kilogramm?e?s?",
+        "oz": "ozs?|onz|ounces?",
+        "lb": "lbs?|lbr|pounds?",
+    },
 )
 LENGTH = Measure(
     "length",

@@ -8,8 +8,14 @@ NOTHING = frozenset({"null", "none", "nan", "nat", "na", "n/a", "<na>", "\\n", "
 PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\0\u200b\u200e\u200f\ufeff"
 FORCED_TEXT = r'^="([^"]*)"$'  # how some exports keep Excel from dropping leading zeros
 
-_YES = ("true", "t", "yes", "y", "1", "1.0", "x", "on", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si")
-_NO = ("false", "f", "no", "n", "0", "0.0", "off", "falsch", "nein", "faux", "non", "falso")
+_YES = (
+    "true", "t", "yes", "y", "1", "1.0", "x", "on",
+    "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si", "sì", "vero", "sim", "waar", "tak",
+)  # fmt: skip
+_NO = (
+    "false", "f", "no", "n", "0", "0.0", "off",
+    "falsch", "nein", "faux", "non", "falso", "não", "nee", "onwaar", "nie", "nej",
+)  # fmt: skip
 _FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 
 

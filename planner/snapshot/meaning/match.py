@@ -198,7 +198,8 @@ def _readings(column: str, header: str) -> list[frozenset[str]]:
 
 def rank_of(table: str, column: str, header: str) -> int | None:
     """The group of the column's names that a header belongs to."""
-    return ALIASES[table][column].get(simplified(header), _gists(table, column).get(gist(header)))
+    rank = ALIASES[table][column].get(simplified(header), _gists(table, column).get(gist(header)))
+    return rank if rank in ALIASES[table][column].values() else None
 
 
 def spelled_like(name: str, raw: RawTable) -> list[str]:

@@ -10,6 +10,8 @@ from typing import Any
 _LONGEST = 200  # characters of a text that are looked at
 _SHORTEST_PART = 3  # of a compound, or most words would fall apart by chance
 _LINKS = ("", "s", "n", "en")  # between the parts of a German or Dutch compound
+_ENDINGS = (("e[nrs]?$", ""), ("[ns]$", ""), ("(as?|i|e)$", "o"))  # of gender and number, each with its plain form
+_SHORTEST_STEM = 6  # shorter ones are too often the start of an English word
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|(?<=[A-Za-z])(?=\d)")
 
 
@@ -67,6 +69,9 @@ def _translated(word: str) -> tuple[str, ...]:
     for spelling in (word, re.sub(r"([aou])e", r"\1", word)):  # `ue` stands for `ü`
         if spelling in known:
             return (known[spelling],)
+    for stem in (re.sub(ending, base, word) for ending, base in _ENDINGS):
+        if len(stem) >= _SHORTEST_STEM and stem in _glossary("foreign"):
+            return (known[stem],)
     for cut in range(len(word) - 2, _SHORTEST_PART - 1, -1):
         if word[:cut] in known:
             for link in _LINKS:

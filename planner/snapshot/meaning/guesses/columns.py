@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from planner.snapshot.faults import quoted
-from planner.snapshot.findings import Finding, read_as
+from planner.snapshot.findings import Finding, ignored, read_as
 from planner.snapshot.meaning.guesses.context import Context, nameless, pairs, suspects
 from planner.snapshot.meaning.match import closest, literal_columns, missing, required
 from planner.snapshot.meaning.probe import SAMPLE
@@ -72,8 +72,18 @@ def share(cells: pl.Series, among: pl.Series) -> float:
     return among.filter(among.is_in(some.implode())).n_unique() / max(len(some), 1)
 
 
+def weights(sheet: Sheet, _: Context) -> Iterator[Finding]:
+    """The only column of numbers whose header speaks of weight."""
+    if "weight" not in sheet.chosen | sheet.used:
+        worded = (own for own in sheet.unknown if says(own, "weight") and not says(own, "no_weight"))
+        if len(headers := [own for own in worded if sheet.probe(own).numbers is not None]) == 1:
+            taken = read_as("weight", headers[0], "it is the weight of one unit")
+            answers = taken, ignored(headers[0])
+            yield Finding(headers[0], "looks like a weight", "it is read as one", "guessed", taken, answers)
+
+
 def weight_units(sheet: Sheet, _: Context) -> Iterator[Finding]:
-    if sheet.header("weight") and "weight_unit" in ALIASES["skus"] and "weight_unit" not in sheet.chosen | sheet.used:
+    if sheet.header("weight") and "weight_unit" not in sheet.chosen | sheet.used:
         for header in sheet.unknown:
             if (values := sheet.probe(header).values) and all(is_just(value, "measure") for value in values):
                 taken = read_as("weight_unit", header)

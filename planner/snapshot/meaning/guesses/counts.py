@@ -50,6 +50,24 @@ def _explained(headers: list[str], evidence: str) -> Iterator[Finding]:
         yield Finding(header, evidence, "it is not needed", taken=ignored(header))
 
 
+def movements(sheet: Sheet, _: Context) -> Iterator[Finding]:
+    for header in [own for own in suspects(sheet) if says(own, "opening")][:1]:
+        yield from steps_from(sheet, header)
+
+
+def steps_from(sheet: Sheet, opening: str) -> Iterator[Finding]:
+    """An opening balance, and what came and went since, lead to the quantity."""
+    unknown = numbers_of(sheet, sheet.unknown)
+    if opening not in unknown or not (found := _quantity(sheet)):
+        return
+    change, moves = found[1] - unknown.pop(opening), list(unknown)[:_MOST_COLUMNS]
+    cells = np.array([unknown[header] for header in moves]).reshape(len(moves), len(change)).T
+    signs = np.linalg.lstsq(cells, change)[0].round()
+    if np.abs(signs).max(initial=0) <= 1 and np.allclose(cells @ signs, change):
+        used = [header for header, sign in zip(moves, signs, strict=True) if sign]
+        yield from _explained([opening, *used], f"is one of the steps from {quoted(opening)} to {quoted(found[0])}")
+
+
 def repeated_level(sheet: Sheet, context: Context) -> Iterator[Finding]:
     """Each bin's row has the whole warehouse's count."""
     if (sheet.own_layout and not suspects(sheet)) or sheet.header("available_on") or not context.shelves_repeat:
@@ -110,10 +128,9 @@ def beside_the_quantity(sheet: Sheet, _: Context) -> Iterator[Finding]:
 
 def net_quantity(sheet: Sheet, context: Context) -> Iterator[Finding]:
     """The quantity is what is left after the reserved units: another column is the two together."""
-    wholes = numbers_of(sheet, suspects(sheet))
-    if not wholes or sheet.header("available") or not (found := _quantity(sheet)):
+    if not numbers_of(sheet, suspects(sheet)) or sheet.header("available") or not (found := _quantity(sheet)):
         return
-    header, quantity = found
+    (header, quantity), wholes = found, numbers_of(sheet, sheet.unknown)
     known = numbers_of(sheet, sheet.roles.having("reserved"))
     for (whole, cells), (held, units) in product(wholes.items(), (known or wholes).items()):
         if held == whole or not parts_of(cells, {header: quantity, held: units}):
@@ -130,10 +147,11 @@ def net_quantity(sheet: Sheet, context: Context) -> Iterator[Finding]:
 
 def parts_of_quantity(sheet: Sheet, context: Context) -> Iterator[Finding]:
     """Columns that add up to the quantity are its free and its held units. The queue shows which is which."""
-    unknown = numbers_of(sheet, nameless(sheet))
-    if not unknown or not (found := _quantity(sheet)) or sheet.roles.having("snapshot_date", "balance_date"):
+    unnamed = numbers_of(sheet, nameless(sheet))
+    if not unnamed or not (found := _quantity(sheet)) or sheet.roles.having("snapshot_date", "balance_date"):
         return
     header, quantity = found
+    unknown = unnamed | numbers_of(sheet, sheet.unknown)
     known = numbers_of(sheet, [*sheet.used.get("available", ()), *sheet.roles.having("reserved", "unavailable")])
     parts = parts_of(quantity, known | unknown)
     if not (open_parts := [part for part in parts if part in unknown]):
@@ -185,13 +203,13 @@ def held_by_the_queue(sheet: Sheet, context: Context) -> Iterator[Finding]:
             or sheet.roles.having("snapshot_date")
         ):
             continue
-        for held, taken, evidence in (
-            (cells, means(header, "reserved", "it counts reserved units"), "is"),
-            (quantity - cells, read_as("available", header, "it counts the free units"), "leaves"),
+        for held, taken, role, evidence in (
+            (cells, means(header, "reserved", "it counts reserved units"), "reserved units", "is"),
+            (quantity - cells, read_as("available", header, "it counts the free units"), "available", "leaves"),
         ):
             if context.tracks(held):
                 exact = np.array_equal(context.by_shelf(held), context.claims)
                 certainty: Certainty = "sure" if exact else "guessed"
                 evidence += " what the orders hold of most SKUs"
-                yield Finding(header, evidence, taken.label, certainty, taken, (taken, ignored(header)))
+                yield Finding(header, evidence, f"it is read as {role}", certainty, taken, (taken, ignored(header)))
                 return

@@ -8,12 +8,13 @@ import polars as pl
 from planner.snapshot.faults import quoted
 from planner.snapshot.findings import Answer, Certainty, Finding, ignored, means, read_as
 from planner.snapshot.meaning.guesses.context import Context, by_header, nameless, pairs, suspects, units
-from planner.snapshot.meaning.guesses.counts import numbers_of
+from planner.snapshot.meaning.guesses.counts import numbers_of, steps_from
 from planner.snapshot.meaning.guesses.values import HELD
 from planner.snapshot.meaning.probe import has_value
 from planner.snapshot.meaning.sheet import Sheet
+from planner.snapshot.profiles.profile import fitting
 from planner.snapshot.words.english import english
-from planner.snapshot.words.signs import says
+from planner.snapshot.words.signs import says, spellings
 
 _HORIZON = 120  # days beyond the queue's last promise within which a date may be a delivery's, and not an expiry
 
@@ -27,9 +28,8 @@ def _dated(sheet: Sheet, headers: list[str]) -> Iterator[tuple[str, np.ndarray]]
 def ledger(sheet: Sheet, context: Context) -> Iterator[Finding]:
     """One shelf on several dates, with its balance on each."""
     named = [header for header in sheet.unknown if all(says(word, "as_of") for word in english(header))]
-    for header, days in _dated(
-        sheet, list(dict.fromkeys([*named, *nameless(sheet), *sheet.used.get("available_on", ())]))
-    ):
+    likely = [*named, *nameless(sheet), *sheet.used.get("available_on", ())]
+    for header, days in _dated(sheet, list(dict.fromkeys([*likely, *sheet.unknown]))):
         if not days[sheet.counting].all() or not context.shelves_repeat or (counts := units(sheet)) is None:
             continue
         rows = np.flatnonzero(sheet.counting)
@@ -49,13 +49,12 @@ def ledger(sheet: Sheet, context: Context) -> Iterator[Finding]:
                 balance = balance._replace(settings=read_as("available_on", "").settings + balance.settings)
                 yield Finding(header, evidence, "only the latest counts", "assumed", balance, (balance,))
             else:
-                yield Finding(
-                    header,
-                    evidence,
-                    "only the latest counts",
-                    taken=last if _is_daily(context, rows, days) else balance,
-                )
+                taken = last if _is_daily(context, rows, days) else balance
+                yield Finding(header, evidence, "only the latest counts", taken=taken)
+            yield from steps_from(sheet, link)
             return
+        if header not in likely:
+            continue
         first_due, last_due = context.ship_days or (days.max(), days.max())
         if header == sheet.header("available_on") or (counts < 0).any() or _has_batches(sheet, context, header):
             continue
@@ -124,26 +123,21 @@ def expiry(sheet: Sheet, context: Context) -> Iterator[Finding]:
 
 def arrivals(sheet: Sheet, context: Context) -> Iterator[Finding]:
     """Some rows have a date close to the queue's, and others none."""
-    if "available_on" in sheet.used | sheet.chosen or not nameless(sheet):
+    if "available_on" in sheet.used | sheet.chosen:
         return
-    for header, days in _dated(sheet, nameless(sheet)):
+    unnamed, alike = nameless(sheet), fitting(spellings("like_stock_available_on"), sheet.unknown, literally=True)
+    for header, days in _dated(sheet, sheet.unknown):
         dated, counts = has_value(sheet.raw.columns[header]), units(sheet)
         if dated.all() or counts is None or not context.ship_days or days.max() > context.ship_days[1] + _HORIZON:
             continue
         arrives = read_as("available_on", header, "they arrive or leave on that day")
         answers = arrives, ignored(header)
-        if (counts[dated] < 0).any() and sheet.probe(header).days_are_certain:
-            yield Finding(
-                header,
-                "dates some rows, among them negative ones",
-                "it is read as available_on",
-                "guessed",
-                arrives,
-                answers,
-            )
+        certainty: Certainty = "assumed" if header in alike else "guessed"
+        ahead = days.max() > context.ship_days[1] or header in (*unnamed, *alike)  # and not the day of a count
+        if ahead and (counts[dated] < 0).any() and sheet.probe(header).days_are_certain:
+            evidence = "dates some rows, among them negative ones"
+            yield Finding(header, evidence, "it is read as available_on", certainty, arrives, answers)
             return
-        if days.max() > context.ship_days[0]:
-            taken = means(header, {"lock": ["*"]})
-            yield Finding(
-                header, "gives some rows a date that is still to come", HELD["stock"], "guessed", taken, answers
-            )
+        if header in (*unnamed, *alike) and days.max() > context.ship_days[0]:
+            taken, evidence = means(header, {"lock": ["*"]}), "gives some rows a date that is still to come"
+            yield Finding(header, evidence, HELD["stock"], certainty, taken, answers)

@@ -18,7 +18,7 @@ OTHERS = "*"
 COLUMNS: Stage = {
     "orders": (columns.not_exported, columns.other_key, columns.row_per_unit),
     "stock": (columns.other_key, columns.row_per_unit),
-    "skus": (columns.weight_units,),
+    "skus": (columns.weights, columns.weight_units),
 }
 # Before the cells of an order's first row are repeated.
 ROWS: Stage = {
@@ -33,15 +33,19 @@ _NEW = (novelty.new_columns, novelty.new_values, novelty.unconfirmed)
 MEANING: Stage = {
     "orders": (
         values.unknown_values, columns.near_misses, values.known_values, ties.parents, ties.named_lots,
-        ties.release_days, units.done_and_open, *_UNITS, values.statuses, values.flags, ties.under_way, ties.sets,
-        *_NEW,
+        ties.release_days, units.done_and_open, *_UNITS, values.statuses, values.flags, ties.under_way, ties.reasons,
+        ties.sets, values.policies, values.marks, *_NEW,
     ),
     "stock": (
-        values.unknown_values, values.known_values, dates.ledger, dates.expiry, dates.arrivals, columns.near_misses,
-        counts.repeated_level, counts.net_quantity, counts.beside_the_quantity, counts.parts_of_quantity,
-        counts.held_by_the_queue, ties.owners, *_UNITS, values.statuses, values.flags, values.marks, *_NEW,
+        values.unknown_values, values.known_values, dates.ledger, counts.movements, dates.expiry, dates.arrivals,
+        columns.near_misses, counts.repeated_level, counts.net_quantity, counts.beside_the_quantity,
+        counts.parts_of_quantity, counts.held_by_the_queue, ties.owners, *_UNITS, values.statuses, values.flags,
+        values.marks, *_NEW,
     ),
-    "warehouses": (values.unknown_values, values.statuses, values.flags, *_RULES, columns.near_misses, *_NEW),
+    "warehouses": (
+        values.unknown_values, values.statuses, values.flags, rules.named_limits, *_RULES, columns.near_misses, *_NEW,
+    ),
+    "skus": (values.unknown_values, columns.near_misses, values.known_values, *_RULES, *_NEW),
     OTHERS: (values.unknown_values, columns.near_misses, *_RULES, *_NEW),
 }  # fmt: skip
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from planner.schema.spelling import read_flag
 from planner.snapshot.findings import Answer, Certainty, Finding, ignored, means, read_as
 from planner.snapshot.meaning.guesses.context import Context, nameless, units
-from planner.snapshot.meaning.guesses.values import HELD, LABELS, either, unusual_values
+from planner.snapshot.meaning.guesses.values import HELD, either, label, unusual_values
 from planner.snapshot.meaning.probe import has_value
 from planner.snapshot.meaning.sheet import Sheet
 from planner.snapshot.profiles.aliases import simplified
@@ -38,6 +38,24 @@ def _doubted(sheet: Sheet, context: Context, sign: str) -> Iterator[tuple[str, C
             yield header, "guessed"
 
 
+def named_limits(sheet: Sheet, context: Context) -> Iterator[Finding]:
+    """The words of a header say what is limited, as in "Daily order cap"."""
+    free = [column for column in _LIMITS if column not in sheet.used | sheet.chosen]
+    for header in _unread(sheet, context, sheet.unknown):
+        if sheet.probe(header).numbers is None or says(header, "no_rule"):
+            continue
+        fitting = [column for column in _LIMITS if says(header, _LIMITS[column][0])]
+        if says(header, "daily"):
+            fitting = [column for column in fitting if column.startswith("daily")] * ("max_weight" not in fitting)
+        else:
+            fitting = [column for column in fitting if column == "max_weight" and says(header, "limit")]
+        if len(fitting) == 1 and (column := fitting[0]) in free:
+            free.remove(column)
+            taken = read_as(column, header, _LIMITS[column][1])
+            answers = taken, ignored(header)
+            yield Finding(header, "looks like a limit", f"it is read as {column}", "guessed", taken, answers)
+
+
 def limits(sheet: Sheet, context: Context) -> Iterator[Finding]:
     """A number for a warehouse. It binds if it is below the queue's units and its header or its blanks say so."""
     for header, certainty in _doubted(sheet, context, "limit"):
@@ -52,9 +70,11 @@ def limits(sheet: Sheet, context: Context) -> Iterator[Finding]:
             queue = units(context.orders)
             if queue is not None and (says(header, "weight") or probe.numbers[filled].min() < queue.sum()):
                 taken = means(header, {"lock": ["*"]}, "those warehouses are to take no new lines")
+        elif sheet.name == "skus" and says(header, "packing"):
+            taken = means(header, {"lock": ["*"]}, "orders with those SKUs are to stay as they are")
         answers = *_as_limit(sheet, header), *filter(None, [taken]), ignored(header)
         answers = answers if worded or taken else (answers[-1], *answers[:-1])
-        effect = "a warehouse that has one takes no new lines" if taken else ""
+        effect = f"where it is filled, {HELD[sheet.name]}" if taken else ""
         yield Finding(header, "looks like a limit, and is not used", effect, certainty, taken, answers)
 
 
@@ -70,18 +90,20 @@ def rule_flags(sheet: Sheet, context: Context) -> Iterator[Finding]:
         if not probe.is_flag:
             continue
         yes = [value for value in probe.values if read_flag(value_key(value))]
-        odd = yes if says(header, "rule") and sheet.name == "skus" else unusual_values(sheet, context, header)
+        forbids = sheet.name == "skus" and says(header, "rule") and not says(header, "permission")
+        odd = yes if forbids else unusual_values(sheet, context, header)
         if not odd:
             continue
         usual = [value for value in probe.values if value not in odd]
-        drop, lock = (means(header, {"keep": usual, own: odd}, LABELS[own]) for own in ("drop", "lock"))
+        drop, lock = (means(header, {"keep": usual, own: odd}, label(sheet.name, own)) for own in ("drop", "lock"))
         evidence = f"looks like a flag, and some rows have {either(odd)}"
         if sheet.name not in HELD:
             yield Finding(header, evidence, "", certainty, answers=(drop, ignored(header)))
         elif sheet.name == "skus":
             alone = means(header, {"keep": usual, "alone": odd}, "each such unit is a parcel of its own")
-            answers = (alone, lock) if says(header, "alone") else (lock, alone)
-            yield Finding(header, evidence, HELD["skus"], certainty, lock, (*answers, ignored(header)))
+            plain = says(header, "alone") and not says(header, "negated")
+            answers, effect = ((alone, lock), alone.label) if plain else ((lock, alone), HELD["skus"])
+            yield Finding(header, evidence, effect, certainty, answers[0], (*answers, ignored(header)))
         else:
             yield Finding(header, evidence, HELD[sheet.name], certainty, lock, (lock, drop, ignored(header)))
 

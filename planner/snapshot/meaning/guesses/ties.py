@@ -11,7 +11,7 @@ from planner.snapshot.meaning.guesses.context import Context, by_header, follows
 from planner.snapshot.meaning.guesses.values import HELD
 from planner.snapshot.meaning.probe import SAMPLE, has_value
 from planner.snapshot.meaning.sheet import Sheet
-from planner.snapshot.words.signs import says
+from planner.snapshot.words.signs import is_harmless, is_just, says
 
 _NEARLY_ALL = 0.9
 
@@ -21,6 +21,11 @@ def _names_things(sheet: Sheet, header: str) -> bool:
     probe = sheet.probe(header)
     amounts = probe.is_numeric and any("." in text or "," in text for text in probe.sample)
     return not probe.is_flag and not amounts and not says(header, "counted") and probe.days is None
+
+
+def _with_blanks(sheet: Sheet) -> list[str]:
+    """The unknown columns that single some rows out. Strong evidence counts in them, whatever their header says."""
+    return [header for header in sheet.unknown if 0 < sheet.raw.columns[header].null_count() < len(sheet)]
 
 
 def under_way(sheet: Sheet, _: Context) -> Iterator[Finding]:
@@ -36,12 +41,23 @@ def under_way(sheet: Sheet, _: Context) -> Iterator[Finding]:
                 yield Finding(header, evidence, effect, by_header(header, "event"), taken, (lock, ignored(header)))
 
 
+def reasons(sheet: Sheet, _: Context) -> Iterator[Finding]:
+    """Some lines give a reason, as one does for a line that will not ship."""
+    unnamed = nameless(sheet)
+    for header in (own for own in sheet.unknown if says(own, "refusal") or (own in unnamed and says(own, "reason"))):
+        filled = has_value(sheet.raw.columns[header])[sheet.counting]
+        if filled.any() and not filled.all() and _names_things(sheet, header):
+            lock = means(header, {"keep": ["false"], "lock": ["*"]}, "they are on hold")
+            answers = means(header, {"keep": ["false"], "drop": ["*"]}, "they will not ship"), lock, ignored(header)
+            yield Finding(header, "gives a reason on some lines", HELD["orders"], "guessed", lock, answers)
+
+
 def named_lots(sheet: Sheet, context: Context) -> Iterator[Finding]:
     """A line names what tells its SKU's rows in the stock apart."""
     unnamed = nameless(sheet)
-    for header in suspects(sheet):
-        worded = says(header, "lot")
-        if not (worded or header in unnamed) or not _names_things(sheet, header):
+    for header in dict.fromkeys([*suspects(sheet), *_with_blanks(sheet)]):
+        worded = says(header, "lot") and not is_harmless(header)
+        if not (worded or header in unnamed or header in _with_blanks(sheet)) or not _names_things(sheet, header):
             continue
         if not worded and sheet.probe(header).is_numeric and max(map(len, sheet.probe(header).sample)) < 4:
             continue  # small numbers agree by chance
@@ -128,9 +144,11 @@ def sets(sheet: Sheet, _: Context) -> Iterator[Finding]:
 def release_days(sheet: Sheet, _: Context) -> Iterator[Finding]:
     """A date that is never after its line's promise, but after that of another line in the order."""
     promised = sheet.header("ship_by")
-    for header in nameless(sheet) if promised and "ship_after" not in sheet.used | sheet.chosen else ():
+    if not promised or "ship_after" in sheet.used | sheet.chosen:
+        return
+    for header in dict.fromkeys([*nameless(sheet), *_with_blanks(sheet)]):
         probe = sheet.probe(header)
-        if probe.days is None or not probe.days_are_certain or (due := sheet.probe(promised or "").days) is None:
+        if probe.days is None or not probe.days_are_certain or (due := sheet.probe(promised).days) is None:
             continue
         due = np.where(due > 0, due, np.iinfo(np.int32).max)
         days = pl.DataFrame({"order": sheet.cells("order_id"), "due": due})
@@ -152,7 +170,11 @@ def release_days(sheet: Sheet, _: Context) -> Iterator[Finding]:
 def owners(sheet: Sheet, _: Context) -> Iterator[Finding]:
     """Some of the stock names an order, a project or another owner."""
     for header in sheet.unknown:
-        if says(header, "owner") and not says(header, "counted") and not says(header, "coming"):
+        if (
+            (says(header, "owner") or is_just(header, "customer"))
+            and not says(header, "counted")
+            and not says(header, "coming")
+        ):
             probe, filled = sheet.probe(header), has_value(sheet.raw.columns[header])[sheet.counting]
             small_numbers = probe.is_numeric and max(map(len, probe.sample)) < 4
             if filled.any() and not filled.all() and not small_numbers and probe.days is None:

@@ -14,6 +14,8 @@ from planner.snapshot.profiles.meaning import value_key
 from planner.snapshot.words.english import words
 from planner.snapshot.words.signs import is_just, says
 
+_FEW_UNITS = 4  # a column with more values, each on one row, names the units and does not measure them
+
 
 def _open(sheet: Sheet) -> list[str]:
     """In a file of our own the quantity is worked out already."""
@@ -50,8 +52,9 @@ def factors(sheet: Sheet, _: Context) -> Iterator[Finding]:
 def measures(sheet: Sheet, _: Context) -> Iterator[Finding]:
     for header in _open(sheet):
         probe = sheet.probe(header)
+        is_id = len(probe.values) == len(sheet) > _FEW_UNITS
         packs = all(is_just(value, "packs") for value in probe.values)
-        if probe.values and not probe.is_numeric and (packs or says(header, "unit")):
+        if probe.values and not probe.is_numeric and (packs or says(header, "unit")) and not is_id:
             unit = means(header, "unit", "it is one")
             taken = None if sheet.roles.having("unit", "base_unit") else unit
             certainty = "assumed" if packs else by_header(header, "unit")

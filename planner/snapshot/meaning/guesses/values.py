@@ -27,12 +27,21 @@ HELD = {
     "skus": "orders with those SKUs stay as they are",
 }
 _EFFECTS: dict[Verdict, str] = {"complete": "their orders ship complete", "keep": "they are planned as usual"}
-LABELS: dict[Verdict, str] = {
-    "lock": "they must stay as they are",
-    "keep": "they are to be planned",
-    "drop": "they are to be left out",
-    "complete": "they must ship complete",
+_LABELS = {
+    "lock": "such rows must stay as they are",
+    "keep": "such rows are to be planned",
+    "drop": "such rows are to be left out",
+    "complete": "such orders must ship complete",
 }
+_LABELS_BY_TABLE = {
+    "stock": {"lock": "such units are reserved", "keep": "such units can ship", "drop": "such units cannot ship"},
+    "warehouses": {"lock": "they are to take no new lines", "keep": "they are open", "drop": "they are closed"},
+}
+
+
+def label(table: str, verdict: str) -> str:
+    """What the user says by giving this verdict."""
+    return _LABELS_BY_TABLE.get(table, {}).get(verdict, _LABELS[verdict])
 
 
 def either(values: list[str]) -> str:
@@ -76,7 +85,7 @@ def _unknown_in(sheet: Sheet, judged: Judged, where: np.ndarray) -> Finding:
         means(
             header,
             {"keep": usual} | {own: odd} if odd and own != "keep" else {own: list(rows)[:FEW_VALUES]},
-            LABELS[own],
+            label(sheet.name, own),
         )
         for own in verdicts
         if own != "lock" or sheet.name in HELD
@@ -135,6 +144,13 @@ def statuses(sheet: Sheet, context: Context) -> Iterator[Finding]:
             yield _marked(sheet, context, header, "looks like a status", by_header(header, "status"))
 
 
+def policies(sheet: Sheet, context: Context) -> Iterator[Finding]:
+    """The header speaks of a rule for the order, and some rows have another than most."""
+    for header in suspects(sheet):
+        if says(header, "order_rule") and sheet.probe(header).values and unusual_values(sheet, context, header):
+            yield _marked(sheet, context, header, "looks like a rule", "guessed")
+
+
 def flags(sheet: Sheet, context: Context) -> Iterator[Finding]:
     """A yes or no that the header makes suspect, or that differs between rows."""
     unnamed = nameless(sheet)
@@ -152,15 +168,19 @@ def flags(sheet: Sheet, context: Context) -> Iterator[Finding]:
 
 
 def marks(sheet: Sheet, context: Context) -> Iterator[Finding]:
-    """A short code on some rows of the stock, which no order needs. It does not follow the SKU or the warehouse."""
+    """A few values that follow neither SKU nor warehouse. In the orders they must be both short and rare."""
     for header in nameless(sheet):
         probe = sheet.probe(header)
-        coded = 0 < len(probe.values) <= _FEW_STATES and all(len(value) <= _CODE_LENGTH for value in probe.values)
+        if not 0 < len(probe.values) <= _FEW_STATES or probe.days is not None or says(header, "lot"):
+            continue
+        short, rare = all(len(value) <= _CODE_LENGTH for value in probe.values), probe.where(bool).mean() < 0.5
+        coded = short or rare if sheet.name == "stock" else short and rare
         if not coded or (probe.is_numeric and not (probe.is_flag and _mostly_one(sheet, header))):
             continue
-        describes = any(follows_from(probe.cells, sheet.cells(column)) for column in ("sku", "warehouse"))
+        keys = (sheet.cells(column) for column in ("sku", "warehouse"))
+        describes = any(follows_from(probe.cells, key) and key.n_unique() < len(sheet) for key in keys)
         if not describes and unusual_values(sheet, context, header):
-            yield _marked(sheet, context, header, "marks some rows", "guessed")
+            yield _marked(sheet, context, header, "looks like a mark", "guessed")
 
 
 def _mostly_one(sheet: Sheet, header: str) -> bool:
@@ -205,6 +225,6 @@ def _marked(sheet: Sheet, context: Context, header: str, evidence: str, certaint
     if not odd:
         answers = means(header, {"keep": usual or ["*"]}, "all its rows are to be planned"), ignored(header)
         return Finding(header, evidence, _EFFECTS["keep"].replace("they", "its rows"), certainty, answers=answers)
-    lock, drop = (means(header, {"keep": usual, own: odd}, LABELS[own]) for own in ("lock", "drop"))
+    lock, drop = (means(header, {"keep": usual, own: odd}, label(sheet.name, own)) for own in ("lock", "drop"))
     evidence += f", and some rows have {either(odd)}"
     return Finding(header, evidence, HELD[sheet.name], certainty, lock, (lock, drop, ignored(header)))
