@@ -40,7 +40,7 @@ def export(folder, table, header, cells, toml=""):
         ("stock", "Condition", "New|Used"),
         ("stock", "Held for Transfer", "0|5"),
         ("stock", "Valid Until", "2027-01-01|"),
-        ("stock", "Nettable", "true|false"),
+        ("stock", "Countable", "true|false"),
         ("stock", "Damaged", "0|1"),
         ("warehouses", "Frozen", "yes|"),
     ],

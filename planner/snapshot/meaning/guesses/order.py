@@ -33,8 +33,8 @@ _NEW = (novelty.new_columns, novelty.new_values, novelty.unconfirmed)
 MEANING: Stage = {
     "orders": (
         values.unknown_values, columns.near_misses, values.known_values, ties.parents, ties.named_lots,
-        ties.release_days, units.done_and_open, *_UNITS, values.statuses, values.flags, ties.under_way, ties.reasons,
-        ties.sets, values.policies, values.marks, *_NEW,
+        ties.release_days, units.done_and_open, *_UNITS, units.gone_units, values.statuses, values.flags,
+        ties.under_way, ties.reasons, ties.sets, values.policies, values.marks, *_NEW,
     ),
     "stock": (
         values.unknown_values, values.known_values, dates.ledger, counts.movements, dates.expiry, dates.arrivals,

@@ -134,8 +134,11 @@ def _as_known(sheet: Sheet, header: str, evidence: str, verdicts: dict[str, Verd
         too_bold = verdict in ("drop", "withhold") and not (telling and sheet.name == "stock")
         safe.setdefault("lock" if too_bold else verdict, []).append(value)
     effect = HELD[sheet.name] if "lock" in safe else "it is read as such"
-    answers = means(header, lists, "it is that"), ignored(header)
-    return Finding(header, evidence, effect, "assumed" if telling else "guessed", means(header, safe), answers)
+    answers = [means(header, lists, "it is that"), ignored(header)]
+    if billed := lists.get("withhold"):
+        still_open = lists | {"withhold": [], "keep": [*lists.get("keep", ()), *billed]}
+        answers.insert(1, means(header, still_open, f"it is, but lines with {either(billed)} are still to ship"))
+    return Finding(header, evidence, effect, "assumed" if telling else "guessed", means(header, safe), tuple(answers))
 
 
 def statuses(sheet: Sheet, context: Context) -> Iterator[Finding]:
