@@ -2,11 +2,15 @@
 
 import csv
 import io
+import json
+import re
 from pathlib import Path
 
 import pytest
 import xlsxwriter
+from typer.testing import CliRunner
 
+from cli.app import app
 from planner import load
 from planner.rules.network import network_of
 from planner.schema.snapshot import MILLIONTHS
@@ -238,3 +242,16 @@ def test_a_card_needs_zones_or_addresses_at_both_ends(shop):
 def test_a_restriction_names_a_warehouse_or_a_service_with_prices(shop, rule, message):
     restrictions = f"warehouse,service,column,value,rule\n{rule},sku,mug,never\n"
     assert message in refusal(shop, rates=CARD, restrictions=restrictions)
+
+
+def test_the_manuals_example_saves_what_it_says(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs/postage.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    Path("shop").mkdir()
+    for name, text in re.findall(r"`([\w.-]+)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
+        Path("shop", name).write_text(text, encoding="utf-8")
+    command = re.search(r"^\$ planner (.*)", page, re.MULTILINE)[1].split()
+    summary = json.loads(CliRunner().invoke(app, [*command, "--json"]).stdout)
+    assert f"saves one parcel and ${summary['money_saved']:.2f}" in page and summary["shipments_saved"] == 1
+    assert f"| ${summary['cost_before']:.2f} | ${summary['cost_after']:.2f} |" in page
+    assert summary["notes"] == [] and load("shop").problems.is_empty()
