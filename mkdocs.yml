@@ -7,8 +7,9 @@ validation:
   omitted_files: warn
 nav:
   - Your first plan: index.md
-  - Your data: [input.md, meaning.md, columns.md, rules.md, warehouse-rules.md, places.md, postage.md]
-  - Every day: [review.md, applying.md, order-systems.md, rolling.md, reports.md, windows.md]
+  - Your data: [input.md, meaning.md, columns.md, places.md, postage.md]
+  - Your rules: [rules.md, delivery.md, warehouse-rules.md, merging.md]
+  - Every day: [review.md, applying.md, order-systems.md, rolling.md, reports.md, windows.md, troubleshooting.md]
   - Over weeks: [look-ahead.md, worth.md]
   - Scripts: [scripting.md, plan-format.md, reference.md, own-source.md]
   - Background: [glossary.md, method.md, benchmarks.md, architecture.md]
