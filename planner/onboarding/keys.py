@@ -17,6 +17,7 @@ from planner.snapshot.words.signs import is_harmless, says
 _SHARED = 0.5  # of a column's values, that another file must have for the two to name the same things
 _MOSTLY = 0.9
 _SHORT_NUMBER = 2  # digits. Such numbers are shared by chance, and are likelier counts than ids
+_RETURNS = 5  # times that an order's number comes back further down, on average and at most
 _HEAD = 20_000  # rows that show how the columns of one file relate
 
 
@@ -114,7 +115,7 @@ def _shared(found: _Found, column: str) -> Iterator[Proposal]:
     for theirs in found.ids("stock", column):
         cells = stock.columns[theirs]
         for ours in found.ids("orders", column):
-            if (shared := share(orders.columns[ours], cells)) >= _SHARED:
+            if (shared := max(share(orders.columns[ours], cells), share(cells, orders.columns[ours]))) >= _SHARED:
                 head = cells.head(_HEAD)
                 apart = column == "sku" or skus is None or not follows_from(head, skus.head(_HEAD))
                 worded = says(ours, "descriptive") or is_harmless(ours)
@@ -131,7 +132,7 @@ def _order_id(found: _Found) -> Iterator[Proposal]:
     for header in found.ids("orders", "order_id") if ("orders", "order_id") in found.open else ():
         cells = sheet.raw.columns[header].head(_HEAD).forward_fill()
         values, runs = cells.n_unique(), len(cells.rle())
-        if 1 < values < len(cells) or (values == 1 and len(cells) < 10):
+        if (1 < values < len(cells) and values * _RETURNS >= runs) or (values == 1 and len(cells) < 10):
             ranks[header] = values >= _MOSTLY * runs, not says(header, "descriptive"), values
     if ranks:
         yield Proposal("orders", "order_id", max(ranks, key=ranks.__getitem__), "is the same on a few rows at a time")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from planner.onboarding.draft import Draft, Edit
 from planner.onboarding.files import Candidate
-from planner.onboarding.keys import propose_columns
+from planner.onboarding.keys import Proposal, propose_columns
 from planner.snapshot.config import Settings
 from planner.snapshot.meaning.guesses.columns import share
 from planner.snapshot.meaning.match import missing, required
@@ -25,7 +25,7 @@ _CELLS_WORTH = 0.5  # a column that only its cells suggest
 class Assignment(NamedTuple):
     tables: dict[str, Candidate]
     edits: list[Edit]  # the lines that say so
-    rivals: dict[str, Candidate]  # by table: another file that fits as well
+    rivals: dict[str, Candidate]  # by table: another file that fits about as well
 
 
 def can_be(candidate: Candidate, table: str) -> bool:
@@ -66,7 +66,7 @@ def assign(candidates: Sequence[Candidate], folder: Path, draft: Draft, settings
         (score, best), *others = pairs
         for at, table in enumerate(MAIN):
             take(table, best[at])
-            if ties := [pair[at] for own, pair in others if own == score and pair[at] is not best[at]]:
+            if ties := [pair[at] for own, pair in others if own >= score - _CELLS_WORTH and pair[at] is not best[at]]:
                 found.rivals[table] = ties[0]
     main = {table: _sheet(own, table, settings) for table in MAIN if (own := found.tables.get(table)) and own.head}
     for candidate in spare:
@@ -97,6 +97,20 @@ def _merit(candidate: Candidate, sheet: Sheet) -> float:
     return found + _NAME_WORTH * named - 2 * _NAME_WORTH * bool(candidate.layout)
 
 
+def _like_orders(sheet: Sheet) -> int:
+    """A point for a date on every row, and one for addresses."""
+    dated = any((days := sheet.probe(own).days) is not None and days.all() for own in sheet.raw.columns)
+    return int(dated) + any(says(own, "address") for own in sheet.raw.columns)
+
+
+def _usual_count(sheet: Sheet, proposals: Sequence[Proposal]) -> float:
+    """An order line has fewer units than a shelf. Not a number if there is no quantity."""
+    proposed = (own.header for own in proposals if own[:2] == (sheet.name, "quantity"))
+    header = sheet.header("quantity") or next(proposed, None)
+    counts = sheet.probe(header).numbers if header else None
+    return float("nan") if counts is None else counts.mean()
+
+
 def _pairs(
     spare: list[Candidate], known: Mapping[str, Candidate], settings: Settings
 ) -> list[tuple[float, tuple[Candidate, Candidate]]]:
@@ -112,6 +126,8 @@ def _pairs(
     for orders, stock in ((one, other) for one in likely[0] for other in likely[1] if one[0] is not other[0]):
         proposals = propose_columns({"orders": orders[1], "stock": stock[1]})
         by_cells = _CELLS_WORTH * sum(bool(proposal.header) for proposal in proposals)
+        by_cells += _CELLS_WORTH * (_like_orders(orders[1]) - _like_orders(stock[1]))
+        by_cells += _CELLS_WORTH * (_usual_count(orders[1], proposals) < _usual_count(stock[1], proposals))
         pairs.append((_merit(*orders) + _merit(*stock) + by_cells, (orders[0], stock[0])))
     return sorted(pairs, key=lambda pair: -pair[0])
 

@@ -44,11 +44,17 @@ def write_renamed(kind, folder, headers, cells=None, *, mapped=False):
 def verdict(kind, snapshot):
     """Right, safe, warned or wrong. A safe reading warns, and allows no move that the right one forbids."""
     truth = original(kind).snapshot
-    if _facts(snapshot) == _facts(truth):
+    if not distance(kind, snapshot):
         return "right"
     if not {"assumed", "guessed"} & set(snapshot.problems["kind"]):
         return "wrong"
     return "safe" if _is_safe(snapshot, truth) else "warned"
+
+
+def distance(kind, snapshot):
+    """How many lines, lots, warehouses and SKUs are read otherwise than in the right reading."""
+    pairs = zip(_facts(snapshot), _facts(original(kind).snapshot), strict=True)
+    return sum(own.get(key) != true.get(key) for own, true in pairs for key in own.keys() | true.keys())
 
 
 def _facts(snapshot):

@@ -9,7 +9,7 @@ import pytest
 import tomlkit
 
 from planner import load
-from tests.snapshot.renaming import KINDS, original, verdict, write_renamed
+from tests.snapshot.renaming import KINDS, distance, original, verdict, write_renamed
 
 LINES = Path(__file__).with_name("other_systems.txt").read_text(encoding="utf-8").splitlines()
 OTHER_SYSTEMS = [line.split(" | ") for line in LINES if not line.startswith("#")]
@@ -68,13 +68,12 @@ def test_under_nonsense_headers_the_reading_is_right_or_safe(kind, tmp_path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_hint_settles_its_warning_and_the_hints_lead_to_the_right_reading(kind, tmp_path):
     snapshot = load(write_renamed(kind, tmp_path, nonsense(kind, 0), mapped=True))
-    ranks = ["right", "safe", "warned", "wrong"]
-    while found := next(hints(snapshot), None):
-        (message, choices), before, outcomes = found, (tmp_path / "planner.toml").read_bytes(), []
+    while found := list(hints(snapshot)):
+        (message, choices), before, outcomes = found[-1], (tmp_path / "planner.toml").read_bytes(), []
         for hint in choices:
             after = follow(tmp_path, hint)
             assert hint and message not in after.problems["message"]
-            outcomes.append((ranks.index(verdict(kind, after)), len(outcomes), hint))
+            outcomes.append((distance(kind, after), -len(outcomes), hint))
             (tmp_path / "planner.toml").write_bytes(before)
         snapshot = follow(tmp_path, min(outcomes)[2])
     assert verdict(kind, snapshot) == "right"

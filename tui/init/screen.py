@@ -39,6 +39,10 @@ class Outcome(NamedTuple):
     solve: bool
 
 
+class Items(Table):
+    BINDINGS: ClassVar[list[BindingType]] = [key("enter", "open", footer="change")]
+
+
 class InitScreen(Screen[None]):
     """The files are read in a thread, one reading at a time. Until it is there, the last one stays on the screen."""
 
@@ -46,7 +50,6 @@ class InitScreen(Screen[None]):
     VERTICAL_BREAKPOINTS = [(0, "-short"), (_TALL, "-tall")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [
         *(key(str(place + 1), f"answer({place})") for place in range(9)),
-        key("enter", "change", footer="change"),
         key("u", "undo", footer="undo"),
         key("t", "totals", footer="all totals"),
         key("w", "write", footer="write planner.toml"),
@@ -66,8 +69,8 @@ class InitScreen(Screen[None]):
         self.reading: Reading | None = None
         self.busy = False
         self._earlier: Totals | None = None
-        self._write_when_read = self._go_on = False
-        self._bar, self._table, self._details, self._totals = Bar(), Table(), Document(), Static(id="totals")
+        self._write_when_read = False
+        self._bar, self._table, self._details, self._totals = Bar(), Items(), Document(), Static(id="totals")
         self._details.can_focus = False
 
     def compose(self) -> ComposeResult:
@@ -103,9 +106,8 @@ class InitScreen(Screen[None]):
         at, earlier, self.reading, self.busy = self._item, self.reading, read.result, False
         self._earlier = (earlier and earlier.totals) or self._earlier
         items = self.reading.items
-        asks = self._go_on and (items[0].state <= State.DOUBT or (at is not None and at.state <= State.WISH))
-        kept = (row for row, item in enumerate(items) if at and item.key == at.key and self._table.cursor and not asks)
-        self._table.show(len(items), lambda start, stop: list(map(view.row, items[start:stop])), next(kept, 0), "")
+        cursor = _place_of(at, items) if at and self._table.cursor else 0
+        self._table.show(len(items), lambda start, stop: list(map(view.row, items[start:stop])), cursor, "")
         self._bar.set_right(view.status(self.reading))
         if read.decisions is None or list(read.decisions) != self.decisions:
             self._read(tuple(self.decisions))
@@ -138,8 +140,11 @@ class InitScreen(Screen[None]):
     # Deciding
 
     def _decide(self, decision: Decision) -> None:
+        """The cursor goes on at once, so that the next answer need not wait for the totals."""
         self.decisions.append(decision)
-        self._go_on = True
+        following = self.reading.items[self._table.cursor + 1 :] if self.reading else []
+        if following and following[0].state <= State.WISH:
+            self._table.action_step(1)
         if not self.busy:
             self._read(tuple(self.decisions))
 
@@ -154,7 +159,7 @@ class InitScreen(Screen[None]):
             self._follow(item, item.answers[place])
 
     @on(Table.Opened)
-    def action_change(self) -> None:
+    def _change(self) -> None:
         if (item := self._item) and (choices := [*item.answers, *item.others()]):
             self._offer(item, choices, item.explanation or f"It is taken for: {item.taken_for}")
         elif item:
@@ -208,3 +213,10 @@ class InitScreen(Screen[None]):
             self._ask(Confirm("Quit", Text("Your answers are not written yet."), "Quit"), lambda _: self.app.exit())
         else:
             self.app.exit()
+
+
+def _place_of(earlier: Item, items: Sequence[Item]) -> int:
+    """Its row in a new list. The first row if it is gone, or if it was a question and is now settled."""
+    rows = (row for row, item in enumerate(items) if item.key == earlier.key)
+    row = next(rows, 0)
+    return 0 if earlier.state <= State.WISH < items[row].state else row
