@@ -9,9 +9,10 @@ from typing import Any
 import polars as pl
 
 from benchmarks.process import PLANNER, Usage, measure
-from benchmarks.results import DEFAULT, Results, Run
+from benchmarks.results import DEFAULT, IN_TURN, Results, Run
 from benchmarks.snapshots import STANDARD, Recipe, Source, generated
 from planner import Plan, load
+from planner.choices import Objective
 from planner.plan.measure.sizes import SMALL_CHANGE
 
 GRACE_SECONDS = 30  # for a general solver to read the files, build its model and stop
@@ -65,11 +66,20 @@ class Bench:
         command = (sys.executable, "-m", "benchmarks.general", GENERAL_SOLVERS[method], source.folder, limit)
         log = self.log(suite, source.name, method)
         usage = measure(command, log, kill_after=limit + GRACE_SECONDS, memory_limit=self.memory_limit)
-        figures = {name: value for _, entry in usage.reports for name, value in entry.items()}
-        return _run(suite, source, method, limit, usage, figures | {"orders": self.count_orders(source)})
+        return _run(suite, source, method, limit, usage, _reported(usage) | {"orders": self.count_orders(source)})
+
+    def route_in_turn(self, suite: str, source: Source) -> Run:
+        """It makes its one pass, however long that takes."""
+        command = (sys.executable, "-m", "benchmarks.in_turn", source.folder)
+        usage = measure(command, self.log(suite, source.name, IN_TURN), kill_after=10 * self.time_limit + 300)
+        return _run(suite, source, IN_TURN, None, usage, _reported(usage))
 
 
-def _run(suite: str, source: Source, method: str, limit: float, usage: Usage, figures: dict[str, Any]) -> Run:
+def _reported(usage: Usage) -> dict[str, Any]:
+    return {name: value for _, entry in usage.reports for name, value in entry.items()}
+
+
+def _run(suite: str, source: Source, method: str, limit: float | None, usage: Usage, figures: dict[str, Any]) -> Run:
     def curve(name: str) -> list[tuple[float, float]]:
         return [(round(at, 2), entry[name]) for at, entry in usage.reports if entry.get(name) is not None]
 
@@ -90,7 +100,7 @@ def _run(suite: str, source: Source, method: str, limit: float, usage: Usage, fi
 
 def _plan_figures(plan: Plan) -> dict[str, Any]:
     summary = plan.summary
-    by_cost = summary.cost_lower_bound is not None
+    by_cost = plan.options.objective is Objective.COST
     levels: tuple[Any, ...] = (summary.shipments_before, summary.shipments_after, summary.lower_bound)
     before, after, least = (summary.cost_before, summary.cost_after, summary.cost_lower_bound) if by_cost else levels
     small = plan.changes.filter(pl.col("orders") <= SMALL_CHANGE)
@@ -99,8 +109,9 @@ def _plan_figures(plan: Plan) -> dict[str, Any]:
         "orders": summary.orders,
         "before": before,
         "saved": before - after,
-        "most_saved": before - least,
+        "most_saved": before - least if least else None,
         "proven": summary.status == "optimal",
         "orders_changed": summary.orders_changed,
         "saved_in_small_changes": small["cost_saved" if by_cost else "shipments_saved"].sum(),
+        "extra": summary.model_dump(include={"calls", "calls_for_parking"}, exclude_none=True),
     }

@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 from pydantic import BaseModel, Field
 
-DEFAULT = "default"
+DEFAULT, IN_TURN, PUSH = "default", "in-turn", "push"
 METHODS = {
     DEFAULT: "**Default**",
     "swap": "Order Swap",
@@ -58,7 +58,8 @@ class Run(BaseModel):
     @property
     def bound_key(self) -> tuple[str, str]:
         """Runs with the same key solve the same problem."""
-        return self.signature + (self.snapshot if self.suite == "rules" else ""), self.objective
+        options = {"rules": self.snapshot, "stepwise": self.method}.get(self.suite, "")
+        return self.signature + options, self.objective
 
 
 class Results:
@@ -77,13 +78,10 @@ class Results:
         return [Run.model_validate_json(path.read_bytes()) for path in sorted(self._folder.glob(f"{suite}/*.json"))]
 
     def bounds(self) -> dict[tuple[str, str], float]:
-        """The tightest limit on the saving that any run proved, by signature and objective.
-
-        A stepwise run is left out: its bound is only about plans that have steps.
-        """
+        """The tightest limit on the saving that any run proved, by `bound_key`."""
         best: dict[tuple[str, str], float] = {}
         for run in self.of():
-            if run.most_saved is not None and run.suite != "stepwise":
+            if run.most_saved is not None:
                 key = run.bound_key
                 best[key] = min(best.get(key, run.most_saved), run.most_saved)
         return best

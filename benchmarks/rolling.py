@@ -32,10 +32,10 @@ def split_in_time(source: Source, folder: Path) -> tuple[Source, Source]:
     return Source(source.name, folder / "earlier"), Source(source.name, folder / "later")
 
 
-def after_picking(source: Source, share: float, folder: Path) -> Path:
+def after_picking(source: Source, share: float, seed: int, folder: Path) -> Path:
     """The queue once a random share of its orders has been picked."""
     orders, stock = (_read(source.folder / f"{name}.csv") for name in ("orders", "stock"))
-    picked = orders["order_id"].unique(maintain_order=True).sample(fraction=share, seed=1)
+    picked = orders["order_id"].unique(maintain_order=True).sample(fraction=share, seed=seed)
     write_tables(_without(orders, stock, pl.col("order_id").is_in(picked.implode())), folder)
     return folder
 

@@ -69,6 +69,16 @@ STRESS = {
     "line-of-40-million-units": Recipe(120_000, edit=with_huge_line),
 }
 COST = {"day-with-lanes": Recipe(120_000, options=("--costs", "--capacities"))}
+_CARD = ("--card",)
+POSTAGE = {
+    "medium-card": Recipe(20_000, "day", _CARD),
+    "day-card": Recipe(120_000, "day", _CARD),
+    "peak-card": Recipe(1_550_000, "peak", _CARD),
+    "tight-card": Recipe(10_000, "tight", _CARD),
+    "stores-card": Recipe(20_000, "stores", _CARD),
+    "wholesale-card": Recipe(1_500, "wholesale", _CARD),
+}
+STEPWISE = {"day": STANDARD["day"], "tight-8000": Recipe(8_000, "tight")}
 _BY_COST = ("--objective", "cost")
 # By name: the rules that `planner generate` adds to `day`, and the options of the solve.
 RULES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {

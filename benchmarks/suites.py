@@ -9,8 +9,8 @@ from benchmarks import rolling as queue
 from benchmarks.bench import GENERAL_SOLVERS, Bench
 from benchmarks.moving import apply_later
 from benchmarks.process import PLANNER, ROOT, measure
-from benchmarks.results import DEFAULT, Run
-from benchmarks.snapshots import COST, RULES, SCALE, STANDARD, STRESS, Source
+from benchmarks.results import DEFAULT, PUSH, Run
+from benchmarks.snapshots import COST, POSTAGE, RULES, SCALE, STANDARD, STEPWISE, STRESS, Source
 from planner.plan.measure.sizes import SMALL_CHANGE
 
 SHORT_SHARE = 1 / 6  # of the time limit: 10 s of 60
@@ -19,6 +19,7 @@ MOVING = ("day", "peak", "tight", "stores", "wholesale", "retail")
 HEADLINE = ("day", "peak", "tight", "wholesale")
 RULES_SHARE = 1 / 3  # of the time limit, for the rules that do not need all of it
 PAPER_EXAMPLE = ROOT / "fixtures" / "core-paper-1-1"
+STEPS = {DEFAULT: "--one-at-a-time", PUSH: "--one-at-a-time --for-push --whole-lines"}
 COMMANDS = {
     "help": "`planner --help`",
     "example": "`planner solve`, compiled already",
@@ -61,6 +62,17 @@ def cost(bench: Bench) -> Iterator[Run]:
         yield bench.solve("cost", bench.source(name, recipe), "--objective", "cost")
 
 
+def postage(bench: Bench) -> Iterator[Run]:
+    """A run for each snapshot, which carries the savings of the two baselines."""
+    for source in (bench.source(name, recipe) for name, recipe in POSTAGE.items()):
+        run = bench.solve("postage", source, "--objective", "cost")
+        heuristic = bench.solve("postage", source, "--objective", "cost", "--method", "heuristic", method="heuristic")
+        for other in (heuristic, bench.route_in_turn("postage", source)):
+            run.extra |= {} if other.saved is None else {other.method: other.saved}
+            run.failure = run.failure or (other.failure and f"{other.method} {other.failure}")
+        yield run
+
+
 def rules(bench: Bench) -> Iterator[Run]:
     for name, (limits, options) in RULES.items():
         recipe = replace(STANDARD["day"], options=tuple(f"--limit={limit}" for limit in limits))
@@ -69,18 +81,22 @@ def rules(bench: Bench) -> Iterator[Run]:
 
 
 def stepwise(bench: Bench) -> Iterator[Run]:
-    yield _restricted(bench, "stepwise", bench.source("day"), "--one-at-a-time")
+    for source in (bench.source(name, recipe) for name, recipe in STEPWISE.items()):
+        yield from _restricted(bench, "stepwise", source, STEPS)
 
 
 def capped(bench: Bench) -> Iterator[Run]:
     for name in (name for name in CAPPED if name in bench.snapshots):
-        yield _restricted(bench, "capped", bench.source(name), "--max-change-size", SMALL_CHANGE)
+        yield from _restricted(bench, "capped", bench.source(name), {DEFAULT: f"--max-change-size {SMALL_CHANGE}"})
 
 
-def _restricted(bench: Bench, suite: str, source: Source, *options: object) -> Run:
+def _restricted(bench: Bench, suite: str, source: Source, options: dict[str, str]) -> Iterator[Run]:
+    """`options` are by the name of their run."""
     plain = _stored(bench, source) or bench.solve(suite, source, method="unrestricted")
-    run = bench.solve(suite, source, *options)
-    return run.model_copy(update={"extra": {} if plain.saved is None else {"unrestricted": plain.saved}})
+    for method, flags in options.items():
+        run = bench.solve(suite, source, *flags.split(), method=method)
+        run.extra |= {} if plain.saved is None else {"unrestricted": plain.saved}
+        yield run
 
 
 def moving(bench: Bench) -> Iterator[Run]:
@@ -142,5 +158,7 @@ def _stored(bench: Bench, source: Source) -> Run | None:
 
 SUITES: dict[str, Callable[[Bench], Iterator[Run]]] = {
     suite.__name__: suite
-    for suite in (headline, methods, short, stress, cost, rules, stepwise, capped, moving, rolling, commands, scale)
-}
+    for suite in (
+        headline, methods, postage, short, stress, cost, rules, stepwise, capped, moving, rolling, commands, scale,
+    )
+}  # fmt: skip

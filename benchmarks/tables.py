@@ -4,15 +4,17 @@ import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from benchmarks.results import DEFAULT, METHODS, Results, Run
-from benchmarks.snapshots import STANDARD, STRESS
-from benchmarks.suites import COMMANDS, HEADLINE
+from benchmarks.results import DEFAULT, IN_TURN, METHODS, Results, Run
+from benchmarks.snapshots import POSTAGE, STANDARD, STRESS
+from benchmarks.suites import COMMANDS, HEADLINE, STEPS
 from planner.plan.measure.sizes import SMALL_CHANGE
 
 Cell = Callable[[Run], str]
-NONE = "-"
-_LEFT_ALIGNED = ("Snapshot", "Method", "Command")
-_ORDER = {name: rank for names in ([*STANDARD, *STRESS], METHODS) for rank, name in enumerate(names)}
+NONE, ANOTHER_RUN = "-", "†"
+_LEFT_ALIGNED = ("Snapshot", "Method", "Command", "Options")
+_BASELINES = {"The paper's heuristics": "heuristic", "Each order in turn": IN_TURN}
+_CALLS = {"Calls": "calls", "For parking": "calls_for_parking"}
+_ORDER = {name: rank for names in ([*STANDARD, *STRESS, *POSTAGE], METHODS) for rank, name in enumerate(names)}
 
 
 def render_tables(results: Results) -> dict[str, str]:
@@ -30,25 +32,29 @@ def render_tables(results: Results) -> dict[str, str]:
     quality, usage = ("Saved", "Bound", "Share"), ("Seconds", "Memory (GB)")
     changes = ("Orders changed per shipment saved", f"Saved in changes of up to {SMALL_CHANGE} orders")
     headline = [run for run in runs("methods") if run.method == DEFAULT]
+    others = [run for run in runs("methods") if run.method != DEFAULT]
     commands = sorted(results.of("commands"), key=lambda run: list(COMMANDS).index(run.method))
     tables = {
         "machine": "\n\n".join(sorted({f"Measured on {run.machine}." for run in results.of()})),
         "headline": table(headline, "Snapshot", "Orders", "Shipments today", *quality, *changes, *usage),
-        "methods": table(runs("methods"), "Snapshot", "Method", "Saved", "Share", "Gap", *changes, *usage),
+        "methods": table(others, "Snapshot", "Method", "Saved", "Share", "Gap", *changes, *usage),
+        "postage": table(
+            runs("postage"), "Snapshot", "Orders", "Cost today", *quality, *_BASELINES, "Orders changed", *usage
+        ),
         "short": table(runs("short"), "Snapshot", "Time limit", *quality, *usage),
         "stress": table(runs("stress"), "Snapshot", "Orders", *quality, changes[0], *usage),
         "cost": table(runs("cost"), "Snapshot", "Orders", "Cost today", *quality, "Orders changed", *usage),
         "rules": table(runs("rules"), "Snapshot", "Time limit", *quality, "Orders changed", *usage),
-        "stepwise": table(runs("stepwise"), "Snapshot", "Saved without the option", "Saved", "Share kept", *usage),
-        "capped": table(runs("capped"), "Snapshot", "Saved without the option", "Saved", "Share kept", *usage),
+        "stepwise": table(runs("stepwise"), "Snapshot", "Options", *quality, "Share kept", *_CALLS, *usage),
+        "capped": table(runs("capped"), "Snapshot", "Saved", "Share kept", *usage),
         "moving": table(
             runs("moving"),
             "Snapshot",
             "Picked",
+            "Draws",
             "Kept by `apply`",
             "With `--salvage`",
             "Orders not as approved",
-            "Seconds without",
             "Seconds",
         ),
         "rolling": table(
@@ -69,10 +75,11 @@ def render_headline(results: Results) -> str:
         "Snapshot": (plan, "Snapshot"),
         "Orders": (plan, "Orders"),
         "Shipments saved": (plan, "Saved"),
-        "Proven most": (plan, "Bound"),
+        "Proven most": (plan, "Own bound"),
         "The paper's heuristics": (heuristic, "Saved"),
         small: (plan, small),
-        "Kept after 1% is picked": (later, "With `--salvage`"),
+        "Kept after 1% is picked, worst of ten": (later, "With `--salvage`"),
+        "Orders then not as approved": (later, "Orders not as approved"),
     }
     if not all((suite, name, method) in runs for suite, method in (plan, heuristic, later) for name in HEADLINE):
         return ""
@@ -119,7 +126,8 @@ def _cells(bounds: dict[tuple[str, str], float]) -> dict[str, Cell]:
         "Shipments today": lambda run: _number(run.before),
         "Cost today": lambda run: _number(run.before),
         "Saved": lambda run: _noted(_number(run.saved), ["proven"] if run.proven else []),
-        "Bound": lambda run: _number(bound(run)),
+        "Bound": lambda run: _number(bound(run)) + ("" if bound(run) == run.most_saved else ANOTHER_RUN),
+        "Own bound": lambda run: _number(run.most_saved),
         "Share": lambda run: _share(run.saved, bound(run)),
         "Gap": lambda run: _number(gap(run)),
         "Orders changed": lambda run: _number(run.orders_changed),
@@ -129,13 +137,14 @@ def _cells(bounds: dict[tuple[str, str], float]) -> dict[str, Cell]:
         f"Saved in changes of up to {SMALL_CHANGE} orders": lambda run: _share(run.saved_in_small_changes, run.saved),
         "Seconds": lambda run: _noted(f"{run.seconds:.{2 if run.seconds < 3 else 1}f}", filter(None, [run.failure])),
         "Memory (GB)": lambda run: f"{run.peak_bytes / 1e9:.2f}",
-        "Saved without the option": extra("unrestricted"),
         "Share kept": lambda run: _share(run.saved, run.extra.get("unrestricted")),
         "Picked": lambda run: run.method,
         "Kept by `apply`": lambda run: _share(run.extra.get("plain"), run.extra.get("planned")),
         "With `--salvage`": lambda run: _share(run.saved, run.extra.get("planned")),
         "Orders not as approved": lambda run: _share(run.extra.get("departing"), run.orders_changed),
-        "Seconds without": lambda run: f"{run.extra.get('plain_seconds', 0):.1f}",
+        "Draws": extra("draws"),
+        "Options": lambda run: f"`{STEPS[run.method]}`",
+        **{header: extra(name) for header, name in (_BASELINES | _CALLS).items()},
         "Changes before": extra("changes"),
         "Still valid": extra("valid"),
         "Kept": extra("kept"),

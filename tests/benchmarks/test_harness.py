@@ -11,6 +11,8 @@ pytest.importorskip("psutil", reason="the benchmarks need the bench extra")
 import planner
 from benchmarks.bench import Bench
 from benchmarks.general.model import build_model
+from benchmarks.in_turn import route_in_turn
+from benchmarks.moving import worst
 from benchmarks.process import measure
 from benchmarks.results import Results, Run
 from benchmarks.rolling import count_survivors
@@ -18,6 +20,7 @@ from benchmarks.snapshots import Source
 from benchmarks.tables import render_tables, rewrite
 from planner.analysis.stats import analyse
 from planner.simulation.generate import generate
+from tests.plan.making import line, load, lot
 
 PAPER = Path(__file__).parents[2] / "fixtures" / "core-paper-1-1"
 
@@ -70,7 +73,38 @@ def test_tables_use_the_tightest_bound_and_leave_the_prose(tmp_path):
     document.write_text("Before\n<!-- table:short -->\nold\n<!-- /table -->\nAfter\n")
     rewrite(document, render_tables(results))
     text = document.read_text()
-    assert "| day | 10 s | 1,500 | 3,000 | 50.0% | 10.0 | 1.00 |\n\n<!-- /table -->\nAfter" in text
+    assert "| day | 10 s | 1,500 | 3,000† | 50.0% | 10.0 | 1.00 |\n\n<!-- /table -->\nAfter" in text
     assert text.startswith("Before") and "\nold\n" not in text and "| 2,999 | 3,000 | 99.9% |" in text
     rewrite(document, render_tables(results))
     assert document.read_text() == text
+
+
+def test_the_worst_draw_is_reported_and_a_failure_is_worse_than_any():
+    def draws(*savings):
+        common = {"suite": "moving", "snapshot": "day", "method": "1%", "seconds": 1, "peak_bytes": 1}
+        return [Run(saved=saved, failure="failed" if saved is None else None, **common) for saved in savings]
+
+    assert (worst(draws(9, 5, 7)).saved, worst(draws(9, 5, 7)).extra) == (5, {"draws": 3})
+    assert worst(draws(0, None, 7)).failure
+
+
+def test_in_turn_an_order_takes_free_stock_and_what_earlier_ones_left_but_evicts_nobody():
+    """Only B can move at first. Its cap then serves C, but A has had its turn; and D would have to take E's pen."""
+    orders = [
+        line("A", "cap", "North", zone="near East"),
+        line("B", "cap", "East", zone="near West"),
+        line("C", "cap", "North", zone="near East"),
+        line("D", "pen", "North", zone="near East"),
+        line("E", "pen", "East", zone="anywhere"),
+    ]
+    stock = [lot("cap", "North", 2), lot("cap", "East"), lot("cap", "West"), lot("pen", "North", 2), lot("pen", "East")]
+    lanes = [
+        {"warehouse": site, "zone": zone, "fixed_cost": 5 if zone in (f"near {site}", "anywhere") else 8}
+        for site in ("North", "East", "West")
+        for zone in ("near East", "near West", "anywhere")
+    ]
+    snapshot = load(orders, stock, lanes=lanes)
+    plan = route_in_turn(snapshot)
+    assert plan.moves.select("order_id", "to_warehouse").rows() == [("B", "West"), ("C", "East")]
+    assert plan.summary.money_saved == 6
+    assert planner.solve(snapshot, objective="cost", work_limit=1).summary.money_saved == 9
