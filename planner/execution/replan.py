@@ -17,7 +17,7 @@ from planner.execution.tables import fitting, ids_of
 from planner.plan.dependencies.ledger import renumber
 from planner.plan.measure.effects import measure
 from planner.plan.measure.units import real_moves
-from planner.plan.model.result import MOVES
+from planner.plan.model.result import MOVES, StoppedBy
 from planner.plan.verify.rules import gain_faults, line_faults, move_faults
 from planner.rules.approval import Approval, WithinApproval
 from planner.rules.book import RuleBook
@@ -42,6 +42,12 @@ class Replanner:
             return 0.0
         spent = self._ticks / TICKS if self._effort.repeatable else time.monotonic() - self._started
         return max(0.0, self._effort.seconds - spent)
+
+    def limit(self) -> StoppedBy:
+        """What ended the effort, once none is left."""
+        if self._effort.stop and self._effort.stop.is_set():
+            return "interrupt"
+        return "work_limit" if self._effort.repeatable else "time_limit"
 
     def run(self, task: Callable[[Budget], Result], share: float) -> Result:
         options, seconds = self.book.options, share * self.seconds_left()

@@ -45,6 +45,7 @@ def build_plan(
     notes = [*search.notes, *book.breaches()]
     moves, steps = search.moves.select(MOVES.names()).cast(MOVES), None
     of_steps: dict[str, Any] = {}
+    stopped_by = search.stopped_by
     verify_form(book, moves)
     moves = sorted_moves(book, moves)
     if carried is not None:
@@ -59,6 +60,7 @@ def build_plan(
         if replanner:
             of_steps |= find_forgone(replanner, found, search.placements, held)
             notes += replanner.notes
+            stopped_by = replanner.limit() if found.cut_short else stopped_by
     details, effects, changes = check(book, moves, search.placements, steps)
     orders, figures = count_figures(book, effects)
     changes = _list_changes(changes, effects, details, orders)
@@ -76,7 +78,7 @@ def build_plan(
     figures["format_version"] = _oldest_format(book)
     figures["unread_columns"] = [f"{file}: {header}" for file, header in snapshot.unread] or None
     figures["day_rules"] = DAY_RULES
-    summary = Summary(**figures, stopped_by=search.stopped_by, stages=search.stages, notes=notes, options=options)
+    summary = Summary(**figures, stopped_by=stopped_by, stages=search.stages, notes=notes, options=options)
     verify_bound(summary)
     tables = {
         "changes": changes,

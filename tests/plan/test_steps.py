@@ -82,9 +82,8 @@ def test_a_swap_with_nowhere_to_park_is_named_or_dropped(snapshot, tmp_path):
     assert applied(plan, tmp_path).steps.is_empty()
     assert [(row["change_id"], row["reason"]) for row in rows(tmp_path / "out/atomic.csv")] == [("1", "atomic")]
     assert len(rows(tmp_path / "out/changes.csv")) == 2
-    assert make_stepwise(
-        RuleBook(plan.snapshot, plan.options), plan.moves.select(MOVES.names()), MOVES.to_frame(), np.empty(0, int)
-    )[0].is_empty()
+    book, moves = RuleBook(plan.snapshot, plan.options), plan.moves.select(MOVES.names())
+    assert make_stepwise(book, moves, MOVES.to_frame(), np.empty(0, int)).moves.is_empty()
 
 
 def test_several_units_swap_in_turn_through_one_spare(tmp_path):
@@ -133,7 +132,7 @@ def test_even_with_no_time_left_a_change_is_kept_without_the_sku_that_jams_it(ot
     change = [*SWAP, *((name, "mug", "East") for name in names)]
     plan = plan_of(snapshot, change, effort=Effort(0), one_at_a_time=True)
     assert sorted(plan.moves.select("order_id", "sku", "to_warehouse").rows()) == change[2:]
-    assert plan.summary.shipments_saved == others
+    assert (plan.summary.shipments_saved, plan.summary.stopped_by) == (others, "time_limit")
 
 
 def test_a_line_is_immovable_when_no_free_unit_comes_in_time_for_it():

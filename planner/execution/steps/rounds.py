@@ -5,8 +5,8 @@ So the steps are tried. Where a change jams, the lines that block it are pinned,
 those that waited for its stock. Each round leaves fewer orders, and the rules are asked about every step.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -18,6 +18,7 @@ from planner.execution.tables import ids_of, in_changes, one_change_each, orders
 from planner.plan.dependencies.ledger import renumber
 from planner.plan.measure.units import sorted_moves
 from planner.plan.model.result import MOVES
+from planner.plan.model.tables import STEPS
 from planner.rules.approval import Approval
 from planner.rules.book import RuleBook
 from planner.vectors import Flags, Ints, sum_before
@@ -27,67 +28,69 @@ _MOST_ROUNDS = 8
 _HELPERS = 12  # other orders for each lot that the jammed ones use: chains look at about as many
 
 
-class Stepwise(NamedTuple):
-    moves: pl.DataFrame  # MOVES, numbered as their steps run
-    steps: pl.DataFrame  # STEPS
+@dataclass
+class Stepwise:
+    """The changes that have steps so far."""
+
+    book: RuleBook
     pinned: Flags  # by line: single steps cannot move it, or did not
+    moves: pl.DataFrame = field(default_factory=MOVES.to_frame)  # numbered as their steps run
+    steps: pl.DataFrame = field(default_factory=STEPS.to_frame)
+    cut_short: bool = False  # the effort ran out while changes were still to be planned again
+
+    def add(self, moves: pl.DataFrame, stepped: Stepped) -> pl.DataFrame:
+        """Take the changes that have steps, pin the lines that jam the others, and return those others' moves."""
+        change = pl.col("change_id") + len(ids_of(self.moves))
+        step = pl.col("step") + self.steps["step"].to_numpy().max(initial=0)
+        self.moves = pl.concat([self.moves, renumber(moves, stepped.made).with_columns(change)])
+        self.steps = pl.concat([self.steps, stepped.in_turn().with_columns(change, step)])
+        self.pinned[[line for lines in stepped.atomic.values() for line in lines if self.book.lot[line] >= 0]] = True
+        return moves.filter(~in_changes(stepped.made))
+
+    def rounds(self, replanner: Replanner) -> Iterator[int]:
+        """There is one even with no effort left. It keeps what the jammed changes save without their pinned lines."""
+        for number in range(_MOST_ROUNDS):
+            self.cut_short = not replanner.seconds_left()
+            if number and self.cut_short:
+                return
+            yield number
 
 
 def make_stepwise(
     book: RuleBook, moves: pl.DataFrame, placements: pl.DataFrame, held: Ints, replanner: Replanner | None = None
 ) -> Stepwise:
     """Keep the changes that have steps. With a `replanner`, find others for the orders of the rest."""
+    found = Stepwise(book, immovable_lines(book))
     moves, stepped = _with_placements(book, moves, placements, held)
-    if replanner is None:
-        return Stepwise(renumber(moves, stepped.made), stepped.in_turn(), immovable_lines(book))
-
-    def replan(lost: pl.DataFrame, made: pl.DataFrame, pinned: Flags) -> tuple[pl.DataFrame, Stepped]:
+    if (lost := found.add(moves, stepped)).is_empty() or replanner is None:
+        return found
+    for _ in found.rounds(replanner):
         free = available_orders(book, held)
-        free[orders_of(book, made)] = False
+        free[orders_of(book, found.moves)] = False
         lost = lost.filter(free[orders_of(book, lost)])
-        orders = np.union1d(orders_of(book, lost), _helpers(book, lost, free[book.order] & ~pinned))
-        moves = sorted_moves(book, replanner.replan(orders, lost, made, _SHARE, pinned))
-        return moves, find_steps(book, moves, held, after=made)
-
-    return _go_in_rounds(replanner, moves, stepped, replan)
+        orders = np.union1d(orders_of(book, lost), _helpers(book, lost, free[book.order] & ~found.pinned))
+        moves = sorted_moves(book, replanner.replan(orders, lost, found.moves, _SHARE, found.pinned))
+        if (lost := found.add(moves, find_steps(book, moves, held, after=found.moves))).is_empty():
+            break
+    return found
 
 
 def salvage_stepwise(replanner: Replanner, approval: Approval, start: pl.DataFrame, kept: pl.DataFrame) -> pl.DataFrame:
     """Changes with steps, to follow the moves `kept`. No other order makes way, since nobody has approved that."""
     book = replanner.book
-    before = kept.filter(in_changes(find_steps(book, kept).made))
+    found, before = Stepwise(book, immovable_lines(book)), kept.filter(in_changes(find_steps(book, kept).made))
 
-    def replan(lost: pl.DataFrame, made: pl.DataFrame, pinned: Flags) -> tuple[pl.DataFrame, Stepped]:
-        left = Approval._make(column[~np.isin(approval.orders, orders_of(book, made))] for column in approval)
-        moves = sorted_moves(book, replanner.replan(left, lost, pl.concat([kept, made]), _SHARE, pinned))
-        return moves, find_steps(book, moves, after=pl.concat([before, made]))
+    def replan(start: pl.DataFrame) -> pl.DataFrame:
+        left = Approval._make(column[~np.isin(approval.orders, orders_of(book, found.moves))] for column in approval)
+        moves = sorted_moves(book, replanner.replan(left, start, pl.concat([kept, found.moves]), _SHARE, found.pinned))
+        return found.add(moves, find_steps(book, moves, after=pl.concat([before, found.moves])))
 
-    return _go_in_rounds(replanner, *replan(start, MOVES.to_frame(), immovable_lines(book)), replan).moves
-
-
-def _go_in_rounds(
-    replanner: Replanner,
-    moves: pl.DataFrame,
-    stepped: Stepped,
-    replan: Callable[[pl.DataFrame, pl.DataFrame, Flags], tuple[pl.DataFrame, Stepped]],
-) -> Stepwise:
-    """`replan` gets the moves that have no steps, all that have, and the pinned lines, and makes the next try.
-
-    There is one round even with no effort left. It keeps what the jammed changes save without their pinned lines.
-    """
-    book = replanner.book
-    made, steps, pinned = renumber(moves, stepped.made), stepped.in_turn(), immovable_lines(book)
-    for number in range(_MOST_ROUNDS + 1):
-        lost = moves.filter(~in_changes(stepped.made))
-        pinned[[line for lines in stepped.atomic.values() for line in lines if book.lot[line] >= 0]] = True
-        if lost.is_empty() or number == _MOST_ROUNDS or (number and not replanner.seconds_left()):
+    lost = replan(start)
+    for _ in found.rounds(replanner):
+        if lost.is_empty():
             break
-        moves, stepped = replan(lost, made, pinned)
-        change = pl.col("change_id") + len(ids_of(made))
-        step = pl.col("step") + steps["step"].to_numpy().max(initial=0)
-        made = pl.concat([made, renumber(moves, stepped.made).with_columns(change)])
-        steps = pl.concat([steps, stepped.in_turn().with_columns(change, step)])
-    return Stepwise(made, steps, pinned)
+        lost = replan(lost)
+    return found.moves
 
 
 def available_orders(book: RuleBook, held: Ints) -> Flags:

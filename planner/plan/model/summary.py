@@ -67,6 +67,11 @@ class Summary(BaseModel):
     largest_change_orders: int | None = None
     share_in_largest_change: float | None = None
     cap_gave_up_at_most: Decimal | None = None  # under `max_change_size`: from this plan to the bound, which has no cap
+    calls: int | None = None  # under `one_at_a_time`. Each takes lines of one order from one warehouse to another.
+    calls_for_parking: int | None = None  # of those, the ones that moving all at once would not need
+    steps_gave_up: Decimal | None = None  # parcels or money that a brief search found in swaps that have no steps
+    skus_lacking_spares: int | None = None  # whose lines those swaps would move
+    spares_wanted_for: list[str] | None = None  # those that are worth most, in that order
     look_ahead_changes: int | None = None
     expected_gain: float | None = None  # parcels that those should save later: an estimate, in no other figure
     seconds: float = 0
