@@ -57,7 +57,7 @@ def add_promises(tables, options, chance, rules):
             line["ship_by"] = day(1)
         if "ship_after" in rules:
             line["ship_after"] = chance.choice([None, None, day(2), day(3), line["ship_by"]])
-        if "deliver_by" in rules and chance.random() < 0.8:
+        if "deliver_by" in rules and chance.random() < 0.8 and line["warehouse"]:
             line["deliver_by"] = line["ship_by"] + timedelta(chance.randint(1, 4))
             line["ship_by"] = chance.choice([None, None, line["ship_by"]])
         if "together" in rules:
@@ -142,7 +142,7 @@ class PromisedWorld(LimitedWorld):
         if self.snapshot.places is not None:
             homes = {
                 area(self.snapshot.places["country"][line["place"]]),
-                area(self.sites[line["warehouse"]]["country"]),
+                area(self.sites.get(line["warehouse"], {}).get("country")),
             }
             if area(self.sites[lot["warehouse"]]["country"]) not in homes:
                 return False

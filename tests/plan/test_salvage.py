@@ -3,7 +3,7 @@
 import copy
 import random
 from collections import Counter, defaultdict
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 from operator import itemgetter
 
@@ -23,6 +23,7 @@ from planner.solver.schedule import salvage as search
 from tests.plan.making import line, load, lot, plan_of
 from tests.plan.naive import SITES, World, day, moves_of, random_options, random_tables
 from tests.plan.naive_limits import LIMITS, LimitedWorld, add_limits
+from tests.plan.naive_promises import PROMISES, PromisedWorld, add_promises
 
 
 def approved(plan, folder):
@@ -187,7 +188,7 @@ def moved_on(tables, chance):
         if now == "picked" and source:
             source["quantity"] = max(0, source["quantity"] - row["quantity"])
         if now == "edited" and chance.random() < 0.5:
-            row |= chance.choice([{"quantity": 1}, {"ship_by": row["ship_by"] + (day(1) - day(0))}])
+            row |= chance.choice([{"quantity": 1}, {"ship_by": (row["ship_by"] or day(2)) + (day(1) - day(0))}])
         if now not in ("picked", "cancelled"):
             orders.append(row | {"locked": row["locked"] or now == "locked"})
     new = {"order_id": "new", "sku": chance.choice("abcd"), "warehouse": chance.choice(SITES), "available_on": None}
@@ -204,31 +205,48 @@ def by_order(world, state):
     return {name: (used, world.count(state, order)[0]) for name, (order, used) in sites.items()}
 
 
-def salvage_at_random(seed, folder, limits=0):
+def add_promised(tables, extra, chance, promises):
+    """They need a lane for every way, and sizes need a card."""
+    lane = {"fixed_cost": "4.1", "cost_per_weight": "0"}
+    ways = [{"warehouse": site, "zone": zone} for site in SITES for zone in "xy"]
+    if "rates" not in tables:
+        tables["lanes"] = [way | lane | {"transit_days": chance.choice([1, 1, 2, 3])} for way in ways]
+    if "sizes" in promises:
+        add_limits(tables, extra, chance, ["rates"])
+        extra.pop("objective")
+    return add_promises(tables, extra, chance, promises)
+
+
+def salvage_at_random(seed, folder, limits=0, promises=()):
     chance, tables = random.Random(seed), random_tables(seed)
     extra = chance.choice([{}, {}, {}, {"one_at_a_time": True}, {"max_change_size": 2}])
     if limits:
         add_limits(tables, extra, chance, chance.sample(LIMITS, limits))
         extra.pop("objective", None)
-    plan = solved(tables, folder, random_options(seed, tables, today=day(1), **extra))
+    shipping = add_promised(tables, extra, chance, promises) if promises else None
+    options = random_options(seed, tables, today=day(1), **extra)
+    plan = approved(planner.solve(planner.load(tables, shipping=shipping or None), options, work_limit=1), folder)
     plan.decisions.reject([change for change in plan.changes["change_id"] if chance.random() < 0.1])
     audit(plan.snapshot, folder)
-    kind = LimitedWorld if limits else World
+    kind = partial(PromisedWorld, shipping=shipping) if promises else LimitedWorld if limits else World
     then = kind(plan.snapshot, plan.options)
     planned = by_order(then, then.after(moves_of(plan.moves)))
     members = plan.changes.filter(pl.col("change_id").is_in(plan.decisions.approved())).explode("order_ids")
     source = dict(members.select("order_ids", "change_id").rows())
 
-    fresh = planner.load(moved_on(tables, chance))
+    fresh = planner.load(moved_on(tables, chance), shipping=shipping or None)
     world = kind(fresh, plan.options)
     plain, applied = plan.apply(snapshot=fresh), plan.apply(folder / "out", fresh, salvage=True)
     state = world.after(moves_of(applied.moves))
     assert world.valid(state) and not applied.notes
     written = kind(planner.load(folder / "out"), plan.options)
-    assert written.total(written.start) == world.total(state)
+    if not {"cutoff", "merge"}.intersection(promises):  # both count a line otherwise once it is in its place
+        assert written.total(written.start) == world.total(state)
     if "gave_way" not in {*applied.skipped["reason"], *applied.salvaged["reason"]}:
         assert Counter(moves_of(plain.moves)) <= Counter(moves_of(applied.moves))
-    assert all(world.gains(moves_of(rows)) for rows in applied.moves.partition_by("change_id"))
+    merged = applied.changes.filter(pl.col("^shipments_saved_by_merging$") != 0) if "merge" in promises else None
+    alone = applied.moves if merged is None else applied.moves.join(merged, "change_id", "anti")
+    assert all(world.gains(moves_of(rows)) for rows in alone.partition_by("change_id"))
     today, after = by_order(world, world.start), by_order(world, state)
     for name, change, origin in applied.moves.select("order_id", "change_id", "approved_change_id").unique().rows():
         assert source[name] == origin
@@ -254,6 +272,12 @@ def test_a_salvage_stays_within_the_rules_and_the_approval(tmp_path, first):
 @pytest.mark.parametrize("seed", range(16))
 def test_steps_apply_salvage_and_the_audit_keep_the_limits_of_a_warehouse(tmp_path, seed):
     salvage_at_random(seed, tmp_path, limits=1 + seed % 4)
+
+
+@pytest.mark.parametrize("seed", range(len(PROMISES)))
+def test_steps_apply_salvage_and_the_audit_keep_the_promises_to_a_customer(tmp_path, seed):
+    others = random.Random(seed).sample(PROMISES, seed % 3)
+    salvage_at_random(seed, tmp_path, promises={PROMISES[seed % len(PROMISES)], *others})
 
 
 def after_picking(tables, names):
