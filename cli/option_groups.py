@@ -18,7 +18,7 @@ def option_group(name: str, group: type[Any]) -> Callable[[Command], Command]:
 
     def decorate(command: Command) -> Command:
         signature = inspect.signature(command, eval_str=True)
-        parameters = [parameter for parameter in signature.parameters.values() if parameter.name != name] + added
+        parameters = [new for own in signature.parameters.values() for new in (added if own.name == name else [own])]
 
         @wraps(command)
         def run(*args: Any, **kwargs: Any) -> None:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 
 from rich.console import Console
 from rich.live import Live
@@ -11,17 +12,20 @@ from rich.spinner import Spinner
 from rich.table import Table
 from rich.text import Text
 
+from planner.analysis.wording import money, plainly
 from planner.progress import COMPILING, Progress
 
 FIRST_RUN = "Compiling the solver. This happens once, takes about 20 seconds, and is outside the time limit."
 QUIET_SECONDS = 5  # between plain lines about stages that have been named already
 
 
-def _figures(progress: Progress, money: bool) -> str:
-    digits = 2 if money else 0
-    most = "" if progress.most_saved is None else f" of at most {progress.most_saved:,.{digits}f}"
+def _figures(progress: Progress, by_cost: bool) -> str:
+    def amount(value: float) -> str:
+        return plainly(money(Decimal(value), progress.currency)) if by_cost else f"{value:,.0f}"
+
+    most = "" if progress.most_saved is None else f" of at most {amount(progress.most_saved)}"
     left = "" if progress.seconds_left is None else f", {progress.seconds_left:.0f} s left"
-    return f"{'cost' if money else 'shipments'} saved {progress.saved:,.{digits}f}{most}{left}"
+    return f"{'cost' if by_cost else 'shipments'} saved {amount(progress.saved)}{most}{left}"
 
 
 @contextmanager

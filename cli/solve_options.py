@@ -22,8 +22,9 @@ def _panel(name: str) -> Callable[..., Any]:
     return option
 
 
-_usual, _rule = _panel("Most used"), _panel("What a plan may do")
-_push, _ahead, _search = _panel("Making it fit your order system"), _panel("Looking ahead"), _panel("Search")
+MOST_USED, AHEAD, OUTPUT = "Most used", "Looking ahead", "Output"
+_usual, _rule, _output = _panel(MOST_USED), _panel("What a plan may do"), _panel(OUTPUT)
+_push, _ahead, _search = _panel("Making it fit your order system"), _panel(AHEAD), _panel("Search")
 
 
 class Settings(NamedTuple):
@@ -37,7 +38,7 @@ class SolveOptions:
     """Each field but `raw_csv` is a field of `planner.Options`."""
 
     time_limit: Annotated[float | None, _usual("For the whole command.", metavar="SECONDS", default="60")] = None
-    objective: Annotated[Objective | None, _usual("Minimise shipments or cost.", metavar="NAME")] = None
+    objective: Annotated[Objective | None, _usual("Save the most shipments (default), or cost.", metavar="NAME")] = None
     today: Annotated[str | None, _usual("Nothing leaves earlier: YYYY-MM-DD.", metavar="DATE")] = None
     min_saving: Annotated[str | None, _usual("The least saving per changed order.", metavar="AMOUNT")] = None
     repair: Annotated[bool, _usual("First mend late, short and closed-site lines.", "--repair")] = False
@@ -68,7 +69,7 @@ class SolveOptions:
     seed: Annotated[int | None, _search("For the search's random choices.", metavar="N", default="0")] = None
     workers: Annotated[int | None, _search("Threads.", metavar="N", default="the cores, at most 4")] = None
     gap: Annotated[float | None, _search("Stop once proven within this share of the most.", metavar="SHARE")] = None
-    raw_csv: Annotated[bool, typer.Option("--raw-csv", help="No apostrophe before text like =1+2.")] = False
+    raw_csv: Annotated[bool, _output("No apostrophe before text like =1+2.", "--raw-csv")] = False
 
     def settings(self, source: Path, inputs: InputOptions) -> Settings:
         from planner.options import Options

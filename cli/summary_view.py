@@ -1,16 +1,29 @@
 """A plan's result, for a planner to take in at a glance."""
 
 from collections.abc import Iterator
-from decimal import ROUND_DOWN, Decimal
+from decimal import Decimal
+from textwrap import wrap
 
 from rich.console import Console
 from rich.text import Text
 
-from planner.analysis.wording import barred_sites
+from planner.analysis.wording import (
+    IF_MERGED,
+    Amounts,
+    Reach,
+    barred_sites,
+    by_merging,
+    deliveries,
+    less_or_more,
+    plainly,
+    without_merging,
+)
+from planner.choices import Objective
 from planner.plan.measure.sizes import SMALL_CHANGE
 from planner.plan.model.summary import Summary
-from planner.text import counted, percent
+from planner.text import counted, percent, visible
 
+_COLUMNS_NAMED = 6
 STOPS = {
     "optimal": "until proven optimal",
     "gap": "until it was proven within --gap",
@@ -21,14 +34,15 @@ STOPS = {
 }
 
 
-def _headline(summary: Summary) -> str:
-    saved = summary.shipments_saved
+def _headline(summary: Summary, amounts: Amounts) -> str:
+    saved, cheaper = summary.shipments_saved, max(summary.money_saved or Decimal(0), Decimal(0))
     if not summary.changes:
         return "Nothing to change." if summary.stopped_by == "optimal" else "No change found."
-    if summary.cost_lower_bound is not None and (summary.money_saved or 0) > 0:
-        result = f"Saves {summary.money_saved:,.2f} in shipping cost"
+    if cheaper and (summary.options.objective is Objective.COST or saved <= 0):
+        result = f"Saves {amounts.money(cheaper)} in shipping cost"
     elif saved > 0:
-        result = f"Saves {counted(saved, 'shipment')} ({saved / summary.shipments_before:.1%})"
+        result = f"Saves {counted(saved, 'shipment')} ({percent(saved, summary.shipments_before)})"
+        result += f" and {amounts.money(cheaper)}" if cheaper else ""
     else:
         result = "Repairs promises" if summary.repairs else "Gives new lines a warehouse"
         if not (summary.repairs or summary.lines_assigned):
@@ -36,31 +50,47 @@ def _headline(summary: Summary) -> str:
     return f"{result} by changing {summary.orders_changed:,} of {counted(summary.orders, 'order')}."
 
 
-def _proof(summary: Summary) -> str:
+def _proof(summary: Summary, amounts: Amounts) -> str:
+    reach = Reach.of(summary)
     if summary.status == "optimal":
-        unfinished = summary.options.repair and summary.stopped_by != "optimal"
-        return "optimal for as much as was repaired" if unfinished else "optimal: no plan does better"
-    if summary.cost_lower_bound is not None and summary.cost_before is not None:
-        saved, most, digits = summary.money_saved or Decimal(0), summary.cost_before - summary.cost_lower_bound, 2
-    else:
-        saved, most, digits = (
-            Decimal(summary.shipments_saved),
-            Decimal(summary.shipments_before - summary.lower_bound),
-            0,
-        )
-    if saved <= 0:
-        return f"no plan saves over {most - saved:,.{digits}f} more"
-    share = (100 * saved / most).quantize(Decimal("0.1"), ROUND_DOWN)
-    return f"no plan saves more than {most:,.{digits}f}; this one reaches {share}%"
+        if summary.options.repair and summary.stopped_by != "optimal":
+            return "optimal for as much as was repaired"
+        if summary.cost_before is not None and not reach.by_cost:
+            return "optimal: no plan ships fewer parcels"
+        return "optimal: no plan does better"
+    most, left = (
+        amounts.money(amount) if reach.by_cost else counted(int(amount), "shipment")
+        for amount in (reach.most_saved, reach.left)
+    )
+    if reach.saved <= 0:
+        return f"no plan saves over {left} more"
+    return f"no plan saves more than {most}; this one reaches {reach.share}"
 
 
-def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
+def _results(summary: Summary, amounts: Amounts) -> Iterator[tuple[str, str]]:
+    """What the carrier and the customers see."""
     yield "Shipments", f"{summary.shipments_before:,} today, {summary.shipments_after:,} planned"
     yield "Split orders", f"{summary.split_orders_before:,} today, {summary.split_orders_after:,} planned"
-    if summary.cost_before is not None:
-        yield "Cost", f"{summary.cost_before:,.2f} today, {summary.cost_after:,.2f} planned"
+    if summary.cost_before is not None and summary.cost_after is not None:
+        before, after = summary.cost_before, summary.cost_after
+        yield "Cost", f"{amounts.money(before)} today, {amounts.money(after)} planned: {less_or_more(before, after)}"
     elif summary.money_saved is not None:
-        yield "Money saved", f"{summary.money_saved:,.2f}, at {summary.options.saving_per_shipment} a shipment"
+        each = amounts.money(summary.options.saving_per_shipment or Decimal(0))
+        yield "Money saved", f"{amounts.money(summary.money_saved)}, at {each} a shipment"
+    if summary.distance_before is not None and summary.distance_after is not None:
+        lengths = summary.distance_before, summary.distance_after
+        yield "Distance", "{} today, {} planned: {}".format(*map(amounts.distance, lengths), less_or_more(*lengths))
+    if summary.changes and summary.orders_delivered_later is not None:
+        yield "Delivery", deliveries(summary.orders_delivered_later, summary.orders_delivered_sooner or 0)
+    if summary.shipments_saved_by_merging or summary.money_saved_by_merging:
+        yield "By merging", f"{amounts.saving(*by_merging(summary))} saved, {IF_MERGED}"
+        yield "By the moves", f"{amounts.saving(*without_merging(summary))} saved, even if they don't"
+    elif summary.options.merge_recipients:
+        yield "By merging", "nothing: no two orders share a parcel"
+
+
+def _rows(summary: Summary, amounts: Amounts) -> Iterator[tuple[str, str]]:
+    yield from _results(summary, amounts)
     for label, before, after in (
         ("Late units", summary.late_units_before, summary.late_units_after),
         ("Short units", summary.short_units_before, summary.short_units_after),
@@ -74,7 +104,7 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
             yield label, f"{before:,} today, {after:,} planned" + ("" if summary.options.repair else " (try --repair)")
     if summary.lines_assigned or summary.lines_unassigned:
         yield "New lines", f"{summary.lines_assigned:,} given a warehouse, {summary.lines_unassigned:,} left without"
-    yield "Proven", _proof(summary)
+    yield "Proven", _proof(summary, amounts)
     if summary.changes:
         kinds = [counted(summary.repairs, "repair")] if summary.repairs else []
         kinds += [f"{summary.changes_carried:,} carried over"] if summary.changes_carried else []
@@ -91,7 +121,9 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "Small changes", f"{small} of the saving is in changes of up to {SMALL_CHANGE} orders"
         yield "Largest", f"change {summary.largest_change_id}: {largest:,} orders, {large} of the saving"
     if (lost := summary.cap_gave_up_at_most) is not None:
-        amount = counted(int(lost), "shipment") if summary.cost_lower_bound is None else f"{lost:,.2f} in cost"
+        amount = (
+            counted(int(lost), "shipment") if summary.cost_lower_bound is None else f"{amounts.money(lost)} in cost"
+        )
         cap = f"{counted(summary.options.max_change_size or 0, 'order')} a change"
         yield "Size cap", f"{cap} gave up " + (f"at most {amount} against the bound" if lost else "nothing")
     effects = (
@@ -101,11 +133,22 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
     if effects:
         yield "Side effects", "; ".join(effects)
     yield "Searched", f"{summary.seconds:.1f} s, {STOPS[summary.stopped_by]}"
+    if unread := summary.unread_columns:
+        more = f" and {len(unread) - _COLUMNS_NAMED:,} more, which `planner check` lists" * bool(
+            unread[_COLUMNS_NAMED:]
+        )
+        yield "Not read", ", ".join(unread[:_COLUMNS_NAMED]) + more
 
 
 def print_summary(summary: Summary) -> None:
-    console, rows = Console(highlight=False, soft_wrap=True), list(_rows(summary))
-    console.print(Text(_headline(summary), "bold green" if summary.changes else "bold"))
+    """On a terminal, a long row goes on under its own text. In a pipe, each is one line."""
+    console, amounts = Console(highlight=False, soft_wrap=True), Amounts.of(summary)
+    console.print(Text(plainly(_headline(summary, amounts)), "bold green" if summary.changes else "bold"))
+    rows = list(_rows(summary, amounts))
     width = max(len(label) for label, _ in rows)
     for label, text in rows:
-        console.print(Text.assemble((f"  {label:{width}}  ", "dim"), text))
+        lines = wrap(visible(text), max(console.width - width - 4, 20)) if console.is_terminal else [visible(text)]
+        for place, line in enumerate(lines):
+            console.print(Text.assemble((f"  {'' if place else label:{width}}  ", "dim"), plainly(line)))
+    if summary.cost_before and summary.options.objective is not Objective.COST:
+        console.print(Text("This plan counts parcels first. To save the most money, add --objective cost."))

@@ -13,6 +13,7 @@ class Progress:
         most_saved: By any plan, as proven. None until there is a bound.
         seconds: Since the start.
         seconds_left: None under a work limit.
+        currency: Of the savings, where they are money and the snapshot names one.
     """
 
     stage: str
@@ -20,6 +21,7 @@ class Progress:
     most_saved: float | None = None
     seconds: float = 0
     seconds_left: float | None = None
+    currency: str = ""
 
 
 COMPILING = "compiling"  # the stage of a first run, which does not count against the time limit

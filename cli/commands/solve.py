@@ -2,7 +2,7 @@
 
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,29 +10,34 @@ from cli.diagnostics import INTERRUPTED, warn
 from cli.input_options import InputOptions, SnapshotArgument, with_input_options
 from cli.interrupts import stop_on_signals
 from cli.reviewing import print_next_steps
-from cli.solve_options import SolveOptions, with_solve_options
+from cli.solve_options import AHEAD, MOST_USED, OUTPUT, SolveOptions, with_solve_options
 from planner.choices import Objective
 from planner.progress import Progress
+
+
+def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
 
 
 @with_input_options
 @with_solve_options
 def solve(
     snapshot: SnapshotArgument = Path(),
-    out: Annotated[Path, typer.Option(help="The plan folder to write.", metavar="PLAN")] = Path("plan"),
-    previous: Annotated[
-        Path | None, typer.Option(help="Keep this plan's valid changes and decisions.", metavar="PLAN")
-    ] = None,
-    history: Annotated[
-        Path | None, typer.Option(help="Earlier orders, for --look-ahead to learn from.", metavar="FILE")
-    ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace a plan that has decisions.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")] = False,
+    out: Annotated[Path, _option(MOST_USED, "The plan folder to write.", metavar="PLAN")] = Path("plan"),
     *,
     solving: SolveOptions,
+    previous: Annotated[
+        Path | None, _option(OUTPUT, "Keep this plan's valid changes and decisions.", metavar="PLAN")
+    ] = None,
+    force: Annotated[bool, _option(OUTPUT, "Replace a plan that has decisions.", "--force")] = False,
+    as_json: Annotated[bool, _option(OUTPUT, "Print the summary as JSON, and nothing else.", "--json")] = False,
+    history: Annotated[Path | None, _option(AHEAD, "Earlier orders, to learn from.", metavar="FILE")] = None,
     inputs: InputOptions,
 ) -> None:
-    """Re-plan a snapshot and write a verified plan."""
+    """Re-plan a snapshot and write a verified plan.
+
+    Most plans need no option. Defaults can go under [solve] in planner.toml.
+    """
     started = time.monotonic()
     with stop_on_signals() as stop:
         from cli.progress_view import showing_progress

@@ -5,6 +5,13 @@ import polars as pl
 from planner.plan.plan import VerifiedPlan
 
 
+def moves_made(plan: VerifiedPlan) -> pl.DataFrame:
+    """`Plan.moves`, without the rows that only name an order that joins a merge."""
+    if not plan.options.merge_recipients:
+        return plan.moves
+    return plan.moves.filter(pl.col("from_lot").ne_missing(pl.col("to_lot")) | pl.col("new_ship_by").is_not_null())
+
+
 def count_flows(plan: VerifiedPlan) -> pl.DataFrame:
     """`units` and `orders` by `from_warehouse` and `to_warehouse`, largest first. A first assignment is from null."""
     ends = ["from_warehouse", "to_warehouse"]

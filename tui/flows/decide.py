@@ -110,9 +110,10 @@ def _consequences(desk: Desk, outcome: Outcome, lead: str) -> Text:
     shipments, money_saved = desk.review.saving_of(outcome.changed)
     lines = [Text(lead)]
     if outcome.verb == "approve":
-        lines.append(Text.assemble("In all, this ", saving(shipments, money_saved)))
+        lines.append(Text.assemble("In all, this ", saving(shipments, money_saved, desk.review.amounts.currency)))
     elif shipments > 0:
-        lines.append(Text(f"This gives up a saving of {counted(shipments, 'shipment')}."))
+        lost = money_saved if money_saved and money_saved > 0 else None
+        lines.append(Text(f"This gives up a saving of {desk.review.amounts.saving(shipments, lost)}."))
     if outcome.overturned:
         count, others = len(outcome.overturned), listed(_others_overturned(desk, outcome))
         was = f"{'was' if count == 1 else 'were'} {'rejected' if outcome.verb == 'approve' else 'approved'}"

@@ -11,6 +11,7 @@ from planner.errors import InputError
 from planner.text import counted
 from tui.dialogs import Form, Menu, Notice
 from tui.flows.desk import Desk
+from tui.model.review import Review
 from tui.theme import MUTED, NOTICE
 from tui.views.marks import dotted, saving, typed
 
@@ -39,7 +40,10 @@ class Export:
             desk.say(Text("Nothing to export yet: approve a change with a.", NOTICE))
             return
         message = dotted(
-            [counted(totals.approved, "approved change"), saving(totals.shipments_saved, totals.money_saved)]
+            [
+                counted(totals.approved, "approved change"),
+                saving(totals.shipments_saved, totals.money_saved, desk.review.amounts.currency),
+            ]
         )
         fields = [
             ("Write to this folder", self._folder, ""),
@@ -70,7 +74,7 @@ class Export:
 
         def done(applied: "Applied") -> None:
             desk.say(typed(f"Exported {counted(applied.changes.height, 'change')} to {folder}"))
-            desk.ask(Notice("Exported", Text("\n").join(_describe(applied, folder))))
+            desk.ask(Notice("Exported", Text("\n").join(_describe(applied, folder, desk.review))))
 
         desk.say(Text("Exporting…"))
         desk.in_background(write, done, "The export failed")
@@ -83,11 +87,14 @@ def _path(text: str) -> Path:
         return Path(text)
 
 
-def _describe(applied: "Applied", folder: str) -> Iterator[Text]:
+def _describe(applied: "Applied", folder: str, review: Review) -> Iterator[Text]:
     counts = applied.counts()
     yield typed(f"Wrote {counted(counts['changes'], 'change')} to {folder}", "bold")
     yield dotted(
-        [counted(counts["orders_changed"], "order"), saving(applied.shipments_saved, counts.get("money_saved"))]
+        [
+            counted(counts["orders_changed"], "order"),
+            saving(applied.shipments_saved, counts.get("money_saved"), review.amounts.currency),
+        ]
     )
     yield Text()
     files = [
@@ -95,6 +102,8 @@ def _describe(applied: "Applied", folder: str) -> Iterator[Text]:
         ("steps.csv", f"{counted(counts['steps'], 'step')} of one order each", ""),
         ("orders.csv", "the queue after the moves, with stock.csv", ""),
     ]
+    if review.totals.shipments_by_merging:
+        files.append(("merges.csv", "the orders that the packers put in one parcel", ""))
     if counts["changes_without_steps"]:
         files.append(("atomic.csv", f"{counted(counts['changes_without_steps'], 'change')} with no such steps", NOTICE))
     if counts.get("changes_salvaged"):

@@ -40,6 +40,6 @@ class Job:
         )
         summary = plan.summary
         saved = summary.money_saved if self.options.objective is Objective.COST else summary.shipments_saved
-        report(Progress("writing", float(saved or 0), seconds=summary.seconds))
+        report(Progress("writing", float(saved or 0), seconds=summary.seconds, currency=summary.currency or ""))
         plan.write(self.folder, force=self.force, raw_csv=self.raw_csv)
         return plan

@@ -105,12 +105,22 @@ class Listing(ABC):
 
 
 _SHIP_BY = Sort("ship_by", "Earliest ship date", pl.col("ship_by").to_physical().fill_null(-(2**30)))
+_DISTANCE_SAVED = pl.col("distance_before") - pl.col("distance_after")
+_SOONER = pl.col("orders_delivered_sooner") - pl.col("orders_delivered_later")
+
+
+def _by_worth(changes: pl.DataFrame) -> pl.Expr:
+    """Each change's rank: repairs, then by money, shipments, the gain expected later and distance, as far as known."""
+    gains = [pl.col("kind") == "repair", pl.col("cost_saved").fill_null(0), pl.col("shipments_saved")]
+    gains += [pl.col("expected_gain").fill_null(0)] * ("expected_gain" in changes)
+    gains += [_DISTANCE_SAVED] * ("distance_after" in changes)
+    return pl.arg_sort_by(gains, descending=True, maintain_order=True).arg_sort()
 
 
 class ChangeListing(Listing):
     def __init__(self, review: Review) -> None:
         super().__init__(review, review.plan.changes)
-        summary, kind = review.plan.summary, pl.col("kind")
+        summary, kind, merging = review.plan.summary, pl.col("kind"), review.plan.merges["change_id"].unique()
         special = (
             (summary.repairs, Filter("Repairs", kind == "repair")),
             (summary.look_ahead_changes, Filter("Look ahead", kind == LOOK_AHEAD)),
@@ -120,6 +130,10 @@ class ChangeListing(Listing):
             (summary.orders_split_further, Filter("Split no order further", ~pl.col("splits_further"))),
             (summary.dates_moved, Filter("Move a date", pl.col("dates_moved") > 0)),
             (summary.cost_before is not None, Filter("Cost more", pl.col("cost_saved") < 0)),
+            (summary.cost_before is not None, Filter("Cost no more", pl.col("cost_saved") >= 0)),
+            (summary.orders_delivered_later, Filter("Deliver an order later", pl.col("orders_delivered_later") > 0)),
+            (merging.len(), Filter("Merge orders", pl.col("change_id").is_in(merging.implode()))),
+            (merging.len(), Filter("Merge no orders", ~pl.col("change_id").is_in(merging.implode()))),
         )
         self.filters = (
             Filter("All", None),
@@ -127,17 +141,22 @@ class ChangeListing(Listing):
             Filter("Need no other change", pl.col("needs").list.len() == 0),
             *(choice for applies, choice in special if applies),
         )
-        in_turn = pl.col("change_id") + (kind != "repair").cast(pl.Int64) * 2**31
         cost = [Sort("cost", "Money saved", pl.col("cost_saved"), descending=True)]
         later = [Sort("expected", "Expected gain", pl.col("expected_gain").fill_null(0), descending=True)]
+        journeys = (
+            ("distance_after", Sort("distance", "Distance saved", _DISTANCE_SAVED, descending=True)),
+            ("orders_delivered_later", Sort("delivery", "Orders delivered sooner", _SOONER, descending=True)),
+        )
         self.sorts = (
-            Sort("change", "Repairs first, then by number" if summary.repairs else "Number", in_turn),
+            Sort("", "Repairs first, then by worth" if summary.repairs else "Worth most", _by_worth(self.table)),
             Sort("saves", "Shipments saved", pl.col("shipments_saved"), descending=True),
             *(cost if summary.money_saved is not None else ()),
+            *(sort for column, sort in journeys if column in self.table),
             *(later if summary.look_ahead_changes else ()),
             Sort("orders", "Orders changed", pl.col("orders"), descending=True),
             Sort("warehouses", "Warehouses", pl.col("warehouses").list.join(" ")),
             _SHIP_BY,
+            Sort("change", "Number", pl.col("change_id")),
             Sort("decision", "Decision", _DECISION),
         )
 

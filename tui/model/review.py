@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -13,7 +14,9 @@ from planner.analysis.explain.digest import digest
 from planner.analysis.explain.network import Network
 from planner.analysis.explain.orders import Members
 from planner.analysis.explain.words import Dates
+from planner.analysis.wording import Amounts
 from planner.pipeline.plan import Plan
+from planner.plan.measure.effects import measure
 from planner.sources.push.journal import Journal
 
 _SLOW_CHANGE = 500  # orders: explaining so many delays a key
@@ -26,6 +29,7 @@ class Totals:
     pending: int
     shipments_saved: int  # by the approved changes
     money_saved: Decimal | None
+    shipments_by_merging: int  # of those saved
 
 
 class Review:
@@ -38,9 +42,10 @@ class Review:
         self.folder: Path = plan.stored.folder
         if reviewer:
             self.decisions.reviewer = reviewer
-        for name in ("moves", "changed_lines"):
+        for name in ("moves", "changed_lines", *["merges"] * plan.options.merge_recipients):
             plan.table(name)
-        self.dates = Dates.of(plan)
+        self.dates, self.amounts = Dates.of(plan), Amounts.of(plan.summary)
+        self._journeys: pl.DataFrame | None = None  # by changed order; until `read_orders`
         self.network: Network | None = None  # until `read_orders`
         self._accounts = lru_cache(128)(self._explain)
         self._digests: dict[int, list[tuple[str, str]]] = {}
@@ -60,8 +65,19 @@ class Review:
 
     def read_orders(self) -> None:
         """Read the whole snapshot, which takes a moment on a large plan."""
-        self.plan.table("orders")
-        self.network = Network(self.plan, self.dates)
+        plan = self.plan
+        plan.table("orders")
+        if plan.summary.cost_before is not None or plan.summary.distance_before is not None:
+            self._journeys = measure(plan.book, plan.moves, plan.table("placements")).orders
+        self.network = Network(plan, self.dates)
+
+    def journey(self, order: int) -> dict[str, Any]:
+        """A changed order's cost, distance and day of delivery before and after, as far as they are known."""
+        if self._journeys is None:
+            return {}
+        at = int(np.searchsorted(self._journeys["order"].to_numpy(), order))
+        found = self._journeys.slice(at, 1).to_dicts()
+        return found[0] if found and found[0]["order"] == order else {}
 
     def account(self, change_id: int) -> tuple[Members, str]:
         """The orders of a change, and the sentence that says why it works."""
@@ -112,4 +128,7 @@ class Review:
         approved, rejected = (self.standing["decision"] == word for word in ("approved", "rejected"))
         yes, no = int(approved.sum()), int(rejected.sum())
         saving = self._saving(self.plan.changes.select("shipments_saved", "cost_saved").filter(approved))
-        return Totals(yes, no, len(approved) - yes - no, *saving)
+        merging = self.plan.changes.get_column(
+            "shipments_saved_by_merging", default=pl.zeros(len(approved), eager=True)
+        )
+        return Totals(yes, no, len(approved) - yes - no, *saving, int(merging.filter(approved).sum()))

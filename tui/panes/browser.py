@@ -118,6 +118,10 @@ class Browser(Container):
         self._page_outdated = True  # it is written once the cursor has settled
         self._show(self._answered, self.listing.rows(self._answered) if live else self._rows)
 
+    def rewrite_page(self) -> None:
+        self._page_outdated = True
+        self._show_page()
+
     @property
     def _under_cursor(self) -> int | None:
         return int(self._rows[self.table.cursor]) if len(self._rows) else None

@@ -241,4 +241,8 @@ class ReviewScreen(DeskScreen):
             orders.prepare()
             return orders
 
-        self.in_background(read, self.orders.start, "The orders cannot be read")
+        def show(orders: OrderListing) -> None:
+            self.orders.start(orders)
+            self.changes.rewrite_page()  # its orders' own figures and addresses come from the snapshot
+
+        self.in_background(read, show, "The orders cannot be read")

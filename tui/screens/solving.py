@@ -93,7 +93,8 @@ class SolvingScreen(Screen[None]):
         now, since = self._progress, self.clock()
         by_cost = self._job.options.objective is Objective.COST
         saved, most = (
-            money(Decimal(value)) if by_cost else f"{value:,.0f}" for value in (now.saved, now.most_saved or 0)
+            money(Decimal(value), now.currency) if by_cost else f"{value:,.0f}"
+            for value in (now.saved, now.most_saved or 0)
         )
         rows = [(Text("Stage", MUTED), Text(now.stage.replace("_", " "), "bold"))]
         rows.append((Text("Saved", MUTED), Text(saved + ("" if by_cost else " shipments"), GOOD)))

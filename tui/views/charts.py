@@ -31,7 +31,7 @@ def meter(parts: Sequence[tuple[float, str]], width: int) -> Text:
 
 def balance(rows: Sequence[tuple[str, int, int]], width: int) -> Iterator[Text]:
     """(label, planned, approved) rows as bars either side of zero: see `progress_bar`."""
-    label_width = min(max(cell_len(label) for label, _, _ in rows), max(width // 4, 6))
+    label_width = min(max(cell_len(label) for label, _, _ in rows), max(width // 2 - 4, 6))
     figures = [("Planned", "Approved"), *((signed(planned), signed(approved)) for _, planned, approved in rows)]
     first, second = (max(len(pair[side]) for pair in figures) for side in (0, 1))
     half = max((width - label_width - first - second - 6) // 2, 1)

@@ -14,7 +14,9 @@ from tui.layout import grid
 from tui.model.review import Review
 from tui.theme import GOOD, HEADING, MUTED, NOTICE
 from tui.views.change import decided
-from tui.views.marks import dotted, mark, saving, typed, verdict
+from tui.views.journey import journey_phrases
+from tui.views.marks import as_many_as_fit, dotted, mark, saving, typed, verdict, widest
+from tui.views.merges import merge_blocks
 from tui.views.parcels import ParcelTable
 from tui.widgets.table import Column, Row
 
@@ -25,17 +27,17 @@ _HELD = {
 
 
 def order_columns(review: Review) -> list[Column]:
-    longest_id = review.plan.orders.select(pl.col("order_id").str.len_bytes().max()).item() or 0
+    sites = widest(review.plan.snapshot.warehouses["warehouse"]) + len(" +1")
     return [
         Column("mark", "", 1),
-        Column("order", "Order", max(min(longest_id, 22), 6)),
-        Column("lines", "Lines", 6, "right"),
+        Column("order", "Order", max(widest(review.plan.orders["order_id"]), 6), names=True),
+        Column("lines", "Lines", 6, "right", optional=2),
         Column("parcels", "Parcels", 8, "right"),
-        Column("warehouses", "Warehouses", 11, grows=True),
-        Column("ship_by", "Ship by", 8),
+        Column("warehouses", "Warehouses", max(sites, 11), grows=True, names=True),
+        Column("ship_by", "Ship by", 8, optional=1),
         Column("change", "Change", 7, "right"),
-        Column("decision", "Decision", 9, optional=True),
-        Column("last", "Last ships", 10, optional=True),
+        Column("decision", "Decision", 9, optional=3),
+        Column("last", "Last ships", 10, optional=4),
     ]
 
 
@@ -50,13 +52,14 @@ def order_rows(review: Review, rows: Sequence[int]) -> list[Row]:
         parcels = Text(f"{after:,}", NOTICE if after > 1 else "")
         if before != after:
             parcels = Text(f"{before:,} → {after:,}", GOOD if after < before else NOTICE)
+        sites = list(dict.fromkeys(part.warehouse or "" for part in parts))
         last = max((part.leaves_on or date.min for part in parts), default=date.min)
         listed.append({
             "mark": mark(decision) if decision else Text(),
             "order": typed(row["order_id"]),
             "lines": Text(f"{row['lines']:,}"),
             "parcels": parcels,
-            "warehouses": typed(", ".join(dict.fromkeys(part.warehouse or "" for part in parts)) or "none yet"),
+            "warehouses": as_many_as_fit([typed(name) for name in sites or ["none yet"]]),
             "ship_by": Text(review.dates(row["ship_by"])),
             "change": Text(str(change_id or "")),
             "decision": Text("kept out", NOTICE) if row["order_id"] in review.held else status,
@@ -83,7 +86,10 @@ def order_page(review: Review, row: int, width: int, *, roomy: bool) -> Iterator
     table = ParcelTable([order], review.dates, width)
     yield from gap
     yield table.header()
-    yield from table.write(order)
+    yield from table.write(order, journey=journey_phrases(review, review.journey(order.order)))
+    merges = review.plan.merges
+    own = merges.filter(order=order.order)["merge_id"]
+    yield from merge_blocks(review, merges.filter(pl.col("merge_id").is_in(own.implode())), width, roomy=roomy)
     if split and split.verdicts:
         yield from gap
         yield Text("Why not one parcel from", HEADING)
@@ -96,7 +102,7 @@ def order_page(review: Review, row: int, width: int, *, roomy: bool) -> Iterator
 def _standing(review: Review, order: Order) -> Iterator[Text]:
     if change_id := review.plan.orders["change_id"][order.order]:
         change = review.plan.changes.row(change_id - 1, named=True)
-        effect = saving(change["shipments_saved"], change["cost_saved"])
+        effect = saving(change["shipments_saved"], change["cost_saved"], review.amounts.currency)
         yield dotted([Text.assemble(f"Change {change_id} ", effect), Text("enter shows it", MUTED)])
         yield from decided(review, change_id)
     elif count_parcels(order.after) == 1 and order.order_id not in review.held:

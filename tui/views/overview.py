@@ -8,10 +8,18 @@ import polars as pl
 from rich.console import Console
 from rich.text import Text
 
-from planner.analysis.wording import barred_sites, money
+from planner.analysis.wording import (
+    IF_MERGED,
+    Reach,
+    barred_sites,
+    by_merging,
+    deliveries,
+    less_or_more,
+    without_merging,
+)
 from planner.choices import Objective
 from planner.plan.model.summary import Summary
-from planner.text import counted, percent, visible
+from planner.text import counted, visible
 from tui.layout import beside, fitted, grid, ruled
 from tui.model.loads import Loads
 from tui.model.review import Review
@@ -57,11 +65,37 @@ def _figures(review: Review, width: int) -> Iterator[tuple[str, Iterable[Text]]]
     )
     if summary.cost_before is not None and summary.cost_after is not None:
         cost = [summary.cost_before, summary.cost_before - (totals.money_saved or 0), summary.cost_after]
-        bound = [] if summary.cost_lower_bound is None else [summary.cost_lower_bound]
-        yield "Cost", [*_ladder([*cost, *bound], money, width), *([_proof(summary)] if by_cost else [])]
+        bound = [Reach.of(summary).least] * by_cost
+        yield "Cost", [*_ladder([*cost, *bound], review.amounts.money, width), *([_proof(summary)] if by_cost else [])]
+    if summary.shipments_saved_by_merging or summary.money_saved_by_merging:
+        yield "Merging", _merging(review)
+    if journeys := _journeys(review):
+        yield "Distance and delivery" if summary.distance_before else "Delivery", journeys
     yield "Changes", _changes(review, width)
     if review.plan.loads.height:
         yield "Due by each day, against what can leave by then", load_by_day(review)
+
+
+def _merging(review: Review) -> Iterator[Text]:
+    summary, saving = review.plan.summary, review.amounts.saving
+    yield from grid([
+        (Text("By merging"), Text(saving(*by_merging(summary)), "bold"), Text(IF_MERGED, MUTED)),
+        (Text("By the moves"), Text(saving(*without_merging(summary)), "bold"), Text("even if they don't", MUTED)),
+    ])  # fmt: skip
+    approved = counted(review.totals.shipments_by_merging, "shipment")
+    yield Text(f"{counted(review.plan.merges['merge_id'].n_unique(), 'merge')}; those approved save {approved}.", MUTED)
+
+
+def _journeys(review: Review) -> list[Text]:
+    summary, rows = review.plan.summary, []
+    if summary.distance_before is not None and summary.distance_after is not None:
+        lengths = summary.distance_before, summary.distance_after
+        rows.append(
+            ("Parcels travel", "{} → {}, {}".format(*map(review.amounts.distance, lengths), less_or_more(*lengths)))
+        )
+    if summary.orders_delivered_later is not None:
+        rows.append(("Delivery", deliveries(summary.orders_delivered_later, summary.orders_delivered_sooner or 0)))
+    return grid([(Text(label, MUTED), Text(figures)) for label, figures in rows])
 
 
 def _ladder(amounts: Sequence[Decimal], figure: Callable[[Decimal], str], width: int) -> list[Text]:
@@ -82,14 +116,12 @@ def _ladder(amounts: Sequence[Decimal], figure: Callable[[Decimal], str], width:
 
 
 def _proof(summary: Summary) -> Text:
+    reach = Reach.of(summary)
     scope = "no plan that repairs as much" if summary.options.repair else "no plan"
     if summary.status == "optimal":
-        return Text(f"Optimal: {scope} does better.", MUTED)
-    if summary.cost_lower_bound is not None and summary.cost_before is not None and summary.cost_after is not None:
-        saved, most = summary.cost_before - summary.cost_after, summary.cost_before - summary.cost_lower_bound
-    else:
-        saved, most = Decimal(summary.shipments_saved), Decimal(summary.shipments_before - summary.lower_bound)
-    share = f"The plan has {percent(saved, most)} of the saving that the bound allows; " if 0 < saved < most else ""
+        return Text(f"Optimal: {scope} {'costs less' if reach.by_cost else 'ships fewer parcels'}.", MUTED)
+    short = 0 < reach.saved < reach.most_saved
+    share = f"The plan has {reach.share} of the saving that the bound allows; " if short else ""
     stop = f" The search stopped {_STOPS[summary.stopped_by]}." if summary.stopped_by in _STOPS else ""
     return Text(f"{share}{scope if share else scope.capitalize()} can beat the bound.{stop}", MUTED)
 
@@ -120,9 +152,12 @@ def _changes(review: Review, width: int) -> Iterator[Text]:
     rows += [(label, f"{number:,}") for label, number in counts if number]
     yield from grid([(Text(label, MUTED), Text(figures)) for label, figures in rows])
     if summary.money_saved is not None and summary.cost_before is None:
+        money = review.amounts.money
         yield Text(
             f"Worth {money(summary.money_saved)}, of which {money(totals.money_saved or Decimal())} is approved."
         )
+    if summary.cost_before and summary.options.objective is not Objective.COST:
+        yield Text("This plan counts parcels first. Solving with --objective cost saves the most money.", MUTED)
     yield from (typed(note, MUTED) for note in summary.notes)
 
 

@@ -12,7 +12,7 @@ from planner.analysis.explain.words import Dates
 from planner.text import counted, visible
 from tui.layout import fitted, ruled
 from tui.theme import ACCENT, BAD, GOOD, MOVED, MUTED, NOTICE
-from tui.views.marks import MOVES, typed
+from tui.views.marks import MOVES, dotted, typed
 
 _SAMPLE = 200  # rows that settle the column widths; longer names further down fold
 _TITLES = ("Warehouse", "Ships", "Item", "Stock", "Ship by")
@@ -37,10 +37,14 @@ class ParcelTable:
     def header(self) -> Text:
         return self._join(Text(), "  ", False, [Text(title, MUTED) for title in _TITLES])
 
-    def write(self, order: Order, note: str = "") -> Iterator[Text]:
+    def write(self, order: Order, note: str = "", journey: Sequence[Text] = ()) -> Iterator[Text]:
+        """The `journey`'s phrases follow the order's id, or go below it if they do not fit."""
         changed = any(part.moved for part in order.after)
         title = Text.assemble(typed(order.order_id, "bold"), "  ", parcel_count(order), (note and f"  {note}", NOTICE))
-        yield ruled(title, self._width)
+        if (whole := dotted([title, *journey])).cell_len <= self._width or not journey:
+            yield ruled(whole, self._width)
+        else:
+            yield from (ruled(title, self._width), Text.assemble(" " * 7, dotted(journey)))
         if changed:
             yield from self._side(Text("Before", MUTED), order.before, False)
         yield from self._side(Text("After" if changed else ""), order.after, True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar, Literal
 
 from rich.text import Text
@@ -16,11 +17,13 @@ from tui.layout import fitted
 from tui.theme import ACCENT, MUTED
 from tui.widgets.lines import LineView
 
-Row = Mapping[str, Text]  # cells by column key
+Cell = Text | Sequence[Text]  # of several wordings, from long to short, the first that fits is shown
+Row = Mapping[str, Cell]  # by column key
 Fetch = Callable[[int, int], Sequence[Row]]  # the rows from `start` up to `stop`
 
 _PAGE = 64  # rows fetched at a time
 _GAP = 2
+_LEAST_NAME = 6
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,8 @@ class Column:
     width: int
     align: Literal["left", "right"] = "left"
     grows: bool = False  # shares the spare width
-    optional: bool = False  # left out when the table is too narrow
+    optional: int = 0  # left out when the table is too narrow, the highest first
+    names: bool = False  # cut short if the table is too narrow even then
 
 
 class Table(LineView):
@@ -61,14 +65,14 @@ class Table(LineView):
         super().__init__()
         self.cursor = 0
         self.count = 0
-        self._columns: Sequence[Column] = ()
+        self._columns: tuple[Column, ...] = ()
         self._fetch: Fetch = lambda start, stop: ()
         self._pages: dict[int, Sequence[Row]] = {}
         self._sorted: tuple[str, bool] = ("", False)
         self._empty = ""
 
     def set_columns(self, columns: Sequence[Column], sorted_on: str, descending: bool) -> None:
-        self._columns, self._sorted = columns, (sorted_on, descending)
+        self._columns, self._sorted = tuple(columns), (sorted_on, descending)
         self.drawn.clear()
         self.refresh()
 
@@ -111,7 +115,7 @@ class Table(LineView):
             return
         if at.y == 0:
             edge = 1
-            for column, width in self._widths():
+            for column, width in _widths(self._columns, self.line_width):
                 edge += width + _GAP
                 if at.x < edge:
                     self.post_message(self.HeaderClicked(column.key))
@@ -158,24 +162,29 @@ class Table(LineView):
             return Text(column.title, MUTED)
         return Text(column.title + ("↓" if descending else "↑"), "bold")
 
-    def _widths(self) -> list[tuple[Column, int]]:
-        room = self.line_width
-
-        def spare(columns: Sequence[Column]) -> int:
-            return room - sum(column.width + _GAP for column in columns)
-
-        columns = list(self._columns)
-        while spare(columns) < 0 and (optional := [column for column in columns if column.optional]):
-            columns.remove(optional[-1])
-        share = spare(columns) // max(sum(column.grows for column in columns), 1)
-        return [(column, max(column.width + share * column.grows, 2)) for column in columns]
-
     def _join(self, mark: str, cells: Row) -> Text:
         line = Text.assemble((mark, ACCENT))
-        for column, width in self._widths():
+        for column, width in _widths(self._columns, self.line_width):
             cell = cells[column.key]
+            if not isinstance(cell, Text):
+                cell = next((text for text in cell if text.cell_len <= width), cell[-1])
             if (padding := width - cell.cell_len) < 0:
                 cell, padding = fitted(cell, width), 0
             before = padding if column.align == "right" else 0
             line.append(" " * before).append_text(cell).append(" " * (padding - before + _GAP))
         return line
+
+
+@lru_cache(8)
+def _widths(columns: tuple[Column, ...], room: int) -> list[tuple[Column, int]]:
+    widths = {column: column.width for column in columns}
+
+    def spare() -> int:
+        return room + 1 - sum(width + _GAP for width in widths.values())  # the cursor's cell, but no last gap
+
+    while spare() < 0 and (optional := [column for column in widths if column.optional]):
+        del widths[max(optional, key=lambda column: column.optional)]
+    while spare() < 0 and (long := [own for own, width in widths.items() if own.names and width > _LEAST_NAME]):
+        widths[max(long, key=widths.__getitem__)] -= 1
+    share = max(spare(), 0) // max(sum(column.grows for column in widths), 1)
+    return [(column, width + share * column.grows) for column, width in widths.items()]

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from planner.analysis.explain.merges import merges_in, who_merges
 from planner.analysis.explain.orders import Members, Order, count_parcels
 from planner.analysis.explain.words import Dates, item, listed
-from planner.analysis.wording import barred_sites, money
+from planner.analysis.wording import Amounts, barred_sites
 from planner.choices import Objective
 from planner.plan.model.tables import LOOK_AHEAD
 from planner.plan.plan import VerifiedPlan
@@ -32,7 +33,12 @@ class _Move(NamedTuple):
 
 
 def why_it_works(plan: VerifiedPlan, change_id: int, members: Members, dates: Dates) -> str:
-    """Where the order that gains most gets its stock, and what the others do."""
+    """Where the order that gains most gets its stock, what the others do, and which of them share a parcel."""
+    moving = _how_it_moves(plan, change_id, members, dates) if len(members) else ""
+    return f"{moving} {who_merges(merges_in(plan, change_id))}".strip()
+
+
+def _how_it_moves(plan: VerifiedPlan, change_id: int, members: Members, dates: Dates) -> str:
     change, gain = plan.changes.row(change_id - 1, named=True), members.figures.row(0, named=True)
     moves, earlier = _lot_moves(plan, [change_id]), _lot_moves(plan, change["needs"])
     lead, *others = islice(members, 3)
@@ -58,7 +64,7 @@ def why_it_works(plan: VerifiedPlan, change_id: int, members: Members, dates: Da
         spared = listed(dict.fromkeys(f"{item(move.sku)} at {move.from_warehouse}" for move in own))
         return f"To leave {spared} for later orders, {sentence}."
     if plan.options.objective is Objective.COST and change["shipments_saved"] <= 0 < change["cost_saved"]:
-        return f"To cut the cost by {money(change['cost_saved'])}, {sentence}."
+        return f"To cut the cost by {Amounts.of(plan.summary).money(change['cost_saved'])}, {sentence}."
     return sentence + "."
 
 

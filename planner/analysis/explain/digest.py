@@ -6,6 +6,7 @@ import polars as pl
 
 from planner.analysis.explain.orders import Members
 from planner.analysis.explain.words import listed
+from planner.analysis.flows import moves_made
 from planner.plan.plan import VerifiedPlan
 from planner.text import counted, percent
 
@@ -14,7 +15,7 @@ _NAMED = 3  # routes, SKUs or warehouses in a line
 
 def digest(plan: VerifiedPlan, change_id: int, members: Members) -> Iterator[tuple[str, str]]:
     """A label and a text for each line."""
-    saved, moves = members.figures["saved"], plan.moves.filter(change_id=change_id)
+    saved, moves = members.figures["saved"], moves_made(plan).filter(change_id=change_id)
     kinds = {"in fewer parcels": saved > 0, "in as many": saved == 0, "in more": saved < 0}
     yield "Orders", ", ".join(f"{count:,} {words}" for words, flags in kinds.items() if (count := flags.sum()))
     if 0 < (own := int(saved.sum())) <= plan.summary.shipments_saved:

@@ -70,10 +70,13 @@ def count_parcels(parts: Sequence[Part]) -> int:
 class Members:
     """The orders of a change, the one that gains most first. A change may have thousands, so each is read on demand.
 
+    An order that moves nothing, and is in the change only to share a parcel, is not among them.
+
     `figures` has a row for each: order_id, saved (parcels), was_late, is_late, repaired and placed.
     """
 
     def __init__(self, parcels: pl.DataFrame) -> None:
+        parcels = parcels.filter(pl.col("moved").any().over("order"))
         after = pl.col("side") == "after"
         due, arrives = (day.to_physical().cast(pl.Float64) for day in (_DUE, pl.col("available_on")))
         days_late = (arrives - due.fill_null(AT_ONCE)).clip(0).fill_null(0)

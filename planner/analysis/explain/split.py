@@ -8,7 +8,7 @@ from planner.analysis.explain.network import Network
 from planner.analysis.explain.orders import Order, count_parcels
 from planner.analysis.explain.sites import Gathering, Obstacle, Verdict
 from planner.analysis.explain.words import item, listed
-from planner.analysis.wording import money
+from planner.analysis.wording import Amounts
 from planner.choices import Method, Objective
 from planner.plan.model.summary import Summary
 from planner.rules.ship_to import ShipTo
@@ -34,6 +34,8 @@ def why_split(network: Network, order: Order) -> Split | None:
         extras = network.plan.snapshot.extras
         reason = extras[LOCK_REASON][order.after[0].line] if extras is not None and LOCK_REASON in extras else None
         return Split(f"The order is locked, so nothing in it moves{f': {reason}' if reason else ''}.")
+    if order.order in network.plan.merges["order"]:
+        return Split("It is packed with other orders to its recipient, and the plan counts their parcels together.")
     placed = [part for part in order.after if part.warehouse is not None]
     rest = [part for part in placed if not part.ships_alone]
     alone = listed(item(part.sku) for part in placed if part.ships_alone)
@@ -75,7 +77,7 @@ def _conclusion(summary: Summary, verdicts: Sequence[Verdict], what: str) -> str
 
 
 def _why_not(summary: Summary, best: Verdict) -> str:
-    options, saved = summary.options, best.cost_saved
+    options, saved, money = summary.options, best.cost_saved, Amounts.of(summary).money
     if options.objective is Objective.COST and saved is not None:
         if saved <= 0:
             return f", but that would cost {f'{money(-saved)} more' if saved else 'the same'}."
