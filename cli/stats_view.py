@@ -8,7 +8,9 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from planner.analysis.merging import Merging
 from planner.analysis.stats import ComponentSize, Contents, Removal, Stats
+from planner.analysis.wording import money, plainly
 from planner.text import counted, percent, visible
 
 BAR_WIDTH = 24
@@ -35,6 +37,7 @@ def _parts(stats: Stats, block: str) -> Iterator[RenderableType]:
     )
     if queue.lines_unassigned:
         yield f"Not in any shipment: {counted(queue.lines_unassigned, 'line')} with no warehouse"
+    yield from _merging(stats.merging)
 
     kinds = {
         "Single: one unit": queue.single_orders,
@@ -58,6 +61,23 @@ def _parts(stats: Stats, block: str) -> Iterator[RenderableType]:
         yield from _section("The largest component without the orders of its most frequent pairs", table)
         for pair in stats.top_pairs[:NAMED]:
             yield f"Frequent pair: {visible(' + '.join(pair.skus))} ({counted(pair.orders, 'order')})"
+
+
+def _merging(merging: Merging | None) -> Iterator[RenderableType]:
+    yield from ("", Text("Orders that could share a parcel", "bold"))
+    if merging is None:
+        yield "Unknown: that takes a recipient column, or each order's name and street."
+    elif not merging.orders:
+        yield "None: no recipient has two orders that may be merged."
+    else:
+        saved = counted(merging.shipments_saved, "shipment")
+        if merging.money_saved is not None:
+            saved += f" and {plainly(visible(money(merging.money_saved, merging.currency or '')))}"
+        yield f"{counted(merging.orders, 'order')} could merge, to {counted(merging.recipients, 'recipient')}."
+        yield f"Merging them where they are would save {saved}."
+        if (most := merging.shipments_saved_if_all_merge) > merging.shipments_saved:
+            yield f"Moving stock to merge them all would save about {counted(most, 'shipment')}."
+        yield "To plan for it: planner solve --merge-recipients"
 
 
 def _section(title: str, table: Table) -> Iterable[RenderableType]:

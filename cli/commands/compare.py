@@ -23,16 +23,26 @@ def compare(
     from planner.pipeline.plan import Plan
     from planner.plan.model.summary import exact_json
 
-    result = compare_plans(Plan.open(first), Plan.open(second))
+    plans = Plan.open(first), Plan.open(second)
+    result = compare_plans(*plans)
     if as_json:
         print(exact_json(result))
         return
     sites = [(name, own) for name, own in result["units_by_warehouse"].items() if own["difference"]]
     sites.sort(key=lambda site: -abs(site[1]["difference"]))
+    currency, length = (
+        " and ".join(dict.fromkeys(filter(None, (getattr(plan.summary, name) for plan in plans))))
+        for name in ("currency", "distance_unit")
+    )
+
+    def label(name: str) -> str:
+        unit = currency if name.startswith("cost") else length if name.startswith("distance") else ""
+        return FIGURES[name] + f" ({unit})" * bool(unit)
+
     print_table([
         ["", str(first), str(second), "Difference"],
         *([f"--{name.replace('_', '-')}", *map(_option, values), ""] for name, values in result["options"].items()),
-        *(_row(FIGURES[name], own) for name, own in result["figures"].items()),
+        *(_row(label(name), own) for name, own in result["figures"].items()),
         *(_row(f"Units at {name}", own) for name, own in sites[:_SITES_SHOWN]),
     ])  # fmt: skip
     if len(sites) > _SITES_SHOWN:
@@ -45,6 +55,7 @@ def compare(
         f" {orders['with_fewer_shipments']:,} have fewer."
     )
     span = " to ".join(dict.fromkeys(_number(proven[end], "+") for end in ("least", "most")))
+    span += f" {currency}" if currency and proven["of"] == "cost" else ""
     print(f"Proven: the best possible plans differ by {span} in {proven['of']}.")
 
 

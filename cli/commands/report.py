@@ -16,7 +16,7 @@ def report(
     out: Annotated[
         Path, typer.Option(metavar="FILE", help="An .html page for a manager, or an .xlsx workbook of the changes.")
     ] = Path("report.html"),
-    currency: Annotated[str, typer.Option(metavar="SIGN", help="Of your own costs and rates: $, EUR...")] = "",
+    currency: Annotated[str, typer.Option(metavar="SIGN", help="As $ or EUR. Default: the plan's own.")] = "",
     queues_per_year: Annotated[
         int | None,
         typer.Option(

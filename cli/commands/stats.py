@@ -23,7 +23,7 @@ def stats(
     *,
     inputs: InputOptions,
 ) -> None:
-    """Describe the queue: its split orders, and how its SKUs connect."""
+    """Describe the queue: splits, orders that could merge, and how SKUs connect."""
     from cli.stats_view import show_stats
     from planner.analysis.stats import analyse
 

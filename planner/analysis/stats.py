@@ -7,6 +7,7 @@ import polars as pl
 from pydantic import BaseModel
 
 from planner.analysis.graph import OrderSkuGraph
+from planner.analysis.merging import Merging, count_merges
 from planner.analysis.shapes import Queue, Splits, count_queue, count_splits, measure_orders
 from planner.errors import InputError
 from planner.schema.snapshot import Snapshot
@@ -51,6 +52,7 @@ class Stats(BaseModel):
 
     queue: Queue  # Table 1
     splits: Splits  # Table 2
+    merging: Merging | None  # None if the orders do not say who they go to
     components: list[ComponentSize]  # Table 3, largest first
     largest_component: Contents
     degrees: dict[int, int]  # Table 4: SKUs by degree
@@ -79,6 +81,7 @@ def analyse(snapshot: Snapshot, remove_skus: Sequence[int] = (), remove_pairs: S
     return Stats(
         queue=count_queue(snapshot, orders),
         splits=count_splits(orders),
+        merging=count_merges(snapshot),
         components=components,
         largest_component=largest,
         degrees={degree: skus for degree, skus in enumerate(np.bincount(degrees).tolist()) if skus},

@@ -13,7 +13,7 @@ IF_MERGED = "if the packers do merge"
 _CENT = Decimal("0.01")
 
 
-def money(amount: Decimal, currency: str = "", decimals: int = 2) -> str:
+def money(amount: Decimal | float, currency: str = "", decimals: int = 2) -> str:
     """A currency of letters follows the amount; a symbol leads it."""
     digits = f"{abs(amount):,.{decimals}f}"
     text = f"{digits}\N{NO-BREAK SPACE}{currency}" if currency.rstrip(".").isalpha() else currency + digits

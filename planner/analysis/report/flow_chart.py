@@ -11,6 +11,7 @@ COLOURS = ("#2563a8", "#e08a1e", "#2e9b76", "#c8485a", "#7d5fb2", "#2aa5bd", "#a
 GREY = "#8b95a1"
 LEFT, RIGHT, BAR, GAP = 190, 610, 10, 16  # in a chart 800 wide; a gap has room for a label
 FLOW_HEIGHT = 240
+ROOM, LONGEST, LETTER = 16, 44, 7.4  # letters of a label that fit, and that fit if the chart shrinks; one's width
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,12 @@ class Node:
     units: int
     top: float
     height: float
+
+    @property
+    def shown(self) -> str:
+        """Names often differ only at their ends, so a very long one loses its middle."""
+        half = LONGEST // 2
+        return self.label if len(self.label) <= LONGEST else f"{self.label[:half]}…{self.label[1 - half :]}"
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,11 @@ class FlowChart:
     left: int = LEFT
     right: int = RIGHT
     bar: int = BAR
+
+    @property
+    def margin(self) -> int:
+        """On each side, for long labels."""
+        return round(LETTER * max(0, *(len(node.shown) - ROOM for node in (*self.senders, *self.receivers))))
 
 
 def lay_out(flows: pl.DataFrame, warehouses: list[str]) -> FlowChart | None:

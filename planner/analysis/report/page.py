@@ -12,10 +12,11 @@ from markupsafe import Markup
 from planner.analysis.flows import count_flows, count_loads
 from planner.analysis.report import prose
 from planner.analysis.report.flow_chart import lay_out
+from planner.analysis.report.site_map import draw_map
 from planner.analysis.restock import advise
-from planner.analysis.wording import barred_sites, money
+from planner.analysis.wording import Amounts, Reach, barred_sites, by_merging, money, without_merging
 from planner.analysis.yearly import Assumptions, estimate_year
-from planner.choices import Objective
+from planner.analysis.zones import count_zones
 from planner.plan.measure.sizes import SMALL_CHANGE, weigh_sizes
 from planner.plan.model.summary import Summary
 from planner.plan.plan import VerifiedPlan
@@ -25,6 +26,7 @@ from planner.text import counted, percent, visible
 RESTOCK_ROWS = 12
 WAREHOUSE_ROWS = 12
 DAY_ROWS = 200
+ZONE_ROWS = 16
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,9 @@ class Step:
 
 
 def render_page(plan: VerifiedPlan, assumptions: Assumptions) -> str:
-    summary, currency = plan.summary, assumptions.currency
-    by_cost = summary.options.objective is Objective.COST
-    before, after, least = _objective(summary)
+    summary, currency, network = plan.summary, assumptions.currency, plan.book.network
+    reach = Reach.of(summary)
+    dearer = plan.changes.filter(pl.col("cost_saved") < 0)
     flows = count_flows(plan)
     loads = count_loads(plan, flows)
     busy = loads.filter(pl.col("leaving") + pl.col("arriving") > 0)
@@ -49,10 +51,22 @@ def render_page(plan: VerifiedPlan, assumptions: Assumptions) -> str:
     page = environment(currency).get_template("report.html")
     return page.render(
         summary=summary,
-        by_cost=by_cost,
-        amount=partial(money, currency=currency) if by_cost else _number,
-        saved=before - after,
-        most_saved=before - least,
+        by_cost=reach.by_cost,
+        amount=partial(money, currency=currency) if reach.by_cost else _number,
+        amounts=Amounts.of(summary),
+        saved=reach.saved,
+        most_saved=reach.most_saved,
+        merged_orders=plan.merges["order"].n_unique(),
+        savings=[
+            ("By the moves, even if nothing is merged", without_merging(summary)),
+            ("By merging", by_merging(summary)),
+            ("In all", (summary.shipments_saved, summary.money_saved)),
+        ],
+        dearer={"changes": dearer.height, "cost": -dearer["cost_saved"].sum()},
+        site_map=draw_map(plan, loads, flows),
+        zones=_zones(plan),
+        zones_are_own=network.by_label,
+        zones_assumed=network.assumed_zones,
         bound_sentence=prose.bound_sentence(summary, currency),
         first_ship_by=plan.orders["ship_by"].min(),
         warehouse_count=loads.height,
@@ -94,17 +108,18 @@ def _number(value: int | Decimal, sign: str = "") -> str:
     return format(int(value), f"{sign if value else ''},").replace("-", "\N{MINUS SIGN}")
 
 
-def _objective(summary: Summary) -> tuple[Decimal, Decimal, Decimal]:
-    """What the plan minimises: today, with the plan, and its lower bound."""
-    if summary.options.objective is Objective.COST:
-        assert summary.cost_before is not None and summary.cost_after is not None
-        return summary.cost_before, summary.cost_after, summary.cost_lower_bound or Decimal(0)
-    return Decimal(summary.shipments_before), Decimal(summary.shipments_after), Decimal(summary.lower_bound)
+def _zones(plan: VerifiedPlan) -> list[dict[str, Any]]:
+    zones = count_zones(plan)
+    if zones.height > ZONE_ROWS + 1:
+        rest = zones.slice(ZONE_ROWS)
+        others = rest.select(pl.lit(counted(rest.height, "other")).alias("zone"), pl.sum("before", "after"))
+        zones = pl.concat([zones.head(ZONE_ROWS), others])
+    return zones.to_dicts() if zones["zone"].count() and zones.height > 1 else []
 
 
 def _steps(summary: Summary) -> list[Step]:
     """Each stage's gain, then the total."""
-    before, after, _ = _objective(summary)
+    _, before, after, *_ = Reach.of(summary)
     spans, saved = [], Decimal(0)
     for stage in summary.stages:
         reached = before - Decimal(str(stage.shipments if stage.cost is None else stage.cost))

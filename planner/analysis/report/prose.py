@@ -2,9 +2,8 @@
 
 from decimal import Decimal
 
-from planner.analysis.wording import money
+from planner.analysis.wording import Reach, money
 from planner.analysis.yearly import Yearly
-from planner.choices import Objective
 from planner.plan.model.summary import Summary
 from planner.text import counted
 
@@ -33,7 +32,7 @@ def yearly_assumptions(summary: Summary, year: Yearly) -> list[str]:
     else:
         queues = "The queue is replaced by new orders every one or two days, as in the study by Xu and others."
     if year.rates is None:
-        rate = "Money is counted with your lanes and handling costs."
+        rate = "Money is counted with your shipping and handling costs."
     else:
         rate = f"A parcel saved is worth {span(*(money(rate, year.currency) for rate in year.rates))}"
         rate += ", as you gave." if year.basis == "given" else ": that study's estimate from 2007 rates, not yours."
@@ -41,20 +40,19 @@ def yearly_assumptions(summary: Summary, year: Yearly) -> list[str]:
         f"{queues} Planning the same orders more often does not multiply the saving.",
         rate,
         "This queue is typical of the year, and every change is approved and carried out at no cost of its own.",
+        *(["The packers merge every order that the plan merges."] if summary.shipments_saved_by_merging else []),
         *(["Repairs are counted too, though they may be a one-off."] if summary.repairs else []),
     ]
 
 
 def bound_sentence(summary: Summary, currency: str) -> str:
     rivals = "No plan that repairs as much" if summary.options.repair else "No plan"
-    if summary.options.objective is Objective.COST:
-        assert summary.cost_after is not None and summary.cost_lower_bound is not None
+    if (reach := Reach.of(summary)).by_cost:
         if summary.status == "optimal":
             return f"This plan is proven best. {rivals} can cost less under the same rules."
-        least, gap = summary.cost_lower_bound, summary.cost_after - summary.cost_lower_bound
         return (
-            f"{rivals} can cost less than {money(least, currency)} under the same rules, so at most"
-            f" {money(gap, currency)} more could be saved. That limit is proven, and may be out of reach."
+            f"{rivals} can cost less than {money(reach.least, currency)} under the same rules, so at most"
+            f" {money(reach.left, currency)} more could be saved. That limit is proven, and may be out of reach."
         )
     if summary.status == "optimal":
         return f"This plan is proven best. {rivals} can ship fewer parcels under the same rules."

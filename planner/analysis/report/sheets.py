@@ -22,15 +22,18 @@ _FORMATS: dict[str, dict[str, Any]] = {
     "date": {"num_format": "yyyy-mm-dd", "align": "left"},
     "plain": {},
 }
-_IDS = ("change_id", "row")
+_IDS = ("change_id", "merge_id", "row")
 
 
 class Sheets:
     """Adds sheets to a workbook. Text is always written as text, so it never becomes a number, link or formula."""
 
-    def __init__(self, book: Workbook) -> None:
+    def __init__(self, book: Workbook, currency: str = "") -> None:
         self._book = book
         self._formats = {name: book.add_format(style) for name, style in _FORMATS.items()}
+        unit = "".join(f"\\{letter}" for letter in currency)  # a backslash makes the next character text
+        shown = f"#,##0.00\\ {unit}" if currency.isalpha() else f"{unit}#,##0.00"
+        self._formats["money"] = book.add_format(_FORMATS["amount"] | {"num_format": shown})
 
     def add_table(self, name: str, table: pl.DataFrame) -> None:
         """Rows beyond a sheet's limit continue on "Name 2", and text beyond a cell's in the column "name (2)"."""
@@ -110,7 +113,7 @@ def _kind(column: pl.Series) -> str:
     if column.dtype.is_integer():
         return "id" if column.name in _IDS else "count"
     if column.dtype.is_numeric():
-        return "amount"
+        return "money" if column.dtype.is_decimal() and column.name.startswith("cost") else "amount"
     return "date" if column.dtype == pl.Date else "plain" if column.dtype == pl.Boolean else "text"
 
 
@@ -118,7 +121,7 @@ def _cells(column: pl.Series) -> pl.Series:
     match _kind(column):
         case "date":
             return column.to_physical() + _EXCEL_DAY_OF_1970
-        case "amount":
+        case "amount" | "money":
             return column.cast(pl.Float64)
         case "text":
             return column.cast(pl.String)
@@ -130,5 +133,5 @@ def _longest(column: pl.Series) -> int:
 
 
 def _width(header: str, column: pl.Series) -> int:
-    content = 16 if _kind(column) == "amount" else _longest(column) * 4 // 3 + 4
+    content = 16 if _kind(column) in ("amount", "money") else _longest(column) * 4 // 3 + 4
     return min(max(len(header) + 5, content), WIDEST_COLUMN)  # the filter's arrow takes some room

@@ -7,13 +7,16 @@ import polars as pl
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
-from planner.analysis.flows import count_flows, count_loads
+from planner.analysis.flows import count_flows, count_loads, moves_made
 from planner.analysis.report.prose import RESTOCK_ASSUMPTIONS, bound_sentence, rough, yearly_assumptions
 from planner.analysis.report.sheets import Sheets
 from planner.analysis.restock import advise
+from planner.analysis.wording import Reach, by_merging
 from planner.analysis.yearly import Assumptions, estimate_year
+from planner.analysis.zones import count_zones
+from planner.plan.model.tables import CHANGE_FIGURES
 from planner.plan.plan import VerifiedPlan
-from planner.plan.storage.csv_files import MOVE_COLUMNS, with_extras
+from planner.plan.storage.csv_files import MOVE_COLUMNS, merge_rows, with_extras
 from planner.schema.snapshot import assumed
 
 RESTOCK_ROWS = 200
@@ -28,11 +31,15 @@ def write_workbook(plan: VerifiedPlan, assumptions: Assumptions, file: BinaryIO)
         "Flows": flows,
         "Restock": advise(plan, RESTOCK_ROWS),
     }
+    if (zones := count_zones(plan)).height:
+        tables["Zones"] = zones
+    if plan.merges.height:
+        tables["Merges"] = merge_rows(plan.merges)
     if plan.problems.height:
         tables["Problems"] = plan.problems
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
-        sheets = Sheets(book)
+        sheets = Sheets(book, assumptions.currency)
         sheets.add_facts("Summary", _facts(plan, changes, assumptions))
         for name, table in tables.items():
             sheets.add_table(name, table)
@@ -57,12 +64,12 @@ def _changes(plan: VerifiedPlan) -> pl.DataFrame:
     return changes.select(
         "change_id", "decision", "kind", "needs", "shipments_saved", *used("cost_saved"), "orders", "units", "ship_by",
         *used("splits_further", "dates_moved", "units_repaired", "late_days_saved", "lines_assigned", "expected_gain"),
-        *used("reviewer", "decided_utc"), "warehouses", "order_ids",
+        *used(*CHANGE_FIGURES), *used("reviewer", "decided_utc"), "warehouses", "order_ids",
     )  # fmt: skip
 
 
 def _moves(plan: VerifiedPlan, changes: pl.DataFrame) -> pl.DataFrame:
-    moves = plan.moves.join(changes.select("change_id", "decision"), on="change_id", maintain_order="left")
+    moves = moves_made(plan).join(changes.select("change_id", "decision"), on="change_id", maintain_order="left")
     table = moves.select(
         "change_id", "decision", *MOVE_COLUMNS, *(["new_ship_by"] if plan.summary.dates_moved else []),
         row=plan.snapshot.lines["row"].gather(moves["line"]),
@@ -74,6 +81,7 @@ def _facts(plan: VerifiedPlan, changes: pl.DataFrame, assumptions: Assumptions) 
     summary, year = plan.summary, estimate_year(plan.summary, assumptions)
     unit = f" ({assumptions.currency})" if assumptions.currency else ""
     yearly_unit = f" ({year.currency})" if year.currency else ""
+    reach, (merged, merged_money) = Reach.of(summary), by_merging(summary)
     result = [
         ("Orders", summary.orders),
         ("Shipments today", summary.shipments_before),
@@ -82,8 +90,14 @@ def _facts(plan: VerifiedPlan, changes: pl.DataFrame, assumptions: Assumptions) 
         ("Fewest shipments possible (proven lower bound)", summary.lower_bound),
         (f"Cost today{unit}", summary.cost_before),
         (f"Cost with the plan{unit}", summary.cost_after),
-        (f"Least cost possible, proven lower bound{unit}", summary.cost_lower_bound),
+        (f"Least cost possible, proven lower bound{unit}", reach.least if reach.by_cost else None),
         (f"Money saved{unit}", summary.money_saved),
+        ("Of the shipments saved, by merging: real only if the packers do merge", merged or None),
+        (f"Of the money saved, by merging{unit}", merged_money or None),
+        (f"Distance that parcels travel today ({summary.distance_unit})", summary.distance_before),
+        (f"Distance with the plan ({summary.distance_unit})", summary.distance_after),
+        ("Orders delivered later", summary.orders_delivered_later),
+        ("Orders delivered sooner", summary.orders_delivered_sooner),
         ("Orders changed", summary.orders_changed),
         ("Orders split further", summary.orders_split_further),
     ]

@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -19,6 +20,7 @@ SUFFIXES = (".html", ".htm", ".xlsx")
 def write_report(plan: VerifiedPlan, path: Path, assumptions: Assumptions | None = None) -> None:
     """The file's suffix chooses the format. An earlier report of that name is replaced."""
     suffix, assumptions = path.suffix.lower(), assumptions or Assumptions()
+    assumptions = replace(assumptions, currency=assumptions.currency or plan.summary.currency or "")
     if suffix not in SUFFIXES:
         raise InputError(f"{path}: a report's name must end in .html or .xlsx")
     with replacing(path) as file:
