@@ -12,6 +12,11 @@ def moves_made(plan: VerifiedPlan) -> pl.DataFrame:
     return plan.moves.filter(pl.col("from_lot").ne_missing(pl.col("to_lot")) | pl.col("new_ship_by").is_not_null())
 
 
+def placements_of(plan: VerifiedPlan) -> pl.DataFrame | None:
+    """A stored plan has this table only if it gives lines their first warehouse."""
+    return plan.table("placements") if plan.summary.lines_assigned else None
+
+
 def count_flows(plan: VerifiedPlan) -> pl.DataFrame:
     """`units` and `orders` by `from_warehouse` and `to_warehouse`, largest first. A first assignment is from null."""
     ends = ["from_warehouse", "to_warehouse"]

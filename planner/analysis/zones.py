@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from planner.analysis.flows import placements_of
 from planner.geography.zones import zone_number
 from planner.plan.measure.effects import first_assignments
 from planner.plan.measure.units import units_after
@@ -18,7 +19,7 @@ def count_zones(plan: VerifiedPlan) -> pl.DataFrame:
     book = plan.book
     if not (names := book.network.zone_names):
         return ZONES.to_frame()
-    first, orders = first_assignments(book, plan.moves, plan.table("placements")), np.arange(plan.summary.orders)
+    first, orders = first_assignments(book, plan.moves, placements_of(plan)), np.arange(plan.summary.orders)
     before = _by_zone(book, orders, first, orders)
 
     changed = np.unique(plan.moves["order"].to_numpy())

@@ -52,13 +52,18 @@ def _joined(headers: list[str]) -> pl.Expr:
     return plain(pl.concat_str(pl.lit(""), *cells, separator=" ", ignore_nulls=True))
 
 
-def addressees(extras: pl.DataFrame) -> dict[str, pl.Expr]:
-    """By line: its `name`, its `street`, the `rest` of its address, its `service` and its `channel`; null if blank."""
+def address_headers(extras: pl.DataFrame) -> tuple[list[str], list[str], list[str]]:
+    """Those of the name, of the street and of the rest."""
     unless = f"{_NOT_THEIRS}|{_NOT_A_PERSON}"
     names = _headers(extras, f"^({_TO})(address|addr|adresse)?({_NAME})$|^(shipto|recipient|consignee)$", unless)
     names = names or _headers(extras, f"^(customer|buyer|kunden?)?({_NAME})$|^(customer|buyer|kunde)$", unless)
     streets = _headers(extras, _STREET, f"{_NOT_THEIRS}|{_REST}|{_NAME}|type")
-    rest = [header for header in _headers(extras, _REST, _NOT_THEIRS) if header not in streets]
+    return names, streets, [header for header in _headers(extras, _REST, _NOT_THEIRS) if header not in streets]
+
+
+def addressees(extras: pl.DataFrame) -> dict[str, pl.Expr]:
+    """By line: its `name`, its `street`, the `rest` of its address, its `service` and its `channel`; null if blank."""
+    names, streets, rest = address_headers(extras)
     return {
         "name": _joined(names),
         "street": _joined(streets),

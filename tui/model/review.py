@@ -14,6 +14,7 @@ from planner.analysis.explain.digest import digest
 from planner.analysis.explain.network import Network
 from planner.analysis.explain.orders import Members
 from planner.analysis.explain.words import Dates
+from planner.analysis.flows import placements_of
 from planner.analysis.wording import Amounts
 from planner.pipeline.plan import Plan
 from planner.plan.measure.effects import measure
@@ -68,7 +69,7 @@ class Review:
         plan = self.plan
         plan.table("orders")
         if plan.summary.cost_before is not None or plan.summary.distance_before is not None:
-            self._journeys = measure(plan.book, plan.moves, plan.table("placements")).orders
+            self._journeys = measure(plan.book, plan.moves, placements_of(plan)).orders
         self.network = Network(plan, self.dates)
 
     def journey(self, order: int) -> dict[str, Any]:

@@ -21,15 +21,19 @@ class Effects(NamedTuple):
     placements: pl.DataFrame  # MOVES: where the figures before count the lines that have no warehouse
 
 
-def measure(book: RuleBook, moves: pl.DataFrame, placements: pl.DataFrame | None = None) -> Effects:
-    """Measure each change as if it were the only one. A first assignment with no placement counts where it ends."""
-    moves = moves.select(MOVES.names())
-    first = moves.filter(book.lot[moves["line"].to_numpy()] < 0)
+def first_assignments(book: RuleBook, moves: pl.DataFrame, placements: pl.DataFrame | None) -> pl.DataFrame:
+    """The moves that today's count includes: where the lines that have no warehouse are first put."""
+    first = moves.select(MOVES.names()).filter(book.lot[moves["line"].to_numpy()] < 0)
     if placements is not None and not placements.is_empty():
         unplaced = first.join(placements, on="line", how="anti", maintain_order="left")
         first = pl.concat([placements.select(MOVES.names()), unplaced])
-    first = first.with_columns(change_id=pl.lit(0, pl.Int32), new_ship_by=pl.lit(None, pl.Date))
+    return first.with_columns(change_id=pl.lit(0, pl.Int32), new_ship_by=pl.lit(None, pl.Date))
 
+
+def measure(book: RuleBook, moves: pl.DataFrame, placements: pl.DataFrame | None = None) -> Effects:
+    """Measure each change as if it were the only one. A first assignment with no placement counts where it ends."""
+    moves = moves.select(MOVES.names())
+    first = first_assignments(book, moves, placements)
     change_of = change_by_order(book, moves)
     changed = np.flatnonzero(change_of >= 0)
     lines = book.lines_of(changed)
@@ -46,7 +50,7 @@ def measure(book: RuleBook, moves: pl.DataFrame, placements: pl.DataFrame | None
         "day": np.minimum.reduceat(book.promised[lines], starts),
     })  # fmt: skip
     if before.cost is not None and after.cost is not None:
-        orders = orders.with_columns(cost_saved=before.cost - after.cost)
+        orders = orders.with_columns(cost_before=before.cost, cost_saved=before.cost - after.cost)
     if before.distance is not None and after.distance is not None:
         orders = orders.with_columns(distance_before=before.distance, distance_after=after.distance)
     if before.delivered is not None and after.delivered is not None:
@@ -98,7 +102,9 @@ def _by_change(book: RuleBook, moves: pl.DataFrame, orders: pl.DataFrame) -> pl.
 
 def _with_journeys(changes: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
     """The money, distance and days of delivery, as far as the orders have them."""
-    figures = [pl.sum(name) for name in ("cost_saved", "distance_before", "distance_after") if name in orders]
+    figures = [
+        pl.sum(name) for name in ("cost_before", "cost_saved", "distance_before", "distance_after") if name in orders
+    ]
     if "delivered_before" in orders:
         before, after = pl.col("delivered_before"), pl.col("delivered_after")
         later, sooner = ((after > before).sum().cast(pl.Int32), (after < before).sum().cast(pl.Int32))

@@ -29,6 +29,7 @@ CHANGES = pl.Schema(dict[str, Any]({
 
 # `Plan.changes` has these too, where the snapshot has what they take.
 CHANGE_FIGURES = pl.Schema({
+    "cost_before": MONEY,  # of its orders
     "distance_before": pl.Float64,  # that the parcels of its orders travel
     "distance_after": pl.Float64,
     "delivered_before": pl.Date,  # the last day on which one of its orders may arrive
