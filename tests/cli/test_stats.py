@@ -5,6 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from cli.app import app
+from tests.analysis.mapped import mapped_snapshot
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 PAPER = FIXTURES / "core-paper-1-1"
@@ -46,3 +47,11 @@ def test_bad_counts_name_the_option(counts):
     result = stats(PAPER, f"--remove-skus={counts}")
     assert result.exit_code == 2
     assert "--remove-skus takes numbers above 0" in result.stderr
+
+
+def test_it_says_what_merging_would_save_or_what_it_takes(tmp_path):
+    mapped_snapshot(tmp_path / "export")
+    shown = stats(tmp_path / "export").stdout
+    assert "4 orders could merge, to 2 recipients" in shown and "save 1 shipment and 5.00 EUR" in shown
+    assert "about 2 shipments" in shown and "--merge-recipients" in shown
+    assert "takes a recipient column" in stats(PAPER).stdout

@@ -12,9 +12,10 @@ from tui.screens.review import DECIDE, FIND, READ
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 
-async def test_repairs_come_first_and_the_list_sorts_and_filters(plan, reviewing):
+async def test_repairs_lead_then_what_is_worth_most_and_the_list_sorts_and_filters(plan, reviewing):
     async with reviewing(plan) as user:
-        assert user.listed == [REPAIR, SWAP, GIVER, TAKER, WINDOW, SPLITTER, FIRST]
+        assert user.listed == [REPAIR, SPLITTER, TAKER, SWAP, GIVER, WINDOW, FIRST]
+        assert "dearer" in user.text and "Costs 0.70 more" in user.page
         await user.press("s", "3")
         assert user.listed[:2] == [SPLITTER, TAKER]
         await user.press("s", "3")
@@ -31,7 +32,7 @@ async def test_repairs_come_first_and_the_list_sorts_and_filters(plan, reviewing
 
 async def test_enter_goes_between_a_change_and_its_orders(plan, reviewing):
     async with reviewing(plan) as user:
-        await user.press("j", "enter")
+        await user.press(*"jjj", "enter")
         assert "1 of 2 · /change 1" in user.text
         await user.press("1", "f", "6", "2")
         await user.search("so-21")
@@ -71,7 +72,7 @@ async def test_the_mouse_chooses_rows_columns_and_tabs(plan, reviewing):
         table = user.app.screen.changes.table
         await user.pilot.click(table, offset=(20, 4))
         await user.settle()
-        assert "Change 2" in user.text
+        assert "Change 3" in user.text
         await user.pilot.click(table, offset=(14, 1))
         await user.settle()
         assert user.listed[0] == SPLITTER
@@ -196,7 +197,7 @@ def test_every_filter_and_sort_of_both_lists(plan):
     plan.decisions.keep_out("SO-7")
     review = Review(plan)
     changes, orders = ChangeListing(review), OrderListing(review)
-    assert [changes.count(choice) for choice in changes.filters] == [7, 4, 2, 1, 6, 1, 1, 1, 6, 3, 1]
+    assert [changes.count(choice) for choice in changes.filters] == [7, 4, 2, 1, 6, 1, 1, 1, 6, 3, 1, 6]
     assert [orders.count(choice) for choice in orders.filters] == [12, 10, 2, 7, 1, 1, 6, 2, 2]
     for listing in (changes, orders):
         for sort in range(len(listing.sorts)):

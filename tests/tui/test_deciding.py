@@ -15,10 +15,10 @@ async def test_a_whole_review_from_the_first_key_to_the_export(plan, reviewing):
     async with reviewing(plan, (80, 24)) as user:
         await user.press("e")
         assert "Nothing to export yet" in user.text
-        await user.press("a", "a", "j", "j", "r")
+        await user.press(*"ajjajr")
         assert decided(plan) == {REPAIR: "approved", SWAP: "approved", WINDOW: "rejected"}
         assert "2 approved" in user.text
-        assert "1 of 6 shipments saved" in user.text
+        assert "3.50 of 26.10 saved" in user.text
 
         await user.press("e", *"out", "enter")
         assert "Wrote 2 changes to out" in user.text
@@ -30,14 +30,14 @@ async def test_a_whole_review_from_the_first_key_to_the_export(plan, reviewing):
 
 async def test_what_a_change_needs_is_counted_before_it_is_approved(plan, reviewing):
     async with reviewing(plan) as user:
-        await user.press("j", "j", "j", "a")
+        await user.press("j", "j", "a")
         assert "Approve 2 changes?" in user.text
         await user.press("escape")
         assert decided(plan) == {}
 
         await user.press("a", "enter")
         assert decided(plan) == {GIVER: "approved", TAKER: "approved"}
-        await user.press("k", "k")
+        await user.press("j")
         assert "Approved by reviewer on Mar 2 at 12:00, for a change that needs it" in user.page
 
         await user.press("r")
@@ -55,7 +55,7 @@ async def test_what_a_change_needs_is_counted_before_it_is_approved(plan, review
 
 async def test_keys_in_a_burst_act_in_the_order_typed(plan, reviewing):
     async with reviewing(plan) as user:
-        for key in "jajayrfjj2":
+        for key in "jjayajrfjj2":
             user.app.post_message(events.Key(key, key))
         await user.wait_for("· undecided ·")
     assert decided(plan) == {SWAP: "approved", GIVER: "approved", TAKER: "approved", WINDOW: "rejected"}
@@ -66,15 +66,15 @@ async def test_keys_in_a_burst_with_a_search_are_not_taken_for_its_text(plan, re
         for key in ("slash", *"Norx", "backspace", *"th", "enter", "a"):
             user.app.post_message(events.Key(key, key if len(key) == 1 else None))
         await user.wait_for("1 approved")
-        assert user.listed == [GIVER, SPLITTER]
-    assert decided(plan) == {GIVER: "approved"}
+        assert user.listed == [SPLITTER, GIVER]
+    assert decided(plan) == {SPLITTER: "approved"}
 
 
 async def test_deciding_all_that_is_shown_keeps_rejections_unless_told(plan, reviewing):
     plan.decisions.reject([SPLITTER])
     async with reviewing(plan) as user:
         await user.search("North")
-        assert user.listed == [GIVER, SPLITTER]
+        assert user.listed == [SPLITTER, GIVER]
         await user.press("A", "1")
         assert decided(plan) == {GIVER: "approved", SPLITTER: "rejected"}
 
@@ -86,9 +86,9 @@ async def test_deciding_all_that_is_shown_keeps_rejections_unless_told(plan, rev
 
 async def test_deciding_among_the_undecided_skips_none(plan, reviewing):
     async with reviewing(plan) as user:
-        await user.press("f", "2", "a", "a", "r", "y")
-        assert user.listed == [WINDOW, SPLITTER, FIRST]
-        assert "Change 4" in user.text
+        await user.press("f", "2", "a", "a", "a", "y")
+        assert user.listed == [SWAP, WINDOW, FIRST]
+        assert "Change 1" in user.text
 
 
 async def test_another_reviewers_decisions_appear_and_outlast_an_undo(plan, reviewing):
@@ -96,12 +96,12 @@ async def test_another_reviewers_decisions_appear_and_outlast_an_undo(plan, revi
     other.reviewer = "colleague"
     async with reviewing(plan) as user:
         await user.press("a")
-        other.reject([SWAP])
+        other.reject([SPLITTER])
         user.app.screen.poll()
         await user.settle()
         assert "Rejected by colleague" in user.page
         await user.press("u")
-    assert decided(plan) == {SWAP: "rejected"}
+    assert decided(plan) == {SPLITTER: "rejected"}
 
 
 async def test_another_reviewers_rejection_is_never_overturned_unseen(plan, reviewing):
@@ -111,7 +111,7 @@ async def test_another_reviewers_rejection_is_never_overturned_unseen(plan, revi
         other.reject([REPAIR])
         await user.press("a")
         assert "1 was rejected by colleague" in user.text
-        await user.press("n", "j", "j", "j", "a")
+        await user.press("n", "j", "j", "a")
         other.reject([GIVER])
         await user.press("y")
         assert "Not approved" in user.text
@@ -120,7 +120,7 @@ async def test_another_reviewers_rejection_is_never_overturned_unseen(plan, revi
 
 async def test_a_kept_out_order_blocks_its_change_until_it_is_let_in(plan, reviewing):
     async with reviewing(plan) as user:
-        await user.press("j", "x", "2", "2")
+        await user.press(*"jjjx22")
         assert plan.decisions.kept_out() == ["SO-7"]
         await user.press("a")
         assert "Change 1 cannot be approved" in user.text

@@ -13,11 +13,11 @@ from tui.screens.solving import SolvingScreen
 
 SIZES = pytest.mark.parametrize("size", [(80, 24), (160, 50)], ids=["80x24", "160x50"])
 SCREENS = {
-    "changes": "j",
+    "changes": "j j j",
     "orders": "2 G k",
     "overview": "3",
     "help": "question_mark",
-    "confirm": "j j j a",
+    "confirm": "j j a",
     "filter": "f",
     "export": "e",
 }
@@ -45,12 +45,12 @@ def test_screen(shot, screen, size):
 
 
 def test_light(shot):
-    assert shot("G k z", (80, 24), theme="light")
+    assert shot("j z", (80, 24), theme="light")
 
 
 def test_no_colour(shot, monkeypatch):
     monkeypatch.setenv("NO_COLOR", "1")
-    assert shot("j", (80, 24))
+    assert shot("j j j", (80, 24))
 
 
 @SIZES

@@ -1,6 +1,7 @@
 """A change: its row in the list, and its page beside it."""
 
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from typing import Any
 
 import polars as pl
@@ -36,7 +37,7 @@ from tui.widgets.table import Column, Row
 
 _PUSHED = {"pushed": "Pushed", "in_part": "Pushed in part", "unfinished": "Being pushed", "refused": "Not pushed"}
 _MOST_IDS = 8
-_LABELS_WIDTH = 12  # two labels, or one and a count
+_LABELS_WIDTH = 11  # two labels, or one and a count
 
 
 def _labelled(review: Review) -> dict[str, pl.Expr]:
@@ -176,7 +177,7 @@ def _merging(review: Review, change: Mapping[str, Any], merges: pl.DataFrame) ->
 
 
 def _effects(review: Review, change: Mapping[str, Any], orders: Members) -> Iterator[Text]:
-    if round(dearer := -(change["cost_saved"] or 0), 2) > 0:
+    if (dearer := -Decimal(change["cost_saved"] or 0)) > 0:
         yield Text(f"Costs {review.amounts.money(dearer)} more", f"bold {NOTICE}")
     if later := change.get("orders_delivered_later"):
         yield Text(f"Delivers {counted(later, 'order')} later", f"bold {NOTICE}")

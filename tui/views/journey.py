@@ -28,7 +28,7 @@ def _pairs(review: Review, figures: Figures) -> Iterator[_Pair]:
         before, after = amounts.money(cost), amounts.money(cost - figures["cost_saved"])
         brief = f"{cost:,.2f} → {after}" if before.endswith(amounts.currency) else f"{before} → {after}"
         yield _Pair("Cost", before, after, cost_effect(figures["cost_saved"], amounts.currency), brief)
-    if length := figures.get("distance_before") or figures.get("distance_after"):
+    if figures.get("distance_before") or figures.get("distance_after"):
         length = figures["distance_before"]
         before, after = amounts.distance(length), amounts.distance(figures["distance_after"])
         effect = distance_effect(figures).append(f" {amounts.distance_unit}")

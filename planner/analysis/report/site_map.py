@@ -93,7 +93,9 @@ def _project(points: NDArray, middle: tuple[float, float]) -> NDArray:
 
 def _dots(customers: NDArray, height: float) -> list[tuple[float, str]]:
     """In three sizes: for the squares with up to the median of orders, up to the ninth decile, and more."""
-    counts, _, _ = np.histogram2d(*customers.T, bins=[np.arange(0, side + 1, CELL) for side in (WIDTH, height)])
+    counts, _, _ = np.histogram2d(
+        customers[:, 0], customers[:, 1], bins=[np.arange(0, side + 1, CELL) for side in (WIDTH, height)]
+    )
     if not counts.any():
         return []
     size = np.where(counts > 0, np.searchsorted(np.percentile(counts[counts > 0], [50, 90]), counts), -1)
