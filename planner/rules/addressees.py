@@ -13,7 +13,8 @@ _STREET = "addr|adres|street|stra(ss|ß)e|anschrift|rue|calle|direcci|indirizzo"
 _REST = (
     "apartment|apt|flat|suite|floor|building|house|haus|room|door|wohnung|etage|zusatz|piso|pobox|postfach|careof"
     "|attention|attn|company|firma|business|city|town|stadt|ville|ciudad|state|province|county|zip|postal|postcode|plz"
-    "|country|^(unit|co|ort|land|line[1-4])$"
+    "|country|appart|b[âa]timent|escali?er|interno|toevoeging|huisn|streetn(o|r|um)|(addr|adres|street).*[2-4]$"
+    "|^(ship(ping)?(to)?|delivery)?(unit(no|nr|number)?|co|ort|land|line[1-4])$"
 )
 _NOT_THEIRS = (
     "bill|rechnung|factur|invoice|mail|phone|from|origin|warehouse|seller|sender|date|verif|valid|^ip|(id|key)$"

@@ -4,6 +4,7 @@ import polars as pl
 
 import planner
 from tests.plan.making import line, lot, plan_of
+from tests.plan.naive import day
 
 NEAR, TRADE, MERGE, GATHER = range(1, 5)
 SITES = {"Newark": "07102", "Reno": "89501"}
@@ -51,9 +52,9 @@ def mapped_plan(folder, sites=SITES):
     east, west = sites
     changes = (
         [("near", "pen", east)],
-        [("far", "cap", east), ("giver", "cap", west, None, None, 3)],
+        [("far", "cap", east, None, None, 3), ("giver", "cap", west, None, None, 3)],
         [("one", "mug", east), ("two", "jug", east)],
         [("stays", "rug", east), ("comes", "mat", east)],
     )
-    plan_of(mapped_snapshot(folder / "export", sites), *changes, merge_recipients=True).write(folder / "plan")
+    plan_of(mapped_snapshot(folder / "export", sites), *changes, merge_recipients=True, today=day(1)).write(folder / "plan")
     return planner.Plan.open(folder / "plan")

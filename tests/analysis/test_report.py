@@ -111,7 +111,7 @@ def test_the_cost_objective_is_reported_in_money(merging, page):
     plan = merging(["A"], ["B"], {"zone": "Z"}, lanes=lanes, options=options, most_saved="8.5", stages=stages)
     text = page(plan, currency="€", queues_per_year=200).text
     assert "for €4.25 less" in text and "at most €4.25 more" in text and "Chains 1.0 €4.25" in text
-    assert "About €850 saved" in text and "your lanes" in text
+    assert "About €850 saved" in text and "your shipping and handling costs" in text
 
 
 def test_a_repair_that_adds_a_parcel_claims_no_saving(make_plan, page):

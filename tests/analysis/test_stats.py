@@ -137,12 +137,12 @@ def naive(snapshot):
 def test_every_figure_equals_the_naive_one(seed, block_entries, monkeypatch):
     monkeypatch.setattr(graph, "BLOCK_ENTRIES", block_entries)
     snapshot = random_snapshot(seed)
-    assert analyse(snapshot, REMOVED, REMOVED).model_dump() == naive(snapshot)
+    assert analyse(snapshot, REMOVED, REMOVED).model_dump() == naive(snapshot) | {"merging": None}
 
 
 def test_a_generated_queue_with_rules():
     snapshot = planner.load(generate(300, shape="tight", rules=True, late=True))
-    assert analyse(snapshot, REMOVED, REMOVED).model_dump() == naive(snapshot)
+    assert analyse(snapshot, REMOVED, REMOVED).model_dump() == naive(snapshot) | {"merging": None}
 
 
 def test_heaviest_arcs_do_not_depend_on_the_blocks(monkeypatch):

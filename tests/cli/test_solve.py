@@ -108,3 +108,10 @@ def test_help_loads_nothing_heavy():
         "import sys, cli.app; print(*{'polars', 'numpy', 'numba', 'pydantic', 'textual', 'ortools'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"
+
+
+def test_help_leads_with_the_few_options_that_most_people_need():
+    shown = CliRunner().invoke(app, ["solve", "--help"], env={"COLUMNS": "80"}).stdout
+    first = shown[shown.index("Most used") : shown.index("What a plan may do")]
+    assert [word for word in first.split() if word.startswith("--")][:3] == ["--out", "--time-limit", "--objective"]
+    assert first.count(" --") <= 6 and shown[: shown.index("Most used")].count(" --") == 1  # --help

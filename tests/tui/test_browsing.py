@@ -99,8 +99,10 @@ async def test_help_lists_every_key_whole(plan, reviewing):
 
 
 async def test_what_the_reader_assumed_is_shown_before_anything_is_decided(reviewing):
-    orders = [line("A", "pen", "West", Status="[b]Z9"), line("A", "ink", "East", Status="Open")]
-    plan = plan_of(load(orders, [lot("pen", "West"), lot("pen", "East"), lot("ink", "East")]), [("A", "pen", "East")])
+    orders = [line("A", "pen", "West", Status="Open"), line("A", "ink", "East", Status="Open")]
+    orders.append(line("B", "ink", "East", Status="[b]Z9"))
+    stock = [lot("pen", "West"), lot("pen", "East"), lot("ink", "East", 2)]
+    plan = plan_of(load(orders, stock), [("A", "pen", "East")])
     plan.write("plan")
     async with reviewing(plan) as user:
         assert "Check how the export was read" in user.text and "[b]Z9" in user.text
@@ -178,7 +180,7 @@ async def test_a_long_list_and_a_large_change_draw_only_what_is_read(reviewing):
     ("search", "changes", "orders"),
     [
         ("so-7", [SWAP], ["SO-7"]),  # a whole name, so not SO-70 or SO-71
-        ("SO-2", [GIVER, TAKER], ["SO-20", "SO-21"]),
+        ("SO-2", [TAKER, GIVER], ["SO-20", "SO-21"]),
         (" NOTEBOOK ", [SWAP], ["SO-12"]),  # a SKU that does not move
         ("lamp north", [GIVER], ["SO-20"]),
         ("quilt west", [FIRST], ["SO-50"]),  # there only in the plan

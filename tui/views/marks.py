@@ -27,13 +27,13 @@ DOT = (" · ", MUTED)
 _MEASURED = 50  # of the names with most bytes: one of these has the most cells
 _MOST_NAMES = 8
 
-LABELS = {
+LABELS = {  # where a row has no room for all, the first are shown
+    "dearer": (f"bold {NOTICE}", "costs more than today"),
+    "later": (f"bold {NOTICE}", "delivers an order later"),
     "repair": (REPAIR, "mends late or short units"),
     "assign": (REPAIR, "gives a first warehouse"),
     "ahead": (REPAIR, "spares stock for later orders"),
     "merge": (ACCENT, "puts orders in one parcel"),
-    "dearer": (NOTICE, "costs more than today"),
-    "later": (NOTICE, "delivers an order later"),
     "splits": (NOTICE, "splits an order further"),
     "dates": (NOTICE, "moves a ship date"),
 }
