@@ -36,7 +36,7 @@ def solve(
 ) -> None:
     """Re-plan a snapshot and write a verified plan.
 
-    Most plans need no option. Defaults can go under [solve] in planner.toml.
+    Most plans need no option. Those that you always give can go in planner.toml.
     """
     started = time.monotonic()
     with stop_on_signals() as stop:

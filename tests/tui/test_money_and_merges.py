@@ -37,7 +37,7 @@ async def test_a_change_gives_money_distance_and_day_and_a_merge_can_be_turned_d
 async def test_long_names_are_whole_where_other_columns_can_make_room(tmp_path, reviewing):
     long = "Newark Fulfillment Hub"
     async with reviewing(mapped_plan(tmp_path, {long: "07102", "Reno": "89501"}), (80, 24)) as user:
-        assert f"{long} +1" in user.text and "…" not in user.text
+        assert f"{long}, Reno" in user.text and "…" not in user.text
         await user.press("2")
         assert f"{long} " in user.text.splitlines()[3] and "…" not in user.text
 
