@@ -56,5 +56,7 @@ def mapped_plan(folder, sites=SITES):
         [("one", "mug", east), ("two", "jug", east)],
         [("stays", "rug", east), ("comes", "mat", east)],
     )
-    plan_of(mapped_snapshot(folder / "export", sites), *changes, merge_recipients=True, today=day(1)).write(folder / "plan")
+    plan_of(mapped_snapshot(folder / "export", sites), *changes, merge_recipients=True, today=day(1)).write(
+        folder / "plan"
+    )
     return planner.Plan.open(folder / "plan")
