@@ -1,6 +1,8 @@
 """Writes what a source has as an ordinary snapshot folder, all or nothing."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +15,7 @@ from planner.schema.snapshot import Snapshot
 from planner.snapshot.config import CONFIG_NAME, Config, read_config
 from planner.snapshot.load import Examined, examine
 from planner.snapshot.models import ROW_MODELS
-from planner.snapshot.shipping import anchored
+from planner.snapshot.shipping import SHIPPING_NAME, anchored
 from planner.snapshot.sources import rule_files
 from planner.snapshot.table import Table
 from planner.sources.own_files import combine
@@ -40,7 +42,8 @@ def pull(source: Source, config_file: Path, out: Path, *, force: bool = False, *
     check_out(config_file, out, force)
     own, pulled = read_config(config_file), source.pull()
     tables, files = dict(pulled.tables), rule_files(config_file.parent, own)
-    shipping = anchored(own.shipping, config_file.parent.resolve())
+    shipping = own.shipping or read_config(config_file.with_name(SHIPPING_NAME)).shipping
+    shipping = anchored(shipping, config_file.parent.resolve())
     settings = {key: value for key, value in own.input.items() if key not in ROW_MODELS}
     config = own.model_copy(update={"source": {}, "shipping": shipping, "input": settings})
     if isinstance(source, Shop):  # whose columns need no explaining
@@ -49,17 +52,23 @@ def pull(source: Source, config_file: Path, out: Path, *, force: bool = False, *
     config = Config(**_merged(config.model_dump(), pulled.config))
     combine(tables, files, config, of_shop=isinstance(source, Shop))
     config.input |= {name: str(path.resolve()) for name, path in files.items()}
-    text = tomli_w.dumps(config.model_dump(exclude_defaults=True))
 
     loaded: list[Examined] = []
-    sheets = {f"{name}.csv": _given(table) for name, table in tables.items()} | {CONFIG_NAME: _given(text)}
+    sheets = {f"{name}.csv": _given(table) for name, table in tables.items()}
+    sheets[CONFIG_NAME] = lambda: tomli_w.dumps(config.model_dump(exclude_defaults=True))
     source.report("checking")
     write_output(out, sheets, PULL, force=force, check=lambda stage: loaded.append(examine(stage, **inputs)))
-    return Pull(loaded[0].snapshot, pulled, loaded[0].tables)
+    snapshot = loaded[0].snapshot
+    if "cutoff" in snapshot.warehouses and "now" not in config.solve:  # only the reader can tell that there are any
+        zone = source.settings.timezone
+        config.solve["now"] = datetime.now(zone).astimezone(zone).replace(microsecond=0)
+        write_output(out, sheets, PULL, force=force)
+        snapshot = replace(snapshot, solve_table=config.solve)
+    return Pull(snapshot, pulled, loaded[0].tables)
 
 
-def _given(content: pl.DataFrame | str) -> Callable[[], pl.DataFrame | str]:
-    return lambda: content
+def _given(table: pl.DataFrame) -> Callable[[], pl.DataFrame | str]:
+    return lambda: table
 
 
 def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from pydantic import Field, field_validator
 
 from planner.durations import seconds_in
+from planner.sources.change import MERGE_TAG
 from planner.sources.source import SourceSettings
 
 
@@ -46,7 +47,7 @@ class Line:
         placed_at: When the order was placed.
         ship_by: The promise, if the system has one.
         ship_to: Lines of an order with different values cannot share a parcel.
-        tags: The order's, for `hold_tags`.
+        tags: The order's, for `hold_tags`. One with the tag `planner-merge` is held too.
         country: Of the destination, as an ISO code.
         province: Likewise, for `zone`.
         channel: The order's sales channel, for `Queue.barred`.
@@ -163,6 +164,8 @@ class ShopSettings(SourceSettings):
             return f"no stock is reserved for {line.title}"
         if line.quantity % 1:
             return f"the quantity of {line.title} is not whole"
+        if MERGE_TAG in line.tags:
+            return "it is marked to share a parcel"
         if self.hold_tags and (tags := {tag.casefold() for tag in line.tags} & {*map(str.casefold, self.hold_tags)}):
             return f"it is tagged {min(tags)}"
         age = (datetime.now(UTC) - line.placed_at).total_seconds() if line.placed_at else float("inf")

@@ -11,6 +11,8 @@ from planner.sources.queue import Line, Queue, ShopSettings
 from planner.sources.source import Pulled, Source
 from planner.sources.tables import tabulate_queue
 
+MOVED_KEY, MERGE_KEY = "planner_moved", "planner_merge"
+
 
 class Refused(PlannerError):
     """The shop said no to a move. The message is the reason."""

@@ -15,6 +15,14 @@ class Killed(BaseException):
     pass
 
 
+def register(monkeypatch, name, module="tests.sources.memory_shop"):
+    """Installs a class as the source `memory`."""
+    (info := Path("site/own-1.dist-info").resolve()).mkdir(parents=True)
+    (info / "METADATA").write_text("Name: own\nVersion: 1\n")
+    (info / "entry_points.txt").write_text(f"[planner.sources]\nmemory = {module}:{name}\n")
+    monkeypatch.syspath_prepend(info.parent)
+
+
 def configure(others=None, **source):
     Path("planner.toml").write_text(tomli_w.dumps({"source": source} | (others or {})))
 
@@ -35,6 +43,18 @@ def plan(*options):
 
 def push(*options, status=0):
     return json.loads(run("push", "--yes", "--json", *options, status=status).stdout)
+
+
+def push_after(action, pull=1):
+    """`action` runs after the push's own pull of that number, so only the last check before a move can notice it."""
+
+    def confirm(result):
+        if len(result.rounds) == pull:
+            action()
+        return True
+
+    with open_source(Path("planner.toml")) as source:
+        return Push(source, Plan.open("plan"), Path("planner.toml"), confirm).run()
 
 
 def killed_push():

@@ -1,4 +1,7 @@
-"""A shop in memory, written as a user would write a source of their own."""
+"""A shop in memory, written as a user would write a source of their own.
+
+`MemoryShop` is as it was written for release 1.1.0, and must stay so: it stands for the plug-ins of that release.
+"""
 
 import random
 from collections import Counter

@@ -252,6 +252,25 @@ def test_a_move_keeps_what_staff_wrote_and_leaves_a_note(admin, server, database
     assert note.endswith(f" UTC, {Plan.open('plan').stored.plan_id}, change 1: 1 {PEN} from Reno to Dallas")
 
 
+def test_a_pull_brings_places_weights_and_promises_and_a_push_marks_merged_orders(admin, database):
+    ann = {"first_name": "Ann", "last_name": "Lee", "address_1": "12 Elm Street", "postal_code": "77002-1234"}
+    first, second = order(admin, {MUG: "Reno"}, **ann), order(admin, {PEN: "Dallas"}, **ann | {"last_name": "LEE"})
+    order(admin, {LAMP: "Dallas"}, **ann, address_2="Flat 2")
+    stock(admin, (MUG, "Dallas"))
+    admin.post(f"orders/{first}?fields=id", metadata={"deliver_by": "2099-03-05"})
+    assert plan("--merge-recipients")["shipments_saved_by_merging"] == 1
+    text = "".join(path.read_text() for path in Path("snapshot").iterdir())
+    assert all(cells in text for cells in (",2099-03-05,", ",77002,US,", "Reno,US,89502", f"{MUG},350,g"))
+    assert not any(word in text for word in ("Ann", "Elm", "77002-1234"))
+
+    assert push()["merges_marked"] == 1
+    assert list(audit(database)[0][first]) == list(audit(database)[0][second])
+    notes = """select id, metadata ->> 'planner_merge' from "order" where metadata ? 'planner_merge' """
+    notes = dict(rows(database, notes))
+    assert notes.keys() == {first, second} and notes[first] == notes[second] and name_of(admin, second) in notes[first]
+    assert plan("--merge-recipients")["changes"] == 0
+
+
 @pytest.mark.parametrize("command", ["push", "sync"])
 def test_stock_that_was_deducted_twice_is_named_with_its_correction(admin, database, before_call, command):
     placed = joinable(admin)

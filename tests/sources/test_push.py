@@ -20,7 +20,7 @@ from planner.sources import LostAnswer, Refused
 from planner.sources.push.journal import Journal
 from planner.sources.push.push import Push
 from planner.sources.registry import open_source
-from tests.sources.driving import Killed, configure, killed_push, plan, push, run, sync
+from tests.sources.driving import Killed, configure, killed_push, plan, push, register, run, sync
 from tests.sources.memory_shop import MemoryShop, World
 from tui.model.review import Review
 from tui.views.change import decided
@@ -33,10 +33,7 @@ SWAP = {"x": {("tv", "A"): 1, ("cable", "B"): 1}, "y": {("pc", "B"): 1, ("cable"
 
 @pytest.fixture
 def shop(tmp_path, monkeypatch):
-    (info := tmp_path / "site/own-1.dist-info").mkdir(parents=True)
-    (info / "METADATA").write_text("Name: own\nVersion: 1\n")
-    (info / "entry_points.txt").write_text("[planner.sources]\nmemory = tests.sources.memory_shop:MemoryShop\n")
-    monkeypatch.syspath_prepend(info.parent)
+    register(monkeypatch, "MemoryShop")
     monkeypatch.setattr(MemoryShop, "address", str(tmp_path))
 
     def open_shop(world, **settings):

@@ -10,7 +10,7 @@ import pytest
 
 import planner
 from tests.sources.driving import configure, plan, push, run
-from tests.sources.fake_shopify import SECRET, TOKEN, USUAL_ORDER, FakeShopify, market
+from tests.sources.fake_shopify import ADDRESS, SECRET, TOKEN, USUAL_ORDER, FakeShopify, market
 from tests.sources.memory_shop import World
 from tests.sources.serving import serving
 from tests.sources.shopify_schema import real_schema
@@ -264,6 +264,31 @@ def test_a_moved_order_gets_a_tag_and_a_note(shop, how):
     assert ("write_orders" in run("push", "--yes").stderr) == (how == "no scope")
     assert (where(fake, "x"), fake.tags["x"]) == (["A"], ["planner-moved"] * (how == "marked"))
     assert fake.notes.get(("x", "planner_moved"), "").endswith("change 1: 1 cable from B to A") == (how == "marked")
+
+
+def test_a_pull_brings_places_weights_and_promises_and_a_push_tags_merged_orders(shop):
+    fake = shop(World({"x": {("tv", "A"): 1}, "y": {("pc", "A"): 1}, "z": {("mug", "A"): 1}}, {}))
+    method = {"methodType": "SHIPPING", "serviceCode": "Standard", "maxDeliveryDateTime": "2099-03-06T03:00:00Z"}
+    for parcel in fake.parcels.values():
+        home = {"lastName": "Lee", "address1": "12 Elm Street", "address2": "Flat 2" * (parcel["order"] == "z")}
+        parcel["fields"] = {"destination": ADDRESS | home, "deliveryMethod": method}
+    assert plan("--merge-recipients")["shipments_saved_by_merging"] == push()["shipments_saved_by_merging"] == 1
+    text = "".join(path.read_text() for path in Path("snapshot").iterdir())
+    assert all(cells in text for cells in (",2099-03-05,", ",43215,US,", "A,US,89502", "tv,1.5,lb", "pc,1.5,oz"))
+    assert not any(word in text for word in ("Lee", "Elm", "Columbus", "43215-1234"))
+    assert fake.tags["x"] == fake.tags["y"] and fake.tags["x"][0] == "planner-merge" and not fake.tags["z"]
+    assert not fake.calls["Move"] and "it is marked to share a parcel" in run("pull").stdout
+
+
+def test_a_push_that_may_set_dates_moves_the_deadline_and_keeps_its_hour(shop):
+    fake = shop(World(*JOIN))
+    fake.sites["B"]["address"] = {"countryCode": "US", "zip": "43215"}  # beside the customer, and A is far away
+    for parcel in fake.parcels.values():
+        parcel["fields"]["fulfillBy"] = "2099-03-13T15:00:00-07:00"
+    assert plan()["changes"] == 0
+    assert plan("--push-sets-dates")["dates_moved"] == push()["shipments_saved"] == 1
+    (parcel,), day = fake.open().values(), planner.Plan.open("plan").moves["new_ship_by"][0]
+    assert parcel["fields"]["fulfillBy"].startswith(f"{day}T15:00:00") and day < date(2099, 3, 13)
 
 
 def test_an_export_leaves_out_the_catalogue_and_its_start_is_tried_again(shop):

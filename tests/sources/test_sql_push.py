@@ -1,5 +1,6 @@
 """A push to real SQLite and PostgreSQL."""
 
+import re
 import subprocess
 import sys
 import threading
@@ -13,13 +14,11 @@ import pytest
 from planner import InputError, Plan
 from planner.sources.push import committer
 from planner.sources.push.journal import Journal
-from planner.sources.push.push import Push
-from planner.sources.registry import open_source
 from planner.sources.sql import sqlite, writer
 from planner.sources.sql.database import ConnectionLost
 from planner.sources.sql.postgres import Postgres
 from planner.sources.sql.statement import Statement
-from tests.sources.driving import Killed, configure, killed_push, plan, push, run, sync
+from tests.sources.driving import Killed, configure, killed_push, plan, push, push_after, run, sync
 from tests.sources.memory_shop import World
 from tests.sources.sql_shop import COUNTERS, MOVE, ORDERS, PLAIN, Store, trade
 
@@ -45,18 +44,6 @@ def shop(request, monkeypatch):
 
     with closing(Store(url)) as store:
         yield open_shop
-
-
-def push_after(action, pull=1):
-    """`action` runs after the push's own pull of that number, so only the transaction can notice it."""
-
-    def confirm(result):
-        if len(result.rounds) == pull:
-            action()
-        return True
-
-    with open_source(Path("planner.toml")) as source:
-        return Push(source, Plan.open("plan"), Path("planner.toml"), confirm).run()
 
 
 @contextmanager
@@ -274,6 +261,48 @@ def test_a_ship_date_moves_only_if_a_statement_sets_it(shop):
     Path("planner.toml").write_text(text)
     assert push()["shipments_saved"] == 1
     assert store("select sku from open_lines where ship_by = '2026-03-03'") == [("cable",)]
+
+
+def test_merges_are_marked_in_the_transaction_that_moves_their_orders(shop):
+    orders = {"a1": {("pen", "A"): 1}, "a2": {("tv", "B"): 1}, "b1": {("pc", "A"): 1}, "b2": {("mug", "A"): 1}}
+    query = ORDERS.replace(" from", ", substr(order_id, 1, 1) as recipient from")
+    store = shop((orders, {("pen", "B"): 1}), orders=query, merge="insert into outbox values (0, :order_id, :merge_id)")
+    plan("--merge-recipients")
+    result, marks = push(), dict(store("select target, note from outbox"))
+    assert (result["shipments_saved"], result["shipments_saved_by_merging"], result["orders_changed"]) == (0, 2, 1)
+    assert marks["a1"] == marks["a2"] != marks["b1"] == marks["b2"] and store.orders()["a1"] == {("pen", "B"): 1}
+    assert push()["merges_marked"] == 0
+
+
+@only_sqlite
+def test_a_salvage_keeps_pre_orders_kits_and_pinned_lines(shop):
+    """Each x was to swap cables with its y, which is cancelled. By then, three of them have got a rule."""
+    names = ("free", "pinned", "later", "kit")
+    orders = {f"x-{n}": {(f"tv-{n}", "A"): 1, (f"cable-{n}", "B"): 1} for n in names}
+    orders |= {f"y-{n}": {(f"pc-{n}", "B"): 1, (f"cable-{n}", "A"): 1} for n in names}
+    orders["x-kit"] |= {("plug", "B"): 1, ("bolt", "C"): 1}
+    orders["y-kit"] |= {("plug", "A"): 1}
+    store = shop((orders, {}), orders="select id as line_key, * from open_lines")
+    for column in ("pinned", "ship_after", "together"):
+        store(f"alter table open_lines add {column}")
+    assert plan()["shipments_saved"] == 8
+    for name in names:
+        store.remove(f"y-{name}", picked=False)
+    store("update open_lines set pinned = 'true' where sku = 'cable-pinned'")
+    store("update open_lines set ship_after = '2026-03-09', ship_by = '2026-03-09' where sku = 'cable-later'")
+    store("update open_lines set together = 'kit' where order_id = 'x-kit' and warehouse = 'B'")
+    store("update levels set quantity = 0 where sku = 'plug' and warehouse = 'A'")
+    store("insert into levels values ('C', 'plug', 1, 1, null)")
+    start = store.orders()
+    assert push()["shipments_saved"] == 1
+    assert [order for order, lines in store.orders().items() if lines != start[order]] == ["x-free"]
+
+
+def test_the_demo_shows_the_whole_loop():
+    output = run("demo", "--shop").stdout
+    summary = Plan.open("planner-demo/shop/plan").summary
+    before, after = map(int, re.search(r"(\d+) before, (\d+) now", output).groups())
+    assert f"The shop shows {summary.shipments_saved} parcels saved" in output and after < before - 10
 
 
 @only_sqlite

@@ -7,10 +7,12 @@ from typing import Any
 
 from planner.errors import InputError
 from planner.geography.postal import postal_code
+from planner.sources.change import MERGE_TAG
 from planner.sources.medusa.client import Record
 from planner.sources.medusa.reservations import origin, surplus
 from planner.sources.medusa.shipping import Shipping
 from planner.sources.queue import Line, Weight
+from planner.sources.shop import MERGE_KEY
 
 OPEN = ["pending", "requires_action"]
 FIELDS = (
@@ -75,6 +77,7 @@ def list_lines(
                 pinned=not item["requires_shipping"],
                 unpaid=bool(order.get("payment_collections")) and order["payment_status"] in _UNPAID,
                 moved_by=origin(own).get("push"),
+                tags=[MERGE_TAG] if (order.get("metadata") or {}).get(MERGE_KEY) else (),
                 postal_code=address.get("postal_code"),
                 deliver_by=_deliver_by(order),
                 weight=_weight(item, unit) if len(held) <= 1 else None,  # a kit's is not that of each part

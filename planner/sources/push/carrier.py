@@ -37,9 +37,11 @@ class Carrier(ABC):
 
     Attributes:
         stepwise: Whether it moves one order at a time.
+        marks_merges: Whether it can tell the packers which orders share a parcel.
     """
 
     stepwise: bool
+    marks_merges: bool
 
     def __init__(self, context: Context) -> None:
         self.context = context

@@ -35,7 +35,7 @@ class Committer(Carrier):
 
     def __init__(self, source: Sql, context: Context) -> None:
         super().__init__(context)
-        self._source = source
+        self._source, self.marks_merges = source, bool(source.merge)
         self._failures: list[Exception] = []  # since the last commit
         self._notes: list[str] = []
 
@@ -141,8 +141,12 @@ class Committer(Carrier):
         self.context.records.append(record)
 
     def _end_done(self, record: Record) -> None:
-        for step in record.change.steps:
-            self.context.journal.write(record, step.number, DONE, saved=record.change.saves * (step.number == 1))
+        first, *others = record.change.steps
+        self.context.journal.write(
+            record, first.number, DONE, saved=record.change.saves, marked=bool(record.change.merges)
+        )
+        for step in others:
+            self.context.journal.write(record, step.number, DONE, saved=0)
         self.context.journal.write(record, 0, END)
 
     def _settle(self, records: list[Record], layout: Layout) -> None:

@@ -27,6 +27,7 @@ MOVING, MOVING_BACK, DONE, REFUSED, UNDONE, STRANDED = "moving", "moving_back", 
 END = "end"  # of a change
 # An event's detail may say: `saved` parcels, a `reason`, that the order is `gone`, and the `harm` that was done to it.
 # `told` follows once the harm has been reported, and `settled` once nothing more is to be done for a stranded order.
+# `marked`, on a change's first step, says that its merges are marked.
 
 
 @dataclass
@@ -81,6 +82,10 @@ class Record:
     def saved(self) -> int:
         """Parcels, as read back from the shop."""
         return sum(detail.get("saved", 0) for _, detail in self.last.values())
+
+    @property
+    def marked(self) -> bool:
+        return bool(self.flagged("marked"))
 
     @property
     def outcome(self) -> str:

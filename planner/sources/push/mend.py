@@ -72,5 +72,5 @@ def find_mend(shop: Shop, journal: Journal, order: Stranded, is_approved: Callab
         saves = count_parcels(lines) - len(parcels)
         if saves > 0 and Mover(shop, step, lambda **_: None, begun=False, back=False).is_possible(lines):
             own = {"number": 0, "steps": [step], "saves": saves, "restores": goal is first.before}
-            return record.change.model_copy(update=own)
+            return record.change.model_copy(update=own | {"merges": [], "saves_by_merging": 0})
     return None

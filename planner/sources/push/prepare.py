@@ -8,9 +8,15 @@ import polars as pl
 
 from planner.execution.apply import apply_plan
 from planner.plan.plan import VerifiedPlan
+from planner.sources.change import Change
 from planner.sources.push.carrier import Carrier
 from planner.sources.push.result import Round
 from planner.text import counted
+
+_NO_MARKS = (
+    "This [source] marks no orders, so the packers will not see which share a parcel. Give them merges.csv,"
+    " or see docs/order-systems.md."
+)
 
 
 def prepare_round(carrier: Carrier, plan: VerifiedPlan, barred: Collection[str]) -> Round:
@@ -19,6 +25,7 @@ def prepare_round(carrier: Carrier, plan: VerifiedPlan, barred: Collection[str])
     plan_id, fresh = plan.stored.plan_id, carrier.context.pull()
     rules = dict(fresh.pulled.config["solve"])
     today = rules.pop("today", None)
+    rules |= {"now": now} if (now := fresh.snapshot.solve_table.get("now")) else {}
     plan = plan.with_summary(options=plan.options.replace(**rules | {"one_at_a_time": carrier.stepwise}))
     locked = pl.col("locked") | pl.col("order_id").is_in(list(barred))
     snapshot = replace(fresh.snapshot, lines=fresh.snapshot.lines.with_columns(locked))
@@ -28,5 +35,12 @@ def prepare_round(carrier: Carrier, plan: VerifiedPlan, barred: Collection[str])
         f"Left out the change of {counted(orders, 'order')}: {reason}."
         for reason, orders in Counter(unfit.values()).items()
     ]
+    if not carrier.marks_merges and any(change.merges for change in work):
+        notes.append(_NO_MARKS)
+        work = [_unmerged(change) for change in work if not all(step.stays for step in change.steps)]
     checked = applied.counts() | ({} if carrier.stepwise else {"changes_without_steps": 0})
     return Round(work, checked, [*applied.notes, *notes], fresh.pulled.leftovers, set(unfit))
+
+
+def _unmerged(change: Change) -> Change:
+    return change.model_copy(update={"merges": [], "saves_by_merging": 0})

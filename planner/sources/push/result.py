@@ -25,8 +25,10 @@ class Round:
         planned = {
             "changes": len(self.work),
             "orders": len({step.order for change in self.work for step in change.steps}),
-            "steps": sum(len(change.steps) for change in self.work),
+            "steps": sum(not step.stays for change in self.work for step in change.steps),
             "shipments_saved": sum(change.saves for change in self.work),
+            "merges": sum(len(change.merges) for change in self.work),
+            "shipments_saved_by_merging": sum(change.saves_by_merging for change in self.work),
             "orders_departing": checked.get("orders_departing", 0),
         }
         return {
@@ -83,6 +85,8 @@ class Result:
         """The keys of `planner push --json`."""
         outcomes = Counter(record.outcome for record in self.records if record.change.number)
         first = next(iter(self.pulled_rounds), Round([]))
+        marked = [record.change for record in self.records if record.marked]
+        moved = {step.order for record in self.records for step in record.steps(DONE) if not step.stays}
         return {
             "dry_run": self.dry_run,
             "finished": self.finished,
@@ -99,7 +103,9 @@ class Result:
                 for record in self.records
                 if record.reason
             ],
-            "orders_changed": len({step.order for record in self.records for step in record.steps(DONE)}),
+            "orders_changed": len(moved),
             "shipments_saved": sum(record.saved for record in self.records),
             "shipments_saved_by_plan": self.saved_in_all,
+            "merges_marked": sum(len(change.merges) for change in marked),
+            "shipments_saved_by_merging": sum(change.saves_by_merging for change in marked),
         }

@@ -50,6 +50,9 @@ class Runner:
                 self._back(record, step, _NOT_JOINED, declined=bool(record.detail(step).get("unjoined")))
         audit_change(self._shop, self._journal, record)
         self.marker.mark_moved(record)
+        change = record.change
+        if change.merges and len(record.steps(DONE)) == len(change.steps) and self.marker.mark_merges(change):
+            self._journal.amend(record, change.steps[0], marked=True)
         self._journal.write(record, 0, END)
 
     def look_again(self) -> None:

@@ -24,6 +24,7 @@ class Stepwise(Carrier):
     def __init__(self, shop: Shop, context: Context) -> None:
         super().__init__(context)
         self._shop, self._runner = shop, Runner(shop, context.journal, context.stop, lambda: context.on_step())
+        self.marks_merges = self._runner.marker.marks
         self._met: set[int] = set()  # the steps of this round that no later one must wait for
         self._mending: dict[str, Stranded] = {}  # by order
 

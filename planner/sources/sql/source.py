@@ -16,7 +16,8 @@ SOURCE_ROW = "source_row"  # the place of each line in the answer to the query, 
 
 
 class SqlSettings(SourceSettings):
-    url_env: str
+    url_env: str | None = None
+    url: str | None = None  # for SQLite, whose address is no secret
     orders: str
     stock: str
     warehouses: str | None = None
@@ -41,7 +42,7 @@ class Sql(Source):
         texts = {name: getattr(settings, name, None) for name in ROW_MODELS}
         self.queries = {name: text.strip().rstrip(";") for name, text in texts.items() if text}
         self.move, self.merge = list_statements(settings.move, "move"), list_statements(settings.merge, "merge")
-        self.database = self._open(from_environment(settings.url_env, "url_env"))
+        self.database = self._open(_url(settings))
         self.address = self.database.address
 
     def binds(self, name: str) -> bool:
@@ -78,3 +79,14 @@ class Sql(Source):
             raise InputError('PostgreSQL needs the extra "sql". In the clone: pip install ".[sql]"') from None
         locked = {name: self.queries.get(name, "") for name in ("orders", "stock")}
         return Postgres(keep_secret(location), str(self.settings.timezone or ""), self.settings.lock, locked)
+
+
+def _url(settings: SqlSettings) -> str:
+    if settings.url_env and not settings.url:
+        return from_environment(settings.url_env, "url_env")
+    if settings.url and settings.url.startswith("sqlite://") and not settings.url_env:
+        return settings.url
+    raise InputError(
+        "planner.toml, [source]: give url_env, the name of the variable that holds the database's URL."
+        " Only a sqlite:/// address, which has no password, may stand in url instead."
+    )

@@ -8,14 +8,18 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from planner.execution.apply import Applied
+from planner.plan.measure.units import joins
 from planner.plan.storage.csv_files import change_rows
 from planner.sources.change import Change, Step, describe_move
+from planner.sources.merging import find_merging
 from planner.sources.sql.database import Cells
 from planner.sources.sql.layout import Layout
 from planner.sources.sql.source import SOURCE_ROW, Sql
 
 # Columns that changes.csv has only where they say something. A statement may always bind them.
 _OPTIONAL = ("cost_saved", "expected_gain", "ship_to", "approved_change_id", "as_approved")
+_MERGE_NAMES = ("merge_id", "order_id", "warehouse", "leaves_by", "note", "change_id")
+_JOINS = "planner joins"  # flags the row of an order that only joins a merge
 
 
 class Move(NamedTuple):
@@ -52,6 +56,9 @@ class Listing:
         rows = rows.with_columns(pl.lit(None).alias(name) for name in _OPTIONAL if name not in rows)
         for statement in source.move:
             statement.check_names(dict.fromkeys([*rows.columns, *table.columns]))
+        for statement in source.merge:
+            statement.check_names(_MERGE_NAMES)
+        rows = rows.with_columns(pl.Series(_JOINS, joins(book, applied.moves)))
         self._lines = self._read_lines(table, rows[SOURCE_ROW].cast(pl.Int64))
         self.work: dict[int, Work] = {}
         self.unfit: dict[str, str] = {}
@@ -59,10 +66,12 @@ class Listing:
         moves = defaultdict(list)
         for fields, lots in zip(rows.iter_rows(named=True), applied.moves["from_lot", "to_lot"].rows(), strict=True):
             moves[fields["change_id"]].append(({name: _plain(own) for name, own in fields.items()}, *lots))
-        limited = len(book.resources.free) > book.snapshot.lots.height
+        limited, merging = len(book.resources.free) > book.snapshot.lots.height, find_merging(applied)
         for number, needs, saves in applied.changes["change_id", "needs", "shipments_saved"].rows():
             if work := self._work_of(number, saves, moves[number]):
-                self.work[number] = work._replace(needs=needs if limited else [])
+                self.work[number] = work._replace(
+                    change=merging[number].added_to(work.change), needs=needs if limited else []
+                )
 
     def _read_lines(self, table: pl.DataFrame, moving: pl.Series) -> dict[str, tuple[list[Cells], int]]:
         """By SOURCE_ROW: all the lines of its order, and its place among them."""
@@ -76,9 +85,12 @@ class Listing:
         return found
 
     def _work_of(self, number: int, saves: int, moves: list[tuple[dict[str, Any], int | None, int]]) -> Work | None:
-        lots, by_order = defaultdict[int, int](int), defaultdict(list)
+        lots, targets, by_order = defaultdict[int, int](int), set(), defaultdict(list)
         for fields, source, target in moves:
             by_order[fields["order_id"]].append(fields)
+            if fields[_JOINS]:
+                continue
+            targets.add(target)
             lots[target] += fields["quantity"]
             if source is not None:
                 lots[source] -= fields["quantity"]
@@ -89,17 +101,15 @@ class Listing:
         approved = sorted({fields["approved_change_id"] or number for fields, _, _ in moves})
         steps = [order.step for order in orders]
         change = Change(plan=self._plan_id, number=number, approved=approved, steps=steps, saves=saves, divisible=False)
-        return Work(change, orders, lots, {target for _, _, target in moves}, [])
+        return Work(change, orders, lots, targets, [])
 
     def _order(self, number: int, rows: list[dict[str, Any]]) -> Order:
         """Where the query does not name a line's lot, the reader may have cut a row over lots. It is one move again."""
         layout, lines = self._layout, self._lines[rows[0][SOURCE_ROW]][0]
         joined: dict[tuple[Any, ...], Move] = {}
-        for fields in rows:
-            line, lot = (
-                self._lines[fields[SOURCE_ROW]][1],
-                "available_on" in layout.headers and fields["to_available_on"],
-            )
+        for fields in (own for own in rows if not own[_JOINS]):
+            line = self._lines[fields[SOURCE_ROW]][1]
+            lot = "available_on" in layout.headers and fields["to_available_on"]
             earlier = joined.get(key := (line, fields["to_warehouse"], lot, fields["new_ship_by"]))
             units = fields["quantity"] + (earlier.fields["quantity"] if earlier else 0)
             joined[key] = Move(line, fields | {"quantity": units})
@@ -114,6 +124,7 @@ class Listing:
             order=lines[0][layout.headers["order_id"]] or "",
             name=rows[0]["order_id"],
             text=", ".join(_describe(move.fields) for move in moves),
+            stays=not moves,
             before=layout.held_by(lines),
             after=layout.held_by(after),
             needs=[],

@@ -84,6 +84,7 @@ class Writer:
             return attempt
         for work in attempt.made:
             self._run(work, lines, lots)
+            self._mark(work, lines)
         attempt = attempt._replace(after=self._count(skus, lock=False)[1])
         self._check(attempt)
         return attempt
@@ -142,9 +143,22 @@ class Writer:
         most = sum(  # a run has reason to change a row for each unit, line of the order, or lot of the SKU
             max(move.fields["quantity"], len(order.lines), self._lots_of[move.fields["sku"]]) for order, move in moves
         )
-        for statement in self._source.move:
+        for statement in self._source.move if moves else ():
             if (changed := self._source.database.execute(statement, records)) > most:
                 raise Misdone(f"{statement.label} changed {changed:,} rows, far more than were to move")
+
+    def _mark(self, work: Work, lines: Mapping[str, list[Row]]) -> None:
+        """The statements run once for each order of each merge."""
+        header, change = self._orders.headers["order_id"], work.change
+        ids = {step.name: lines[step.order][0].values[header] for step in change.steps}
+        records = [
+            {"merge_id": merge.id, "order_id": ids[name], "warehouse": merge.warehouse, "note": merge.text}
+            | {"leaves_by": merge.leaves_by and merge.leaves_by.isoformat(), "change_id": change.number}
+            for merge in change.merges
+            for name in merge.orders
+        ]
+        for statement in self._source.merge if records else ():
+            self._source.database.execute(statement, records)
 
     def _record(self, move: Move, line: Row, lots: Mapping[Shelf, list[Row]]) -> dict[str, Any]:
         """The values to bind. An id or a date is the database's own, in its own type."""
