@@ -67,7 +67,7 @@ def _describe(examined: "Examined", every: bool) -> None:
 def _column_lines(name: str, table: "Table") -> list[str]:
     from rich.cells import cell_len
 
-    unused = "carried through" if name == "orders" else "not used"
+    unused = "not read, but carried through" if name == "orders" else "not read"
     meanings = [(visible(header), meaning or unused) for header, meaning in table.meanings.items()]
     width = min(max((cell_len(header) for header, _ in meanings), default=0), 40)
     return [f"{header}{' ' * (width - cell_len(header))}  -> {meaning}" for header, meaning in meanings]

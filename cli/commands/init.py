@@ -74,8 +74,8 @@ def _describe(reading: "Reading", wishes: bool) -> None:
     lines += [f"{item.name}: {item.explanation}" for item in reading.having(State.WISH) if wishes]
     print(*map(visible, lines), sep="\n", flush=True)
     for item in reading.having(State.DOUBT):
-        text = f"{item.table}: {item.explanation}" if item.table not in ("", "file") else item.explanation
-        warn(text) if not item.is_news else None
+        if not item.is_news:
+            warn(item.explanation if item.table in ("", "file") else f"{item.table}: {item.explanation}")
 
 
 def _solve(folder: Path, theme: ThemeName) -> None:

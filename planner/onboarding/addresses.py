@@ -19,6 +19,7 @@ from planner.snapshot.meaning.sheet import Sheet
 from planner.snapshot.table import RawTable, Table
 from planner.text import counted
 
+_ZIP = 5  # digits. A file may have lost a leading 0, but a code that is typed short is a slip
 _GAIN = "the plan knows how far each parcel goes, makes no delivery later, and can use your carrier's prices"
 
 
@@ -68,7 +69,7 @@ def _decide(sites: list[str], answers: list[str]) -> Decision:
             continue
         if not (country := country_code(named or answers[0])):
             raise InputError(f"{quoted(named or answers[0])} is not a country's name or code, such as US")
-        if country in WITH_ZIP_CODES and not zip_code_point(postal_code(country, code) or "none"):
+        if country in WITH_ZIP_CODES and (len(code) < _ZIP or not zip_code_point(postal_code(country, code) or "none")):
             raise InputError(f"{site}: {quoted(code)} is not a ZIP code")
         addresses[site] = Address(code, country)
     return Decision(addresses=addresses)

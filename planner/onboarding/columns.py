@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from planner.onboarding.draft import Draft, Edit, edits_of
+from planner.onboarding.draft import Draft, Edit, Entries, edits_of
 from planner.onboarding.items import Choice, Item, State, sentence, setting
 from planner.onboarding.keys import Proposal
 from planner.onboarding.wording import VERDICT_LABELS, column_label, taken_for
@@ -96,7 +96,8 @@ class Columns:
             return [self._as_column(f"It is {quoted(own)}: {self._samples(own)}", own, column) for own in fitting]
 
         name = f"({column_label(self.table, column)})"
-        return Item(self.table, name, state, "missing", "", text, answers, others)
+        shown = "missing" if state == State.FAULT else "1 on each row" if column == "quantity" else "blank"
+        return Item(self.table, name, state, shown, "", text, answers, others)
 
     def _gone(self) -> Iterator[Item]:
         """The headers that planner.toml knows, and the file no longer has."""
@@ -105,9 +106,8 @@ class Columns:
         needed = [*chosen, *self._stated("meaning")]
         for header in dict.fromkeys([*needed, *(own.header for own in self.findings if GONE in own.evidence)]):
             if simplified(header) not in present:
-                seen = [own for own in self._stated("seen").get("columns", ()) if own != header]
-                edits = [Edit(("seen", self.table, "columns"), seen)] if self._stated("seen") else []
-                answers = [setting("Forget it", *self._freeing(header), *edits)]
+                unseen = Edit(("seen", self.table, "columns"), Entries(remove=(header,)))
+                answers = [setting("Forget it", *self._freeing(header), unseen)]
                 state = State.FAULT if header in needed else State.DOUBT
                 text = f"planner.toml knows {quoted(header)}, but {self.sheet.raw.file} no longer has it."
                 yield Item(self.table, header, state, "gone", "", text, answers, is_news=header not in needed)
@@ -119,10 +119,10 @@ class Columns:
         """Whatever the user says of a header or of our `column`, it is neither new nor a mere proposal any more."""
         seen, edits = self._stated("seen"), []
         if seen and header and header not in seen.get("columns", ()):
-            edits.append(Edit(("seen", self.table, "columns"), [*seen.get("columns", ()), header]))
+            edits.append(Edit(("seen", self.table, "columns"), Entries(add=(header,))))
         if unconfirmed := seen.get("unconfirmed"):
-            left = [own for own in unconfirmed if own != column and self.sheet.header(own) != header]
-            edits.append(Edit(("seen", self.table, "unconfirmed"), left or None))
+            confirmed = tuple(own for own in unconfirmed if own == column or self.sheet.header(own) == header)
+            edits.append(Edit(("seen", self.table, "unconfirmed"), Entries(remove=confirmed)))
         return edits
 
     def _freeing(self, header: str) -> list[Edit]:
@@ -135,7 +135,9 @@ class Columns:
         ]
 
     def _answer(self, header: str, answer: Answer) -> Choice:
-        return setting(sentence(answer.label), *edits_of(self.table, answer, answer.label), *self._confirming(header))
+        roles = {role: label for role, label in roles_of(self.table).items() if role != "ignore"}
+        edits = (own._replace(comment=roles.get(str(own.value), "")) for own in edits_of(self.table, answer))
+        return setting(sentence(answer.label), *edits, *self._confirming(header))
 
     def _as_column(self, label: str, header: str, column: str) -> Choice:
         edit = Edit(("columns", self.table, column), header)

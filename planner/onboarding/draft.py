@@ -28,6 +28,16 @@ _SECTIONS = {
 _LINE = 100  # characters of a list, beyond which it gets a line for each entry
 
 
+class Entries(NamedTuple):
+    """A change to a list as it is by then. An answer may be given before the one before it has been read."""
+
+    add: tuple[str, ...] = ()
+    remove: tuple[str, ...] = ()
+
+    def applied_to(self, entries: Iterable[str]) -> list[str] | None:
+        return [own for own in dict.fromkeys([*entries, *self.add]) if own not in self.remove] or None
+
+
 class Edit(NamedTuple):
     path: tuple[str, ...]  # the tables, then the key
     value: Any  # None removes the line
@@ -51,7 +61,12 @@ class Draft:
     @cached_property
     def text(self) -> str:
         document = tomlkit.parse(self.original or _HEADING)
-        latest = {edit.path: edit for edit in self.edits}
+        latest: dict[tuple[str, ...], Edit] = {}
+        for edit in self.edits:
+            if isinstance(edit.value, Entries):
+                earlier = latest[edit.path].value if edit.path in latest else _at(document.unwrap(), edit.path)
+                edit = edit._replace(value=edit.value.applied_to(earlier or ()))
+            latest[edit.path] = edit
         for edit in sorted(latest.values(), key=lambda edit: list(_SECTIONS).index(edit.path[0])):
             _make(edit, document)
         return tomlkit.dumps(document)
@@ -61,10 +76,13 @@ class Draft:
         return Config.model_validate(tomllib.loads(self.text))
 
     def get(self, *path: str) -> Any:
-        found: Any = getattr(self.config, path[0])
-        for key in path[1:]:
-            found = found.get(key) if isinstance(found, dict) else None
-        return found
+        return _at(getattr(self.config, path[0]), path[1:])
+
+
+def _at(found: Any, path: Iterable[str]) -> Any:
+    for key in path:
+        found = found.get(key) if isinstance(found, dict) else None
+    return found
 
 
 def _make(edit: Edit, document: tomlkit.TOMLDocument) -> None:
@@ -82,9 +100,10 @@ def _make(edit: Edit, document: tomlkit.TOMLDocument) -> None:
         value = tomlkit.value(toml_text(edit.value))
         if isinstance(value, tomlkit.items.Array) and not _is_inline(parent):
             value.multiline(len(value.as_string()) > _LINE)
-        if edit.comment and not _is_inline(parent):
+        if not isinstance(edit.value, dict | list):  # a list that grows keeps its comment
+            parent.pop(key, None)
+        if edit.comment and key not in parent and not _is_inline(parent):
             value.comment(visible(edit.comment)).trivia.comment_ws = "  "
-        parent.pop(key, None)  # or the line would keep the comment of its old value
         parent[key] = value
 
 

@@ -119,7 +119,14 @@ def _shared(found: _Found, column: str) -> Iterator[Proposal]:
                 head = cells.head(_HEAD)
                 apart = column == "sku" or skus is None or not follows_from(head, skus.head(_HEAD))
                 worded = says(ours, "descriptive") or is_harmless(ours)
-                ranks[ours, theirs] = apart, not worded, head.n_unique() * (1 if column == "sku" else -1), shared
+                filled = round(cells.count() / len(cells), 1)
+                ranks[ours, theirs] = (
+                    apart,
+                    not worded,
+                    filled,
+                    head.n_unique() * (1 if column == "sku" else -1),
+                    shared,
+                )
     if ranks:
         ours, theirs = max(ranks, key=ranks.__getitem__)
         yield Proposal("orders", column, ours, f"has values that {stock.file} has in {quoted(theirs)}")
@@ -155,7 +162,9 @@ def _ship_by(found: _Found) -> Iterator[Proposal]:
     sheet = found.sheets["orders"]
     choices = found.choices("orders", "ship_by") if ("orders", "ship_by") in found.open else []
     days = {own: sheet.probe(own).days for own in choices}
-    means = {own: cells[cells > 0].mean() for own, cells in days.items() if cells is not None}
+    dated = {own: cells for own, cells in days.items() if cells is not None}
+    most = max(map(np.count_nonzero, dated.values()), default=0)
+    means = {own: cells[cells > 0].mean() for own, cells in dated.items() if np.count_nonzero(cells) >= _MOSTLY * most}
     named = [own for own in means if says(own, "descriptive") or says(own, "event") or is_harmless(own)]
     if headers := sorted(means.keys() - named, key=lambda own: (means[own], own)):
         header = headers[len(headers) > 1 and not named]

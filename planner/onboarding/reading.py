@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import polars as pl
+
 from planner.errors import InputError
 from planner.onboarding import prices
 from planner.onboarding.addresses import address_item, addresses_in, is_placed, with_addresses
@@ -15,7 +17,7 @@ from planner.onboarding.keys import Proposal, propose_columns
 from planner.onboarding.listing import Listing
 from planner.onboarding.spelling import has_topic, spelling_items
 from planner.onboarding.tables import MAIN, assign
-from planner.onboarding.totals import Totals, count_totals
+from planner.onboarding.totals import WARNINGS, Totals, count_totals
 from planner.snapshot.config import Settings
 from planner.snapshot.faults import quoted
 from planner.snapshot.load import examine
@@ -52,6 +54,7 @@ class Reader:
         self.sheets: dict[str, Sheet] = {}
         self.tables: dict[str, Table] = {}
         self.faults: list[str] = []
+        self.warnings: list[tuple[str, ...]] = []  # kind, file and message
 
     def read(self, rows: Callable[[Candidate, str, Settings], RawTable], addresses: Mapping[str, Address]) -> None:
         """Open the tables, and propose the columns and prices that they lack."""
@@ -129,6 +132,8 @@ class Reader:
         except InputError as error:
             self.faults = str(error).splitlines()
             return None
+        warnings = snapshot.problems.filter(pl.col("kind").is_in(WARNINGS))
+        self.warnings = warnings.select("kind", "file", "message").rows()
         return count_totals(snapshot, self.tables)
 
     def reading(self, totals: Totals | None) -> Reading:
@@ -139,12 +144,8 @@ class Reader:
         return Reading(ordered, self.draft.plus(self._records()), totals, self.faults, self.warehouses)
 
     def _items(self) -> Iterator[Item]:
-        doubts = [f"{table.file}: {doubt}" for table in self.tables.values() for doubt in table.doubts]
-        for name, table in self.tables.items():
-            unplaced = (own for own in table.findings if not (name in self.sheets and (own.header or own.answers)))
-            doubts += [f"{table.file}: {own.statement}" for own in unplaced if own.certainty != "sure"]
-        doubts = [doubt for doubt in doubts if CONFIRM not in doubt]
-        yield from spelling_items(self.faults, doubts, self.draft)
+        doubts, guesses = self._of_no_column("assumed"), self._of_no_column("guessed")
+        yield from spelling_items(self.faults, [*doubts, *guesses], self.draft)
         loose = [own for own in self.faults if not has_topic(own) and not any(text in own for text in _WITH_ITEMS)]
         named = (self.sheets[name].cells("warehouse") for name in MAIN if name in self.sheets)
         sites = sorted({site for own in named for site in own.drop_nulls().unique()})
@@ -155,9 +156,23 @@ class Reader:
             yield from columns.items()
         if set(MAIN) <= self.sheets.keys():
             yield from self._wishes()
-        for state, messages in ((State.FAULT, loose), (State.DOUBT, [own for own in doubts if not has_topic(own)])):
-            for number, message in enumerate(messages, 1):
-                yield Item("", f"{state.name.capitalize()} {number}", state, "", message, message)
+        for state, name, messages in (
+            (State.FAULT, "Fault", loose),
+            (State.DOUBT, "Doubt", doubts),
+            (State.WISH, "Assumption", guesses),
+        ):
+            for number, message in enumerate((own for own in messages if not has_topic(own)), 1):
+                yield Item("", f"{name} {number}", state, "", message, message)
+
+    def _of_no_column(self, kind: str) -> list[str]:
+        """The warnings of one kind that no column's item shows."""
+        shown = {
+            finding.message(name)
+            for name in self.tables.keys() & self.sheets.keys()
+            for finding in self.tables[name].findings
+            if finding.header or finding.answers or CONFIRM in finding.evidence
+        }
+        return [f"{file}: {message}" for own, file, message in self.warnings if own == kind and message not in shown]
 
     def _columns(self, name: str, sheet: Sheet, faults: list[str]) -> Columns:
         table, own_faults = self.tables.get(name), [own for own in faults if own.startswith(sheet.raw.file)]

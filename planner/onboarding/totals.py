@@ -11,6 +11,8 @@ from planner.snapshot.load import described
 from planner.snapshot.table import Table
 from planner.text import counted
 
+WARNINGS = ("assumed", "guessed")  # the kinds of problem that are about the reading, and not about a row
+
 
 class Totals(NamedTuple):
     figures: dict[str, int]  # by their names
@@ -27,7 +29,7 @@ def count_totals(snapshot: Snapshot, tables: Mapping[str, Table]) -> Totals:
         "Split orders": int((measure_orders(snapshot)["shipments"] > 1).sum()),
         "Short lines": int(problems["kind"].is_in(["short", "missing_sku"]).sum()),
     }
-    others = problems.filter(~pl.col("kind").is_in(["assumed", "guessed"])).group_by("kind", maintain_order=True)
+    others = problems.filter(~pl.col("kind").is_in(WARNINGS)).group_by("kind", maintain_order=True)
     examples = [f"{rows.height:,} {kind}, as {described(rows.row(0, named=True))}" for (kind,), rows in others]
     return Totals(figures, [line for name in ("orders", "stock") for line in _left_out(name, tables[name])], examples)
 

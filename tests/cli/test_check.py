@@ -26,7 +26,7 @@ def test_the_version_is_that_of_the_package():
 def test_it_shows_how_each_column_was_understood():
     result = run("check", FIXTURES / "files-erp-headers")
     assert result.exit_code == 0
-    for words in ("Order Number  -> order_id", "Note          -> carried through", "counts unreserved units"):
+    for words in ("Order Number  -> order_id", "Note          -> not read", "counts unreserved units"):
         assert words in result.stdout
     assert result.stdout.endswith("1 order, 2 lines, 2 SKUs, 3 lots, 2 warehouses.\nNo problems.\n")
 

@@ -69,7 +69,7 @@ class InitScreen(Screen[None]):
         self.reading: Reading | None = None
         self.busy = False
         self._earlier: Totals | None = None
-        self._write_when_read = False
+        self._when_read: Callable[[], None] | None = None
         self._bar, self._table, self._details, self._totals = Bar(), Items(), Document(), Static(id="totals")
         self._details.can_focus = False
 
@@ -111,8 +111,8 @@ class InitScreen(Screen[None]):
         self._bar.set_right(view.status(self.reading))
         if read.decisions is None or list(read.decisions) != self.decisions:
             self._read(tuple(self.decisions))
-        elif self._write_when_read:
-            self.action_write()
+        elif self._when_read:
+            self._when_read()
         self._show_totals()
 
     def _show_totals(self) -> None:
@@ -189,22 +189,21 @@ class InitScreen(Screen[None]):
     # Ending
 
     def action_write(self) -> None:
-        self._write_when_read = self.busy
+        doubts = [item for item in self.reading.having(State.DOUBT) if not item.is_news] if self.reading else []
+        text = f"Not settled: {counted(len(doubts), 'doubt')}. Each plan will warn of that."
+        message = Text(text) if doubts and not self.busy else None
+        choices = [Text("Write it, and plan now"), Text("Write it, and stop")]
+        self._ask(Menu("Write planner.toml", choices, message=message), lambda place: self._write(solve=place == 0))
+
+    def _write(self, solve: bool) -> None:
+        self._when_read = partial(self._write, solve) if self.busy else None
         if self.busy or not (reading := self.reading):
             return
         if reading.totals is None:
-            self.app.push_screen(
-                Notice("Not yet", Text("The export cannot be planned until the rows marked ✗ are mended."))
-            )
+            self.app.push_screen(Notice("Not yet", Text("There is no plan until the rows marked ✗ are mended.")))
             return
-        doubts = [item for item in reading.having(State.DOUBT) if not item.is_news]
-        text = f"Not settled: {counted(len(doubts), 'doubt')}. Each plan will warn of that." if doubts else ""
-        choices = [Text("Write it, and plan now"), Text("Write it, and stop")]
-        self._ask(Menu("Write planner.toml", choices, message=Text(text)), partial(self._write, reading))
-
-    def _write(self, reading: Reading, place: int) -> None:
         try:
-            self.app.exit(Outcome(reading, self._setup.write(reading), solve=place == 0))
+            self.app.exit(Outcome(reading, self._setup.write(reading), solve))
         except (PlannerError, OSError) as error:
             self.app.push_screen(Notice("It could not be written", explained(str(error))))
 

@@ -26,7 +26,8 @@ def find_header(rows: Iterable[Sequence[str]], recognise: Recognise) -> tuple[tu
     best, position = (0, 0), 0
     for index, row in enumerate(rows):
         merit = recognise(row), sum(bool(cell.strip()) for cell in row)
-        if merit[0] > best[0] or (best[0] == 0 and merit[1] > best[1]):
+        by_chance = merit[0] == 1 and merit[1] <= best[1] and any(cell.strip().isdigit() for cell in row)
+        if not by_chance and (merit[0] > best[0] or (best[0] == 0 and merit[1] > best[1])):
             best, position = merit, index
     return best, position
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from planner.snapshot.findings import Finding, ignored, means
 from planner.snapshot.meaning.guesses.context import Context
-from planner.snapshot.meaning.guesses.values import either
+from planner.snapshot.meaning.guesses.values import either, label
 from planner.snapshot.meaning.match import listed
 from planner.snapshot.meaning.sheet import Sheet
 from planner.snapshot.meaning.verdicts import verdict_by
@@ -15,6 +15,7 @@ from planner.snapshot.words.signs import says
 NEW = "is new since `planner init` ran"
 CONFIRM = "run `planner init` to confirm it"
 GONE = "is gone since `planner init` ran"
+_EFFECTS = {"keep": "is planned as usual", "lock": "locks its rows", "drop": "is left out", "withhold": "is left out"}
 
 
 def statuses(sheet: Sheet) -> dict[str, list[str]]:
@@ -65,9 +66,11 @@ def new_values(sheet: Sheet, _: Context) -> Iterator[Finding]:
             for value in (new := [value for value in values if value_key(value) not in known]):
                 lists.setdefault(verdict_by(sheet.roles.verdicts[header], value) or "lock", []).append(value)
             if new:
-                effect = " and ".join(f"{either(own)} counts as {verdict}" for verdict, own in lists.items())
+                effect = " and ".join(f"{either(own)} {_EFFECTS.get(to, 'ties its rows')}" for to, own in lists.items())
                 others = (
-                    means(header, {own: new}, f"it means {own}") for own in ("keep", "drop") if [own] != list(lists)
+                    means(header, {own: new}, label(sheet.name, own))
+                    for own in ("keep", "drop")
+                    if [own] != list(lists)
                 )
                 answers = means(header, lists, "that is right"), *others
                 yield Finding(header, f"has a value that {NEW}", effect, "assumed", answers=answers)
