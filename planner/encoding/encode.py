@@ -105,7 +105,7 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
         columns["quantity"] = np.add.reduceat(rows["quantity"].to_numpy(), first_rows)
         columns["ships_alone"] = book.own_parcels(heads["source"].to_numpy())
         columns["may_violate"] = (columns["own"] >= 0) | (columns["days_late"] > 0) | columns.get("expelled", False)
-        if tariff.priced:
+        if len(tariff.weights):
             columns["weight"] = np.where(heads["pinned"].to_numpy(), 0, tariff.weights[heads["item"].to_numpy()])
         lines, current = _records(LINE, columns), picks.result()
 
@@ -130,7 +130,7 @@ def encode(book: RuleBook, tariff: Tariff, rows: pl.DataFrame, free: np.ndarray)
     widths = np.diff(first_lot)[heads["sku"].to_numpy()]
     settings["max_offers"] = np.add.reduceat(widths, first_line[:-1]).max(initial=0)
     settings["max_picks"] = min(np.minimum(widths, columns["quantity"]).sum(), 10**7 + 4 * len(current))
-    settings["scale"], settings["priced"] = tariff.scale, tariff.priced
+    settings["scale"], settings["fine"], settings["priced"] = tariff.scale, tariff.scale, tariff.priced
     settings["min_saving"] = minimum = float(options.min_saving / tariff.unit)
     tie = (OBJECTIVE.priced_change_cost if tariff.priced else OBJECTIVE.change_cost) * tariff.scale
     if tariff.priced and len(lines) <= SCHEDULE.tiny:  # is solved exactly, so all ties together must be below one unit

@@ -13,6 +13,7 @@ from planner.plan.verify.rules import packing_faults
 from planner.rules.book import RuleBook
 from planner.solver.model.outlook import NO_OUTLOOK, Outlook
 from planner.solver.model.problem import Picks
+from planner.solver.model.ties import breaking_ties
 from planner.solver.start.placement import first_places
 from planner.vectors import Flags, Ints, firsts, pick, sum_by
 
@@ -75,7 +76,8 @@ def _place(
     beside = (rows["lot"] >= 0) & rows["order"].is_in(rows["order"].filter(chosen).implode())
     rows = rows.filter(chosen | beside).with_columns(due="promised", pinned=pl.col("lot") >= 0)
     encoding = encode(book, tariff, rows, spare)
-    picks = first_places(encoding.problem, outlook, spare[: len(book.lot_free)], room_by_limit(book, spare))
+    problem = breaking_ties(encoding.problem, tariff.ties)
+    picks = first_places(problem, outlook, spare[: len(book.lot_free)], room_by_limit(book, spare))
     source = encoding.rows["source"].to_numpy()[np.searchsorted(encoding.rows["line"].to_numpy(), picks["line"])]
     table = pl.DataFrame({"line": source, "to_lot": picks["lot"].copy(), "quantity": picks["quantity"].copy()})
     table = table.group_by("line", "to_lot").sum().with_columns(change_id=0, new_ship_by=None)

@@ -134,7 +134,7 @@ def _search(
     problem = start.encoding.problem
     if not len(problem.lines):
         return SearchResult(kept, Decimal(0), "optimal"), {}
-    solution, stopped_by = supervisor.run(problem, start.picks, outlook, tariff.unit, time.monotonic() - before)
+    solution, stopped_by = supervisor.run(problem, start.picks, outlook, tariff, time.monotonic() - before)
     moves = with_merges(book, list_moves(start, solution.changes, kept), frozen)
     found = SearchResult(
         worth_merging(book, moves, start.placements),

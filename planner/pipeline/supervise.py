@@ -4,13 +4,13 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
 from planner.choices import Method
+from planner.encoding.tariff import Tariff
 from planner.execution.salvaged import Effort
 from planner.options import Options
 from planner.plan.model.result import StoppedBy
@@ -19,6 +19,7 @@ from planner.solver.changes.sparing import look_ahead
 from planner.solver.model.features import Feature, features_of
 from planner.solver.model.outlook import Outlook
 from planner.solver.model.problem import Picks, Problem
+from planner.solver.model.ties import breaking_ties
 from planner.solver.runtime.budget import Budget, default_workers
 from planner.solver.runtime.meter import TICKS
 from planner.solver.schedule.run import finish, search
@@ -116,7 +117,7 @@ class Supervisor:
         self.on_progress(Progress(stage, saved, most_saved, now - self.started, left))
 
     def run(
-        self, problem: Problem, start: Picks, outlook: Outlook, unit: Decimal, encoding_seconds: float
+        self, problem: Problem, start: Picks, outlook: Outlook, tariff: Tariff, encoding_seconds: float
     ) -> tuple[Solution, StoppedBy]:
         options, state = self.options, State(problem, start)
         state.good_enough, state.stops_by_itself = options.gap or 0.0, options.gap is None
@@ -125,8 +126,8 @@ class Supervisor:
 
         def watch(task: Callable[[Budget], Result], budget: Budget) -> Result:
             def report() -> None:
-                most = None if state.most_saved is None else state.most_saved * float(unit)
-                self.report(state.stage, (state.current_cost - state.cost) * float(unit), most)
+                most = None if state.most_saved is None else state.most_saved * float(tariff.unit)
+                self.report(state.stage, (state.current_cost - state.cost) * float(tariff.unit), most)
 
             return budget.run(partial(task, budget), self.stop, report)
 
@@ -145,9 +146,10 @@ class Supervisor:
             budget = Budget(seed, 1, deadline=partial(timetable.end_of_grouping, time.monotonic()))
         else:
             budget = Budget(seed, 1, ticks=TICKS + ticks // (1 if options.max_change_size else 6))
-        changes, expected = watch(partial(finish, state, problem, start, outlook), budget), np.zeros(0)
+        changes, expected = watch(partial(finish, state, problem, start, tariff.ties, outlook), budget), np.zeros(0)
         if options.look_ahead and not self.stop.is_set():
             state.stage = "looking ahead"
-            looking = partial(look_ahead, problem, start, changes, outlook, options.look_ahead_threshold)
+            paying = problem if tariff.priced else breaking_ties(problem, tariff.ties)
+            looking = partial(look_ahead, paying, start, changes, outlook, options.look_ahead_threshold)
             changes, expected = watch(looking, Budget(seed, 1))
         return state.solution(changes, expected), "interrupt" if self.stop.is_set() else stopped_by

@@ -162,6 +162,21 @@ class Changes(NamedTuple):
     capped_patience: int = 8  # rounds in a row that find nothing, after which a turn ends
 
 
+class Ties(NamedTuple):
+    """Between plans that save as many parcels. Amounts are in what a typical parcel pays the carrier."""
+
+    fine: float = 1e-5  # parcels, for that amount
+    most: float = 0.25  # of the objective's unit, that one order's tie-break can add; `fine` is lowered for that
+    miles: float = 3000.0  # add as much to a parcel's postage, where there is no card; as in US ground rates
+    priority: float = 1e-4  # for a parcel from the last warehouse in rank: less than a cent
+    change_cost: float = 0.25  # for each changed order: at 1, a tenth less is saved for 5% fewer orders
+    concession: float = 0.05  # that the plan may lose, for a tangle to come apart
+    share: float = 0.6  # of the work that is kept for listing the changes
+    least_chains: int = 2000  # in a pass
+    least_gain: float = 1e-4  # for each changed order, below which a pass is idle
+    patience: int = 3  # idle passes
+
+
 class Salvage(NamedTuple):
     good_enough: float = 0.002  # the gap at which it stops: a user is waiting
     annealing_share: float = 0.6  # of the work, for the search over parcels where baskets are large;
@@ -185,4 +200,4 @@ class LookAhead(NamedTuple):
 
 OBJECTIVE, NODES, HEURISTICS, CHAINS, PRICES = Objective(), Nodes(), Heuristics(), Chains(), Prices()
 ROUNDING, EXACT, ANNEALING, SCHEDULE, CHANGES = Rounding(), Exact(), Annealing(), Schedule(), Changes()
-SALVAGE, LOOK_AHEAD = Salvage(), LookAhead()
+TIES, SALVAGE, LOOK_AHEAD = Ties(), Salvage(), LookAhead()

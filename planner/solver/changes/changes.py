@@ -10,7 +10,7 @@ from planner.solver.changes.untangle import untangle
 from planner.solver.improve.chains import new_chain, run_chains
 from planner.solver.model.assignment import Assignment, all_picks, clone, new_assignment, picks_of, replace_all
 from planner.solver.model.problem import ANY, Picks, Problem
-from planner.solver.parameters import CHANGES
+from planner.solver.parameters import CHANGES, TIES
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats, Indices
 from planner.solver.runtime.meter import new_meter
@@ -31,6 +31,8 @@ def list_changes(
         replace_all(original, base, start[np.flatnonzero(changed)])
     else:
         base, target = new_assignment(original, start), new_assignment(original, all_picks(target))
+    if original.settings["breaks_ties"][0]:
+        target.totals["value"] = 0  # as in `break_ties`
     return _Divider(original, base, target, prices, budget).divide()
 
 
@@ -53,6 +55,7 @@ class _Divider:
                 break
             before = len(tangled)
             tie = min(0.03 * self._scale, 6 * float(self._settings["change_cost"]))  # a few more orders, and no parcel
+            tie = TIES.concession * float(self._settings["fine"]) if self._settings["breaks_ties"] else tie
             self._untangle(tangled, tries, tie, budget.left() / (2 if self._cap == ANY else 12))
             send_orders_back(self._problem, self._target, self._prices, budget)
             tangled = self._take_groups(SMALL)
@@ -92,7 +95,7 @@ class _Divider:
         problem, base, target, orders = self._problem, self._base, self._target, self._problem.orders
         waiting = np.flatnonzero(target.orders["changed"] & ~orders["frozen"][:-1])
         movers, records = differences(problem, base, target, waiting)
-        gains = orders["cost"][movers] - target.orders["cost"][movers]
+        gains = np.rint(orders["cost"][movers] - target.orders["cost"][movers])
         grouping = new_grouping(problem, base, target, movers, records, gains)
         records["splits"] = target.orders["parcels"][movers] > orders["max_parcels"][movers]
         grouping.state["least"], grouping.state["per_order"] = self._least, self._settings["min_saving"]

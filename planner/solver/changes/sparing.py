@@ -56,7 +56,7 @@ def _offer(
 
     Nor does a line take earlier stock than it has, which may be the last that a new order could get in time.
     """
-    held, today, scale = last_lifted(assignment), current_pattern(problem, order), problem.settings[0].scale
+    held, today, scale = last_lifted(assignment), current_pattern(problem, order), problem.settings[0].fine
     clear(subproblem)
     for index in range(problem.orders[order].first_line, problem.orders[order + 1].first_line):
         line, latest = problem.lines[index], 0
@@ -68,7 +68,7 @@ def _offer(
             own = _holds(held, lot) or _holds(today, lot)
             units = min(line.quantity, free if own else min(free, spare[lot]))
             timely = source.arrives == latest or latest < source.arrives < line.promised
-            safe = timely and days_slower(problem, line, source) == 0
+            safe = timely and days_slower(problem, line, source) <= 0
             if units > 0 and (own or safe) and may_serve(problem, line, lot):
                 price = scale * (worth(outlook, lot, free, units) + (0.0 if own else LOOK_AHEAD.line_cost)) / units
                 add_offer(problem, subproblem, lot, units, unit_cost(problem, line, source) + price)
@@ -83,25 +83,25 @@ def _spare(
     outlook: Outlook,
     spare: Ints,
     orders: Indices,
-    least: float,
+    least: Floats,
     gains: Floats,
     meter: Meter,
 ) -> None:
-    """Move each order that gains `least` parcels net of its cost, or gains at all by staying as it is today.
+    """Move each order that gains its `least` parcels net of its cost, or gains at all by staying as it is today.
 
     It takes at most the `spare` units of a lot, and gets no more parcels. `gains` is by order, and before costs.
     """
-    scale = problem.settings[0].scale
-    for order in orders:
+    scale = problem.settings[0].fine
+    for position, order in enumerate(orders):
         begin(assignment)
         if not running(meter) or not has_space(problem, assignment):
             return
         served, most = assignment.orders[order], problem.orders[order].max_parcels
-        cost, parcels, moves = served.cost, served.parcels, False
+        cost, parcels, changed, moves = served.cost, served.parcels, served.changed, False
         lift(problem, assignment, order)
         before = _worth_of(assignment, outlook, last_lifted(assignment))
         meter[0].work += 60
-        if before > least or problem.settings[0].priced:
+        if before > least[position] or (changed and problem.settings[0].priced):
             _offer(problem, assignment, subproblem, outlook, spare, order)
             problem.orders[order].max_parcels = parcels
             moves = best_pattern(problem, subproblem, gains[:0], cost + scale * before, NODES.chain, True, meter)[0]
@@ -111,7 +111,8 @@ def _spare(
             gain = before - _worth_of(assignment, outlook, picks)
             place(problem, assignment, order, picks)
             moves = served.parcels <= parcels and limits_fit(problem, assignment)
-            moves &= gain + (cost - served.cost) / scale > (least if served.changed else 0.0)
+            saved = cost - served.cost if changed else min(0.0, cost - served.cost)  # postage alone moves no order
+            moves &= gain + saved / scale > (least[position] if served.changed else 0.0)
             for pick in picks:
                 moves &= assignment.stock[pick.lot].free >= 0
             gains[order] = gain if moves else 0.0
@@ -128,7 +129,14 @@ def steer(problem: Problem, target: Assignment, outlook: Outlook, budget: Budget
     )
     spare, gains = problem.lots["capacity"] - held, np.zeros(len(target.orders))
     with budget.meter() as meter:
-        _spare(problem, target, new_subproblem(problem), outlook, spare, orders, LOOK_AHEAD.line_cost, gains, meter)
+        least = np.full(len(orders), LOOK_AHEAD.line_cost)
+        _spare(problem, target, new_subproblem(problem), outlook, spare, orders, least, gains, meter)
+
+
+def _thresholds(problem: Problem, least: float) -> Floats:
+    import os
+    days = np.minimum.reduceat(problem.lines["promised"], problem.orders["first_line"][:-1]) - problem.settings["today"]
+    return least + float(os.environ.get("LA_DAY", 0)) * np.maximum(days, 0)
 
 
 def look_ahead(
@@ -139,10 +147,11 @@ def look_ahead(
     replace_all(problem, assignment, changes.picks)
     change_of, gains = changes.change_of.copy(), np.zeros(len(changes.change_of))
     spare, may_move = problem.lots["capacity"].copy(), movable(problem) & ~problem.orders["repaired"][:-1]
+    thresholds = _thresholds(problem, least)
     for times in LOOK_AHEAD.passes:
         orders = np.flatnonzero(may_move & (change_of == 0)).astype(np.int32)
         with budget.meter() as meter:
-            _spare(problem, assignment, subproblem, outlook, spare, orders, times * least, gains, meter)
+            _spare(problem, assignment, subproblem, outlook, spare, orders, times * thresholds[orders], gains, meter)
         moved = orders[gains[orders] > 0]
         change_of[moved] = change_of.max(initial=0) + 1 + np.arange(len(moved))
     return Changes(change_of, picks_of(assignment, np.flatnonzero(change_of).astype(np.int32))), gains

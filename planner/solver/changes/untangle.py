@@ -27,7 +27,7 @@ def _copy_pattern(problem: Problem, source: Assignment, target: Assignment, orde
 def _gains(problem: Problem, base: Assignment, least: float) -> bool:
     steps, gain = base.steps[: base.totals[0].steps], 0.0
     for step in steps:
-        gain += problem.orders[step.order].cost - base.orders[step.order].cost
+        gain += np.rint(problem.orders[step.order].cost - base.orders[step.order].cost)
         if base.orders[step.order].parcels > problem.orders[step.order].max_parcels:
             return False
     return gain > least and gain >= problem.settings[0].min_saving * len(steps)

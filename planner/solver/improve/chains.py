@@ -39,6 +39,7 @@ from planner.solver.runtime.meter import Meter, below, running, uniform
 CHAIN_PARAMS = record(  # drawn for each chain, so that repeated attempts differ
     eviction="f8",  # the price of taking a line's units from another order
     trust="f8",  # how much of its price a free unit costs
+    stay="f8",  # the price of leaving today's lots
     violation="f8",
     slack="f8",  # how far the value may rise on the way
     length="i8",
@@ -62,9 +63,9 @@ def new_chain(problem: Problem, prices: Floats, meter: Meter) -> Chain:
 def _offer(problem: Problem, assignment: Assignment, chain: Chain, order: int) -> None:
     """Offer a lifted order the free stock and, at a premium, what others hold of lots that this chain has not won."""
     subproblem, prices, params, meter = chain.subproblem, chain.prices, chain.params[0], chain.meter
-    settings, current, at = problem.settings[0], current_pattern(problem, order), 0
+    current, at = current_pattern(problem, order), 0
     lines = range(problem.orders[order].first_line, problem.orders[order + 1].first_line)
-    stay = min(settings.change_cost, CHAINS.stay_cost * settings.scale) / len(lines)
+    stay = params.stay / len(lines)
     for index in lines:
         first = problem.first_lot[problem.lines[index].sku]
         for lot in range(first, min(first + 8, problem.first_lot[problem.lines[index].sku + 1]), 2):
@@ -217,18 +218,21 @@ def settle(problem: Problem, assignment: Assignment, chain: Chain, ceiling: floa
 
 @kernel
 def draw_params(problem: Problem, chain: Chain) -> None:
-    scale, params, meter = problem.settings[0].scale, chain.params[0], chain.meter
-    params.eviction = scale * CHAINS.least_eviction * CHAINS.eviction_range ** uniform(meter)
+    settings, params, meter = problem.settings[0], chain.params[0], chain.meter
+    params.stay = min(settings.change_cost, CHAINS.stay_cost * settings.scale)
+    if settings.breaks_ties:  # it would hide the differences that count there
+        params.stay *= max(0.0, 2.0 * uniform(meter) - 1)
+    params.eviction = settings.fine * CHAINS.least_eviction * CHAINS.eviction_range ** uniform(meter)
     params.trust = min(1.0, 2.0 * uniform(meter))
-    params.violation = scale * CHAINS.violation_cost * (uniform(meter) < 0.5)
-    params.slack = scale * (CHAINS.slack + (uniform(meter) < CHAINS.more_slack_chance))
+    params.violation = settings.scale * CHAINS.violation_cost * (uniform(meter) < 0.5)
+    params.slack = settings.fine * (CHAINS.slack + (uniform(meter) < CHAINS.more_slack_chance))
     params.length = CHAINS.least_length + below(meter, CHAINS.length_range)
 
 
 @entry
 def _run_chains(problem: Problem, assignment: Assignment, chain: Chain, seeds: Indices) -> None:
     totals, settings = assignment.totals[0], problem.settings[0]
-    noise = min(1e-7 * settings.scale, 0.1 * settings.change_cost)
+    noise = min(1e-7 * settings.fine, 0.1 * settings.change_cost)
     for seed in seeds:
         begin(assignment)
         if not running(chain.meter) or not has_space(problem, assignment):

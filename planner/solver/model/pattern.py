@@ -118,7 +118,7 @@ def appraise(problem: Problem, order: int, picks: Picks, packing: Ints) -> tuple
         ):
             return cost + problem.orders[order].cost + OBJECTIVE.forbidden * settings.scale, ANY + 1, True
         return cost, parcels, True
-    saving = problem.orders[order].cost - cost
+    saving = np.rint(problem.orders[order].cost - cost)
     if saving == 0 and not settings.detailed:
         return cost, parcels, False
     may_wait = not (problem.orders[order].frozen or settings.daily) and parcels <= problem.orders[order].most_parcels

@@ -134,7 +134,7 @@ def _search(
     problem: Problem, subproblem: Subproblem, prices: Floats, best: float, floor: float, nodes: int, meter: Meter
 ) -> tuple[float, float]:
     """The least price found below `best`, with its pattern in `picks`; and a floor, which is at least the one given."""
-    counts, demands, close = subproblem.counts[0], subproblem.demands, _CLOSE * problem.settings[0].scale
+    counts, demands, close = subproblem.counts[0], subproblem.demands, _CLOSE * problem.settings[0].fine
     one_more, parcels = prepare(problem, subproblem, _sort_demands(problem, subproblem))
     all_parcels = parcels * one_more if parcels else 0.0
     floor = max(floor, all_parcels + demands[0].rest + demands[0].quantity * subproblem.offers[demands[0].first].price)
@@ -180,7 +180,7 @@ def _search_from_partition(
     problem: Problem, subproblem: Subproblem, prices: Floats, best: float, floor: float, nodes: int, meter: Meter
 ) -> tuple[float, float]:
     """As `_search`. If that does not end soon, the cheapest partition gives it a better pattern and floor."""
-    close, all_nodes = 3 * _CLOSE * problem.settings[0].scale, NODES.thorough * nodes
+    close, all_nodes = 3 * _CLOSE * problem.settings[0].fine, NODES.thorough * nodes
     if nodes < NODES.exploring:
         return _search(problem, subproblem, prices, best, floor, all_nodes, meter)
     best, floor = _search(problem, subproblem, prices, best, floor, NODES.before_partition, meter)
@@ -208,7 +208,7 @@ def best_pattern(
     found = price < cutoff and fill(problem, subproblem, share_lots)
     if not (found and problem.settings[0].nonlinear):
         return found, floor
-    real, close = _price_of_choice(problem, subproblem, prices)[0], 1e-9 * problem.settings[0].scale
+    real, close = _price_of_choice(problem, subproblem, prices)[0], 1e-9 * problem.settings[0].fine
     if real <= price + close:
         return True, floor
     best, proven = _search_from_partition(problem, subproblem, prices, min(real, cutoff), floor, nodes, meter)

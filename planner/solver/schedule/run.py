@@ -10,10 +10,12 @@ from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.changes import Changes, list_changes
 from planner.solver.changes.sparing import steer
 from planner.solver.changes.take_back import send_orders_back, send_units_back
+from planner.solver.changes.tie_break import break_ties
 from planner.solver.model.assignment import Assignment
 from planner.solver.model.features import features_of
 from planner.solver.model.outlook import Outlook
 from planner.solver.model.problem import ANY, Picks, Problem
+from planner.solver.model.ties import TieBreak, breaking_ties
 from planner.solver.parameters import PRICES, SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.schedule import opening
@@ -98,14 +100,21 @@ def go_further(state: State, whole: Relaxation, budget: Budget, large_baskets: b
         share_out(state, budget, [Lifting(state), *stages, OpenParts(state), covering])
 
 
-def finish(state: State, original: Problem, start: Picks, outlook: Outlook, budget: Budget) -> Changes:
-    """Take back the moves that are not needed, and group the rest. `budget` pays only for the extras."""
+def finish(
+    state: State, original: Problem, start: Picks, ties: TieBreak | None, outlook: Outlook, budget: Budget
+) -> Changes:
+    """Take back the moves that are not needed, break ties, and group the rest. `budget` pays only for the extras."""
     state.stage = "changes"
+    problem, plan, prices = state.problem, state.assignment, state.proof.prices
     with state.surviving():
-        send_orders_back(state.problem, state.assignment, state.proof.prices, budget)
-        send_units_back(state.problem, state.assignment, budget)
+        send_orders_back(problem, plan, prices, budget)
+        send_units_back(problem, plan, budget)
+        if ties and not budget.over:
+            finer = breaking_ties(problem, ties)
+            finer_original = finer if original is problem else breaking_ties(original, ties)
+            plan, problem, original, prices = break_ties(finer, plan, budget), finer, finer_original, 0 * prices
         if len(outlook.chance) and original.settings["max_change_size"][0] == ANY:
-            steer(state.problem, state.assignment, outlook, Budget(0, 1))
+            steer(problem, plan, outlook, Budget(0, 1))
     with state.surviving():
-        return list_changes(original, state.problem, start, state.assignment, state.proof.prices, budget)
+        return list_changes(original, problem, start, plan, prices, budget)
     return Changes(np.zeros(len(original.orders) - 1, np.int32), start[:0])

@@ -60,7 +60,7 @@ def _offer(problem: Problem, subproblem: Subproblem, outlook: Outlook, order: in
             whole = len(problem.details) > 0 and problem.details[index].whole >= 0
             if available >= (line.quantity if whole else 1) and may_serve(problem, line, lot):
                 later = min(1.0, worth(outlook, lot, spare.free[lot], line.quantity)) / (line.quantity * len(lines))
-                price = unit_cost(problem, line, problem.lots[lot]) + 0.99 * problem.settings[0].scale * later
+                price = unit_cost(problem, line, problem.lots[lot]) + 0.99 * problem.settings[0].fine * later
                 add_offer(problem, subproblem, lot, available, price)
                 units += available
         if units < line.quantity:
