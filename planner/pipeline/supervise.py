@@ -28,12 +28,13 @@ from planner.solver.schedule.state import Solution, State
 Result = TypeVar("Result")
 
 SALVAGE_SHARE = 0.15  # of the limit, at most, for the previous plan's approvals that went stale
+STEPS_SHARE = 0.15  # of the limit, at most, to plan again the orders whose changes have no steps
 
 
 class Timetable:
-    """A time limit is spent in this order. The last two parts are kept back, and grow with the orders changed.
+    """A time limit is spent in this order. The last three parts are kept back, and grow with the orders changed.
 
-        | reading, encoding | searching | grouping the moves into changes | verifying, writing |
+        | reading, encoding | searching | grouping the moves into changes | steps | verifying, writing |
 
     Work is counted in lines encoded, and this run's `pace` turns it into seconds. So the ratios below hold from one
     machine to the next, and on a busy one.
@@ -49,6 +50,7 @@ class Timetable:
     LOOKING_AHEAD_A_LINE = 22.0
     WRITING_AN_ORDER = 24.0  # that is changed
     STEPS_OF_AN_ORDER = 72.0
+    REPLANNING_AN_ORDER = 4e-3  # seconds, under `one_at_a_time`: with more, scarce stock gained no more
 
     # Grouping is worth more, and searching less, once the plan is close to its bound. Each pair is before and after.
     CLOSE_GAP = 0.006
@@ -63,7 +65,7 @@ class Timetable:
         by_line = self.WRITING_A_LINE + self.WEIGHING_A_LINE * weighs + self.LOOKING_AHEAD_A_LINE * options.look_ahead
         pace = min(encoding_seconds / (lines + self.ENCODING_FIXED), self.SLOWEST_PACE)
         self._any_plan = pace * (self.WRITING_FIXED + by_line * lines)
-        self._changed_order = pace * (self.WRITING_AN_ORDER + self.STEPS_OF_AN_ORDER * options.one_at_a_time)
+        self._changed_order, self._its_steps = pace * self.WRITING_AN_ORDER, pace * self.STEPS_OF_AN_ORDER
 
     @classmethod
     def least(cls, lines: int, reading_seconds: float) -> float:
@@ -74,20 +76,30 @@ class Timetable:
     def writing(self) -> float:
         return self._any_plan + self._changed_order * self._state.changed
 
+    def stepping(self) -> float:
+        if not self._options.one_at_a_time:
+            return 0.0
+        changed, limit = self._state.changed, self._options.time_limit
+        return self._its_steps * changed + min(STEPS_SHARE * limit, 1 + self.REPLANNING_AN_ORDER * changed)
+
+    def left_for_steps(self) -> float:
+        """They may take twice their time, out of what the search has left over."""
+        return min(2 * self.stepping(), self._end - self.writing() - time.monotonic())
+
     def grouping(self) -> float:
         state, limit, close = self._state, self._options.time_limit, self._state.gap() < self.CLOSE_GAP
         if self._options.max_change_size:
-            return self.CAPPED_SHARE[close] * max(0.0, self._end - self._began - self.writing())
+            return self.CAPPED_SHARE[close] * max(0.0, self._end - self._began - self.writing() - self.stepping())
         if "prices" not in state.log:  # where there is not even time for those, searching is the better use of it
             limit /= 6
         return min(self.GROUPING_SHARE[close] * limit, 0.5 + self.GROUPING_AN_ORDER[close] * state.changed)
 
     def end_of_search(self) -> float:
-        return self._end - self.writing() - self.grouping()
+        return self._end - self.writing() - self.stepping() - self.grouping()
 
     def end_of_grouping(self, began: float) -> float:
         """It may take twice its time, out of what the search has left over and of the margin in `writing`."""
-        return min(began + 2 * self.grouping(), self._end - 0.8 * self.writing())
+        return min(began + 2 * self.grouping(), self._end - 0.8 * self.writing() - self.stepping())
 
 
 @dataclass
@@ -96,6 +108,7 @@ class Supervisor:
     started: float  # on the monotonic clock
     stop: threading.Event
     on_progress: Callable[[Progress], None]
+    _timetable: Timetable | None = None  # of the search, once it has begun
 
     @property
     def end(self) -> float | None:
@@ -111,6 +124,11 @@ class Supervisor:
             return Effort(SALVAGE_SHARE * work, True, self.stop)
         return Effort(SALVAGE_SHARE * self.options.time_limit, False, self.stop)
 
+    def for_steps(self) -> Effort:
+        if (work := self.options.work_limit) is not None:
+            return Effort(STEPS_SHARE * work, True, self.stop)
+        return Effort(self._timetable.left_for_steps() if self._timetable else 0.0, False, self.stop)
+
     def report(self, stage: str, saved: float = 0, most_saved: float | None = None) -> None:
         now = time.monotonic()
         left = None if self.end is None else max(0.0, self.end - now)
@@ -121,7 +139,9 @@ class Supervisor:
     ) -> tuple[Solution, StoppedBy]:
         options, state = self.options, State(problem, start)
         state.good_enough, state.stops_by_itself = options.gap or 0.0, options.gap is None
-        timetable = None if self.end is None else Timetable(options, state, self.end, encoding_seconds)
+        if self.end is not None:
+            self._timetable = Timetable(options, state, self.end, encoding_seconds)
+        timetable = self._timetable
         workers, ticks = options.workers or default_workers(), int(min((options.work_limit or 0) * TICKS, 2**60))
 
         def watch(task: Callable[[Budget], Result], budget: Budget) -> Result:
