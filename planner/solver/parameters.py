@@ -172,9 +172,9 @@ class Ties(NamedTuple):
     change_cost: float = 0.25  # for each changed order: at 1, a tenth less is saved for 5% fewer orders
     concession: float = 0.05  # that the plan may lose, for a tangle to come apart
     share: float = 0.6  # of the work that is kept for listing the changes
-    least_chains: int = 2000  # in a pass
     least_gain: float = 1e-4  # for each changed order, below which a pass is idle
-    patience: int = 3  # idle passes
+    idle_chains: int = 2000  # it ends after so many in a row,
+    idle_passes: tuple[int, int] = (2, 40)  # in this range of passes
 
 
 class Salvage(NamedTuple):

@@ -11,6 +11,10 @@ from tests.plan.naive import day
 
 
 def snapshot_of(orders, free=""):
+    return planner.load(tables_of(orders, free))
+
+
+def tables_of(orders, free=""):
     """Lines read "order sku site [quantity [ship_by [arrives]]]", and free lots "sku site [quantity [arrives]]"."""
     lines, stock = [], []
     for text in orders.split(";"):
@@ -23,7 +27,7 @@ def snapshot_of(orders, free=""):
         sku, site, *numbers = text.split()
         quantity, arrives = [*map(int, numbers), *(1, None)[len(numbers) :]]
         stock.append({"sku": sku, "warehouse": site, "quantity": quantity, "available_on": day(arrives)})
-    return planner.load({"orders": lines, "stock": stock})
+    return {"orders": lines, "stock": stock}
 
 
 def state_of(snapshot, **values):

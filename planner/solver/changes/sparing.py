@@ -83,16 +83,16 @@ def _spare(
     outlook: Outlook,
     spare: Ints,
     orders: Indices,
-    least: Floats,
+    least: float,
     gains: Floats,
     meter: Meter,
 ) -> None:
-    """Move each order that gains its `least` parcels net of its cost, or gains at all by staying as it is today.
+    """Move each order that gains `least` parcels net of its cost, or gains at all by staying as it is today.
 
     It takes at most the `spare` units of a lot, and gets no more parcels. `gains` is by order, and before costs.
     """
     scale = problem.settings[0].fine
-    for position, order in enumerate(orders):
+    for order in orders:
         begin(assignment)
         if not running(meter) or not has_space(problem, assignment):
             return
@@ -101,7 +101,7 @@ def _spare(
         lift(problem, assignment, order)
         before = _worth_of(assignment, outlook, last_lifted(assignment))
         meter[0].work += 60
-        if before > least[position] or (changed and problem.settings[0].priced):
+        if before > least or (changed and problem.settings[0].priced):
             _offer(problem, assignment, subproblem, outlook, spare, order)
             problem.orders[order].max_parcels = parcels
             moves = best_pattern(problem, subproblem, gains[:0], cost + scale * before, NODES.chain, True, meter)[0]
@@ -112,7 +112,7 @@ def _spare(
             place(problem, assignment, order, picks)
             moves = served.parcels <= parcels and limits_fit(problem, assignment)
             saved = cost - served.cost if changed else min(0.0, cost - served.cost)  # postage alone moves no order
-            moves &= gain + saved / scale > (least[position] if served.changed else 0.0)
+            moves &= gain + saved / scale > (least if served.changed else 0.0)
             for pick in picks:
                 moves &= assignment.stock[pick.lot].free >= 0
             gains[order] = gain if moves else 0.0
@@ -129,14 +129,7 @@ def steer(problem: Problem, target: Assignment, outlook: Outlook, budget: Budget
     )
     spare, gains = problem.lots["capacity"] - held, np.zeros(len(target.orders))
     with budget.meter() as meter:
-        least = np.full(len(orders), LOOK_AHEAD.line_cost)
-        _spare(problem, target, new_subproblem(problem), outlook, spare, orders, least, gains, meter)
-
-
-def _thresholds(problem: Problem, least: float) -> Floats:
-    import os
-    days = np.minimum.reduceat(problem.lines["promised"], problem.orders["first_line"][:-1]) - problem.settings["today"]
-    return least + float(os.environ.get("LA_DAY", 0)) * np.maximum(days, 0)
+        _spare(problem, target, new_subproblem(problem), outlook, spare, orders, LOOK_AHEAD.line_cost, gains, meter)
 
 
 def look_ahead(
@@ -147,11 +140,10 @@ def look_ahead(
     replace_all(problem, assignment, changes.picks)
     change_of, gains = changes.change_of.copy(), np.zeros(len(changes.change_of))
     spare, may_move = problem.lots["capacity"].copy(), movable(problem) & ~problem.orders["repaired"][:-1]
-    thresholds = _thresholds(problem, least)
     for times in LOOK_AHEAD.passes:
         orders = np.flatnonzero(may_move & (change_of == 0)).astype(np.int32)
         with budget.meter() as meter:
-            _spare(problem, assignment, subproblem, outlook, spare, orders, times * thresholds[orders], gains, meter)
+            _spare(problem, assignment, subproblem, outlook, spare, orders, times * least, gains, meter)
         moved = orders[gains[orders] > 0]
         change_of[moved] = change_of.max(initial=0) + 1 + np.arange(len(moved))
     return Changes(change_of, picks_of(assignment, np.flatnonzero(change_of).astype(np.int32))), gains

@@ -14,14 +14,14 @@ def break_ties(finer: Problem, plan: Assignment, budget: Budget) -> Assignment:
     picks, prices = all_picks(plan), np.zeros(len(finer.lots) + len(finer.limits))
     better = new_assignment(finer, picks)
     better.totals["value"] = 0  # a large sum has no digits left for the differences that count here
-    allowed, may_move, idle = budget.spent + TIES.share * budget.left(), movable(finer), 0
-    while idle < TIES.patience and budget.spent < allowed and not budget.over:
+    allowed, may_move, idle = budget.spent + TIES.share * budget.left(), movable(finer), 0.0
+    while idle < 1 and budget.spent < allowed and not budget.over:
         changed, before = np.flatnonzero(better.orders["changed"] & may_move), float(better.totals["value"][0])
         gains = finer.orders["cost"][changed] - better.orders["cost"][changed]
         helpers = changed[(gains < 0.5) & ~finer.orders["repaired"][changed]]
         seeds = budget.rng.permutation(np.append(changed, ~helpers).astype(np.int32))
-        seeds = np.resize(seeds, max(len(seeds), min(TIES.least_chains, 20 * len(seeds))))
         run_chains(finer, prices, seeds, allowed - budget.spent, budget, better)
         gained = (before - better.totals["value"][0]) / finer.settings["fine"][0]
-        idle = idle + 1 if gained <= TIES.least_gain * len(changed) else 0
+        patience = np.clip(TIES.idle_chains / len(seeds), *TIES.idle_passes) if len(seeds) else 1
+        idle = idle + 1 / patience if gained <= TIES.least_gain * len(changed) else 0
     return better
