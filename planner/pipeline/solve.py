@@ -94,7 +94,7 @@ def solve(
 
     verifying, found = time.monotonic(), replace(found, notes=[*cautions, *found.notes])
     try:
-        plan = build_plan(book, found, carried=carried)
+        plan = build_plan(book, found, carried=carried, effort=supervisor.for_steps() if ready else None)
     except VerificationError:
         if len(found.notes) == len(cautions):
             raise
