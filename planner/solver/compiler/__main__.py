@@ -1,10 +1,7 @@
 """Compiles every kernel on all cores. The code goes to the cache, if that takes it, and to the standard output."""
 
-import gc
-import multiprocessing
 import os
 import sys
-import threading
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -12,20 +9,10 @@ from functools import partial
 from filelock import FileLock
 
 from planner.solver import warm_up
+from planner.solver.compiler.worker import start_worker
 from planner.solver.runtime import cache
 from planner.solver.runtime.budget import default_workers
 from planner.solver.runtime.jit import KERNELS
-
-
-def _start_worker() -> None:
-    gc.disable()  # a worker is short-lived and makes millions of objects, so looking for cycles only costs time
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
 
 
 def compile_all() -> list[bytes]:
@@ -38,7 +25,7 @@ def compile_all() -> list[bytes]:
     entries, workers = [own.name for own in kernels if own.role == "entry"], default_workers()
     # Entries that call the search for patterns share most of their code, so they are optimised together.
     searching = [name for name in entries if ".chains." in name or ".pricing." in name or ".untangle." in name]
-    with ProcessPoolExecutor(workers, initializer=_start_worker) as pool:
+    with ProcessPoolExecutor(workers, initializer=start_worker) as pool:
         bitcodes = list(pool.map(lower, [own.name for own in kernels]))
         return list(pool.map(partial(link, bitcodes), [searching, set(entries) - set(searching)]))
 
