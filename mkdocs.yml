@@ -9,7 +9,8 @@ nav:
   - Your first plan: index.md
   - Your data: [input.md, meaning.md, columns.md, places.md, postage.md]
   - Your rules: [rules.md, delivery.md, warehouse-rules.md, merging.md]
-  - Every day: [review.md, applying.md, order-systems.md, rolling.md, reports.md, windows.md, troubleshooting.md]
+  - Every day: [review.md, applying.md, rolling.md, reports.md, windows.md, troubleshooting.md]
+  - Order systems: [order-systems.md, databases.md, medusa.md, shopify.md]
   - Over weeks: [look-ahead.md, worth.md]
   - Scripts: [scripting.md, plan-format.md, reference.md, own-source.md]
   - Background: [glossary.md, method.md, benchmarks.md, architecture.md]

@@ -10,6 +10,7 @@ _SHORTEST = 4  # blotting out less would garble the message, and show where the 
 
 
 def keep_secret(secret: str) -> str:
+    """Have this text blotted out of every message from now on. Returns it as it is."""
     if len(secret) >= _SHORTEST:
         _secrets.add(secret)
     return secret

@@ -145,7 +145,7 @@ class ShopSettings(SourceSettings):
     hold_unpaid: bool = True
     mark_orders: bool = True
     recipients: bool = True
-    no_merge_channels: tuple[str, ...] = ("amazon", "ebay", "etsy", "tiktok", "walmart")  # parts of their names
+    no_merge_channels: tuple[str, ...] = ()  # parts of their names
     zone: Literal["country", "province"] | None = None
 
     @field_validator("hold_after")

@@ -12,7 +12,7 @@ from planner.errors import InputError
 from planner.geography.postal import district
 from planner.schema.snapshot import LOCK_REASON
 from planner.sources.queue import Address, Line, Location, Queue, ShopSettings
-from planner.sources.recipients import Recipients
+from planner.sources.recipients import digests
 from planner.sources.source import Pulled
 from planner.text import counted
 
@@ -154,14 +154,14 @@ def _promise(given: date | None, placed_at: datetime | None, days: int | None, z
 
 def _customers(lines: Sequence[Line], settings: ShopSettings) -> dict[str, tuple[str | None, ...]]:
     """By order: its `service`, `recipient` and `no_merge`. One that the shop sends in several parts is not merged."""
-    by_order, recipients, found = defaultdict(list), Recipients(), {}
+    by_order, found = defaultdict(list), {}
     for line in lines:
         by_order[line.order].append(line)
+    homes = {order: {tuple(line.recipient) for line in own} for order, own in by_order.items() if settings.recipients}
+    known = digests({order: own.pop() for order, own in homes.items() if len(own) == 1})
     for order, own in by_order.items():
-        service, channel = " + ".join(sorted({line.service for line in own if line.service})), own[0].channel or ""
-        digest = None
-        if settings.recipients and len({tuple(line.recipient) for line in own}) == 1:
-            digest = recipients.digest(own[0].recipient, service, channel)
+        service = " + ".join(sorted({line.service for line in own if line.service}))
+        digest, channel = known.get(order), own[0].channel or ""
         forbidden = any(word.casefold() in channel.casefold() for word in settings.no_merge_channels)
         apart = forbidden or any(line.no_merge or line.ship_to or line.pinned for line in own)
         found[order] = service or None, digest, "true" if apart and digest else None

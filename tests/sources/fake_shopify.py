@@ -58,7 +58,7 @@ class FakeShopify:
             for site in sorted({site for _, site in lines}):
                 self.add(order, site, {sku: units for (sku, at), units in lines.items() if at == site})
         self.scopes, self.tokens, self.exports, self.sites = list(SCOPES), {TOKEN}, {}, {site: {} for site in "ABC"}
-        self.bucket, self.rate, self.filled, self.throttled = 1000, 200_000, time.monotonic(), 0
+        self.bucket, self.rate, self.filled, self.throttled = 1000, 200_000, time.monotonic(), Counter()
         self.fault = lambda name: None  # may return what goes wrong with a call
         self.calls, self.storage, self.skus, self.tags = Counter(), None, {}, defaultdict(list)
         self.orders, self.notes, self.variants = defaultdict(dict), {}, {}  # other fields, by order or SKU
@@ -103,7 +103,7 @@ class FakeShopify:
         if fault == "fail":
             return 502, {}, "Bad gateway"
         if cost > self.bucket:
-            self.throttled += 1
+            self.throttled[request["query"]] += 1
             result = {"errors": [{"message": "Throttled", "extensions": {"code": "THROTTLED"}}]}
         elif denied := [field for field in self.protected if re.search(rf"\b{field}\b", request["query"])]:
             message = f"This app is not approved to use the {denied[0]} field."

@@ -66,13 +66,17 @@ def test_a_snapshot_holds_no_more_of_a_customer_than_planning_needs(shop, monkey
         "same": {"recipient": ("ANN  LEE", "12, elm street", "Flat 4.", "Troy")},
         "flat": {"recipient": (*ANN[:2], "Flat 5", "Troy")},
         "express": {"recipient": ANN, "service": "Express"},
-        "blank": {"recipient": (ANN[0], " ", *ANN[2:])},
-        "market": {"recipient": ANN, "channel": "Amazon US"},
+        **{order: {"recipient": (ANN[0], "n/a", *ANN[2:])} for order in ("blank", "blank 2")},
+        "app": {"recipient": ANN, "channel": "App"},
+        **{order: {"recipient": ANN, "channel": "Amazon US"} for order in ("market", "market 2")},
+        **{order: {"recipient": ANN, "channel": "Craft Fair"} for order in ("fair", "fair 2")},
+        "gift": {"recipient": ANN, "no_merge": True},
     }
-    world = shop({order: {("pen", "A"): 1} for order in ("ann", *others)}, {})
+    world = shop({order: {("pen", "A"): 1} for order in ("ann", *others)}, {}, no_merge_channels=["fair"])
     world.fields["ann"] |= {"recipient": ANN, "deliver_by": TODAY + timedelta(20)}
     for order in world.orders:
         world.fields[order] |= others.get(order, {}) | {"weight": Weight(8, "oz")}
+    assert 'Next: planner solve "my shop"' in run("pull", "--out", "my shop").stdout
     run("pull")
     text = "".join(path.read_text() for path in Path("snapshot").iterdir()).lower()
     assert not [word for word in ("lee", "elm", "troy", "12180-1234", "not-a-real-key") if word in text]

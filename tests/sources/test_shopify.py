@@ -152,7 +152,7 @@ def test_the_calls_are_paced_by_the_points_that_are_left(shop):
     fake.rate = 2000
     run("pull")
     assert fake.calls["Open"] >= 5
-    assert fake.throttled <= 2  # before a query's cost is known
+    assert max(fake.throttled.values(), default=0) <= 1  # before that query's cost is known
 
 
 def test_scopes_are_checked_first(shop):

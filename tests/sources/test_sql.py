@@ -3,13 +3,14 @@
 import sqlite3
 from contextlib import closing
 from datetime import date
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import psycopg
 import pytest
 
 import planner
 from planner.sources.registry import open_source
+from planner.sources.sql.sqlite import sqlite_uri
 from tests.sources.driving import configure, plan, run
 
 SCHEMA = """
@@ -110,6 +111,17 @@ def test_no_part_of_a_password_is_shown(database, monkeypatch, password, status)
     configure(kind="sql", url_env="SHOP_DB", **QUERIES)
     output = run("pull", status=status).output
     assert "wrong" not in output and "horse" not in output
+
+
+def test_a_network_share_or_a_drive_has_no_host_in_its_uri():
+    assert sqlite_uri(PureWindowsPath(r"\\server\share\a #1.db"), "ro") == "file:////server/share/a%20%231.db?mode=ro"
+    assert sqlite_uri(PureWindowsPath(r"C:\shop.db"), "rw") == "file:///C:/shop.db?mode=rw"
+
+
+def test_only_an_address_with_no_password_may_stand_in_the_file():
+    configure(kind="sql", url="postgresql://ann:secret@/shop", orders="select 1", stock="select 1")
+    error = run("pull", status=2).stderr
+    assert "give url_env" in error and "secret" not in error
 
 
 def test_a_missing_file_cannot_be_reached_and_is_not_made(monkeypatch):

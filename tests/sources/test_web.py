@@ -1,12 +1,14 @@
 """Settings, secrets and HTTP, which every shop shares."""
 
 import ssl
+import sys
 from base64 import b64encode
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 import trustme
 
+from planner import InputError
 from planner.sources import LostAnswer
 from planner.sources.medusa.client import Client, MedusaSettings
 from planner.sources.web import Web, WebSettings
@@ -47,6 +49,21 @@ def test_plain_http_to_another_machine_must_be_asked_for():
     with pytest.raises(Exception, match="not encrypted"):
         Web(WebSettings(kind="medusa", url="http://shop.invalid"))
     assert Web(WebSettings(kind="medusa", url="shop.invalid")).address == "https://shop.invalid"
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "words"),
+    [
+        ("ALL_PROXY", f"socks5://ann:{KEY}@127.0.0.1", "SOCKS proxy needs one more package"),
+        ("SSL_CERT_FILE", "absent.pem", "SSL_CERT_FILE names absent.pem, which cannot be used"),
+    ],
+)
+def test_a_proxy_or_authority_that_cannot_be_used_is_named(monkeypatch, variable, value, words):
+    monkeypatch.setenv(variable, value)
+    monkeypatch.setitem(sys.modules, "socksio", None)
+    with pytest.raises(InputError, match=words) as error:
+        Web(WebSettings(kind="medusa", url="https://127.0.0.1"))  # which calls nothing
+    assert KEY not in str(error.value)
 
 
 def test_a_redirect_is_not_followed():
