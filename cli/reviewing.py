@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cli.diagnostics import INTERRUPTED
-from planner.text import counted, visible
+from planner.text import counted, shell_word, visible
 
 if TYPE_CHECKING:
     from planner.pipeline.plan import Plan
@@ -58,18 +58,13 @@ def run_review(
         to_do, pulled = bool(totals.approved or totals.pending), app.review.plan.options.for_push
         print_next_steps(folder, export_to, review=bool(totals.pending), apply=to_do and not pulled)
         if to_do and pulled:
-            print(f"Push:    planner push {in_command(folder)}")
+            print(f"Push:    planner push {shell_word(folder)}")
     if app.interrupted:
         raise typer.Exit(INTERRUPTED)
 
 
 def print_next_steps(folder: Path, export_to: Path, *, review: bool = True, apply: bool = True) -> None:
     if review:
-        print(f"Review:  planner review {in_command(folder)}")
+        print(f"Review:  planner review {shell_word(folder)}")
     if apply:
-        print(f"Apply:   planner apply {in_command(folder)} --out {in_command(export_to)}")
-
-
-def in_command(path: Path) -> str:
-    text = visible(str(path))
-    return f'"{text}"' if " " in text else text
+        print(f"Apply:   planner apply {shell_word(folder)} --out {shell_word(export_to)}")

@@ -7,10 +7,10 @@ import typer
 
 from cli.diagnostics import warn
 from cli.input_options import InputOptions, with_input_options
-from cli.reviewing import ThemeName, ThemeOption, has_terminal, in_command, run_review
+from cli.reviewing import ThemeName, ThemeOption, has_terminal, run_review
 from cli.solve_options import SolveOptions
 from planner.errors import InputError
-from planner.text import visible
+from planner.text import shell_word, visible
 
 if TYPE_CHECKING:
     from planner.onboarding.reading import Reading
@@ -53,7 +53,7 @@ def init(
     if solve:
         _solve(setup.folder, theme)
     else:
-        print(f"Plan:    planner solve {in_command(setup.folder)}")
+        print(f"Plan:    planner solve {shell_word(setup.folder)}")
 
 
 def _faults(reading: "Reading") -> str:

@@ -15,6 +15,7 @@ from planner.plan.decisions.store import DATABASE, PlanReplaced, current_plan, t
 from planner.plan.model.summary import FORMAT_VERSION, Summary
 from planner.plan.storage.layout import MANIFEST, SUMMARY, data_folder, data_folders, is_plan_id, is_unsettled, settle
 from planner.schema.snapshot import LINES, LOTS, OPTIONAL_TABLES, Snapshot
+from planner.text import shell_word
 
 
 class Manifest(BaseModel):
@@ -106,7 +107,7 @@ def refuse_newer_format(folder: Path) -> None:
 
 def require_plan(folder: Path) -> None:
     if not folder.is_dir():
-        raise InputError(f"{folder} is not a plan folder. Make a plan with: planner solve --out {folder}")
+        raise InputError(f"{folder} is not a plan folder. Make a plan with: planner solve --out {shell_word(folder)}")
     if not ((folder / SUMMARY).exists() or (folder / DATABASE).exists() or data_folders(folder)):
         raise InputError(f"{folder} holds no plan: it has no {SUMMARY}. Make one with: planner solve")
 
