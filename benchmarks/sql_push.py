@@ -5,6 +5,7 @@ SNAPSHOT is a folder from `planner generate`. Its plan with --whole-lines is wha
 
 import json
 import os
+import shutil
 import sqlite3
 import sys
 import tempfile
@@ -54,32 +55,32 @@ def main(snapshot: Path) -> None:
                 sys.exit((folder / "log").read_text())
             return usage
 
-        def figure(key: str, *words: object) -> int:
-            return int(json.loads(run(*words, "--json").printed)[key])
+        def solve(source: Path, out: str, *options: object) -> dict[str, Any]:
+            return dict(json.loads(run("solve", source, "--out", folder / out, "--json", "--force", *options).printed))
 
-        most = figure("shipments_saved", "solve", snapshot, "--whole-lines", *WORK_LIMIT, "--out", folder / "files")
-        print(f"From the files, --whole-lines saves {most:,} parcels.\n")
+        def pull() -> Path:
+            run("pull", "--config", config, "--out", folder / "pulled")
+            return folder / "pulled"
+
+        whole = solve(snapshot, "files", "--whole-lines", *WORK_LIMIT)
+        print(f"From the files, --whole-lines saves {whole['shipments_saved']:,} parcels.\n")
         print("| Database | Changes | Parcels saved | Share | Oversold | Seconds | Changes a second | While writing |")
         print("| --- |" + " --: |" * 7)
-        urls = {"PostgreSQL": server.url, "SQLite": f"sqlite:///{folder}/shop.db"}
-        for name, os.environ["SHOP_DB"] in urls.items():
-            plan, pulled = folder / name, ("--config", config, "--out", folder / "pulled")
+        for name, os.environ["SHOP_DB"] in (("PostgreSQL", server.url), ("SQLite", f"sqlite:///{folder}/shop.db")):
             db: Any = sqlite3.connect(folder / "shop.db") if name == "SQLite" else psycopg.connect(server.url)
             with closing(db):
                 _fill(db, snapshot)
-                run("pull", *pulled)
-                before = figure("shipments_before", "solve", folder / "pulled", *WORK_LIMIT, "--out", plan)
-                run("approve", plan, "--all")
+                if not (folder / "plan").exists():
+                    solve(pull(), "plan", *WORK_LIMIT)
+                    run("approve", folder / "plan", "--all")
+                plan = shutil.copytree(folder / "plan", folder / name)
                 seconds = run("push", plan, "--config", config, "--yes").seconds
                 oversold = db.execute(OVERSOLD).fetchone()[0]
-            run("pull", *pulled)
-            saved = before - figure(
-                "shipments_before", "solve", folder / "pulled", "--time-limit", 0, "--out", folder / f"{name}-after"
-            )
+            saved = whole["shipments_before"] - solve(pull(), "after", "--time-limit", 0)["shipments_before"]
             changes, writing = _written(plan)
             print(
-                f"| {name} | {changes:,} | {saved:,} | {saved / most:.1%} | {oversold} | {seconds:.1f} |"
-                f" {changes / seconds:,.0f} | {changes / writing.total_seconds():,.0f} |",
+                f"| {name} | {changes:,} | {saved:,} | {saved / whole['shipments_saved']:.1%} | {oversold} |"
+                f" {seconds:.1f} | {changes / seconds:,.0f} | {changes / writing.total_seconds():,.0f} |",
                 flush=True,
             )
 

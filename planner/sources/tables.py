@@ -52,7 +52,8 @@ def tabulate_queue(queue: Queue, settings: ShopSettings, *, whole_lines: bool) -
         if line.location:
             units[place] = units.get(place, 0) + line.quantity
 
-    origins, customers = _name_origins(queue.lines, sites), _customers(queue.lines, settings)
+    movable = [line for line in queue.lines if line.order not in locks]
+    origins, customers = _name_origins(movable, sites), _customers(queue.lines, settings)
     rows = [
         (
             *(orders[line.order], skus[_item(line)], str(line.quantity), sites.get(line.location or "")),
@@ -87,7 +88,7 @@ def tabulate_queue(queue: Queue, settings: ShopSettings, *, whole_lines: bool) -
     notes = list(queue.notes)
     if undated := lines.filter(pl.all_horizontal(pl.col("ship_by", "deliver_by").is_null()))["order_id"].n_unique():
         notes.append(f"No promised date for {counted(undated, 'order')}. Set promise_days in [source] to give one.")
-    stuck = {line.order for line in queue.lines if line.origins is not None and not {*line.origins} - {line.location}}
+    stuck = {line.order for line in movable if line.origins is not None and not {*line.origins} - {line.location}}
     if stuck:
         notes.append(
             f"By the shop's shipping settings, no other location can ship some line of {counted(len(stuck), 'order')}."

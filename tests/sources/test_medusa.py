@@ -360,13 +360,16 @@ def test_a_push_that_is_disturbed_salvages_again_by_itself(admin, database, befo
     names = {
         f"#{own['display_id']}": own["id"] for own in admin.get("orders", limit=500, fields="display_id")["orders"]
     }
-    largest = Plan.open("plan").changes.sort("orders", "change_id").tail(4)
+    changes = [[names[name] for name in own] for own in Plan.open("plan").changes["order_ids"]]
+    makers_of_way = [key for own in changes for key in own if before[key] == 1]
 
-    def pick_one_of_each():
-        for orders in largest["order_ids"]:
-            fulfil(admin, database, names[orders[-1]])
+    def pick_one_and_cancel_the_rest():
+        """What a cancelled order held is free, so the others of its change can still be joined."""
+        fulfil(admin, database, makers_of_way[0])
+        for key in makers_of_way[1:]:
+            admin.post(f"orders/{key}/cancel?fields=id")
 
-    before_call(READ, 2, pick_one_of_each)  # after the push's own pull
+    before_call(READ, 2, pick_one_and_cancel_the_rest)  # after the push's own pull
     result = push()
     assert result["rounds"] > 1
     assert result["shipments_saved"] == parcels_saved(before, parcels(database)) > summary["shipments_saved"] / 2

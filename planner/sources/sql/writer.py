@@ -194,7 +194,10 @@ def _target(move: Move) -> Shelf:
 
 def _difference(step: Step, held: Holdings) -> str:
     if held == step.before:
-        return f"the query for orders shows order {step.name} as it was, after the statements too"
+        return (
+            f"the query for orders shows order {step.name} as it was, after the statements too"
+            " (if they fill an outbox, the query must count its pending rows; see docs/databases.md)"
+        )
     missing = [f"{units} {line} at {place}" for line, place, units in step.after if (line, place, units) not in held]
     lack = f"does not hold {missing[0]}" if missing else "holds more than was planned"
     return f"after the statements, order {step.name} {lack}"
