@@ -50,7 +50,7 @@ def is_our_name(table: str, column: str, header: str) -> bool:
 
 def recognised(table: str, chosen: Headers, row: Sequence[str]) -> int:
     """How many of the table's columns a row names."""
-    cells, gists = set(map(simplified, row)) - {""}, {gist(cell) for cell in row if not cell.isdigit()}
+    cells, gists = set(map(simplified, row)) - {""}, {gist(own) for own in row if not any(map(str.isdigit, own))}
     return sum(
         not cells.isdisjoint([*names, *map(simplified, listed(chosen.get(column, "")))])
         or (column in required(table) and not gists.isdisjoint(_gists(table, column)))

@@ -94,7 +94,8 @@ class Probe:
         numeric = any(text.isdigit() and len(text) != len("20260303") for text in self.sample)  # as a postal code is
         if not self.sample or numeric or not all(map(dates.readings, self.sample)):
             return None, False
-        coded = Coded.of(self.cells.str.replace(dates.TIME_OF_DAY, ""))
+        timed = any(":" in text for text in self.sample)
+        coded = Coded.of(self.cells.str.replace(dates.TIME_OF_DAY, "")) if timed else self.coded
         if len(coded.values) > _MOST_READ:
             return None, False
         found = [dates.readings(folded(cell)) if value_key(cell) else None for cell in coded.values]

@@ -1,8 +1,7 @@
 """Reads the profiles, and tells by a table's headers which system wrote it."""
 
-import re
 import tomllib
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
 from functools import cache
 from importlib.resources import files
 
@@ -48,15 +47,16 @@ class Convention(Meaning):
 
 def fitting(names: Words, headers: list[str], *, literally: bool = False) -> list[str]:
     """The headers that are spelled like one of the names, then those that say the same in other words."""
-    found = [header for name in names for header in headers if _pattern(name).fullmatch(simplified(header))]
+    found = [header for name in names for header in headers if _test_for(name)(simplified(header))]
     if not literally:
         found += [header for name in names for header in headers if _says_the_same(name, header)]
     return list(dict.fromkeys(found))
 
 
 @cache
-def _pattern(name: str) -> re.Pattern[str]:
-    return wildcard("*".join(map(simplified, name.split("*"))))
+def _test_for(name: str) -> Callable[[str], object]:
+    key = "*".join(map(simplified, name.split("*")))
+    return wildcard(key).fullmatch if "*" in key else key.__eq__
 
 
 def _says_the_same(name: str, header: str) -> bool:

@@ -1,5 +1,6 @@
 """How the stock's counts relate: which is a part of which, and what of it the queue holds."""
 
+import re
 from collections.abc import Iterator
 from itertools import combinations, product
 
@@ -9,12 +10,13 @@ from planner.snapshot.faults import quoted
 from planner.snapshot.findings import Answer, Certainty, Finding, both, ignored, means, read_as
 from planner.snapshot.meaning.guesses.context import Context, nameless, suspects
 from planner.snapshot.meaning.sheet import Sheet
-from planner.snapshot.words.signs import says
+from planner.snapshot.words.signs import is_harmless, says
 
 _MOST_COLUMNS = 12  # whose sums are tried: 286 sets of two or three
 _TRIAL_ROWS = 500  # on which a sum is tried before all rows are
 _SLIPS = 0.05  # the share of rows in which a sum may fail, since systems cut a negative count off at 0
 _OFTEN = 0.1  # the share of its filled rows in which a count must exceed the quantity to be no part of it
+_WHOLE = re.compile(r"-?\d+([.,]0+)?")
 Counts = dict[str, np.ndarray]
 
 
@@ -22,6 +24,11 @@ def numbers_of(sheet: Sheet, headers: list[str]) -> Counts:
     """Those of the columns that hold numbers other than 0."""
     found = {header: sheet.probe(header).numbers for header in headers}
     return {header: own * sheet.counting for header, own in found.items() if own is not None and own.any()}
+
+
+def countable(sheet: Sheet, headers: list[str]) -> list[str]:
+    """Less the prices and the like, if they have decimals. Those are slow to read, and no part of a sum of units."""
+    return [own for own in headers if not is_harmless(own) or all(map(_WHOLE.fullmatch, sheet.probe(own).sample))]
 
 
 def parts_of(whole: np.ndarray, columns: Counts) -> tuple[str, ...]:
@@ -57,7 +64,7 @@ def movements(sheet: Sheet, _: Context) -> Iterator[Finding]:
 
 def steps_from(sheet: Sheet, opening: str) -> Iterator[Finding]:
     """An opening balance, and what came and went since, lead to the quantity."""
-    unknown = numbers_of(sheet, sheet.unknown)
+    unknown = numbers_of(sheet, countable(sheet, sheet.unknown))
     if opening not in unknown or not (found := _quantity(sheet)):
         return
     change, moves = found[1] - unknown.pop(opening), list(unknown)[:_MOST_COLUMNS]
@@ -130,7 +137,7 @@ def net_quantity(sheet: Sheet, context: Context) -> Iterator[Finding]:
     """The quantity is what is left after the reserved units: another column is the two together."""
     if not numbers_of(sheet, suspects(sheet)) or sheet.header("available") or not (found := _quantity(sheet)):
         return
-    (header, quantity), wholes = found, numbers_of(sheet, sheet.unknown)
+    (header, quantity), wholes = found, numbers_of(sheet, countable(sheet, sheet.unknown))
     known = numbers_of(sheet, sheet.roles.having("reserved"))
     for (whole, cells), (held, units) in product(wholes.items(), (known or wholes).items()):
         if held == whole or not parts_of(cells, {header: quantity, held: units}):
@@ -151,7 +158,7 @@ def parts_of_quantity(sheet: Sheet, context: Context) -> Iterator[Finding]:
     if not unnamed or not (found := _quantity(sheet)) or sheet.roles.having("snapshot_date", "balance_date"):
         return
     header, quantity = found
-    unknown = unnamed | numbers_of(sheet, sheet.unknown)
+    unknown = unnamed | numbers_of(sheet, countable(sheet, sheet.unknown))
     known = numbers_of(sheet, [*sheet.used.get("available", ()), *sheet.roles.having("reserved", "unavailable")])
     parts = parts_of(quantity, known | unknown)
     if not (open_parts := [part for part in parts if part in unknown]):

@@ -8,9 +8,8 @@ import polars as pl
 from planner.snapshot.faults import quoted
 from planner.snapshot.findings import Answer, Certainty, Finding, ignored, means, read_as
 from planner.snapshot.meaning.guesses.context import Context, by_header, nameless, pairs, suspects, units
-from planner.snapshot.meaning.guesses.counts import numbers_of, steps_from
+from planner.snapshot.meaning.guesses.counts import countable, numbers_of, steps_from
 from planner.snapshot.meaning.guesses.values import HELD
-from planner.snapshot.meaning.probe import has_value
 from planner.snapshot.meaning.sheet import Sheet
 from planner.snapshot.profiles.profile import fitting
 from planner.snapshot.words.english import english
@@ -29,8 +28,10 @@ def ledger(sheet: Sheet, context: Context) -> Iterator[Finding]:
     """One shelf on several dates, with its balance on each."""
     named = [header for header in sheet.unknown if all(says(word, "as_of") for word in english(header))]
     likely = [*named, *nameless(sheet), *sheet.used.get("available_on", ())]
-    for header, days in _dated(sheet, list(dict.fromkeys([*likely, *sheet.unknown]))):
-        if not days[sheet.counting].all() or not context.shelves_repeat or (counts := units(sheet)) is None:
+    headers = dict.fromkeys([*likely, *sheet.unknown])
+    filled = [own for own in headers if not sheet.raw.columns[own].is_null().filter(sheet.counting).any()]
+    for header, days in _dated(sheet, filled if filled and context.shelves_repeat else []):
+        if not days[sheet.counting].all() or (counts := units(sheet)) is None:
             continue
         rows = np.flatnonzero(sheet.counting)
         rows = rows[np.lexsort((days[rows], context.shelf[rows]))]
@@ -70,7 +71,7 @@ def ledger(sheet: Sheet, context: Context) -> Iterator[Finding]:
 
 def _link(sheet: Sheet, counts: np.ndarray, earlier: np.ndarray, later: np.ndarray) -> str | None:
     """A column that holds the balance before, or the change since."""
-    for header, cells in numbers_of(sheet, list(sheet.raw.columns)).items():
+    for header, cells in numbers_of(sheet, countable(sheet, list(sheet.raw.columns))).items():
         if not np.array_equal(cells, counts * sheet.counting) and len(set(counts[earlier])) > 1:
             for expected in (counts[earlier], counts[later] - counts[earlier]):
                 if expected.any() and np.isclose(cells[later], expected).mean() >= 0.95:
@@ -127,7 +128,7 @@ def arrivals(sheet: Sheet, context: Context) -> Iterator[Finding]:
         return
     unnamed, alike = nameless(sheet), fitting(spellings("like_stock_available_on"), sheet.unknown, literally=True)
     for header, days in _dated(sheet, sheet.unknown):
-        dated, counts = has_value(sheet.raw.columns[header]), units(sheet)
+        dated, counts = days > 0, units(sheet)
         if dated.all() or counts is None or not context.ship_days or days.max() > context.ship_days[1] + _HORIZON:
             continue
         arrives = read_as("available_on", header, "they arrive or leave on that day")

@@ -81,7 +81,7 @@ def done_and_open(sheet: Sheet, _: Context) -> Iterator[Finding]:
 def gone_units(sheet: Sheet, _: Context) -> Iterator[Finding]:
     """A count that is 0 on most lines and never above the line's own, as the units that have shipped are."""
     unknown = numbers_of(sheet, [header for header in nameless(sheet) if header in _open(sheet)])
-    for header, cells in unknown.items() if (ordered := units(sheet)) is not None else ():
+    for header, cells in unknown.items() if unknown and (ordered := units(sheet)) is not None else ():
         within = ((cells >= 0) & (cells <= ordered) & (cells % 1 == 0)).all()
         if within and cells.max() > 1 and np.count_nonzero(cells) * 2 <= sheet.counting.sum():
             taken, effect, answers = _in_orders(sheet, header)
