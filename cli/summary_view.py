@@ -16,6 +16,7 @@ from planner.analysis.wording import (
     deliveries,
     less_or_more,
     plainly,
+    unread,
     without_merging,
 )
 from planner.choices import Objective
@@ -23,7 +24,6 @@ from planner.plan.measure.sizes import SMALL_CHANGE
 from planner.plan.model.summary import Summary
 from planner.text import counted, percent, visible
 
-_COLUMNS_NAMED = 6
 STOPS = {
     "optimal": "until proven optimal",
     "gap": "until it was proven within --gap",
@@ -133,11 +133,8 @@ def _rows(summary: Summary, amounts: Amounts) -> Iterator[tuple[str, str]]:
     if effects:
         yield "Side effects", "; ".join(effects)
     yield "Searched", f"{summary.seconds:.1f} s, {STOPS[summary.stopped_by]}"
-    if unread := summary.unread_columns:
-        more = f" and {len(unread) - _COLUMNS_NAMED:,} more, which `planner check` lists" * bool(
-            unread[_COLUMNS_NAMED:]
-        )
-        yield "Not read", ", ".join(unread[:_COLUMNS_NAMED]) + more
+    if summary.unread_columns:
+        yield "Not read", unread(summary)
 
 
 def print_summary(summary: Summary) -> None:

@@ -57,7 +57,7 @@ def apply(
         warn("no change is approved. Approve some with `planner review` or `planner approve`.")
     if as_json and _could_salvage(applied):
         warn(_HINT)
-    print(applied.to_json() if as_json else _describe(applied, out))
+    print(applied.to_json() if as_json else _describe(applied, out, opened.summary.currency or ""))
 
 
 def _is_compiled() -> bool:
@@ -70,11 +70,13 @@ def _could_salvage(applied: "Applied") -> bool:
     return applied.salvaged is None and bool((applied.skipped["reason"] != "already_applied").any())
 
 
-def _describe(applied: "Applied", out: Path) -> str:
+def _describe(applied: "Applied", out: Path, currency: str) -> str:
+    from planner.analysis.wording import money, plainly
+
     counts = applied.counts()
     saving = counted(counts["shipments_saved"], "shipment")
     if "money_saved" in counts:
-        saving += f" and {counts['money_saved']:,.2f} in cost"
+        saving += f" and {plainly(money(counts['money_saved'], currency))} in cost"
     lines = [
         f"Wrote {counted(counts['changes'], 'change')} to {visible(str(out))}:"
         f" {counted(counts['orders_changed'], 'order')}, saving {saving}."

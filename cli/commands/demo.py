@@ -98,11 +98,11 @@ def _review(start: "Plan | Job", folder: Path, applied: Path, theme: ThemeName) 
     if has_terminal():
         run_review(start, folder, applied, theme, None, _TAG)
     else:
+        from cli.summary_view import print_summary
+
         summary = (_solve_unattended(start) if isinstance(start, Job) else start).summary
-        print(
-            f"{counted(summary.changes, 'change')} in {visible(str(folder))}:"
-            f" {summary.shipments_before:,} shipments become {summary.shipments_after:,}."
-        )
+        print_summary(summary)
+        print(f"{counted(summary.changes, 'change')} in {visible(str(folder))}.")
 
 
 def _solve_unattended(job: "Job") -> "Plan":

@@ -11,6 +11,7 @@ from planner.text import counted, percent
 
 IF_MERGED = "if the packers do merge"
 _CENT = Decimal("0.01")
+_COLUMNS_NAMED = 6
 
 
 def money(amount: Decimal | float, currency: str = "", decimals: int = 2) -> str:
@@ -111,6 +112,16 @@ def by_merging(summary: Summary) -> tuple[int, Decimal | None]:
     if summary.cost_before is None and rate is not None:
         return shipments, shipments * rate
     return shipments, summary.money_saved_by_merging
+
+
+def unread(summary: Summary) -> str:
+    """The columns that were not read, by file."""
+    columns, files = summary.unread_columns or [], dict[str, list[str]]()
+    for column in columns[:_COLUMNS_NAMED]:
+        file, _, header = column.partition(": ")
+        files.setdefault(file, []).append(header)
+    named, more = "; ".join(f"{', '.join(own)} in {file}" for file, own in files.items()), columns[_COLUMNS_NAMED:]
+    return named + f"; and {len(more):,} more, which `planner check` lists" * bool(more)
 
 
 def barred_sites(summary: Summary) -> str:

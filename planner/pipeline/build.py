@@ -26,6 +26,7 @@ from planner.plan.model.summary import DAY_RULES, Summary
 from planner.plan.model.tables import CHANGE_FIGURES, CHANGES, LOOK_AHEAD, STEPS
 from planner.plan.verify.check import check
 from planner.plan.verify.verify import verify_bound, verify_form, verify_moves
+from planner.rules.addressees import compared_headers
 from planner.rules.book import RuleBook
 
 _COLUMNS_OF_FORMAT_3 = {"pinned", "together", "ship_after", "deliver_by", "holidays", "unit_cost"}
@@ -76,7 +77,7 @@ def build_plan(
         figures["expected_gain"] = round(float(changes["expected_gain"].sum()), 3)
     figures |= of_steps | _bound(book, figures, search.most_saved)
     figures["format_version"] = _oldest_format(book)
-    figures["unread_columns"] = [f"{file}: {header}" for file, header in snapshot.unread] or None
+    figures["unread_columns"] = _unread_columns(book) or None
     figures["day_rules"] = DAY_RULES
     summary = Summary(**figures, stopped_by=stopped_by, stages=search.stages, notes=notes, options=options)
     verify_bound(summary)
@@ -90,6 +91,15 @@ def build_plan(
     if options.merge_recipients:
         tables["merges"] = list_merges(book, moves)
     return Plan(summary, tables, snapshot, succession=succession, book=book)
+
+
+def _unread_columns(book: RuleBook) -> list[str]:
+    """The reader passes over names and streets, but merging compares them."""
+    snapshot = book.snapshot
+    compared = (
+        compared_headers(snapshot.extras) if book.options.merge_recipients and snapshot.extras is not None else set()
+    )
+    return [f"{file}: {header}" for file, header in snapshot.unread if header not in compared]
 
 
 def _oldest_format(book: RuleBook) -> int:

@@ -105,7 +105,7 @@ class VerifiedPlan:
             return self.table("loads")
         return count_loads(book, self.moves) if (book := self._detailed_book) else LOADS.to_frame()
 
-    @property
+    @cached_property
     def merges(self) -> pl.DataFrame:
         """Under `merge_recipients`: a row for each line that leaves together with another order's."""
         return self.table("merges") if self.options.merge_recipients else MERGES.to_frame()

@@ -74,5 +74,9 @@ def addressees(extras: pl.DataFrame) -> dict[str, pl.Expr]:
     }
 
 
+def compared_headers(extras: pl.DataFrame) -> set[str]:
+    return {header for cells in addressees(extras).values() for header in cells.meta.root_names()}
+
+
 def forbids_merging(order_id: pl.Expr, channel: pl.Expr) -> pl.Expr:
     return order_id.str.contains(_AMAZON_ORDER) | channel.str.contains(_FORBIDDING).fill_null(False)

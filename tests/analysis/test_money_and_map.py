@@ -42,6 +42,14 @@ def test_the_summary_speaks_of_money_distance_and_days_and_keeps_merging_apart(p
     assert "Delivery no order later, 2 sooner" in said
     assert "By merging 2 shipments and 10.00 EUR saved" in said and "By the moves 2 shipments and 19.00 EUR" in said
     assert "--objective cost" in said and said.isascii()
+    assert "Not read" not in said  # merging has read the names and streets
+
+
+def test_columns_that_were_not_read_are_named_as_text(capsys, tmp_path):
+    plan = chain_plan().with_summary(unread_columns=[f"orders.csv: <i>\x1b{number}" for number in range(8)])
+    print_summary(plan.summary)
+    for said in (capsys.readouterr().out, page_of(plan, tmp_path).text):
+        assert "<i>\\x1b4, <i>\\x1b5 in orders.csv; and 2 more" in said
 
 
 def test_a_plan_with_no_costs_and_no_places_speaks_of_neither(capsys, tmp_path):

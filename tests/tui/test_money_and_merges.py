@@ -42,6 +42,17 @@ async def test_long_names_are_whole_where_other_columns_can_make_room(tmp_path, 
         assert f"{long} " in user.text.splitlines()[3] and "…" not in user.text
 
 
+def test_a_large_plan_shows_its_figures_before_its_snapshot_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr("tui.model.review._SLOW_SNAPSHOT", 0)
+    review = Review(mapped_plan(tmp_path))
+    with monkeypatch.context() as patch:
+        patch.setattr(type(review.plan.stored), "read_snapshot", None)
+        page = Text("\n").join(change_page(review, NEAR, 76, roomy=False)).plain
+    assert "17.00 → 5.00" in page and "Reading the orders" in page
+    review.read_orders()
+    assert "near takes pen" in Text("\n").join(change_page(review, NEAR, 76, roomy=False)).plain
+
+
 @pytest.mark.parametrize("case", ["plan-format-1", "plan-format-1-rules/plan", "plan-format-2"])
 def test_every_change_of_a_stored_plan_has_a_page(case, tmp_path):
     review = Review(planner.Plan.open(shutil.copytree(FIXTURES / case, tmp_path / "plan")))

@@ -21,6 +21,7 @@ from planner.plan.measure.effects import measure
 from planner.sources.push.journal import Journal
 
 _SLOW_CHANGE = 500  # orders: explaining so many delays a key
+_SLOW_SNAPSHOT = 100_000  # lines: reading so many delays the first screen
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,12 @@ class Review:
         if plan.summary.cost_before is not None or plan.summary.distance_before is not None:
             self._journeys = measure(plan.book, plan.moves, placements_of(plan)).orders
         self.network = Network(plan, self.dates)
+
+    @property
+    def knows_parcels(self) -> bool:
+        """Whether they can be listed at once. From format 2 on, packing them takes the whole snapshot's rules."""
+        summary = self.plan.summary
+        return self.network is not None or summary.format_version == 1 or summary.lines < _SLOW_SNAPSHOT
 
     def journey(self, order: int) -> dict[str, Any]:
         """A changed order's cost, distance and day of delivery before and after, as far as they are known."""

@@ -29,7 +29,8 @@ class Changes(Browser):
         return change_page(self.review, row + 1, width, roomy=roomy)
 
     def read_ahead(self, row: int) -> None:
-        self.review.account(row + 1)
+        if self.review.knows_parcels:
+            self.review.account(row + 1)
 
     def when_empty(self) -> str:
         if self.review.plan.summary.status == "optimal":

@@ -18,7 +18,7 @@ class Overview(Container):
         self.review, self.page = review, Document()
         self.loads: Loads | None = None
         self._adding_up = False
-        self._drawn: tuple[int, Loads | None] | None = None  # the decisions' version, and the charts
+        self._drawn: tuple[int, bool, Loads | None] | None = None  # the decisions' version, and what was read
 
     def compose(self) -> ComposeResult:
         yield self.page
@@ -39,6 +39,7 @@ class Overview(Container):
         self.show_decisions()
 
     def show_decisions(self) -> None:
-        if self.display and self._drawn != (self.review.version, self.loads):
-            self._drawn = self.review.version, self.loads
+        now = self.review.version, self.review.knows_parcels, self.loads
+        if self.display and self._drawn != now:
+            self._drawn = now
             self.page.show(partial(overview_page, self.review, self.loads, self.app.console), keep_place=True)

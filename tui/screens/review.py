@@ -244,5 +244,6 @@ class ReviewScreen(DeskScreen):
         def show(orders: OrderListing) -> None:
             self.orders.start(orders)
             self.changes.rewrite_page()  # its orders' own figures and addresses come from the snapshot
+            self.overview.show_decisions()
 
         self.in_background(read, show, "The orders cannot be read")

@@ -119,13 +119,17 @@ def change_title(review: Review, change_id: int) -> Text:
 
 
 def change_page(review: Review, change_id: int, width: int, *, roomy: bool) -> Iterator[Text]:
-    change, (orders, why) = review.plan.changes.row(change_id - 1, named=True), review.account(change_id)
+    change = review.plan.changes.row(change_id - 1, named=True)
     merges, gap = merges_in(review.plan, change_id), [Text()] * roomy
     yield from gap
     if roomy and (figures := journey_table(review, change)):
         yield from [*figures, Text()]
     elif phrases := journey_phrases(review, change):
         yield dotted(phrases)
+    if not review.knows_parcels:
+        yield from (*decided(review, change_id), Text("Reading the orders…", MUTED))
+        return
+    orders, why = review.account(change_id)
     yield typed(why)
     notes = [*_effects(review, change, orders), *_merging(review, change, merges)]
     if notes := [*notes, *_ties(review, change_id), *decided(review, change_id)]:

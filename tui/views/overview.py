@@ -15,6 +15,7 @@ from planner.analysis.wording import (
     by_merging,
     deliveries,
     less_or_more,
+    unread,
     without_merging,
 )
 from planner.choices import Objective
@@ -72,7 +73,7 @@ def _figures(review: Review, width: int) -> Iterator[tuple[str, Iterable[Text]]]
     if journeys := _journeys(review):
         yield "Distance and delivery" if summary.distance_before else "Delivery", journeys
     yield "Changes", _changes(review, width)
-    if review.plan.loads.height:
+    if review.knows_parcels and review.plan.loads.height:
         yield "Due by each day, against what can leave by then", load_by_day(review)
 
 
@@ -158,6 +159,8 @@ def _changes(review: Review, width: int) -> Iterator[Text]:
         )
     if summary.cost_before and summary.options.objective is not Objective.COST:
         yield Text("This plan counts parcels first. Solving with --objective cost saves the most money.", MUTED)
+    if summary.unread_columns:
+        yield typed(f"Not read: {unread(summary)}.", MUTED)
     yield from (typed(note, MUTED) for note in summary.notes)
 
 

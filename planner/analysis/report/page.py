@@ -14,7 +14,7 @@ from planner.analysis.report import prose
 from planner.analysis.report.flow_chart import lay_out
 from planner.analysis.report.site_map import draw_map
 from planner.analysis.restock import advise
-from planner.analysis.wording import Amounts, Reach, barred_sites, by_merging, money, without_merging
+from planner.analysis.wording import Amounts, Reach, barred_sites, by_merging, money, unread, without_merging
 from planner.analysis.yearly import Assumptions, estimate_year
 from planner.analysis.zones import count_zones
 from planner.plan.measure.sizes import SMALL_CHANGE, weigh_sizes
@@ -84,6 +84,7 @@ def render_page(plan: VerifiedPlan, assumptions: Assumptions) -> str:
         days=plan.loads.head(DAY_ROWS).to_dicts(),
         more_days=max(plan.loads.height - DAY_ROWS, 0),
         sizes=weigh_sizes(plan.changes, summary.options.objective),
+        unread=unread(summary),
         small_change=SMALL_CHANGE,
         assumed=assumed(plan.problems),
         problems=plan.problems.group_by("kind").len().sort("len", "kind", descending=[True, False]).rows(),

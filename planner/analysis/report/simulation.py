@@ -36,7 +36,8 @@ def describe(result: Result) -> str:
 
 def tabulate(result: Result) -> list[list[str]]:
     """With a row of titles first."""
-    titles = {"cost_saved": "Cost saved"} if "cost" in result["policies"][0] else {}
+    unit = f" ({result['currency']})" if result.get("currency") else ""
+    titles = {"cost_saved": f"Cost saved{unit}"} if "cost" in result["policies"][0] else {}
     titles |= {"parcels_merged_away": "By merging"} if result["merge_recipients"] else {}
     titles |= {"late_orders": "Late", "orders_moved": "Moved"}
     rows = [["Assigned by", "Planned", "Parcels", "Saved", "Of bound", *titles.values()]]
