@@ -42,6 +42,7 @@ def run(monkeypatch):
                     signal.raise_signal(key)
                 else:
                     await user.type(key)
+            await user.wait_until(lambda: pilot.app.return_code is not None)  # fail, where the keys leave it open
 
         with monkeypatch.context() as patch:
             if keys is not None:
@@ -120,11 +121,13 @@ def test_the_demo_goes_from_nothing_to_applied_changes_and_keeps_decisions(run):
     unattended = run("demo")
     assert unattended.exit_code == 0
     assert "simulated" in unattended.stdout
-    assert "1 approved" in run("demo", keys="aq").stdout
+    assert "USD" in unattended.stdout
+    run("demo", keys="ayq")  # y, since the change that is worth most may need others
+    approved = len(Plan.open("planner-demo/plan").decisions.approved())
 
     advice = run("demo", keys="q").stdout
-    assert "1 approved" in advice
-    assert "Wrote 1 change" in run(*advice[advice.index("planner apply") :].splitlines()[0].split()[1:]).stdout
+    assert approved and f" {approved} approved" in advice
+    assert f"Wrote {approved} change" in run(*advice[advice.index("planner apply") :].splitlines()[0].split()[1:]).stdout
 
 
 def test_the_demo_leaves_other_files_alone(run):
