@@ -72,8 +72,8 @@ def solve(
     refuse_fork()
     options = (options or Options.model_validate({})).replace(**overrides)
     started = time.monotonic() if started is None else started
-    supervisor = Supervisor(options, started, stop or threading.Event(), on_progress or (lambda _: None))
     tariff = tariff_of(book := RuleBook(snapshot, options))
+    supervisor = Supervisor(options, started, stop or threading.Event(), _reporting(book, on_progress))
     if history is not None and not options.look_ahead:
         raise InputError("an order history is for looking ahead: add --look-ahead")
     past = None if history is None else load_baskets(history)
@@ -103,6 +103,19 @@ def solve(
         plan = build_plan(book, SearchResult(moves, UNKNOWN, "finished", notes=notes), carried=carried)
     log.setdefault("changes", StageLog()).seconds += time.monotonic() - verifying
     return conclude(plan, found, log, tariff.unit, time.monotonic() - supervisor.started)
+
+
+def _reporting(book: RuleBook, on_progress: Callable[[Progress], None] | None) -> Callable[[Progress], None]:
+    """The search knows no currency, and does not count what merging saves where nothing moves."""
+    if on_progress is None:
+        return lambda _: None
+    merged, currency = float(saved_in_place(book)), book.network.currency or ""
+
+    def report(progress: Progress) -> None:
+        most = None if progress.most_saved is None else progress.most_saved + merged
+        on_progress(replace(progress, saved=progress.saved + merged, most_saved=most, currency=currency))
+
+    return report
 
 
 def _unfit_for_push(snapshot: Snapshot, options: Options) -> list[str]:

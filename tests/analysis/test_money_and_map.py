@@ -6,6 +6,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
+import planner
 from cli.summary_view import print_summary
 from planner.analysis.flows import count_flows, count_loads
 from planner.analysis.merging import count_merges
@@ -117,6 +118,12 @@ def test_a_map_of_awkward_places_stays_in_its_frame(longitudes):
     drawn = map_of(plan_of(load(orders, stock, warehouses=[*sites, {"warehouse": "nowhere"}])))
     x = {site.name: site.x for site in drawn.sites}
     assert 0 < x["W"] <= x["E"] < WIDTH and drawn.unplaced == 1
+
+
+def test_progress_has_the_currency_and_counts_what_merging_saves_in_place(plan):
+    heard = []
+    solved = planner.solve(plan.snapshot, plan.options, objective="cost", work_limit=0.1, on_progress=heard.append)
+    assert (heard[-1].currency, heard[-1].saved) == ("EUR", pytest.approx(float(solved.summary.money_saved)))
 
 
 def test_merges_are_counted_without_planning(plan):

@@ -127,7 +127,9 @@ def test_the_demo_goes_from_nothing_to_applied_changes_and_keeps_decisions(run):
 
     advice = run("demo", keys="q").stdout
     assert approved and f" {approved} approved" in advice
-    assert f"Wrote {approved} change" in run(*advice[advice.index("planner apply") :].splitlines()[0].split()[1:]).stdout
+    assert (
+        f"Wrote {approved} change" in run(*advice[advice.index("planner apply") :].splitlines()[0].split()[1:]).stdout
+    )
 
 
 def test_the_demo_leaves_other_files_alone(run):
