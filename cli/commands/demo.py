@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from tui.model.job import Job
 
 _TAG = "simulated data"
+_WORK = 0.3  # a few seconds. On a slow machine, making the sample would use up a time limit and leave no plan
 
 
 def demo(
@@ -83,7 +84,7 @@ def _start(
     if not (force or earlier) and any(own.suffix in (".csv", ".db", ".toml") for own in sample.glob("*")):
         raise InputError(f"{sample} already has files. Choose another folder with --out, or use --force")
     check_writable(folder, force)
-    chosen = Options.model_validate({"time_limit": 5} | options)
+    chosen = Options.model_validate({"work_limit": _WORK} | options)
     if not has_terminal() or warm_up.is_compiled():
         return Job(f"Planning {ORDERS:,} simulated orders", create, chosen, folder, force)
     plan = quick_plan(create(), chosen)
