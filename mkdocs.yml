@@ -7,7 +7,7 @@ validation:
   omitted_files: warn
 nav:
   - Your first plan: index.md
-  - Your data: [input.md, meaning.md, columns.md, places.md, postage.md]
+  - Your data: [init.md, input.md, meaning.md, columns.md, places.md, postage.md]
   - Your rules: [rules.md, delivery.md, warehouse-rules.md, merging.md]
   - Every day: [review.md, applying.md, rolling.md, reports.md, windows.md, troubleshooting.md]
   - Order systems: [order-systems.md, databases.md, medusa.md, shopify.md]
