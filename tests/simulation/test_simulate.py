@@ -69,6 +69,7 @@ def test_planning_by_cost_saves_postage_and_keeps_the_dates_that_it_brings_forwa
     world, options = make_world(SMALL, 3), OPTIONS.replace(objective="cost")
     plain, planned = (Shop(world, Policy(Assign.FEWEST_SPLITS, every), options).run() for every in (None, 24))
     assert 6 * plain.parcels < planned.cost < plain.cost  # the card starts above 6
+    assert planned.late_orders <= plain.late_orders
     sooner = [number for number, day in planned.ship_days.items() if day < plain.ship_days[number]]
     assert any(planned.ship_days[number] < world.orders[number].picked // 24 for number in sooner)
 

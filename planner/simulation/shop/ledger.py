@@ -27,6 +27,7 @@ class Ledger:
             self.free[item][site, 0] = world.network.opening.item(item, site)
         self.queue: dict[int, Counter[Lot]] = {}  # by order
         self.promises: dict[int, int] = {}  # by order: the day that it was given, which stock may put after its `due`
+        self._sooner: dict[tuple[int, int], int] = {}  # by order and item: a date that a plan has brought forward
         self.shipped = Counter[int]()  # by item
         self._sent: list[tuple[int, ...]] = []  # lines, as `snapshot_of` takes them
         self._coming: dict[tuple[int, int], set[int]] = defaultdict(set)  # the items of each delivery
@@ -73,7 +74,7 @@ class Ledger:
 
     def export(self) -> Snapshot:
         lines = [
-            (order, self.promises[order], *lot, units)
+            (order, min(self.promises[order], self._sooner.get((order, lot[0]), self.promises[order])), *lot, units)
             for order, own in self.queue.items()
             for lot, units in own.items()
         ]
@@ -82,7 +83,10 @@ class Ledger:
         return snapshot_of(self.world, lines, lots + [line[2:] for line in lines])
 
     def make(self, moves: pl.DataFrame) -> None:
-        """Rows of `Applied.moves`. An order leaves whole, so an earlier date of one line holds for all."""
+        """Rows of `Applied.moves`. An order leaves whole, so an earlier date of one line holds for all.
+
+        But if another warehouse's stock is not there by then, the line's parcel is taken to go ahead by itself.
+        """
         sites = self.world.network.sites
         ends = [
             (pl.col(f"{side}_warehouse").replace_strict(sites, range(len(sites))), _day(f"{side}_available_on"))
@@ -92,9 +96,13 @@ class Ledger:
         for order, item, units, source, was, target, day in rows.iter_rows():
             self.reserve(order, (item, source, was), -units)
             self.reserve(order, (item, target, day), units)
-        dated = moves.drop_nulls("new_ship_by").select(pl.col("order_id").cast(int), _day("new_ship_by"))
-        for order, day in dated.iter_rows():
-            self.promises[order] = min(self.promises[order], day)
+        dated = moves.drop_nulls("new_ship_by").select(
+            pl.col("order_id", "sku").cast(int), ends[1][0], _day("new_ship_by")
+        )
+        for order, item, target, day in dated.iter_rows():
+            self._sooner[order, item] = min(day, self._sooner.get((order, item), day))
+            others = [arrives for _, site, arrives in self.queue[order] if site != target]
+            self.promises[order] = min(self.promises[order], max([day, *others]))
 
 
 def snapshot_of(
