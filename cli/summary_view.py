@@ -19,11 +19,12 @@ from planner.analysis.wording import (
     unread,
     without_merging,
 )
-from planner.choices import Objective
+from planner.choices import Method, Objective
 from planner.plan.measure.sizes import SMALL_CHANGE
 from planner.plan.model.summary import Summary
 from planner.text import counted, percent, visible
 
+_SKUS_NAMED = 3
 STOPS = {
     "optimal": "until proven optimal",
     "gap": "until it was proven within --gap",
@@ -51,20 +52,20 @@ def _headline(summary: Summary, amounts: Amounts) -> str:
 
 
 def _proof(summary: Summary, amounts: Amounts) -> str:
-    reach = Reach.of(summary)
+    reach, rivals = Reach.of(summary), "no plan with steps" if summary.options.one_at_a_time else "no plan"
     if summary.status == "optimal":
         if summary.options.repair and summary.stopped_by != "optimal":
             return "optimal for as much as was repaired"
         if summary.cost_before is not None and not reach.by_cost:
-            return "optimal: no plan ships fewer parcels"
-        return "optimal: no plan does better"
+            return f"optimal: {rivals} ships fewer parcels"
+        return f"optimal: {rivals} does better"
     most, left = (
         amounts.money(amount) if reach.by_cost else counted(int(amount), "shipment")
         for amount in (reach.most_saved, reach.left)
     )
     if reach.saved <= 0:
-        return f"no plan saves over {left} more"
-    return f"no plan saves more than {most}; this one reaches {reach.share}"
+        return f"{rivals} saves over {left} more"
+    return f"{rivals} saves more than {most}; this one reaches {reach.share}"
 
 
 def _results(summary: Summary, amounts: Amounts) -> Iterator[tuple[str, str]]:
@@ -87,6 +88,27 @@ def _results(summary: Summary, amounts: Amounts) -> Iterator[tuple[str, str]]:
         yield "By the moves", f"{amounts.saving(*without_merging(summary))} saved, even if they don't"
     elif summary.options.merge_recipients:
         yield "By merging", "nothing: no two orders share a parcel"
+
+
+def _steps(summary: Summary, amounts: Amounts) -> Iterator[tuple[str, str]]:
+    if summary.calls:
+        parking = f"{summary.calls_for_parking:,}" if summary.calls_for_parking else "none"
+        yield "Steps", f"{counted(summary.calls, 'call')} to the order system, {parking} of them for parking"
+    if lost := summary.steps_gave_up:
+        amount = amounts.money(lost) if summary.options.objective is Objective.COST else counted(int(lost), "shipment")
+        named = (summary.spares_wanted_for or [])[:_SKUS_NAMED]
+        more = (summary.skus_lacking_spares or 0) - len(named)
+        skus = ", ".join(named) + f" and {more:,} more" * bool(more)
+        yield "Steps gave up", f"{amount}, in swaps that need spare stock of {skus}"
+
+
+def _stop(summary: Summary) -> str:
+    """Only the full search, with nothing taken out of its plan since, can tell that more is not worth it."""
+    if summary.stopped_by == "finished" and summary.options.method is not Method.CPSAT:
+        return f"until the {summary.options.method} method was done"
+    if summary.stopped_by == "finished" and summary.options.one_at_a_time:
+        return "until every change had steps"
+    return STOPS[summary.stopped_by]
 
 
 def _rows(summary: Summary, amounts: Amounts) -> Iterator[tuple[str, str]]:
@@ -126,13 +148,14 @@ def _rows(summary: Summary, amounts: Amounts) -> Iterator[tuple[str, str]]:
         )
         cap = f"{counted(summary.options.max_change_size or 0, 'order')} a change"
         yield "Size cap", f"{cap} gave up " + (f"at most {amount} against the bound" if lost else "nothing")
+    yield from _steps(summary, amounts)
     effects = (
         [f"{counted(summary.orders_split_further, 'order')} split further"] if summary.orders_split_further else []
     )
     effects += [f"{counted(summary.dates_moved, 'date')} moved"] if summary.dates_moved else []
     if effects:
         yield "Side effects", "; ".join(effects)
-    yield "Searched", f"{summary.seconds:.1f} s, {STOPS[summary.stopped_by]}"
+    yield "Searched", f"{summary.seconds:.1f} s, {_stop(summary)}"
     if summary.unread_columns:
         yield "Not read", unread(summary)
 

@@ -115,3 +115,15 @@ def test_help_leads_with_the_few_options_that_most_people_need():
     first = shown[shown.index("Most used") : shown.index("What a plan may do")]
     assert [word for word in first.split() if word.startswith("--")][:3] == ["--out", "--time-limit", "--objective"]
     assert first.count(" --") <= 6 and shown[: shown.index("Most used")].count(" --") == 1  # --help
+
+
+def test_the_summary_says_what_steps_cost(tmp_path):
+    """A would be whole with B's pen, and C with D's cap. Only the caps have a spare unit to park on."""
+    orders = ["A,pen,West", "A,ink,East", "B,pen,East", "C,cap,West", "C,mug,East", "D,cap,East"]
+    stock = [row.split(",", 1)[1] for row in orders] + ["cap,North"]
+    (tmp_path / "orders.csv").write_text("order_id,sku,warehouse,quantity\n" + "".join(f"{row},1\n" for row in orders))
+    (tmp_path / "stock.csv").write_text("sku,warehouse,quantity\n" + "".join(f"{row},1\n" for row in stock))
+    said = run("solve", tmp_path, "--out", tmp_path / "plan", "--work-limit", 1, "--one-at-a-time").stdout
+    assert "optimal: no plan with steps does better" in said
+    assert "2 calls to the order system, none of them for parking" in said
+    assert "1 shipment, in swaps that need spare stock of pen\n" in said

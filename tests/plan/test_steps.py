@@ -135,6 +135,30 @@ def test_even_with_no_time_left_a_change_is_kept_without_the_sku_that_jams_it(ot
     assert (plan.summary.shipments_saved, plan.summary.stopped_by) == (others, "time_limit")
 
 
+def test_the_summary_names_the_sku_that_lacks_a_spare_and_counts_the_calls_once_it_has_one():
+    options = planner.Options(one_at_a_time=True, work_limit=1)
+    without, spared = (planner.solve(snapshot, options).summary for snapshot in (swap(), swap(lot("pen", "North"))))
+    assert (without.shipments_saved, without.steps_gave_up, without.spares_wanted_for) == (0, 1, ["pen"])
+    assert (spared.shipments_saved, spared.steps_gave_up, spared.spares_wanted_for) == (1, 0, None)
+    assert (spared.calls, spared.calls_for_parking) == (3, 1)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_with_whole_lines_and_scarce_stock_the_plan_is_near_its_bound(seed, tmp_path):
+    rng, sites, skus = random.Random(seed), ["East", "West", "North"], [f"sku{n}" for n in range(12)]
+    lines = [
+        (f"O{n}", sku, rng.choice(sites), rng.choice([1, 1, 1, 2]))
+        for n in range(60)
+        for sku in rng.sample(skus, rng.randint(1, 3))
+    ]
+    stock = [lot(sku, site, units) for _, sku, site, units in lines] + [lot(sku, rng.choice(sites)) for sku in skus]
+    snapshot = load([line(order, sku, site, quantity=units) for order, sku, site, units in lines], stock)
+    plan = planner.solve(snapshot, one_at_a_time=True, for_push=True, whole_lines=True, work_limit=0.5)
+    summary, world = plan.summary, World(snapshot, plan.options)
+    assert summary.shipments_saved >= 0.9 * (summary.shipments_before - summary.lower_bound) > 10
+    assert world.replay(applied(plan, tmp_path).steps) == world.after(moves_of(plan.moves))
+
+
 def test_a_line_is_immovable_when_no_free_unit_comes_in_time_for_it():
     assert immovable_lines(RuleBook(swap(lot("pen", "North", 1, 9)), planner.Options())).tolist() == [True, True, True]
     assert immovable_lines(RuleBook(swap(lot("pen", "North", 1, 7)), planner.Options())).tolist() == [
