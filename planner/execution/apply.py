@@ -29,6 +29,7 @@ from planner.rules.book import RuleBook
 from planner.schema.snapshot import Snapshot
 
 _GAVE_WAY = "other approved orders save more with its stock"
+_CUT_SHORT = "The salvage ran out of time. With a longer time limit, it may keep far more."
 SALVAGE_SECONDS = 10.0  # the default limit, unless checking the changes took longer
 # Seconds that a salvage keeps back, to verify its moves, find their steps and write them. An order of many lines waits
 # many rounds for its steps, so it counts by the square of its lines.
@@ -129,7 +130,7 @@ def apply_plan(
     moves, saved = found.moves.join(skipped, "change_id", "anti", maintain_order="left"), Salvaged()
     if salvaging and (stale := skipped.filter(pl.col("reason") != ALREADY_APPLIED)["change_id"].to_list()):
         limit = max(SALVAGE_SECONDS, time.monotonic() - started) if time_limit is None else time_limit
-        saved = _salvage(plan, book, stale, found, moves, limit)
+        saved = _salvage(plan, book, stale, found, moves, limit, patient=time_limit is None)
         moves = pl.concat([moves.filter(~in_changes(saved.displaced)), saved.moves])
         gave_way = [(change, "gave_way", None, _GAVE_WAY) for change in saved.displaced]
         skipped = pl.concat([skipped, pl.DataFrame(gave_way, FAULTS, orient="row")]).sort("change_id")
@@ -147,9 +148,19 @@ def apply_plan(
 
 
 def _salvage(
-    plan: VerifiedPlan, book: RuleBook, stale: list[int], found: Rebased, made: pl.DataFrame, limit: float
+    plan: VerifiedPlan,
+    book: RuleBook,
+    stale: list[int],
+    found: Rebased,
+    made: pl.DataFrame,
+    limit: float,
+    *,
+    patient: bool,
 ) -> Salvaged:
-    """Loading the solver counts against the limit. As in a solve, a first run's compiling does not."""
+    """Loading the solver counts against the limit. As in a solve, a first run's compiling does not.
+
+    If a slow or busy machine cuts it short, a `patient` one starts again, and takes the limit as work and not as time.
+    """
     started = time.monotonic()
     from planner.execution.salvage import salvage  # only here, so that a review or a plain apply starts quickly
     from planner.solver import warm_up
@@ -157,7 +168,10 @@ def _salvage(
     started += warm_up.get_ready()
     lines = np.bincount(orders_of(book, found.wanted.filter(in_changes(stale))))
     kept_back = min(_FIXED_SECONDS + _SECONDS_PER_SQUARE * int(lines @ lines), limit / 2)
-    return salvage(plan, book, stale, found.wanted, made, Effort(limit - kept_back - (time.monotonic() - started)))
+    saved = salvage(plan, book, stale, found.wanted, made, Effort(limit - kept_back - (time.monotonic() - started)))
+    if saved.cut_short and patient:
+        saved = salvage(plan, book, stale, found.wanted, made, Effort(limit - kept_back, repeatable=True))
+    return saved._replace(notes=[*saved.notes, _CUT_SHORT]) if saved.cut_short else saved
 
 
 def _with_origins(applied: Applied, plan: VerifiedPlan, saved: Salvaged) -> Applied:

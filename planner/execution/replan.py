@@ -35,6 +35,7 @@ class Replanner:
     def __init__(self, book: RuleBook, effort: Effort) -> None:
         """The kernels must be loaded."""
         self.book, self.notes = book, list[str]()
+        self.cut_short = False  # some search ran out before its start was made to fit
         self._effort, self._started, self._ticks = effort, time.monotonic(), 0
 
     def seconds_left(self) -> float:
@@ -87,7 +88,7 @@ class Replanner:
             self._limit_parcels(among, approval)
         picks = picks_after(among.encoding, start.filter(~pinned[start["line"].to_numpy()]))
         state = search.new_state(problem, picks if approval else problem.current)
-        self.run(partial(search.salvage, state, picks), share)
+        self.cut_short |= bool(self.run(partial(search.salvage, state, picks), share))
         changes = self.run(partial(search.finish, state, problem, untangle=not approval), share / 2)
         self.notes += state.failure_notes()
         moves = real_moves(book, list_moves(among, changes, MOVES.to_frame()))

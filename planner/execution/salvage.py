@@ -88,7 +88,7 @@ def _replan(
     else:
         moves = replanner.replan(approval, start, made, _SEARCHING)
     moves = moves.with_columns(pl.col("change_id") + plan.changes.height)
-    return Salvaged(moves, _origins(book, approval, moves, approved), replanner.notes)
+    return Salvaged(moves, _origins(book, approval, moves, approved), replanner.notes, cut_short=replanner.cut_short)
 
 
 def _approval(plan: VerifiedPlan, book: RuleBook, stale: list[int]) -> Approval:

@@ -22,3 +22,4 @@ class Salvaged(NamedTuple):
     notes: Sequence[str] = ()
     displaced: Sequence[int] = ()  # changes that still held, but gave way to a larger saving
     proven: bool = True  # that no simple choice saves more
+    cut_short: bool = False  # the effort ended so early that more of it may keep far more

@@ -16,9 +16,12 @@ import planner
 from planner import InputError
 from planner.execution.apply import apply_plan
 from planner.execution.choice import SimpleChoice
+from planner.execution.replan import Replanner
 from planner.plan.audit import audit
 from planner.simulation.generate import generate
-from planner.solver.model.assignment import new_assignment
+from planner.solver.improve.parcels.layout import new_layout
+from planner.solver.model.assignment import all_picks, new_assignment
+from planner.solver.patterns.offers import new_subproblem
 from planner.solver.schedule import salvage as search
 from tests.plan.making import line, load, lot, plan_of
 from tests.plan.naive import SITES, World, day, moves_of, random_options, random_tables
@@ -314,6 +317,33 @@ def test_one_picked_order_starts_no_avalanche(monkeypatch):
     for seed in range(3):
         fresh = after_picking(tables, {str(name) for name in random.Random(seed).sample(range(1000), 20)})
         assert salvaged(plan, fresh).shipments_saved >= 0.85 * plan.summary.shipments_saved
+
+
+def test_a_slow_machine_keeps_as_much_and_a_limit_that_is_too_short_is_named(monkeypatch):
+    tables, plan = entangled(1000, 20)
+    fresh, real = after_picking(tables, {str(name) for name in range(20)}), Replanner.seconds_left
+    monkeypatch.setattr(search, "go_further", lambda *_: None)
+    monkeypatch.setattr(SimpleChoice, "best", lambda _, favoured, budget: (favoured, False))
+    monkeypatch.setattr(Replanner, "seconds_left", lambda own: real(own) if own._effort.repeatable else 0.0)
+    patient, hurried = salvaged(plan, fresh), salvaged(plan, fresh, time_limit=10)
+    assert patient.shipments_saved >= 0.85 * plan.summary.shipments_saved > hurried.shipments_saved
+    assert not patient.notes and "ran out of time" in hurried.notes[0]
+
+
+def test_an_order_whose_approved_lot_has_emptied_takes_part_in_the_search_over_parcels(monkeypatch):
+    """Left outside, a large basket keeps hundreds of lots overdrawn, and sending it back undoes the whole change."""
+    tables, seen = generate(100, shape="wholesale"), []
+    plan = planner.solve(planner.load(tables), work_limit=0.1)
+    picked = set(tables["orders"]["order_id"].unique().sort()[::5])
+
+    def look(state, start, budget):
+        problem, today = state.problem, all_picks(state.assignment)
+        for candidate in (new_assignment(problem, start), search._off_empty_lots(problem, start, today)):
+            seen.append(int((new_layout(problem, candidate, new_subproblem(problem)).baskets["parcels"] == 0).sum()))
+
+    monkeypatch.setattr(search, "salvage", look)
+    salvaged(plan, after_picking({name: frame.to_dicts() for name, frame in tables.items()}, picked), time_limit=0)
+    assert seen[0] > seen[1] == 0
 
 
 def best_simple_choice(plan, world, by_cost):

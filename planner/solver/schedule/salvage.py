@@ -39,24 +39,39 @@ def _measured_from(problem: Problem, picks: Picks) -> Problem:
     return other
 
 
-def salvage(state: State, approved: Picks, budget: Budget) -> None:
+def salvage(state: State, approved: Picks, budget: Budget) -> bool:
+    """Returns whether the budget ended before the patterns fitted. Most orders may then be back at today's."""
     problem, today, prices = state.problem, all_picks(state.assignment), state.proof.prices
-    large_baskets = has_large_baskets(problem, state.assignment)
+    large_baskets, cut_short = has_large_baskets(problem, state.assignment), False
     with state.surviving():
         with state.during("salvage"):
             candidate = new_assignment(problem, approved)
             if large_baskets and (candidate.stock["free"] < 0).any():
+                candidate = _off_empty_lots(problem, approved, today)
                 ticks = min(SALVAGE.annealing_share * budget.left(), SALVAGE.annealing_ticks * len(problem.lines))
-                cooling = Cooling(problem, candidate, prices, budget.rng, today)
-                candidate = cooling.run(max(ticks, 1.0), budget, SALVAGE.warm)
-            else:
-                with budget.meter(budget.left() / 2) as meter:
-                    _mend(problem, candidate, today, prices, meter)
-                    end_overdrafts(problem, candidate, Fallback.of(problem, today), prices, meter)
+                candidate = Cooling(problem, candidate, prices, budget.rng).cool(max(ticks, 1.0), budget, SALVAGE.warm)
+            with budget.meter() as meter:  # half a repair keeps little, so it may take all the time
+                _mend(problem, candidate, today, prices, meter)
+                cut_short = bool((candidate.stock["free"] < 0).any()) and not has_time(meter)
+                end_overdrafts(problem, candidate, Fallback.of(problem, today), prices, meter)
             absorb(problem, state.assignment, candidate)
         if not budget.over:
             state.take_proof(relaxation := Relaxation(problem, budget))
             go_further(state, relaxation, budget)
+    return cut_short
+
+
+def _off_empty_lots(problem: Problem, approved: Picks, today: Picks) -> Assignment:
+    """The search over parcels leaves out an order that draws on an empty lot. So such lines start where they are today.
+
+    If that gives their order too many parcels, all of it does.
+    """
+    lines = approved["line"][problem.lots["capacity"][approved["lot"]] == 0]
+    picks = np.append(approved[~np.isin(approved["line"], lines)], today[np.isin(today["line"], lines)])
+    candidate = new_assignment(problem, picks[np.argsort(picks["line"], kind="stable")])
+    too_many = candidate.orders["parcels"] > problem.orders["max_parcels"][:-1]
+    replace_all(problem, candidate, today[too_many[problem.lines["order"][today["line"]]]])
+    return candidate
 
 
 def _mend(problem: Problem, candidate: Assignment, today: Picks, prices: Floats, meter: Meter) -> None:

@@ -9,7 +9,7 @@ from planner.solver.improve.parcels.layout import layout_picks, new_layout
 from planner.solver.improve.parcels.narrowing import narrow
 from planner.solver.improve.parcels.routing import new_router, shed
 from planner.solver.model.assignment import Assignment, all_picks, new_assignment, replace_all
-from planner.solver.model.problem import Picks, Problem
+from planner.solver.model.problem import Problem
 from planner.solver.parameters import ANNEALING
 from planner.solver.patterns.offers import new_subproblem
 from planner.solver.runtime.budget import Budget
@@ -17,18 +17,23 @@ from planner.solver.runtime.jit import Floats
 
 
 class Cooling:
-    def __init__(
-        self, problem: Problem, assignment: Assignment, prices: Floats, rng: Generator, feasible: Picks | None = None
-    ) -> None:
-        """An assignment that is overdrawn needs `feasible` picks to fall back on."""
+    def __init__(self, problem: Problem, assignment: Assignment, prices: Floats, rng: Generator) -> None:
         self._problem, self._prices = problem, prices
         self._narrowed = narrowed = narrow(problem, picks := all_picks(assignment), rng)
-        self._start = picks if feasible is None else feasible
+        self._start = picks
         if narrowed.problem is not problem:
             assignment = new_assignment(narrowed.problem, narrowed.picks)
         self._layout = new_layout(narrowed.problem, assignment, new_subproblem(problem))
 
     def run(self, ticks: float, budget: Budget, warm: float = ANNEALING.warm) -> Assignment:
+        """It falls back on the assignment that it started from, which must be feasible."""
+        problem, assignment = self._problem, self.cool(ticks, budget, warm)
+        with budget.meter(0.1 * ticks) as meter:
+            end_overdrafts(problem, assignment, Fallback.of(problem, self._start), self._prices, meter)
+        return assignment
+
+    def cool(self, ticks: float, budget: Budget, warm: float) -> Assignment:
+        """The start may be overdrawn, and so may the result."""
         problem, layout, router = self._problem, self._layout, new_router(self._layout)
         shed(layout, router)
         # The more rounds there are, the more gently the weights can move.
@@ -51,6 +56,4 @@ class Cooling:
         replace_all(problem, assignment, self._narrowed.restore(layout_picks(layout)))
         with budget.meter(0.1 * ticks) as meter:
             level_sites(problem, assignment, self._prices, meter)
-        with budget.meter(0.1 * ticks) as meter:
-            end_overdrafts(problem, assignment, Fallback.of(problem, self._start), self._prices, meter)
         return assignment
