@@ -28,7 +28,7 @@ CHANGES = pl.Schema(dict[str, Any]({
 }))  # fmt: skip
 
 # `Plan.changes` has these too, where the snapshot has what they take.
-CHANGE_FIGURES = pl.Schema({
+CHANGE_FIGURES = pl.Schema(dict[str, Any]({
     "cost_before": MONEY,  # of its orders
     "distance_before": pl.Float64,  # that the parcels of its orders travel
     "distance_after": pl.Float64,
@@ -38,7 +38,7 @@ CHANGE_FIGURES = pl.Schema({
     "orders_delivered_sooner": pl.Int32,
     "shipments_saved_by_merging": pl.Int64,  # part of shipments_saved
     "cost_saved_by_merging": MONEY,
-})  # fmt: skip
+}))  # fmt: skip
 
 # `Plan.merges`: a row for each line and lot that leaves together with another order's.
 MERGES = pl.Schema({
