@@ -21,6 +21,7 @@ from planner.execution.tables import ids_of, in_changes, orders_of
 from planner.plan.dependencies.ledger import Balance, renumber, tabulate
 from planner.plan.measure.match import find_orders
 from planner.plan.model.summary import exact_json
+from planner.plan.model.tables import STEPS
 from planner.plan.plan import VerifiedPlan
 from planner.plan.verify.check import check
 from planner.plan.verify.rules import FAULTS
@@ -115,8 +116,12 @@ def apply_plan(
     approved: list[int] | None = None,
     salvaging: bool = False,
     time_limit: float | None = None,
+    stepping: bool = True,
 ) -> Applied:
-    """`approved` takes the place of the stored decisions, for a plan that is not written."""
+    """`approved` takes the place of the stored decisions, for a plan that is not written.
+
+    Without `stepping` no steps are looked for, as a transaction needs none.
+    """
     started, snapshot = time.monotonic(), plan.snapshot if fresh is None else fresh
     if plan.options.objective is Objective.COST and snapshot.lanes is None:
         raise InputError("the plan minimises cost, so the fresh snapshot needs its lanes.csv too")
@@ -135,12 +140,15 @@ def apply_plan(
         gave_way = [(change, "gave_way", None, _GAVE_WAY) for change in saved.displaced]
         skipped = pl.concat([skipped, pl.DataFrame(gave_way, FAULTS, orient="row")]).sort("change_id")
 
-    if plan.options.one_at_a_time:
+    if not stepping:
+        stepped = Stepped(STEPS.to_frame(), ids_of(moves), {})
+    elif plan.options.one_at_a_time:
         stepped = _promised_steps(plan, book, moves, as_planned=as_planned)
         moves = moves.filter((pl.col("change_id") <= plan.changes.height) | in_changes(stepped.made))
     else:
         stepped = find_steps(book, moves)
-    verify_steps(book, renumber(moves, stepped.made), stepped.in_turn())
+    if stepping:
+        verify_steps(book, renumber(moves, stepped.made), stepped.in_turn())
 
     details, _, changes = check(book, moves)
     applied = Applied(book, changes, details, skipped, stepped.steps, _without_steps(changes, stepped))

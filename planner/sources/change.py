@@ -76,10 +76,10 @@ class Change(BaseModel):
 
 
 def holdings(units: Iterable[tuple[str, str, int]]) -> Holdings:
-    total = Counter[tuple[str, str]]()
+    total: dict[tuple[str, str], int] = {}
     for line, location, count in units:
-        total[line, location] += count
-    return sorted((*place, count) for place, count in total.items() if count)
+        total[line, location] = total.get((line, location), 0) + count
+    return sorted([(*place, count) for place, count in total.items() if count])
 
 
 def totals(held: Holdings) -> Counter[str]:

@@ -355,24 +355,25 @@ def test_what_a_killed_push_left_is_recognised_from_anywhere(admin, database, be
 
 
 def test_a_push_that_is_disturbed_salvages_again_by_itself(admin, database, before_call):
-    place_orders(admin, 50)
-    before, summary = parcels(database), plan()
-    names = {
-        f"#{own['display_id']}": own["id"] for own in admin.get("orders", limit=500, fields="display_id")["orders"]
-    }
-    changes = [[names[name] for name in own] for own in Plan.open("plan").changes["order_ids"]]
-    makers_of_way = [key for own in changes for key in own if before[key] == 1]
+    """Of four swaps, one loses an order to a picker, and two to a cancellation, which frees what the other wants."""
+    partners = []
+    for number in range(4):
+        first, second, swapped = SKUS[3 * number : 3 * number + 3]
+        order(admin, {first: "Reno", swapped: "Dallas"})
+        partners.append(order(admin, {second: "Dallas", swapped: "Reno"}))
+        stock(admin, (swapped, "Newark"))
+    before = parcels(database)
+    assert plan()["shipments_saved"] == 8
 
-    def pick_one_and_cancel_the_rest():
-        """What a cancelled order held is free, so the others of its change can still be joined."""
-        fulfil(admin, database, makers_of_way[0])
-        for key in makers_of_way[1:]:
-            admin.post(f"orders/{key}/cancel?fields=id")
+    def disturb():
+        fulfil(admin, database, partners[0])
+        for placed in partners[1:3]:
+            admin.post(f"orders/{placed}/cancel?fields=id")
 
-    before_call(READ, 2, pick_one_and_cancel_the_rest)  # after the push's own pull
+    before_call(READ, 2, disturb)  # after the push's own pull
     result = push()
     assert result["rounds"] > 1
-    assert result["shipments_saved"] == parcels_saved(before, parcels(database)) > summary["shipments_saved"] / 2
+    assert result["shipments_saved"] == parcels_saved(before, parcels(database)) == 4
     assert push()["shipments_saved"] == 0
 
 

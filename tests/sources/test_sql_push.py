@@ -32,6 +32,8 @@ only_postgres = pytest.mark.parametrize("shop", ["postgresql"], indirect=True)
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def shop(request, monkeypatch):
+    if request.param == "postgresql":
+        request.getfixturevalue("downloads")  # to keep a plain run short, these go with the other servers
     url = f"sqlite:///{Path('shop.db').resolve()}" if request.param == "sqlite" else request.getfixturevalue("database")
     monkeypatch.setenv("SHOP_DB", url)
     monkeypatch.setattr(committer, "PAUSES", (0,))
@@ -104,8 +106,9 @@ def test_a_change_that_no_longer_holds_is_left_out_and_the_rest_is_made(shop, de
     plan()
     result = push_after(lambda: meanwhile(store)).counts()
     assert reason in result["refusals"][0]["reason"] and result["finished"]
-    parcels = store.audit(design is COUNTERS)
-    assert (parcels.get("x", 2), parcels["z"], result["shipments_saved"]) == (2, 1, 1)
+    parcels, salvaged = store.audit(design is COUNTERS), reason == "have changed"  # the move still suits the new date
+    assert (parcels.get("x", 2), parcels["z"], result["shipments_saved"]) == (2 - salvaged, 1, 1 + salvaged)
+    assert result["rounds"] == 1 + salvaged
 
 
 @only_sqlite

@@ -29,7 +29,7 @@ def prepare_round(carrier: Carrier, plan: VerifiedPlan, barred: Collection[str])
     plan = plan.with_summary(options=plan.options.replace(**rules | {"one_at_a_time": carrier.stepwise}))
     locked = pl.col("locked") | pl.col("order_id").is_in(list(barred))
     snapshot = replace(fresh.snapshot, lines=fresh.snapshot.lines.with_columns(locked))
-    applied = apply_plan(plan, snapshot, today, salvaging=True)
+    applied = apply_plan(plan, snapshot, today, salvaging=True, stepping=carrier.stepwise)
     work, unfit = carrier.list_work(plan.snapshot, fresh, applied, plan_id)
     notes = [
         f"Left out the change of {counted(orders, 'order')}: {reason}."
@@ -38,8 +38,7 @@ def prepare_round(carrier: Carrier, plan: VerifiedPlan, barred: Collection[str])
     if not carrier.marks_merges and any(change.merges for change in work):
         notes.append(_NO_MARKS)
         work = [_unmerged(change) for change in work if not all(step.stays for step in change.steps)]
-    checked = applied.counts() | ({} if carrier.stepwise else {"changes_without_steps": 0})
-    return Round(work, checked, [*applied.notes, *notes], fresh.pulled.leftovers, set(unfit))
+    return Round(work, applied.counts(), [*applied.notes, *notes], fresh.pulled.leftovers, set(unfit))
 
 
 def _unmerged(change: Change) -> Change:

@@ -147,7 +147,7 @@ class Push:
             if not going or self.stop.is_set():
                 break
             result.rounds[-1].begun += len(batch)
-            approved = [change.model_copy(update={"push": self._id}) for change in batch if self._is_approved(change)]
+            approved = [change.model_copy(update={"push": self._id}) for change in self._still_approved(batch)]
             withdrawn += len(batch) - len(approved)
             going = not approved or carrier.run(approved)
         whole = going and result.rounds[-1].begun == len(result.work)
@@ -172,11 +172,12 @@ class Push:
                 order.settle(self._journal)
 
     def _is_approved(self, change: Change) -> bool:
-        if change.restores or change.plan != self._plan_id:
-            return change.restores
+        return change.restores or (change.plan == self._plan_id and bool(self._still_approved([change])))
+
+    def _still_approved(self, changes: list[Change]) -> list[Change]:
         if (version := self.plan.decisions.version()) != self._approved[0]:
             self._approved = version, set(self.plan.decisions.approved())
-        return self._approved[1].issuperset(change.approved)
+        return [change for change in changes if change.restores or self._approved[1].issuperset(change.approved)]
 
     @contextmanager
     def _locked(self) -> Iterator[None]:

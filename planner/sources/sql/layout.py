@@ -1,8 +1,11 @@
 """Which columns of the user's two queries hold what, as the reader understood them."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from math import ceil
+from operator import itemgetter
+from typing import Any
 
 from planner.errors import InputError
 from planner.snapshot.profiles.meaning import ROLES
@@ -12,6 +15,8 @@ from planner.sources.pull import Pull
 from planner.sources.sql.database import Cells
 
 _IDS = ("order_id", "sku", "warehouse")
+_COUNTS, _DAYS = ("quantity", "available", "reserved"), ("ship_by", "available_on")
+_KEPT_ROWS = 100_000  # for each reader: about 30 MB
 
 
 class Layout:
@@ -31,38 +36,42 @@ class Layout:
         for column in _IDS:
             if list(meanings.values()).count(column) > 1:
                 raise self._fault(f"must give {column} in one column. Join its parts in SQL")
+        self.shelf = self.reader("sku", "warehouse")  # one SKU at one warehouse
+        self.lot = self.reader("sku", "warehouse", "available_on", "quantity")
+        self._line = self.reader("sku", "warehouse", "available_on", "quantity", "ship_by")
 
-    def text(self, cells: Cells, column: str) -> str:
-        """Empty if there is no such column."""
-        return (cells.get(self.headers.get(column, "")) or "").strip()
+    def reader(self, *columns: str) -> Callable[[Cells], tuple[Any, ...]]:
+        """Gives a row's cells: counts as numbers, days without their hour, and other text stripped.
 
-    def day(self, cells: Cells, column: str) -> str:
-        """An ISO date without its hour."""
-        return self.text(cells, column)[:10]
+        A column that the query lacks is blank. A push reads the same few cells again and again, so they are kept.
+        """
+        present = [column for column in columns if column in self.headers]
+        cells_of = itemgetter(*(self.headers[column] for column in present))
 
-    def number(self, cells: Cells, column: str) -> Decimal:
+        @lru_cache(_KEPT_ROWS)
+        def parse(cells: tuple[str | None, ...]) -> tuple[Any, ...]:
+            texts = dict(zip(present, cells, strict=True))
+            return tuple([self._parse(column, (texts.get(column) or "").strip()) for column in columns])
+
+        return lambda cells: parse(cells_of(cells))
+
+    def _parse(self, column: str, text: str) -> str | int | Decimal:
+        if column not in _COUNTS:
+            return text[:10] if column in _DAYS else text
         try:
-            return Decimal(self.text(cells, column) or 0)
+            return int(text) if text.isdecimal() else Decimal(text or 0)
         except InvalidOperation:
-            raise self._fault(f"must give {column} as a plain number, not {self.text(cells, column)!r}") from None
-
-    def shelf(self, cells: Cells) -> tuple[str, str]:
-        """One SKU at one warehouse."""
-        return self.text(cells, "sku"), self.text(cells, "warehouse")
+            raise self._fault(f"must give {column} as a plain number, not {text!r}") from None
 
     def gist(self, cells: Cells) -> tuple[str, ...]:
         """What the plan rests on."""
-        return tuple(cells[header] or "" for header in self.read)
+        return tuple([cells[header] or "" for header in self.read])
 
     def held_by(self, lines: Iterable[Cells]) -> Holdings:
         """What an order holds, whatever rows it is cut into."""
         return holdings(
-            (
-                _joined(self.text(own, "sku"), "due", self.day(own, "ship_by")),
-                _joined(self.text(own, "warehouse"), "arriving", self.day(own, "available_on")),
-                ceil(self.number(own, "quantity")),
-            )
-            for own in lines
+            (f"{sku} due {due}" if due else sku, f"{site} arriving {day}" if day else site, ceil(units))
+            for sku, site, day, units, due in map(self._line, lines)
         )
 
     def with_cells(self, cells: Cells, new: Mapping[str, object]) -> Cells:
@@ -83,7 +92,3 @@ def read_layouts(pull: Pull) -> dict[str, Layout]:
     restricted = [] if restrictions is None else restrictions["column"].to_list()
     orders = Layout("orders", pull.tables["orders"], restricted)
     return {"orders": orders, "stock": Layout("stock", pull.tables["stock"])}
-
-
-def _joined(name: str, word: str, day: str) -> str:
-    return f"{name} {word} {day}" if day else name

@@ -4,7 +4,7 @@ A shelf is one SKU at one warehouse. Only differences between two counts are use
 the reader's to say, with all that it knows of safety stock, expiry and the like.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -13,27 +13,32 @@ from planner.sources.sql.database import COUNT, Cells
 from planner.sources.sql.layout import Layout
 
 Shelf = tuple[str, str]
+Number = int | Decimal
 
 LINES = "lines"  # the units that the orders hold
 _PER_UNIT = {"quantity": 0, "available": -1, "reserved": 1}  # how each count of the stock follows a unit that is taken
 _FREE = (("available", None), ("quantity", "reserved"), ("quantity", LINES))  # the ways to work out what is free
 
 
-@dataclass
+@dataclass(slots=True)
 class Count:
     """Of one shelf."""
 
-    units: Counter[tuple[str, str]] = field(default_factory=Counter)  # by kind and day of arrival
-    terms: set[tuple[str, ...]] = field(default_factory=set)  # the other cells that the reader heeds, such as a status
+    units: dict[tuple[str, str], Number] = field(default_factory=dict)  # by kind and day of arrival
+    terms: frozenset[tuple[str, ...]] = frozenset()  # the other cells that the reader heeds, such as a status
 
-    def total(self, kind: str) -> Decimal:
-        return Decimal(sum(units for (own, _), units in self.units.items() if own == kind))
+    def total(self, kind: str) -> Number:
+        return sum([units for (own, _), units in self.units.items() if own == kind])
+
+    def less(self, other: "Count") -> dict[tuple[str, str], Number]:
+        return {key: self.units.get(key, 0) - other.units.get(key, 0) for key in self.units.keys() | other.units.keys()}
 
 
 class Shelves:
     def __init__(self, orders: Layout, stock: Layout) -> None:
         self._orders, self._stock = orders, stock
         self._kinds = [kind for kind in _PER_UNIT if kind in stock.headers]
+        self._read_lot = stock.reader("sku", "warehouse", "available_on", *self._kinds)
         self._ways = [way for way in _FREE if {*self._kinds, LINES, None}.issuperset(way)]
         plain = {stock.headers.get(name) for name in ("sku", "warehouse", "available_on", *self._kinds)}
         self._terms = [header for header in stock.read if header not in plain]
@@ -42,35 +47,37 @@ class Shelves:
 
     def count(self, lots: Iterable[Cells], groups: Iterable[Cells]) -> defaultdict[Shelf, Count]:
         """From rows of the stock, and the orders' lines in `self.groups`."""
-        found, orders, stock = defaultdict[Shelf, Count](Count), self._orders, self._stock
+        found = defaultdict[Shelf, Count](Count)
         for cells in lots:
-            own, day = found[stock.shelf(cells)], stock.day(cells, "available_on")
-            own.units.update({(kind, day): stock.number(cells, kind) for kind in self._kinds})
+            sku, site, day, *counts = self._read_lot(cells)
+            own = found[sku, site]
+            for kind, units in zip(self._kinds, counts, strict=True):
+                own.units[kind, day] = own.units.get((kind, day), 0) + units
             if self._terms:
-                own.terms.add((day, *(cells[header] or "" for header in self._terms)))
+                own.terms |= {(day, *(cells[header] or "" for header in self._terms))}
         for cells in groups:
-            units = orders.number(cells, "quantity") * int(cells[COUNT] or 0)
-            found[orders.shelf(cells)].units.update({(LINES, orders.day(cells, "available_on")): units})
+            sku, site, day, units = self._orders.lot(cells)
+            held = found[sku, site].units
+            held[LINES, day] = held.get((LINES, day), 0) + units * int(cells[COUNT] or 0)
         return found
 
-    def taken(self, then: Count, now: Count) -> Decimal:
+    def taken(self, then: Count, now: Count) -> Number:
         """The free units that are gone since, by the least favourable way to count. Any lot may have lost them."""
         if then == now:
-            return Decimal(0)
+            return 0
         if not then.terms <= now.terms:
             return Decimal("Infinity")
-        change = Counter(now.units)
-        change.subtract(then.units)
-        days = {day for _, day in change}
-        return Decimal(
-            sum(max(0, *(change[less or "", day] - change[kind, day] for kind, less in self._ways)) for day in days)
+        change = now.less(then)
+        return sum(
+            max(0, *(change.get((less or "", day), 0) - change.get((kind, day), 0) for kind, less in self._ways))
+            for day in {day for _, day in change}
         )
 
     def faults(
-        self, before: defaultdict[Shelf, Count], after: defaultdict[Shelf, Count], net: Mapping[Shelf, Decimal]
+        self, before: defaultdict[Shelf, Count], after: defaultdict[Shelf, Count], net: Mapping[Shelf, Number]
     ) -> Iterator[str]:
         """Where the counts did not follow the `net` units that were to be taken. Other orders may have left."""
-        for shelf in sorted(before.keys() | after.keys()):
+        for shelf in before | after:
             if not (units := net.get(shelf, 0)) and before[shelf] == after[shelf]:
                 continue
             name = "{} at {}".format(*shelf)

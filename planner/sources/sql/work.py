@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -14,6 +13,7 @@ from planner.sources.change import Change, Step, describe_move
 from planner.sources.merging import find_merging
 from planner.sources.sql.database import Cells
 from planner.sources.sql.layout import Layout
+from planner.sources.sql.shelves import Shelf
 from planner.sources.sql.source import SOURCE_ROW, Sql
 
 # Columns that changes.csv has only where they say something. A statement may always bind them.
@@ -39,6 +39,7 @@ class Work(NamedTuple):
     change: Change
     orders: list[Order]
     lots: dict[int, int]  # the net units that it takes of each lot
+    shelves: dict[Shelf, int]  # likewise, of each SKU at each warehouse
     targets: set[int]  # the lots that units come to
     needs: list[int]  # the changes that must be made first, other than for their stock
 
@@ -64,8 +65,9 @@ class Listing:
         self.unfit: dict[str, str] = {}
 
         moves = defaultdict(list)
+        rows = rows.with_columns(pl.col(pl.Date).cast(pl.String))  # which both databases can bind
         for fields, lots in zip(rows.iter_rows(named=True), applied.moves["from_lot", "to_lot"].rows(), strict=True):
-            moves[fields["change_id"]].append(({name: _plain(own) for name, own in fields.items()}, *lots))
+            moves[fields["change_id"]].append((fields, *lots))
         limited, merging = len(book.resources.free) > book.snapshot.lots.height, find_merging(applied)
         for number, needs, saves in applied.changes["change_id", "needs", "shipments_saved"].rows():
             if work := self._work_of(number, saves, moves[number]):
@@ -101,7 +103,12 @@ class Listing:
         approved = sorted({fields["approved_change_id"] or number for fields, _, _ in moves})
         steps = [order.step for order in orders]
         change = Change(plan=self._plan_id, number=number, approved=approved, steps=steps, saves=saves, divisible=False)
-        return Work(change, orders, lots, targets, [])
+        shelves = defaultdict[Shelf, int](int)
+        for order in orders:
+            for line, fields in order.moves:
+                shelves[fields["sku"], fields["to_warehouse"]] += fields["quantity"]
+                shelves[self._layout.shelf(order.lines[line])] -= fields["quantity"]
+        return Work(change, orders, lots, shelves, targets, [])
 
     def _order(self, number: int, rows: list[dict[str, Any]]) -> Order:
         """Where the query does not name a line's lot, the reader may have cut a row over lots. It is one move again."""
@@ -134,7 +141,7 @@ class Listing:
     def _obstacles(self, order: Order) -> Iterator[str]:
         layout, source = self._layout, self._source
         for line, fields in order.moves:
-            if fields["quantity"] < layout.number(order.lines[line], "quantity") and not source.settings.divide_lines:
+            if fields["quantity"] < layout.lot(order.lines[line])[3] and not source.settings.divide_lines:
                 yield "a line would be divided, which needs divide_lines in [source]"
             if "available_on" in layout.headers:
                 if fields["from_available_on"] != fields["to_available_on"] and not source.binds("to_available_on"):
@@ -146,11 +153,6 @@ class Listing:
 def line_order(layout: Layout, cells: Cells) -> tuple[tuple[str, ...], list[str]]:
     """Sorts two readings of an order alike. Lines with one gist can stand in for each other."""
     return layout.gist(cells), [cell or "" for header, cell in cells.items() if header != SOURCE_ROW]
-
-
-def _plain(value: Any) -> Any:
-    """What both databases can bind."""
-    return value.isoformat() if isinstance(value, date) else value
 
 
 def _describe(fields: dict[str, Any]) -> str:

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -14,7 +13,7 @@ from planner.sources.sql.database import COUNT, Row, Selection
 from planner.sources.sql.layout import Layout
 from planner.sources.sql.shelves import Count, Shelf, Shelves
 from planner.sources.sql.source import Sql
-from planner.sources.sql.work import Move, Work, line_order
+from planner.sources.sql.work import Move, Order, Work, line_order
 
 Counts = defaultdict[Shelf, Count]
 
@@ -82,8 +81,8 @@ class Writer:
                 taken.update(work.lots)
         if not attempt.made:
             return attempt
+        self._run([order for work in attempt.made for order in work.orders], lines, lots)
         for work in attempt.made:
-            self._run(work, lines, lots)
             self._mark(work, lines)
         attempt = attempt._replace(after=self._count(skus, lock=False)[1])
         self._check(attempt)
@@ -95,10 +94,10 @@ class Writer:
             self._made.add(work.change.number)
             for lot, units in work.lots.items():
                 self._free[lot] -= units
-        for shelf in attempt.before.keys() | attempt.after.keys():
-            if attempt.before[shelf] != attempt.after[shelf]:
-                self._known[shelf].units.update(attempt.after[shelf].units)
-                self._known[shelf].units.subtract(attempt.before[shelf].units)
+        for shelf in {shelf for work in attempt.made for shelf in work.shelves}:
+            known = self._known[shelf].units
+            for key, units in attempt.after[shelf].less(attempt.before[shelf]).items():
+                known[key] = known.get(key, 0) + units
 
     def _skus(self, work: Iterable[Work]) -> set[str]:
         header = self._orders.headers["sku"]
@@ -136,9 +135,9 @@ class Writer:
                 return Refusal(order.step, "too little of {} is free at {}".format(*shelf))
         return None
 
-    def _run(self, work: Work, lines: Mapping[str, list[Row]], lots: Mapping[Shelf, list[Row]]) -> None:
+    def _run(self, orders: list[Order], lines: Mapping[str, list[Row]], lots: Mapping[Shelf, list[Row]]) -> None:
         """A statement runs for all of the moves before the next. So stock can be released before any is taken."""
-        moves = [(order, move) for order in work.orders for move in order.moves]
+        moves = [(order, move) for order in orders for move in order.moves]
         records = [self._record(move, lines[order.step.order][move.line], lots) for order, move in moves]
         most = sum(  # a run has reason to change a row for each unit, line of the order, or lot of the SKU
             max(move.fields["quantity"], len(order.lines), self._lots_of[move.fields["sku"]]) for order, move in moves
@@ -171,19 +170,18 @@ class Writer:
                 record[name] = line.values[header]
         for row in lots.get(_target(move), ()):
             record["to_warehouse"] = row.values[stock.headers["warehouse"]]
-            if stock.day(row.cells, "available_on") == move.fields["to_available_on"]:
+            if stock.lot(row.cells)[2] == move.fields["to_available_on"]:
                 record["to_available_on"] = row.values[stock.headers["available_on"]]
         return record
 
     def _check(self, attempt: Attempt) -> None:
-        orders, net = [order for work in attempt.made for order in work.orders], defaultdict[Shelf, Decimal](Decimal)
+        orders, net = [order for work in attempt.made for order in work.orders], Counter[Shelf]()
+        for work in attempt.made:
+            net.update(work.shelves)
         lines = read_orders(self._source, self._orders, [order.step.order for order in orders], lock=False)
-        for step, pulled, moves in orders:
+        for step, _, _ in orders:
             if (held := self._orders.held_by(row.cells for row in lines.get(step.order, ()))) != step.after:
                 raise Misdone(_difference(step, held))
-            for move in moves:
-                net[_target(move)] += move.fields["quantity"]
-                net[self._orders.shelf(pulled[move.line])] -= move.fields["quantity"]
         if fault := next(self._shelves.faults(attempt.before, attempt.after, net), None):
             raise Misdone(f"after the statements, {fault}")
 
