@@ -43,7 +43,9 @@ def factors(sheet: Sheet, _: Context) -> Iterator[Finding]:
         if says(header, "factor") and (probe := sheet.probe(header)).is_numeric and not probe.is_flag:
             taken = _lock_others(sheet, header, "0", "1")
             effect = f"where it is not 1, {HELD[sheet.name]}" if taken else ""
-            answers = means(header, "multiply", "it is one"), ignored(header)
+            has_zeros = probe.where(lambda cell: value_key(cell) == "0")[sheet.counting].any()  # which no factor is
+            first = taken if has_zeros else means(header, "multiply", "it is one")
+            answers = *filter(None, [first]), ignored(header)
             yield Finding(
                 header, "looks like a factor on the quantity", effect, by_header(header, "factor"), taken, answers
             )
