@@ -15,7 +15,7 @@ from planner.rules.rule import Ban, Eligibility, Moves, SiteTable
 from planner.rules.windows import Windows
 from planner.schema.columns import Column, Day
 from planner.text import counted
-from planner.vectors import AT_ONCE, Ints, classes, days, days_in
+from planner.vectors import AT_ONCE, Flags, Ints, classes, days, days_in
 
 _TOO_SLOW = "is {days} slower to the customer, too slow for {sku}"
 
@@ -59,7 +59,7 @@ class Transit(Eligibility):
     @cached_property
     def _timings(self) -> tuple[Ints, Ints]:
         arrays, every = self.arrays, slice(None)
-        keys = [self._pace_at_home(every)]
+        keys: list[Ints | Flags] = [self._pace_at_home(every)]
         if arrays.carrier.weeks or self._deliver_by is not None:
             keys += [arrays.ship_by, self._windows.latest(every)]
         if self._deliver_by is not None:
@@ -129,7 +129,8 @@ class Transit(Eligibility):
             yield SiteTable(kind, allowed, "a push cannot bring a ship date forward", "is slower to the customer")
         if self._deliver_by is not None and (new := (self.arrays.lot < 0) & (self._deliver_by != AT_ONCE)).any():
             kind, line = classes(*(key * new for key in (new, destination, self._deliver_by, self.arrays.ship_by)))
-            lines, sites = (own.ravel() for own in np.meshgrid(line, np.arange(self.pace.shape[1]), indexing="ij"))
+            count = self.pace.shape[1]
+            lines, sites = np.repeat(line, count), np.tile(np.arange(count), len(line))
             arrives = self.delivered(lines, sites, self.arrays.ship_by[lines]).reshape(len(line), -1)
             soonest = arrives.min(axis=1, where=self.arrays.network.served[destination[line]], initial=-AT_ONCE)
             allowed = (arrives <= np.maximum(self._deliver_by[line], soonest)[:, None]) | ~new[line, None]

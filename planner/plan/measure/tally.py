@@ -59,7 +59,7 @@ def distance_of(book: RuleBook, packed: Packed, size: int) -> NDArray[np.float64
         return None
     rows = np.flatnonzero(packed.parcels)
     each = np.nan_to_num(book.network.distance(packed.units.line[rows], packed.site[rows]))
-    return np.bincount(packed.owner[rows], each * packed.parcels[rows], size)
+    return np.bincount(packed.owner[rows], each * packed.parcels[rows], size).astype(np.float64)
 
 
 def _delivered(book: RuleBook, packed: Packed, leaves: Ints, size: int) -> Ints | None:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from decimal import Decimal
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 from pydantic import BaseModel, ValidationError
@@ -58,7 +59,9 @@ class Stored:
             skus["sku"].gather(lines["item"]),
             *lots.select("warehouse", "available_on").rechunk().gather(lines["lot"]),
         )
-        optional = {name: self.read(name) if name in self.manifest.tables else None for name in OPTIONAL_TABLES}
+        optional: dict[str, Any] = {
+            name: self.read(name) if name in self.manifest.tables else None for name in OPTIONAL_TABLES
+        }
         lines = lines.select(*LINES.names(), pl.exclude(LINES.names())).rechunk()
         lots, problems = lots.select(*LOTS.names(), pl.exclude(LOTS.names())).rechunk(), self.read("problems")
         notes, unread = self.manifest.notes, self.manifest.unread

@@ -91,6 +91,8 @@ class _Report:
             self._add(lines.filter(~zoned), "no_lane", "the order has no zone, so no lane serves it")
             return
         zone = network.zone[network.destination[self._laneless], self.site[self._laneless]]
-        rows = lines.filter(self._laneless).with_columns(zone=pl.Series([*network.zone_names, None], dtype=str)[zone])
+        rows = lines.filter(self._laneless).with_columns(
+            zone=pl.Series([*network.zone_names, None], dtype=pl.String)[zone]
+        )
         self._add(rows.filter(zone >= 0), "no_lane", "no service has a price from its warehouse to zone {zone}")
         self._add(rows.filter(zone < 0), "no_lane", "no service goes from its warehouse to this address")
