@@ -122,3 +122,8 @@ def test_planner_toml_overrules_a_profile(tmp_path):
 )
 def test_a_meaning_that_cannot_hold_is_an_error(tmp_path, toml, words):
     assert words in refusal(load, export(tmp_path, "orders", "X", "a|b", toml))
+
+
+def test_an_unread_column_is_listed_until_planner_toml_ignores_it(tmp_path):
+    assert load(export(tmp_path, "stock", "Bin", "A1|B2")).unread == (("stock.csv", "Bin"),)
+    assert load(export(tmp_path, "stock", "Bin", "A1|B2", '[meaning.stock]\nBin = "ignore"')).unread == ()

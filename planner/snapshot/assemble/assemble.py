@@ -115,7 +115,9 @@ def assemble(tables: dict[str, Table], carrier: Carrier, columns: dict[str, Head
         snapshot,
         problems=pl.concat(problems, rechunk=True) if problems else snapshot.problems,
         notes=tuple(dict.fromkeys(f"{table.file}: {note}." for _, table in every for note in table.notes)),
-        unread=tuple((table.file, header) for _, table in every for header in table.unread),
+        unread=tuple(
+            (table.file, header) for _, table in every for header in table.unread if header not in table.stated
+        ),
     )
 
 

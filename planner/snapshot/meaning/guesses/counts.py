@@ -72,7 +72,7 @@ def steps_from(sheet: Sheet, opening: str) -> Iterator[Finding]:
     signs = np.linalg.lstsq(cells, change)[0].round()
     if np.abs(signs).max(initial=0) <= 1 and np.allclose(cells @ signs, change):
         used = [header for header, sign in zip(moves, signs, strict=True) if sign]
-        yield from _explained([opening, *used], f"is one of the steps from {quoted(opening)} to {quoted(found[0])}")
+        yield from _explained([opening, *used], f"is part of the sum that leads to {quoted(found[0])}")
 
 
 def repeated_level(sheet: Sheet, context: Context) -> Iterator[Finding]:
