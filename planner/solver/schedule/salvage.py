@@ -1,5 +1,7 @@
 """The search of a salvage: from patterns that were approved but no longer fit together, to the best that do."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from planner.solver.bound.relaxation import Relaxation
@@ -18,6 +20,8 @@ from planner.solver.runtime.jit import Floats, Indices
 from planner.solver.runtime.meter import Meter, has_time
 from planner.solver.schedule.run import go_further, has_large_baskets
 from planner.solver.schedule.state import State
+
+_AGAIN = 0.1  # of the first annealing's work, for each one that follows an order's being sent back
 
 
 def new_state(problem: Problem, approved: Picks) -> State:
@@ -45,13 +49,17 @@ def salvage(state: State, approved: Picks, budget: Budget) -> bool:
     large_baskets, cut_short = has_large_baskets(problem, state.assignment), False
     with state.surviving():
         with state.during("salvage"):
-            candidate = new_assignment(problem, approved)
-            if large_baskets and (candidate.stock["free"] < 0).any():
-                candidate = _off_empty_lots(problem, approved, today)
-                ticks = min(SALVAGE.annealing_share * budget.left(), SALVAGE.annealing_ticks * len(problem.lines))
-                candidate = Cooling(problem, candidate, prices, budget.rng).cool(max(ticks, 1.0), budget, SALVAGE.warm)
+            ticks = max(1.0, min(SALVAGE.annealing_share * budget.left(), SALVAGE.annealing_ticks * len(problem.lines)))
+
+            def anneal(problem: Problem, start: Assignment, ticks: float = _AGAIN * ticks) -> Assignment:
+                if not large_baskets or (start.stock["free"] >= 0).all():
+                    return start
+                return Cooling(problem, start, prices, budget.rng).cool(ticks, budget, SALVAGE.warm)
+
+            first = _off_empty_lots(problem, approved, today) if large_baskets else new_assignment(problem, approved)
+            candidate = anneal(problem, first, ticks)
             with budget.meter() as meter:  # half a repair keeps little, so it may take all the time
-                _mend(problem, candidate, today, prices, meter)
+                candidate = _mend(problem, candidate, today, prices, meter, anneal)
                 cut_short = bool((candidate.stock["free"] < 0).any()) and not has_time(meter)
                 end_overdrafts(problem, candidate, Fallback.of(problem, today), prices, meter)
             absorb(problem, state.assignment, candidate)
@@ -74,11 +82,19 @@ def _off_empty_lots(problem: Problem, approved: Picks, today: Picks) -> Assignme
     return candidate
 
 
-def _mend(problem: Problem, candidate: Assignment, today: Picks, prices: Floats, meter: Meter) -> None:
+def _mend(
+    problem: Problem,
+    candidate: Assignment,
+    today: Picks,
+    prices: Floats,
+    meter: Meter,
+    anneal: Callable[[Problem, Assignment], Assignment],
+) -> Assignment:
     """End the overdrafts of lots by chains. Where those fail, send one order back to today's pattern, and try again.
 
     That order needs its old units, which others now hold. Were those sent back too, with no chains in between, each
-    would pull several more after it, and one picked order could undo a change of thousands.
+    would pull several more after it, and one picked order could undo a change of thousands. A large basket needs
+    hundreds of units back, which is too many for chains, so `anneal` goes first.
     """
     problem = problem._replace(orders=problem.orders.copy())
     chain, scale = new_chain(problem, prices, meter), problem.settings["scale"][0]
@@ -87,10 +103,12 @@ def _mend(problem: Problem, candidate: Assignment, today: Picks, prices: Floats,
             lots = np.flatnonzero(candidate.stock["free"] < 0).astype(np.int32)
             relieve(problem, candidate, chain, lots, allowance * scale)
         if not len(orders := _easiest_to_send_back(problem, candidate, today)):
-            return
+            break
         replace_all(problem, candidate, today[np.isin(problem.lines["order"][today["line"]], orders)])
         problem.orders["frozen"][orders] = True  # so that no chain moves it again, and the loop ends
         meter["work"] += 10 * len(today)
+        candidate = anneal(problem, candidate)
+    return candidate
 
 
 def _easiest_to_send_back(problem: Problem, candidate: Assignment, today: Picks) -> Indices:
