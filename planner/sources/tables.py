@@ -155,7 +155,7 @@ def _promise(given: date | None, placed_at: datetime | None, days: int | None, z
 
 def _customers(lines: Sequence[Line], settings: ShopSettings) -> dict[str, tuple[str | None, ...]]:
     """By order: its `service`, `recipient` and `no_merge`. One that the shop sends in several parts is not merged."""
-    by_order, found = defaultdict(list), {}
+    by_order, found = defaultdict(list), dict[str, tuple[str | None, ...]]()
     for line in lines:
         by_order[line.order].append(line)
     homes = {order: {tuple(line.recipient) for line in own} for order, own in by_order.items() if settings.recipients}

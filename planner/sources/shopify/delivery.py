@@ -54,7 +54,7 @@ class Delivery:
     def _origins(
         self, country: str | None, province: str | None, profile: str | None, method: str | None, at: str | None
     ) -> frozenset[str]:
-        countries = {country, self._places[at].country if at in self._places else None} - {None}
+        countries = {country, self._places[at].country if at and at in self._places else None} - {None}
         near = frozenset(key for key, place in self._places.items() if place.country in countries)
         if self.lacking or not country or not (self._by_market or profile):
             return near

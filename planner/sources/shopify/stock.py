@@ -15,6 +15,7 @@ def read_levels(
     client: Client, titles: Mapping[str, str], locations: int, report: Callable[[str], None], *, bulk: bool
 ) -> list[Level]:
     """`titles` has the items that are wanted, by id."""
+    items: Iterator[Family]
     if bulk and titles:
         numbers = sorted(int(key.rpartition("/")[2]) for key in titles)
         items = client.export(queries.export_items(_ranges(numbers)), report)

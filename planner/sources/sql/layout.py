@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal, InvalidOperation
-from functools import lru_cache
+from functools import partial
 from math import ceil
-from operator import itemgetter
 from typing import Any
 
 from planner.errors import InputError
@@ -16,7 +15,6 @@ from planner.sources.sql.database import Cells
 
 _IDS = ("order_id", "sku", "warehouse")
 _COUNTS, _DAYS = ("quantity", "available", "reserved"), ("ship_by", "available_on")
-_KEPT_ROWS = 100_000  # for each reader: about 30 MB
 
 
 class Layout:
@@ -41,27 +39,22 @@ class Layout:
         self._line = self.reader("sku", "warehouse", "available_on", "quantity", "ship_by")
 
     def reader(self, *columns: str) -> Callable[[Cells], tuple[Any, ...]]:
-        """Gives a row's cells: counts as numbers, days without their hour, and other text stripped.
+        """Gives a row's cells: counts as numbers, days without their hour, and blanks for what the query lacks."""
+        parsers: dict[str, Callable[[str], Any]] = {name: partial(self._number, name) for name in _COUNTS}
+        parsers |= dict.fromkeys(_DAYS, lambda text: text.strip()[:10])
+        steps = [(self.headers.get(column, ""), parsers.get(column, str.strip)) for column in columns]
+        return lambda cells: tuple([parse(cells.get(header) or "") for header, parse in steps])
 
-        A column that the query lacks is blank. A push reads the same few cells again and again, so they are kept.
-        """
-        present = [column for column in columns if column in self.headers]
-        cells_of = itemgetter(*(self.headers[column] for column in present))
-
-        @lru_cache(_KEPT_ROWS)
-        def parse(cells: tuple[str | None, ...]) -> tuple[Any, ...]:
-            texts = dict(zip(present, cells, strict=True))
-            return tuple([self._parse(column, (texts.get(column) or "").strip()) for column in columns])
-
-        return lambda cells: parse(cells_of(cells))
-
-    def _parse(self, column: str, text: str) -> str | int | Decimal:
-        if column not in _COUNTS:
-            return text[:10] if column in _DAYS else text
+    def _number(self, column: str, text: str) -> int | Decimal:
         try:
-            return int(text) if text.isdecimal() else Decimal(text or 0)
+            return int(text) if text.isdecimal() else Decimal(text.strip() or 0)
         except InvalidOperation:
             raise self._fault(f"must give {column} as a plain number, not {text!r}") from None
+
+    def on(self, shelves: Collection[tuple[str, str]], rows: Iterable[Cells]) -> list[Cells]:
+        """The rows of these shelves."""
+        sku, site = self.headers["sku"], self.headers["warehouse"]
+        return [cells for cells in rows if ((cells[sku] or "").strip(), (cells[site] or "").strip()) in shelves]
 
     def gist(self, cells: Cells) -> tuple[str, ...]:
         """What the plan rests on."""

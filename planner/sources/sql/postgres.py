@@ -56,7 +56,7 @@ class Postgres(Database):
                 " In a password, write @ as %40, / as %2F, % as %25"
             ) from None
         keep_secret(str(given.get("password", "")))
-        self._options = {"connect_timeout": CONNECT_SECONDS, "application_name": "planner"} | given
+        self._options: dict[str, Any] = {"connect_timeout": CONNECT_SECONDS, "application_name": "planner"} | given
         self.address = f"{given.get('host', 'localhost')}:{given.get('port', 5432)}/{given.get('dbname', '')}"
         self._timezone, self._locking, self._queries = timezone, locking, queries
         self._writer: Connection | None = None

@@ -5,7 +5,7 @@ the reader's to say, with all that it knows of safety stock, expiry and the like
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -45,17 +45,19 @@ class Shelves:
         names = ("sku", "warehouse", "available_on", "quantity")
         self.groups = [orders.headers[name] for name in names if name in orders.headers]  # by which to count lines
 
-    def count(self, lots: Iterable[Cells], groups: Iterable[Cells]) -> defaultdict[Shelf, Count]:
-        """From rows of the stock, and the orders' lines in `self.groups`."""
+    def count(
+        self, shelves: Collection[Shelf], lots: Iterable[Cells], groups: Iterable[Cells]
+    ) -> defaultdict[Shelf, Count]:
+        """These shelves, from rows of the stock, and the orders' lines in `self.groups`."""
         found = defaultdict[Shelf, Count](Count)
-        for cells in lots:
+        for cells in self._stock.on(shelves, lots):
             sku, site, day, *counts = self._read_lot(cells)
             own = found[sku, site]
             for kind, units in zip(self._kinds, counts, strict=True):
                 own.units[kind, day] = own.units.get((kind, day), 0) + units
             if self._terms:
                 own.terms |= {(day, *(cells[header] or "" for header in self._terms))}
-        for cells in groups:
+        for cells in self._orders.on(shelves, groups):
             sku, site, day, units = self._orders.lot(cells)
             held = found[sku, site].units
             held[LINES, day] = held.get((LINES, day), 0) + units * int(cells[COUNT] or 0)

@@ -9,7 +9,7 @@ import polars as pl
 from planner.execution.apply import Applied
 from planner.plan.measure.units import joins
 from planner.plan.storage.csv_files import change_rows
-from planner.sources.change import Change, Step, describe_move
+from planner.sources.change import Change, Step, describe_move, holdings
 from planner.sources.merging import find_merging
 from planner.sources.sql.database import Cells
 from planner.sources.sql.layout import Layout
@@ -67,7 +67,7 @@ class Listing:
         moves = defaultdict(list)
         rows = rows.with_columns(pl.col(pl.Date).cast(pl.String))  # which both databases can bind
         for fields, lots in zip(rows.iter_rows(named=True), applied.moves["from_lot", "to_lot"].rows(), strict=True):
-            moves[fields["change_id"]].append((fields, *lots))
+            moves[fields["change_id"]].append((fields, lots[0], lots[1]))
         limited, merging = len(book.resources.free) > book.snapshot.lots.height, find_merging(applied)
         for number, needs, saves in applied.changes["change_id", "needs", "shipments_saved"].rows():
             if work := self._work_of(number, saves, moves[number]):
@@ -80,7 +80,7 @@ class Listing:
         key, orders = self._layout.headers["order_id"], defaultdict(list)
         for cells in table.filter(table[key].is_in(table[key].gather(moving).implode())).iter_rows(named=True):
             orders[cells[key]].append(cells)
-        found = {}
+        found: dict[str, tuple[list[Cells], int]] = {}
         for lines in orders.values():
             lines.sort(key=lambda cells: line_order(self._layout, cells))
             found |= {cells[SOURCE_ROW]: (lines, place) for place, cells in enumerate(lines)}
@@ -96,10 +96,11 @@ class Listing:
             lots[target] += fields["quantity"]
             if source is not None:
                 lots[source] -= fields["quantity"]
-        orders = [self._order(place, own) for place, own in enumerate(by_order.values(), 1)]
-        if unfit := {order.step.name: reason for order in orders for reason in self._obstacles(order)}:
+        moving = {name: self._moves(rows) for name, rows in by_order.items()}
+        if unfit := {name: reason for name, own in moving.items() for reason in self._obstacles(*own)}:
             self.unfit |= unfit
             return None
+        orders = [self._order(place, name, *own) for place, (name, own) in enumerate(moving.items(), 1)]
         approved = sorted({fields["approved_change_id"] or number for fields, _, _ in moves})
         steps = [order.step for order in orders]
         change = Change(plan=self._plan_id, number=number, approved=approved, steps=steps, saves=saves, divisible=False)
@@ -110,8 +111,8 @@ class Listing:
                 shelves[self._layout.shelf(order.lines[line])] -= fields["quantity"]
         return Work(change, orders, lots, shelves, targets, [])
 
-    def _order(self, number: int, rows: list[dict[str, Any]]) -> Order:
-        """Where the query does not name a line's lot, the reader may have cut a row over lots. It is one move again."""
+    def _moves(self, rows: list[dict[str, Any]]) -> tuple[list[Cells], list[Move]]:
+        """An order's lines and moves. A row that the reader has cut over lots is one move again."""
         layout, lines = self._layout, self._lines[rows[0][SOURCE_ROW]][0]
         joined: dict[tuple[Any, ...], Move] = {}
         for fields in (own for own in rows if not own[_JOINS]):
@@ -120,28 +121,31 @@ class Listing:
             earlier = joined.get(key := (line, fields["to_warehouse"], lot, fields["new_ship_by"]))
             units = fields["quantity"] + (earlier.fields["quantity"] if earlier else 0)
             joined[key] = Move(line, fields | {"quantity": units})
-        moves, after = list(joined.values()), list(lines)
+        return lines, list(joined.values())
+
+    def _order(self, number: int, name: str, lines: list[Cells], moves: list[Move]) -> Order:
+        layout, before, shifts = self._layout, self._layout.held_by(lines), []
         for line, fields in moves:
             new = {"warehouse": fields["to_warehouse"], "available_on": fields["to_available_on"]}
             new |= {"ship_by": fields["new_ship_by"]} if fields["new_ship_by"] else {}
-            after.append(layout.with_cells(lines[line], new | {"quantity": fields["quantity"]}))
-            after.append(layout.with_cells(lines[line], {"quantity": -fields["quantity"]}))
+            shifts.append(layout.with_cells(lines[line], new | {"quantity": fields["quantity"]}))
+            shifts.append(layout.with_cells(lines[line], {"quantity": -fields["quantity"]}))
         step = Step(
             number=number,
             order=lines[0][layout.headers["order_id"]] or "",
-            name=rows[0]["order_id"],
+            name=name,
             text=", ".join(_describe(move.fields) for move in moves),
             stays=not moves,
-            before=layout.held_by(lines),
-            after=layout.held_by(after),
+            before=before,
+            after=holdings([*before, *layout.held_by(shifts)]),
             needs=[],
         )
         return Order(step, lines, moves)
 
-    def _obstacles(self, order: Order) -> Iterator[str]:
+    def _obstacles(self, lines: list[Cells], moves: list[Move]) -> Iterator[str]:
         layout, source = self._layout, self._source
-        for line, fields in order.moves:
-            if fields["quantity"] < layout.lot(order.lines[line])[3] and not source.settings.divide_lines:
+        for line, fields in moves:
+            if fields["quantity"] < layout.lot(lines[line])[3] and not source.settings.divide_lines:
                 yield "a line would be divided, which needs divide_lines in [source]"
             if "available_on" in layout.headers:
                 if fields["from_available_on"] != fields["to_available_on"] and not source.binds("to_available_on"):

@@ -60,18 +60,18 @@ class Writer:
         self._known: Counts = defaultdict(Count)
         self._made: set[int] = set()
 
-    def expect(self, work: Iterable[Work]) -> None:
+    def expect(self, work: Collection[Work]) -> None:
         """Count the stock that these changes touch, as the pull saw it."""
         skus, lots, lines = list(self._skus(work)), self._tables["stock"], self._tables["orders"]
         lots = lots.filter(lots[self._stock.headers["sku"]].is_in(skus))
         groups = lines.filter(lines[self._orders.headers["sku"]].is_in(skus)).group_by(self._shelves.groups).len(COUNT)
-        self._known = self._shelves.count(lots.iter_rows(named=True), groups.iter_rows(named=True))
+        self._known = self._shelves.count(_shelves(work), lots.iter_rows(named=True), groups.iter_rows(named=True))
 
     def attempt(self, batch: list[Work]) -> Attempt:
         """Make those that still hold. Raises Misdone, or what the database raises."""
-        keys, skus = [order.step.order for work in batch for order in work.orders], self._skus(batch)
+        keys = [order.step.order for work in batch for order in work.orders]
         lines = read_orders(self._source, self._orders, keys, lock=True)
-        lots, before = self._count(skus, lock=True)
+        lots, before = self._count(batch, lock=True)
         attempt, taken = Attempt([], [], before, before), Counter[int]()
         for work in batch:
             if refusal := self._order_fault(work, lines) or self._stock_fault(work, attempt, taken, lots):
@@ -84,7 +84,7 @@ class Writer:
         self._run([order for work in attempt.made for order in work.orders], lines, lots)
         for work in attempt.made:
             self._mark(work, lines)
-        attempt = attempt._replace(after=self._count(skus, lock=False)[1])
+        attempt = attempt._replace(after=self._count(batch, lock=False)[1])
         self._check(attempt)
         return attempt
 
@@ -94,24 +94,29 @@ class Writer:
             self._made.add(work.change.number)
             for lot, units in work.lots.items():
                 self._free[lot] -= units
-        for shelf in {shelf for work in attempt.made for shelf in work.shelves}:
+        for shelf in _shelves(attempt.made):
             known = self._known[shelf].units
-            for key, units in attempt.after[shelf].less(attempt.before[shelf]).items():
-                known[key] = known.get(key, 0) + units
+            for key, more in attempt.after[shelf].less(attempt.before[shelf]).items():
+                known[key] = known.get(key, 0) + more
 
     def _skus(self, work: Iterable[Work]) -> set[str]:
         header = self._orders.headers["sku"]
         return {order.lines[move.line][header] or "" for own in work for order in own.orders for move in order.moves}
 
-    def _count(self, skus: set[str], *, lock: bool) -> tuple[dict[Shelf, list[Row]], Counts]:
+    def _count(self, batch: list[Work], *, lock: bool) -> tuple[dict[Shelf, list[Row]], Counts]:
+        """The shelves that units leave or come to. Their rows of the stock are wanted only before the statements."""
         database, queries, by_shelf = self._source.database, self._source.queries, defaultdict(list)
+        skus = self._skus(batch)
         selection = Selection(queries["stock"], self._stock.headers["sku"], skus)
         if lock:
             database.lock(selection)
-        for row in (lots := database.select(selection)):
+        lots = database.select(selection)
+        for row in lots if lock else ():
             by_shelf[self._stock.shelf(row.cells)].append(row)
         groups = database.select(Selection(queries["orders"], self._orders.headers["sku"], skus), self._shelves.groups)
-        return dict(by_shelf), self._shelves.count((row.cells for row in lots), (row.cells for row in groups))
+        return dict(by_shelf), self._shelves.count(
+            _shelves(batch), (row.cells for row in lots), (row.cells for row in groups)
+        )
 
     def _order_fault(self, work: Work, lines: Mapping[str, list[Row]]) -> Refusal | None:
         for step, pulled, _ in work.orders:
@@ -184,6 +189,10 @@ class Writer:
                 raise Misdone(_difference(step, held))
         if fault := next(self._shelves.faults(attempt.before, attempt.after, net), None):
             raise Misdone(f"after the statements, {fault}")
+
+
+def _shelves(work: Iterable[Work]) -> set[Shelf]:
+    return {shelf for own in work for shelf in own.shelves}
 
 
 def _target(move: Move) -> Shelf:
