@@ -20,11 +20,13 @@ class Nodes(NamedTuple):
     placement: int = 500  # once for each order
     pricing: int = 2000  # what is left open weakens the bound
     exploring: int = 100  # in a round that proves nothing, where the search goes unit by unit
-    thorough: int = 3  # times as many, where the search goes unit by unit: its nodes are far cheaper
+    steps: int = 16  # of the search unit by unit, that take as long as a node
+    loaded: int = 24  # units with a choice of consignment, up to which that search places them;
+    shifting: int = 10  # more are shifted, which counts as this many nodes
     divided: int = 6  # units, up to which that search tries every way to divide a line
     partitioned: int = 14  # of one order, that are put in parcels by trying every set of them: about 3 ms
     sets: int = 100_000  # of units, times consignments: so fewer units where there are many warehouses
-    before_partition: int = 100  # of the search unit by unit: where it needs more, that is the quicker way,
+    before_partition: int = 30  # nodes: where the search needs more, that is the quicker way,
     after_partition: float = 0.1  # and leaves so little to gain that it goes on with only this share of its nodes
 
 

@@ -15,8 +15,9 @@ from planner.solver.model.days import day_price, day_uses
 from planner.solver.model.pattern import appraise, current_pattern, plain_floor, same_picks
 from planner.solver.model.problem import Picks, Problem, is_capped, limit_resource, may_serve, unit_cost
 from planner.solver.parameters import PRICES
+from planner.solver.patterns.choice import add_tolls
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_consignments
-from planner.solver.patterns.thorough import add_tolls, best_pattern
+from planner.solver.patterns.thorough import best_pattern
 from planner.solver.runtime.intrinsics import AHEAD, prefetch
 from planner.solver.runtime.jit import Flags, Floats, Indices, Ints, entry, kernel
 from planner.solver.runtime.meter import Meter, running, uniform

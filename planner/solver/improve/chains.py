@@ -29,8 +29,9 @@ from planner.solver.model.problem import (
     unit_violation,
 )
 from planner.solver.parameters import CHAINS, NODES
+from planner.solver.patterns.choice import add_tolls
 from planner.solver.patterns.offers import Subproblem, add_demand, add_offer, clear, list_consignments, new_subproblem
-from planner.solver.patterns.thorough import add_tolls, best_pattern
+from planner.solver.patterns.thorough import best_pattern
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.intrinsics import prefetch
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel, record

@@ -1,136 +1,134 @@
-"""The least that a partly chosen pattern can come to, where weight counts. The bounds of the search in thorough.py."""
+"""The least that a consignment can cost by its weight: as the steps of its card, and as a straight line below those.
+
+Only bounds rest on these. What a pattern really costs is for model/packing.py to say.
+"""
 
 import numpy as np
 
-from planner.solver.model.problem import ANY, Problem
+from planner.solver.model.problem import ANY, NO_LIMIT, Problem
 from planner.solver.model.sharing import has_members
-from planner.solver.patterns.offers import Subproblem
+from planner.solver.patterns.offers import ALONE, Subproblem
+from planner.solver.patterns.workspace import Load, Options, Rows, Workspace
 from planner.solver.runtime.jit import kernel
 
 NEARLY = 1 - 1e-12  # weights are summed in floats; this keeps a bound on the safe side of a band's edge
+FULL = 0.7  # of a parcel's limit: from about here, a card's best rate is nearer to its cost than its first slope is
 
 
 @kernel
-def raise_fixed(problem: Problem, subproblem: Subproblem) -> None:
-    """Give each consignment the cost of the cheapest band that the order has the time for, and note that time."""
-    counts, heaviest, largest = subproblem.counts[0], 0, 0
-    lead = subproblem.demands[0].line
-    for demand in subproblem.demands[: counts.demands]:
-        heaviest = max(heaviest, problem.details[demand.line].weight)
-        largest = max(largest, problem.details[demand.line].volume)
-        lead = lead if lead >= 0 and problem.details[demand.line].address == problem.details[lead].address else -1
-    for consignment in subproblem.consignments[1 : counts.consignments]:
-        site = subproblem.sites[consignment.site]
-        site.zone, site.slack = -1 if lead < 0 else problem.lines[lead].zone, 0
-        lane = problem.lanes[max(0, site.zone), consignment.site]
-        if lead < 0 or lane.first_band == lane.end_band:
-            site.zone = -1
+def _add_step(workspace: Workspace, load: Load, weight: float, cost: float) -> None:
+    workspace.steps[load.end].weight, workspace.steps[load.end].cost = weight, cost
+    load.end, load.limit, load.best_rate = load.end + 1, weight, min(load.best_rate, cost / max(weight, 1.0))
+
+
+@kernel
+def list_steps(problem: Problem, subproblem: Subproblem, heaviest: int, largest: int, volume: float) -> None:
+    """For each consignment, as far as its weight can go. The numbers are of the order's units, and their sum."""
+    workspace, end, members = subproblem.workspace, 0, has_members(problem, subproblem.demands[0].line)
+    for index in range(subproblem.counts[0].consignments):
+        load, site = workspace.loads[index], subproblem.consignments[index].site
+        load.first, load.end, load.limit, load.best_rate = end, end, -1.0, np.inf
+        if index == ALONE:
+            _add_step(workspace, load, np.inf, 0.0)
+            load.whole, end = np.inf, load.end
             continue
-        for offer in subproblem.offers[: counts.offers]:
-            if offer.site == consignment.site:
-                site.slack = max(site.slack, offer.due - max(offer.arrives, problem.settings[0].today))
-        site.slack = ANY if heaviest > lane.sure_weight or largest > lane.sure_volume else site.slack
-        for band in problem.bands[lane.first_band : lane.end_band]:
-            if band.slower <= site.slack:
-                consignment.fixed += band.cost + lane.handling - lane.fixed
+        lane, most, toll = problem.lanes[load.zone, site], problem.sites[site].max_weight, subproblem.sites[site].toll
+        bands, prompt = problem.bands[lane.first_band : lane.end_band], lane.sure_weight < NO_LIMIT
+        for band in bands[: 0 if prompt else len(bands)]:
+            prompt |= band.slower <= 0
+        # A parcel that no service carries in time pays some band all the same.
+        days = ANY if heaviest > lane.sure_weight or largest > lane.sure_volume else load.days
+        load.whole = -1.0 if members or volume > lane.sure_volume else min(lane.sure_weight, most)
+        for band in bands[: len(bands) if prompt else 0]:
+            if band.slower <= days and min(band.weight, most) > load.limit:
+                _add_step(workspace, load, min(band.weight, most), band.cost + lane.handling + toll)
+                if load.most <= min(load.limit, load.whole):
+                    break
+        if not prompt:
+            _add_step(workspace, load, most, lane.fixed + toll)
+        workspace.progress[0].heavy |= load.most > load.whole
+        end = load.end
+
+
+@kernel
+def step_of(workspace: Workspace, load: Load, weight: float) -> int:
+    """The first that carries this weight, or the last."""
+    at = load.first
+    while at < load.end - 1 and workspace.steps[at].weight < weight * NEARLY:
+        at += 1
+    return at
+
+
+@kernel
+def _parcels(load: Load, weight: float) -> float:
+    """The fewest, if there are several."""
+    return max(2.0, np.ceil(NEARLY * weight / max(load.limit, 1.0)))
+
+
+@kernel
+def least_cost(workspace: Workspace, load: Load, weight: float) -> float:
+    single = np.inf if weight * NEARLY > load.limit else workspace.steps[step_of(workspace, load, weight)].cost
+    if weight * NEARLY <= load.whole:
+        return single
+    return min(single, max(_parcels(load, weight) * workspace.steps[load.first].cost, load.best_rate * weight))
+
+
+@kernel
+def _fit_line(workspace: Workspace, load: Load, expected: float) -> None:
+    """A line below the cost of all weights from `least` to `most`, that is close to it at the `expected` weight."""
+    steps, first, heavy = workspace.steps, step_of(workspace, load, load.least), load.most > load.whole
+    start, slope = steps[first], load.best_rate if heavy else np.inf
+    if not heavy or expected < FULL * load.limit:  # the first edge of the steps' convex hull
+        for step in steps[first + 1 : load.end if start.weight < load.most else first]:
+            slope = min(slope, (step.cost - start.cost) / (min(step.weight, load.most) - start.weight))
+            if step.weight >= load.most:
                 break
+        slope = slope if start.weight < load.most and first + 1 < load.end else 0.0
+    intercept = np.inf
+    for step in steps[first : load.end if load.least * NEARLY <= load.limit else first]:
+        intercept = min(intercept, step.cost - slope * min(step.weight, load.most))
+        if step.weight >= load.most:
+            break
+    if heavy:
+        each = np.inf
+        for step in steps[load.first : load.end]:
+            each = min(each, step.cost - slope * step.weight)
+        by_weight = (load.best_rate - slope) * max(load.least, load.whole)
+        intercept = min(intercept, max(_parcels(load, load.least) * each, by_weight))
+    load.slope, load.intercept = slope, intercept
 
 
 @kernel
-def prepare(problem: Problem, subproblem: Subproblem, weight: float) -> tuple[float, int]:
-    """For an order of this weight: the least that a consignment costs, and the fewest parcels that the order needs."""
-    counts, least, limit, volume = subproblem.counts[0], np.inf, 0, 0.0
-    for demand in subproblem.demands[: counts.demands]:
-        volume += float(demand.quantity) * problem.details[demand.line].volume
-    for consignment in subproblem.consignments[1 : counts.consignments]:
-        site = subproblem.sites[consignment.site]
-        site.units, site.weight, site.floor, site.consignments, site.fixed = 0, 0.0, 0.0, 0, np.inf
-    for consignment in subproblem.consignments[1 : counts.consignments]:
-        site, most = subproblem.sites[consignment.site], problem.sites[consignment.site].max_weight
-        least, limit = min(least, consignment.fixed), max(limit, most)
-        site.consignments, site.fixed = site.consignments + 1, min(site.fixed, consignment.fixed)
-        lane = problem.lanes[max(0, site.zone), consignment.site]
-        too_large = weight > min(lane.sure_weight, most) or volume > lane.sure_volume
-        site.may_split = site.consignments > 1 or too_large or has_members(problem, subproblem.demands[0].line)
-    oversize = large = others = 0
-    rest = 0.0
-    for demand in subproblem.demands[: counts.demands]:
-        each = problem.details[demand.line].weight
-        if problem.lines[demand.line].ships_alone:
-            continue
-        if each > limit:
-            oversize += demand.quantity
-        else:
-            large, others, rest = large + demand.quantity * (2 * each > limit), 1, rest + float(demand.quantity) * each
-    counts.sites = 0  # from here on `listed` has the sites with chosen units
-    return least, oversize + max(others, large, int(np.ceil(NEARLY * rest / max(limit, 1))))
+def _set_rates(workspace: Workspace, rows: Rows, options: Options) -> None:
+    """Sort each row's options by their rates."""
+    for row in rows:
+        for index in range(row.first, row.end):
+            option, at = options[index], index
+            option.rate = rate = option.price + option.weight * workspace.loads[option.consignment].slope
+            if at > row.first and options[at - 1].rate > rate:
+                options[len(options) - 1] = option
+                while at > row.first and options[at - 1].rate > rate:
+                    options[at] = options[at - 1]
+                    at -= 1
+                options[at] = options[len(options) - 1]
 
 
 @kernel
-def _one_parcel(problem: Problem, subproblem: Subproblem, index: int, weight: float) -> float:
-    """What one parcel of this weight costs at least; infinite if there is none."""
-    site = subproblem.sites[index]
-    if weight * NEARLY > problem.sites[index].max_weight:
-        return np.inf
-    if site.zone < 0:
-        return site.fixed
-    lane = problem.lanes[site.zone, index]
-    for band in problem.bands[lane.first_band : lane.end_band]:
-        if band.slower <= site.slack and band.weight >= weight * NEARLY:
-            return band.cost + lane.handling + site.toll
-    return np.inf if site.slack < ANY else site.fixed  # a unit that is too heavy pays some band all the same
-
-
-@kernel
-def add_units(problem: Problem, subproblem: Subproblem, index: int, units: int, weight: int) -> float:
-    """Put units at a site, or take the latest ones off. Returns by how much its floor changes."""
-    site, counts, limit = subproblem.sites[index], subproblem.counts[0], problem.sites[index].max_weight
-    if site.units == 0:
-        subproblem.sites[counts.sites].listed = index
-        counts.sites += 1
-    before = site.floor
-    site.units += units
-    site.weight += float(units) * min(weight, limit)
-    if site.units == 0:
-        site.floor, site.weight, counts.sites = 0.0, 0.0, counts.sites - 1
-    else:
-        several = site.fixed * max(2.0, np.ceil(NEARLY * site.weight / limit))
-        site.floor = min(_one_parcel(problem, subproblem, index, site.weight), several if site.may_split else np.inf)
-    return site.floor - before
-
-
-@kernel
-def _cover(problem: Problem, subproblem: Subproblem, first: int, second: int, weight: float) -> float:
-    """The least that one parcel at each of two sites costs, if they also take this weight between them."""
-    site, other = subproblem.sites[first], subproblem.sites[second]
-    least = _one_parcel(problem, subproblem, first, site.weight + weight)
-    least += _one_parcel(problem, subproblem, second, other.weight)
-    lane, limit = problem.lanes[max(0, site.zone), first], problem.sites[first].max_weight
-    if site.zone < 0 or site.slack == ANY:
-        spare = limit - site.weight
-        return site.fixed + _one_parcel(problem, subproblem, second, other.weight + max(0.0, weight - spare))
-    for band in problem.bands[lane.first_band : lane.end_band]:
-        if band.slower <= site.slack and band.weight >= site.weight * NEARLY and band.cost < least:
-            rest = max(0.0, weight + site.weight - min(band.weight, limit))
-            own = band.cost + lane.handling + site.toll
-            least = min(least, own + _one_parcel(problem, subproblem, second, other.weight + rest))
-    return least
-
-
-@kernel
-def least_parcels(
-    problem: Problem, subproblem: Subproblem, floors: float, weight: float, one_more: float, needs_more: bool
-) -> float:
-    """The least that all parcels cost, with `weight` still to come. Each site in use has one, or there are more."""
-    count, sites = subproblem.counts[0].sites, subproblem.sites
-    if needs_more or count > 2 or count == 0:
-        return floors + (one_more if needs_more else 0.0)
-    extra = one_more
-    for position in range(count):
-        site = sites[sites[position].listed]
-        extra = min(extra, max(0.0, 2 * site.fixed - site.floor) if site.may_split else np.inf)
-    if count == 1:
-        as_is = _one_parcel(problem, subproblem, sites[0].listed, sites[sites[0].listed].weight + weight)
-    else:
-        as_is = _cover(problem, subproblem, sites[0].listed, sites[1].listed, weight)
-    return max(floors, min(as_is, floors + extra))
+def fit_lines(workspace: Workspace, consignments: int, rows: Rows, options: Options) -> None:
+    """Give a line to each consignment that may carry something, and a rate to each option."""
+    for load in workspace.loads[:consignments]:
+        if load.most >= 0:
+            load.weight = 0.0
+            _fit_line(workspace, load, load.most)
+    _set_rates(workspace, rows, options)
+    if not workspace.progress[0].heavy:
+        return
+    for row in rows:  # see where the weight goes at those rates, and fit again
+        left = row.quantity
+        for option in options[row.first : row.end]:
+            workspace.loads[option.consignment].weight += min(left, option.units) * option.weight
+            left -= min(left, option.units)
+    for load in workspace.loads[:consignments]:
+        if load.most > max(load.whole, 0.0):
+            _fit_line(workspace, load, load.weight)
+    _set_rates(workspace, rows, options)

@@ -20,6 +20,7 @@ from planner.solver.model.problem import (
     unit_cost,
 )
 from planner.solver.parameters import NODES
+from planner.solver.patterns.workspace import Workspace, new_workspace
 from planner.solver.runtime.jit import Floats, Ints, entry, kernel, record
 
 OFFER = record(
@@ -38,9 +39,7 @@ OFFER = record(
 )
 DEMAND = record(  # a line
     quantity="i8",
-    left="i8",  # in thorough.py: its units that no offer has yet,
-    rest="f8",  # the least that the later lines pay,
-    weight="f8",  # and their weight
+    left="i8",  # in partition.py: its units that no offer has yet
     line="i4",
     first="i4",  # its offers, from cheap to dear
     end="i4",
@@ -63,14 +62,6 @@ SITE_OFFERS = record(
     head="i4",
     listed="i4",  # the sites that have offers, in turn
     toll="f8",  # what a consignment pays for the daily limits
-    fixed="f8",  # the rest is for floors.py: the least that a consignment costs here,
-    floor="f8",  # and that those of the chosen units do
-    units="i8",
-    weight="f8",
-    consignments="i4",  # that `list_consignments` found
-    zone="i4",  # of its rate card; -1 if there is none, or the order has several addresses
-    slack="i4",  # the most days by which a service may be slower
-    may_split="?",  # the order's units here could be more than one parcel
 )
 SET = record(  # of an order's units, in partition.py; its index has a bit for each
     price="f8",
@@ -103,6 +94,7 @@ class Subproblem(NamedTuple):
     parcels: Floats  # by set: its cheapest single parcel,
     covers: Floats  # and its cheapest parcels
     tolls: Annotated[Any, TOLL, 1]  # by day
+    workspace: Workspace
 
 
 def new_subproblem(problem: Problem) -> Subproblem:
@@ -110,8 +102,9 @@ def new_subproblem(problem: Problem) -> Subproblem:
     sites = np.zeros(problem.lanes.shape[1], SITE_OFFERS)
     sites["head"] = -1
     sets = 2**NODES.partitioned if problem.settings["nonlinear"][0] else 0
+    lines = int(np.diff(problem.orders["first_line"]).max(initial=0))
     return Subproblem(
-        np.zeros(int(np.diff(problem.orders["first_line"]).max(initial=0)) + 1, DEMAND),
+        np.zeros(lines + 1, DEMAND),
         np.zeros(size, OFFER),
         np.zeros(size, CONSIGNMENT),
         sites,
@@ -123,6 +116,7 @@ def new_subproblem(problem: Problem) -> Subproblem:
         np.zeros(sets),
         np.zeros(sets),
         np.zeros(TOLL_DAYS + 1, TOLL),
+        new_workspace(problem, lines, size),
     )
 
 
