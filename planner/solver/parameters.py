@@ -63,6 +63,22 @@ class Chains(NamedTuple):
     only_passes: int = 50  # or this many where there is no time for prices
 
 
+class Trading(NamedTuple):
+    holders_seen: int = 200  # of one lot, and two more for each unit by which it is overdrawn
+    most_traders: int = 40_000  # of one SKU
+    most_lots: int = 500  # a SKU with more is left to the chains
+    close: float = 1e-6  # parcels: a cycle that gains less is not looked for
+    rewards: tuple[float, ...] = (
+        0.1,
+        0.25,
+        0.5,
+        1.05,
+    )  # parcels for a unit of overdraft, before the chains get as much;
+    last_reward: float = 100.0  # and when those have failed,
+    last_passes: int = 8  # in up to this many passes, each of which moves one unit of an order
+    opening_share: float = 0.05  # of the work, before the prices
+
+
 class Prices(NamedTuple):
     step: float = 0.2  # of the multipliers after each sweep; longer steps oscillate
     lot_stiffness: float = 0.7  # how fast excess raises a lot's price
@@ -82,6 +98,7 @@ class Prices(NamedTuple):
     kept_idle: int = 6  # unused patterns that an order keeps for the integer stages,
     near: float = 0.6  # if they are within this many parcels of its cheapest
     first_rounds: int = 8  # before the first rounding; a handful get close to the optimum
+    first_proof: int = 2  # under the cost objective, the rounds from this one on prove a bound too
     proof_rounds: int = 60  # at most, for the first proof,
     proof_gain: float = 0.02  # which ends when two rounds each close less than this share of the gap,
     brief_gain: float = 0.003  # or this, if they are brief
@@ -202,4 +219,4 @@ class LookAhead(NamedTuple):
 
 OBJECTIVE, NODES, HEURISTICS, CHAINS, PRICES = Objective(), Nodes(), Heuristics(), Chains(), Prices()
 ROUNDING, EXACT, ANNEALING, SCHEDULE, CHANGES = Rounding(), Exact(), Annealing(), Schedule(), Changes()
-TIES, SALVAGE, LOOK_AHEAD = Ties(), Salvage(), LookAhead()
+TRADING, TIES, SALVAGE, LOOK_AHEAD = Trading(), Ties(), Salvage(), LookAhead()

@@ -1,6 +1,6 @@
 """Makes an assignment feasible when a few of its lots or sites are overdrawn.
 
-Chains come first, with a rising allowance; then a flow for each SKU that is still overdrawn. As a last resort, orders
+Chains and trades come first, with a rising allowance; then a flow for each SKU that is left. As a last resort, orders
 go back to the patterns of an assignment that is known to be feasible. So do those whose pattern a rule forbids.
 """
 
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.solver.improve import trading
 from planner.solver.improve.chains import new_chain, relieve
 from planner.solver.improve.reallocate import ANY_PARCELS, flow_ticks, movable_lines, reallocate
 from planner.solver.model.assignment import Assignment, held_by, replace, replace_all
@@ -15,9 +16,9 @@ from planner.solver.model.days import day_uses
 from planner.solver.model.features import Feature, features_of
 from planner.solver.model.pattern import same_picks
 from planner.solver.model.problem import ANY, Picks, Problem, limit_resource
-from planner.solver.parameters import CHAINS, HEURISTICS
+from planner.solver.parameters import CHAINS, HEURISTICS, TRADING
 from planner.solver.runtime.jit import Floats, Indices, Ints, entry, kernel
-from planner.solver.runtime.meter import Meter, has_time
+from planner.solver.runtime.meter import Meter, has_time, new_meter
 
 
 class Fallback(NamedTuple):
@@ -100,8 +101,19 @@ def end_overdrafts(problem: Problem, assignment: Assignment, fallback: Fallback,
     chain, scale, features = new_chain(problem, prices, meter), problem.settings["scale"][0], features_of(problem)
     if (forbidden := assignment.orders["parcels"] > ANY).any():
         replace_all(problem, assignment, fallback.picks[forbidden[problem.lines["order"][fallback.picks["line"]]]])
+    trades = Feature.COSTS in features and features in trading.SUPPORTS
+    rewards = list(TRADING.rewards) if trades else []
+
+    def trade(reward: float, meter: Meter) -> None:
+        skus = np.unique(problem.lots["sku"][assignment.stock["free"] < 0])
+        trading.trade(problem, assignment, skus, meter, reward * scale)
+
     for allowance in CHAINS.allowances:
+        if rewards and (rewards[0] <= allowance or len(rewards) == len(TRADING.rewards)):
+            trade(rewards.pop(0), meter)
         relieve(problem, assignment, chain, _overdrawn(assignment), allowance * scale)
+    for _ in range(TRADING.last_passes * trades):  # even when the time is up: a retreat would lose far more
+        trade(TRADING.last_reward, new_meter(0))
     lots = np.flatnonzero(assignment.stock["free"] < 0)
     if len(lots) and features in ANY_PARCELS:
         reallocate(problem, assignment, movable_lines(problem, problem.lots["sku"][lots]), within_limits=False)

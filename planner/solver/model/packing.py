@@ -134,12 +134,20 @@ def _close(
     lane, runs, ready = problem.lanes[line.zone, site], packing[RUNS * size :], _ready(problem, picks, last_in)
     # A parcel that is ready on the carrier's day of rest goes on its next working day.
     slack = max(0, _workdays(problem, site, due) - _workdays(problem, site, first_day(problem, site, ready) - 1) - 1)
-    if problem.settings[0].weighs and not line.ships_alone:
+    weight = volume = 0.0
+    for index in range(len(picks) if problem.settings[0].weighs else 0):
+        if packing[index] == packing[head]:
+            units, unit = float(picks[index].quantity), problem.details[picks[index].line]
+            weight, volume = weight + units * unit.weight, volume + units * unit.volume
+    sure_weight, sure_volume = min(lane.sure_weight, problem.sites[site].max_weight), lane.sure_volume
+    if not line.ships_alone and weight <= min(sure_weight, 2.0**52) and volume <= min(sure_volume, 2.0**52):
+        count = _insert_run(runs, 0, 0, 1, int(weight), int(volume), last_in)
+    elif not line.ships_alone:
         limit, room = _largest_parcel(problem, lane, site, slack)
         count = _fill_parcels(problem, picks, packing, head, limit, room)
     else:
-        number, unit = picks[head].quantity if line.ships_alone else 1, problem.details[picks[head].line]
-        count = _insert_run(runs, 0, 0, number, unit.weight, unit.volume, last_in)
+        unit = problem.details[picks[head].line]
+        count = _insert_run(runs, 0, 0, picks[head].quantity, unit.weight, unit.volume, last_in)
     cost, parcels, sooner = 0.0, 0, 0
     for at in range(0, RUN * count, RUN):
         each, days = choose_band(problem, lane, runs[at + LOAD], runs[at + VOLUME], slack)

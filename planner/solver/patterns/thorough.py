@@ -12,6 +12,7 @@ from planner.solver.patterns.cheapest import cheapest, fill
 from planner.solver.patterns.choice import keep_if_cheaper, price_of_choice
 from planner.solver.patterns.loading import is_hopeless, load_opened
 from planner.solver.patterns.offers import ALONE, BANNED, OPEN, UNDECIDED, Subproblem
+from planner.solver.patterns.one_parcel import try_one_parcel
 from planner.solver.patterns.partition import cheapest_partition
 from planner.solver.patterns.tables import list_every
 from planner.solver.patterns.workspace import Row
@@ -180,7 +181,9 @@ def _search(problem: Problem, subproblem: Subproblem, prices: Floats, floor: flo
 
 
 @kernel
-def _search_from_partition(problem: Problem, subproblem: Subproblem, prices: Floats, floor: float, nodes: int, meter: Meter) -> float:
+def _search_from_partition(
+    problem: Problem, subproblem: Subproblem, prices: Floats, floor: float, nodes: int, meter: Meter
+) -> float:
     """As `_search`, whose bounds see neither days nor how units pack. Where those count, a partition does better."""
     progress = subproblem.workspace.progress[0]
     packs = problem.settings[0].daily or progress.heavy
@@ -211,6 +214,11 @@ def best_pattern(
     settings, counts, progress = problem.settings[0], subproblem.counts[0], subproblem.workspace.progress[0]
     progress.best, progress.close, floor = cutoff, _CLOSE * settings.fine, -np.inf
     carded = settings.weighs and settings.priced
+    if carded:
+        floor, counts.cut_short = try_one_parcel(problem, subproblem, prices, meter), False
+        if floor >= progress.best - progress.close:
+            return progress.best < cutoff, min(floor, progress.best) * (1 - 1e-10)
+        floor *= 1 - 1e-10
     if not (carded and list_every(problem, subproblem)):  # as if cost were a sum, which it mostly is
         order = problem.lines[subproblem.demands[0].line].order
         price, floor = cheapest(subproblem, problem.orders[order].max_parcels, cutoff, nodes, meter)

@@ -1,17 +1,20 @@
 """The stages that can be tried again and again, and take turns on all threads."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from planner.solver.bound.pricing import EXPLORE
+from planner.solver.improve import trading
 from planner.solver.improve.chains import run_chains
 from planner.solver.improve.cpsat.neighbourhood import PoolIndex, carve, new_pool_index
 from planner.solver.improve.cpsat.patterns import PatternModel
 from planner.solver.improve.parcels.cooling import Cooling
 from planner.solver.improve.rounding import dive
+from planner.solver.model.assignment import Assignment
 from planner.solver.model.features import Feature
-from planner.solver.parameters import ANNEALING, EXACT, PRICES, ROUNDING, SCHEDULE
+from planner.solver.parameters import ANNEALING, EXACT, PRICES, ROUNDING, SCHEDULE, TRADING
 from planner.solver.runtime.budget import Budget
 from planner.solver.schedule.stage import SLICE, Job, Stage, run_program
 from planner.solver.schedule.state import Result, State
@@ -77,6 +80,30 @@ class Chaining(Stage):
         return lambda budget: Result(
             edit=lambda plan: run_chains(state.problem, state.proof.prices, seeds, SLICE / 2, budget, plan)
         )
+
+
+class Trading(Stage):
+    """SKU Exchange at real costs, for the SKUs of the orders that overpay. By itself, it takes all SKUs."""
+
+    name, shown_as, supports, needs = "trading", "SKU exchange", trading.SUPPORTS, Feature.COSTS
+    _last_cost = np.inf
+
+    def prepare(self, budget: Budget) -> Job | None:
+        state, chosen = self.state, np.zeros(len(self.state.problem.orders), bool)
+        if state.cost == self._last_cost:
+            return None
+        self._last_cost, lines = state.cost, state.problem.lines
+        chosen[state.overpaying(PRICES.close * state.scale)] = True
+        skus = budget.rng.permutation(np.unique(lines["sku"][chosen[lines["order"]]]))
+        return lambda budget: Result(edit=partial(self._trade, skus, SLICE, budget))
+
+    def results(self, budget: Budget) -> Iterator[Result]:
+        skus = budget.rng.permutation(len(self.state.problem.first_lot) - 1)
+        yield Result(edit=partial(self._trade, skus, TRADING.opening_share * budget.left(), budget))
+
+    def _trade(self, skus: np.ndarray, ticks: float, budget: Budget, plan: Assignment) -> None:
+        with budget.meter(ticks) as meter:
+            trading.trade(self.state.problem, plan, skus, meter)
 
 
 class Patterns(Stage):

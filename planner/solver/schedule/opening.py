@@ -9,8 +9,8 @@ from planner.solver.bound.pricing import EXPLORE, PROVE
 from planner.solver.bound.relaxation import Relaxation
 from planner.solver.improve.chains import run_chains
 from planner.solver.improve.rounding import dive
-from planner.solver.model.assignment import Assignment, clone
-from planner.solver.model.features import LINEAR, Feature
+from planner.solver.model.assignment import Assignment, clone, standing
+from planner.solver.model.features import LINEAR, Feature, features_of
 from planner.solver.parameters import CHAINS, HEURISTICS, PRICES, ROUNDING
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import UNLIMITED
@@ -87,11 +87,12 @@ class FirstPrices(Stage):
 
     def results(self, budget: Budget) -> Iterator[Result]:
         relaxation, change_cost = self.state.relaxation, float(self.state.problem.settings["change_cost"][0])
+        priced = Feature.COSTS in features_of(self.state.problem)
         for done in range(PRICES.first_rounds):
             if done and budget.left() < (4 if done < 3 else 2.5 * done) * relaxation.round_ticks:
                 break
             spent = budget.spent
-            relaxation.price(EXPLORE, budget)
+            relaxation.price(PROVE if priced and done >= PRICES.first_proof else EXPLORE, budget)
             relaxation.balance(PRICES.sweeps, change_cost, [0.0], budget)
             relaxation.round_ticks = budget.spent - spent
         yield Result(relaxation=relaxation)
@@ -118,7 +119,15 @@ class FirstRounding(Stage):
 
         side_by_side = budget.threads > 1 and affordable > 4
         candidate = budget.together([round_off, prove])[0] if side_by_side else round_off(budget)
-        yield Result(candidate=candidate, relaxation=relaxation)
+        state = self.state
+        if (
+            candidate
+            and Feature.COSTS in features_of(state.problem)
+            and standing(candidate) < standing(state.assignment)
+        ):
+            yield Result(plan=candidate, relaxation=relaxation)  # so many orders differ that comparing parts is slow
+        else:
+            yield Result(candidate=candidate, relaxation=relaxation)
 
 
 class FirstProof(Stage):

@@ -21,7 +21,7 @@ from planner.solver.runtime.budget import Budget
 from planner.solver.schedule import opening
 from planner.solver.schedule.covering import Covering
 from planner.solver.schedule.exact import AllPatterns, OpenParts, Whole
-from planner.solver.schedule.jobs import Annealing, Chaining, Patterns, Proving, Rounding
+from planner.solver.schedule.jobs import Annealing, Chaining, Patterns, Proving, Rounding, Trading
 from planner.solver.schedule.lifting import Lifting
 from planner.solver.schedule.sharing import run_now, share_out
 from planner.solver.schedule.stage import Stage
@@ -35,7 +35,8 @@ def search(state: State, method: Method, budget: Budget) -> None:
             run_now(state, budget, opening.OrderSwap(state))
         brief = method is Method.CPSAT
         if method is not Method.SWAP and (not brief or opening.can_round(state, budget)):
-            run_now(state, budget, opening.SkuExchange(state, brief=brief), opening.TrialExchange(state, brief=brief))
+            exchanges = opening.SkuExchange(state, brief=brief), opening.TrialExchange(state, brief=brief)
+            run_now(state, budget, *[Trading(state)] * brief, *exchanges)
 
     with state.surviving():
         if state.problem.lines["may_violate"].any():
@@ -93,7 +94,7 @@ def go_further(state: State, whole: Relaxation, budget: Budget, large_baskets: b
         run_now(state, budget, opening.FirstProof(state, whole))
     if unfinished():
         proving = Proving(state, done=first_proof.converged and lines > SCHEDULE.huge)
-        stages: list[Stage] = [Chaining(state), Patterns(state), annealing, Rounding(state), proving]
+        stages: list[Stage] = [Trading(state), Chaining(state), Patterns(state), annealing, Rounding(state), proving]
         beyond_patterns = large_baskets and state.gap() > SCHEDULE.wide_gap and lines > SCHEDULE.small
         if beyond_patterns and features_of(state.problem) in annealing.exact_for:
             stages = [annealing, proving]  # a pool holds too few of such orders' patterns for the others to gain

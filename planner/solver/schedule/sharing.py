@@ -46,7 +46,8 @@ def _patience(state: State, budget: Budget) -> float:
 
 def _supported(state: State, stages: Sequence[Stage]) -> list[Stage]:
     features = features_of(state.problem)
-    return [stage for stage in stages if features in stage.supports and stage.name not in state.failures]
+    fitting = (stage for stage in stages if stage.needs in features and features in stage.supports)
+    return [stage for stage in fitting if stage.name not in state.failures]
 
 
 def run_now(state: State, budget: Budget, *choices: Stage) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from planner.solver.model.features import ALL
+from planner.solver.model.features import ALL, Feature
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import TICKS
 from planner.solver.runtime.program import Answer, Program
@@ -17,7 +17,7 @@ class Stage:
 
     name: str  # its own: a failure switches off the stage of that name
     shown_as: str  # in the summary and the progress, where several stages share a name
-    supports = ALL
+    supports, needs = ALL, Feature(0)
 
     def __init__(self, state: State) -> None:
         self.state = state
