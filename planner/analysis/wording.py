@@ -48,6 +48,9 @@ class Amounts:
         return counted(parcels, noun) + ("" if saved is None else f" and {self.money(saved)}")
 
 
+NO_BOUND = "no useful bound is known yet; a longer search may find one"
+
+
 class Reach(NamedTuple):
     """What the plan minimises, in parcels or in money. The bound is rounded outwards, so that it stays a proof."""
 
@@ -75,6 +78,11 @@ class Reach(NamedTuple):
     @property
     def saved(self) -> Decimal:
         return self.before - self.after
+
+    @property
+    def known(self) -> bool:
+        """Whether the bound says more than that a bill cannot fall below nothing."""
+        return self.least != 0 or self.least == self.after
 
     @property
     def left(self) -> Decimal:

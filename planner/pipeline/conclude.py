@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from planner.choices import Objective
 from planner.pipeline.plan import Plan
-from planner.plan.measure.sizes import Sizes, weigh_sizes
+from planner.plan.measure.sizes import CORE_SHARE, Sizes, find_core, weigh_sizes
 from planner.plan.measure.tally import EXACT
 from planner.plan.model.result import SearchResult, Stage
 from planner.plan.model.summary import Summary
@@ -15,6 +15,7 @@ from planner.solver.schedule.state import StageLog
 from planner.text import counted, percent
 
 LARGE_CHANGE = 100  # orders
+MANY_CHANGES = 50  # more than a planner wants to read
 
 
 def conclude(plan: Plan, found: SearchResult, log: dict[str, StageLog], unit: Decimal, seconds: float) -> Plan:
@@ -53,6 +54,13 @@ def _notes(plan: Plan, log: dict[str, StageLog], sizes: Sizes | None) -> Iterato
         yield (
             f"Transit times are assumed: {min(TRANSIT_DAYS)} to {max(TRANSIT_DAYS)} working days, by distance."
             " Give your own as transit_days under [shipping] in planner.toml."
+        )
+    by_cost = plan.options.objective is Objective.COST
+    core = find_core(plan.changes) if by_cost and summary.changes >= MANY_CHANGES else None
+    if core and core.min_saving > plan.options.min_saving and core.changes < summary.changes:
+        yield (
+            f"{CORE_SHARE:.0%} of the money is in {core.changes:,} of the {summary.changes:,} changes, with"
+            f" {counted(core.orders, 'order')}. Solve with --min-saving {core.min_saving} to keep about those."
         )
     if sizes and sizes.largest_change_orders >= LARGE_CHANGE:
         yield (

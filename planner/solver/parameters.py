@@ -19,6 +19,8 @@ class Nodes(NamedTuple):
     chain: int = 60  # a good pattern is enough, and there are millions of searches
     placement: int = 500  # once for each order
     pricing: int = 2000  # what is left open weakens the bound
+    deeper: int = 3  # times as many, each time that the bound on the money stalls,
+    deepest: int = 200_000  # up to this
     exploring: int = 100  # in a round that proves nothing, where the search goes unit by unit
     steps: int = 16  # of the search unit by unit, that take as long as a node
     loaded: int = 24  # units with a choice of consignment, up to which that search places them;
@@ -156,6 +158,7 @@ class Schedule(NamedTuple):
     huge: int = 1_000_000  # lines: the last hair of the bound is not worth a copy of the relaxation
     large_basket: int = 8  # lines in the average split order, from which the search over parcels goes first
     wide_gap: float = 0.03  # of the most that can be saved: above it annealing pays, and below it lifting does
+    useless_gap: float = 0.5  # beyond it, a bound on the money is not shown
     overpaying: float = 0.02  # parcels above its cheapest pattern, from which an order is worth a try
     memory: float = 0.8  # how much of a job kind's record survives each slice of its work
     least_share: float = 0.12  # of the best kind's work, for one that gains nothing

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from planner.analysis.wording import (
     IF_MERGED,
+    NO_BOUND,
     Reach,
     barred_sites,
     by_merging,
@@ -66,7 +67,7 @@ def _figures(review: Review, width: int) -> Iterator[tuple[str, Iterable[Text]]]
     )
     if summary.cost_before is not None and summary.cost_after is not None:
         cost = [summary.cost_before, summary.cost_before - (totals.money_saved or 0), summary.cost_after]
-        bound = [Reach.of(summary).least] * by_cost
+        bound = [Reach.of(summary).least] * (by_cost and Reach.of(summary).known)
         yield "Cost", [*_ladder([*cost, *bound], review.amounts.money, width), *([_proof(summary)] if by_cost else [])]
     if summary.shipments_saved_by_merging or summary.money_saved_by_merging:
         yield "Merging", _merging(review)
@@ -121,6 +122,8 @@ def _proof(summary: Summary) -> Text:
     scope = "no plan that repairs as much" if summary.options.repair else "no plan"
     if summary.status == "optimal":
         return Text(f"Optimal: {scope} {'costs less' if reach.by_cost else 'ships fewer parcels'}.", MUTED)
+    if not reach.known:
+        return Text(f"{NO_BOUND.capitalize()}.", MUTED)
     short = 0 < reach.saved < reach.most_saved
     share = f"The plan has {reach.share} of the saving that the bound allows; " if short else ""
     stop = f" The search stopped {_STOPS[summary.stopped_by]}." if summary.stopped_by in _STOPS else ""

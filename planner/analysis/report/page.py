@@ -55,7 +55,7 @@ def render_page(plan: VerifiedPlan, assumptions: Assumptions) -> str:
         amount=partial(money, currency=currency) if reach.by_cost else _number,
         amounts=Amounts.of(summary),
         saved=reach.saved,
-        most_saved=reach.most_saved,
+        most_saved=reach.most_saved if reach.known else 0,
         merged_orders=plan.merges["order"].n_unique(),
         savings=[
             ("By the moves, even if nothing is merged", without_merging(summary)),

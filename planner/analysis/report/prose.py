@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from planner.analysis.wording import Reach, money
+from planner.analysis.wording import NO_BOUND, Reach, money
 from planner.analysis.yearly import Yearly
 from planner.plan.model.summary import Summary
 from planner.text import counted
@@ -50,6 +50,8 @@ def bound_sentence(summary: Summary, currency: str) -> str:
     if (reach := Reach.of(summary)).by_cost:
         if summary.status == "optimal":
             return f"This plan is proven best. {rivals} can cost less under the same rules."
+        if not reach.known:
+            return f"{NO_BOUND.capitalize()}."
         return (
             f"{rivals} can cost less than {money(reach.least, currency)} under the same rules, so at most"
             f" {money(reach.left, currency)} more could be saved. That limit is proven, and may be out of reach."

@@ -10,8 +10,10 @@ from planner.solver.bound.master import reweigh
 from planner.solver.bound.pool import Pool, column_picks
 from planner.solver.bound.pricing import ROUND, Pricing
 from planner.solver.bound.relaxation import Relaxation
+from planner.solver.improve import trading
 from planner.solver.improve.overdraft import Fallback, end_overdrafts
 from planner.solver.model.assignment import Assignment, new_assignment, replace
+from planner.solver.model.features import Feature, features_of
 from planner.solver.model.problem import Problem
 from planner.solver.parameters import ROUNDING
 from planner.solver.runtime.budget import Budget
@@ -63,4 +65,7 @@ def dive(relaxation: Relaxation, rounds: int, sweeps: int, strongest: float, bud
     _take_heaviest(problem, assignment, relaxation.pool)
     with budget.meter(10**7 + 1000 * len(problem.lines)) as meter:
         end_overdrafts(problem, assignment, Fallback(pricing.start, pricing.first_pick), pricing.prices, meter)
+    if Feature.COSTS in (features := features_of(problem)) and features in trading.SUPPORTS:
+        with budget.meter(budget.left() / 2) as meter:
+            trading.trade(problem, assignment, budget.rng.permutation(len(problem.first_lot) - 1), meter)
     return assignment

@@ -69,6 +69,8 @@ def try_one_parcel(problem: Problem, subproblem: Subproblem, prices: Floats, met
         _choose(subproblem, best)
         progress.best = keep_if_cheaper(problem, subproblem, prices, progress.best)[0]
         meter[0].work += 10 * counts.demands
+        for offer in subproblem.offers[: counts.offers]:
+            offer.chosen = 0
     if units == 1 or least_units + 2 * lightest >= min(floor, progress.best):
         return floor if units == 1 else min(floor, least_units + 2 * lightest)
     for consignment in subproblem.consignments[1 : counts.consignments]:  # one of two parcels has half of the weight

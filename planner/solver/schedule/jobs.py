@@ -13,8 +13,8 @@ from planner.solver.improve.cpsat.patterns import PatternModel
 from planner.solver.improve.parcels.cooling import Cooling
 from planner.solver.improve.rounding import dive
 from planner.solver.model.assignment import Assignment
-from planner.solver.model.features import Feature
-from planner.solver.parameters import ANNEALING, EXACT, PRICES, ROUNDING, SCHEDULE, TRADING
+from planner.solver.model.features import Feature, features_of
+from planner.solver.parameters import ANNEALING, EXACT, NODES, PRICES, ROUNDING, SCHEDULE, TRADING
 from planner.solver.runtime.budget import Budget
 from planner.solver.schedule.stage import SLICE, Job, Stage, run_program
 from planner.solver.schedule.state import Result, State
@@ -24,6 +24,7 @@ class Proving(Stage):
     """Raises the bound of the relaxation that the other stages start from."""
 
     name = shown_as = "prices"
+    _deeper, _round_ticks = False, 0  # under a card, what is left of the gap may lie in searches that were cut short
 
     def __init__(self, state: State, *, done: bool) -> None:
         self.state, self._busy, self._idle = state, False, PRICES.patience if done else 0
@@ -33,13 +34,19 @@ class Proving(Stage):
         if self._busy or self._idle >= PRICES.patience or too_late:
             return None
         self._busy, fork, before = True, state.relaxation.fork(), state.relaxation.proof.bound
+        if self._deeper and NODES.deeper * self._round_ticks < budget.left() / 3:
+            fork.pricing = fork.pricing._replace(nodes=min(NODES.deeper * fork.pricing.nodes, NODES.deepest))
 
         def learn() -> None:
             self._busy, self._idle = False, self._idle + 1 if fork.proof.bound - before < 0.01 * state.scale else 0
+            stalls = fork.proof.bound - before < PRICES.proof_gain * (state.cost - before)
+            self._deeper = stalls and Feature.COSTS | Feature.WEIGHTS in features_of(state.problem)
 
         def job(budget: Budget) -> Result:
             for _ in range(20):
+                spent = budget.spent
                 fork.tighten(budget)
+                self._round_ticks = budget.spent - spent
                 if (budget.spent > SLICE and fork.brief_rounds <= 0) or budget.over:
                     break
             return Result(relaxation=fork, learn=learn)

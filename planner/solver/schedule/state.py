@@ -14,7 +14,9 @@ from planner.solver.bound.relaxation import ROUNDING_ERROR, Proof, Relaxation, w
 from planner.solver.changes.changes import Changes
 from planner.solver.changes.difference import absorb
 from planner.solver.model.assignment import Assignment, adopt, new_assignment, total_cost
+from planner.solver.model.features import Feature, features_of
 from planner.solver.model.problem import Picks, Problem
+from planner.solver.parameters import SCHEDULE
 from planner.solver.runtime.jit import Floats, Indices
 
 
@@ -72,6 +74,8 @@ class State:
         self.settled = False  # nothing better can be found, whether or not the bound shows it
         self.good_enough = 0.0  # a gap at which the search may end
         self.stops_by_itself = True  # once the gap is negligible and has stopped closing
+        features = features_of(problem)  # the other two keep a plan far from even the best bound
+        self._hides_wide_gap = features & (Feature.COSTS | Feature.MIN_SAVING | Feature.FROZEN_ORDERS) == Feature.COSTS
         self.repair_cut_short = False
         self.failures: dict[str, Exception] = {}  # by stage
         self.stage, self.log = "starting", dict[str, StageLog]()
@@ -92,6 +96,9 @@ class State:
 
     @property
     def most_saved(self) -> int | None:
+        """None while the bound says nothing: in money, the first ones suppose that stock never runs out."""
+        if self._hides_wide_gap and not self.finished and self.gap() > SCHEDULE.useless_gap:
+            return None
         inexact = 1e-11 * self.current_cost if self.current_cost > 2**52 else 0  # floats hold smaller sums exactly
         return None if self.bound is None else int(self.current_cost - self.bound + inexact)
 
