@@ -2,7 +2,10 @@
 
 from enum import Flag, auto
 
+import numpy as np
+
 from planner.solver.model.problem import Problem
+from planner.solver.runtime.jit import Flags
 
 
 class Feature(Flag):
@@ -19,6 +22,7 @@ class Feature(Flag):
 
 ALL = ~Feature(0)
 LINEAR = Feature.COSTS | Feature.UNIT_COSTS | Feature.DETAILS | Feature.NO_NEW_SPLITS  # the paper's model is exact
+LINEAR_IF_LIGHT = LINEAR | Feature.NONLINEAR | Feature.WEIGHTS  # for a stage that keeps to the `linear_orders`
 
 
 def features_of(problem: Problem) -> Feature:
@@ -38,3 +42,16 @@ def features_of(problem: Problem) -> Feature:
         Feature.FROZEN_ORDERS: problem.orders["frozen"].any(),
     }
     return Feature(sum(feature.value for feature, has in present.items() if has))
+
+
+def linear_orders(problem: Problem) -> Flags:
+    """By order: whether the paper's model is exact. Where parcels are counted, weight matters only to a heavy order."""
+    settings, details, starts = problem.settings[0], problem.details, problem.orders["first_line"][:-1]
+    if not settings["nonlinear"] or settings["priced"] or settings["daily"] or not settings["weighs"]:
+        return np.full(len(starts), not settings["nonlinear"])
+    linear = (details["whole"] < 0) & (details["kit"] < 0) & (details["member"] == 0)
+    weights = np.minimum(problem.lanes["sure_weight"], problem.sites["max_weight"])
+    for name, limits in (("weight", weights), ("volume", problem.lanes["sure_volume"])):
+        total = np.add.reduceat(details[name] * problem.lines["quantity"].astype(float), starts)
+        linear &= total[problem.lines["order"]] < limits.min(axis=1)[problem.lines["zone"]]
+    return np.logical_and.reduceat(linear, starts)

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.solver.improve.cpsat.enumerated import EnumeratedModel, count_patterns
 from planner.solver.improve.cpsat.exact import ExactModel, FewestChanges, IsolatedModel
-from planner.solver.model.features import LINEAR, Feature
+from planner.solver.model.features import LINEAR, LINEAR_IF_LIGHT, Feature, linear_orders
 from planner.solver.model.problem import Problem
 from planner.solver.parameters import EXACT
 from planner.solver.runtime.budget import Budget
@@ -59,10 +59,11 @@ class OpenParts(Stage):
     Turn by turn, a part is solved alone, which raises its bound, and as a neighbourhood, which improves the plan.
     """
 
-    name, shown_as, supports = "open parts", "CP-SAT", LINEAR
+    name, shown_as, supports = "open parts", "CP-SAT", LINEAR_IF_LIGHT
 
     def __init__(self, state: State) -> None:
         self.state, self._cells, self._tries = state, _cells_by_order(state.problem), Counter[bytes]()
+        self._cells[~linear_orders(state.problem)] = EXACT.most_cells + 1  # which rules out their parts
 
     def prepare(self, budget: Budget) -> Job | None:
         state, parts = self.state, self.state.parts

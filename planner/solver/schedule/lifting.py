@@ -12,7 +12,7 @@ import numpy as np
 from planner.solver.bound.parts import Parts
 from planner.solver.bound.relaxation import Proof
 from planner.solver.improve.cpsat.exact import ClusterModel
-from planner.solver.model.features import LINEAR, Feature
+from planner.solver.model.features import LINEAR_IF_LIGHT, Feature, linear_orders
 from planner.solver.parameters import EXACT, SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Indices
@@ -21,10 +21,10 @@ from planner.solver.schedule.state import Result, State
 
 
 class Lifting(Stage):
-    name, shown_as, supports = "lifting", "CP-SAT", LINEAR | Feature.MIN_SAVING
+    name, shown_as, supports = "lifting", "CP-SAT", LINEAR_IF_LIGHT | Feature.MIN_SAVING
 
     def __init__(self, state: State) -> None:
-        self.state = state
+        self.state, self._linear = state, linear_orders(state.problem)
         self._parts: Parts | None = None  # that the clusters so far belong to
         self._waiting: list[tuple[int, int]] = []  # size and first order of the clusters to try, from the end
         self._taken: set[int] = set()
@@ -36,7 +36,7 @@ class Lifting(Stage):
 
     def prepare(self, budget: Budget) -> Job | None:
         state, parts, proof = self.state, self.state.parts, self.state.proof
-        if parts is None or state.gap() > SCHEDULE.wide_gap:
+        if parts is None or not self._linear.any() or state.gap() > SCHEDULE.wide_gap:
             return None
         if parts is not self._parts:
             self._parts, self._sizes, self._waiting = parts, EXACT.cluster_sizes, []
@@ -86,6 +86,8 @@ class Lifting(Stage):
         while queue and len(orders) < size:
             distance, order = heapq.heappop(queue)
             if order in orders or order in self._taken or parts.part_of[order] != parts.part_of[seed]:
+                continue
+            if not self._linear[order]:
                 continue
             skus = self._skus_of(order)
             cells += sum(int(first_lot[sku + 1] - first_lot[sku]) for sku in skus)
