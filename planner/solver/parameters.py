@@ -19,6 +19,7 @@ class Nodes(NamedTuple):
     chain: int = 60  # a good pattern is enough, and there are millions of searches
     placement: int = 500  # once for each order
     pricing: int = 2000  # what is left open weakens the bound
+    large: int = 10  # in place of that for large baskets under a card, where more rounds are worth more
     deeper: int = 3  # times as many, each time that the bound on the money stalls,
     deepest: int = 200_000  # up to this
     exploring: int = 100  # in a round that proves nothing, where the search goes unit by unit
@@ -66,7 +67,9 @@ class Chains(NamedTuple):
 
 
 class Trading(NamedTuple):
-    holders_seen: int = 200  # of one lot, and two more for each unit by which it is overdrawn
+    holders_seen: int = 64  # of one lot,
+    holders_in_a_hurry: int = 8  # or this many once the time is up
+    most_lines: int = 40  # a larger order takes too long to pack for each move
     most_traders: int = 40_000  # of one SKU
     most_lots: int = 500  # a SKU with more is left to the chains
     close: float = 1e-6  # parcels: a cycle that gains less is not looked for
@@ -93,7 +96,8 @@ class Prices(NamedTuple):
     calm: int = 2  # sweeps after which an order whose mix stands still is visited only now and then
     sweeps: int = 30  # in a round of pricing
     brief_sweeps: int = 5  # for large baskets, whose pool is too thin at first for prices that fit it to be any good,
-    brief_rounds: int = 70  # in this many rounds
+    brief_rounds: int = 70  # in this many rounds,
+    carded_brief_rounds: int = 16  # or this many under a card, where a rounding follows
     round_ticks: int = 50  # for each line: a first guess at a round's work
     close: float = 1e-3  # parcels: a pattern that gains less is not looked for,
     close_for_proof: float = 1e-6  # or this, in a round that proves the bound

@@ -46,9 +46,10 @@ class Relaxation:
         floors, proven = np.zeros((2, len(problem.orders) - 1))
         count = len(problem.lots) + len(problem.limits)
         prices, resources, packing = np.zeros(count), np.zeros(count, RESOURCE), packing_buffer(problem)
+        nodes = NODES.large if Feature.FREIGHT in features_of(problem) else NODES.pricing
         first_pick, cut_short = np.empty(0, np.int32), np.zeros(len(floors), bool)
         self.pricing = Pricing(
-            problem.current, first_pick, floors, floors, cut_short, proven, prices, resources, packing, NODES.pricing
+            problem.current, first_pick, floors, floors, cut_short, proven, prices, resources, packing, nodes
         )
         with budget.meter() as meter:
             find_floors(problem, new_subproblem(problem), self.pricing, meter)
@@ -56,7 +57,7 @@ class Relaxation:
         self.latest = self.proof.bound  # at the last prices, which may be worse than the best
         self.pool = new_pool(problem, 0, 0)
         self.brief_rounds = 0  # still to come, in which the prices move only a little
-        self._exploring_nodes = NODES.exploring if Feature.NONLINEAR in features_of(problem) else NODES.pricing
+        self._exploring_nodes = min(nodes, NODES.exploring) if Feature.NONLINEAR in features_of(problem) else nodes
         self.round_ticks = 0  # the work of a round, once one is measured
         self._tilt, self._stiffer = np.zeros(len(problem.limits)), np.ones(len(problem.limits))
 
@@ -122,8 +123,11 @@ class Relaxation:
         """One round towards the best bound: with no regard for the orders changed."""
         self.price(PROVE, budget)
         if not budget.over:
-            self.brief_rounds -= 1
-            self.balance(PRICES.brief_sweeps if self.brief_rounds >= 0 else 2 * PRICES.sweeps, 0.0, [0.0], budget)
+            self.end_round(2 * PRICES.sweeps, 0.0, budget)
+
+    def end_round(self, sweeps: int, change_cost: float, budget: Budget) -> None:
+        self.brief_rounds -= 1
+        self.balance(PRICES.brief_sweeps if self.brief_rounds >= 0 else sweeps, change_cost, [0.0], budget)
 
     def _adapt_limits(self) -> None:
         """Stiffen a site that stays out of balance the same way. When most are full, their prices must go far."""

@@ -17,7 +17,7 @@ from planner.solver.model.features import Feature, features_of
 from planner.solver.model.pattern import same_picks
 from planner.solver.model.problem import ANY, Picks, Problem, limit_resource
 from planner.solver.parameters import CHAINS, HEURISTICS, TRADING
-from planner.solver.runtime.jit import Floats, Indices, Ints, entry, kernel
+from planner.solver.runtime.jit import Flags, Floats, Indices, Ints, entry, kernel
 from planner.solver.runtime.meter import Meter, has_time, new_meter
 
 
@@ -83,6 +83,11 @@ def _overdrawn(assignment: Assignment) -> Indices:
     return np.flatnonzero(np.append(assignment.stock["free"] < 0, assignment.room < 0)).astype(np.int32)
 
 
+def _restore(problem: Problem, assignment: Assignment, fallback: Fallback, orders: Flags) -> None:
+    if orders.any():
+        replace_all(problem, assignment, fallback.picks[orders[problem.lines["order"][fallback.picks["line"]]]])
+
+
 def level_sites(problem: Problem, assignment: Assignment, prices: Floats, meter: Meter) -> None:
     """Large baskets have units that any of their parcels could carry. One flow shifts those off the overfull sites."""
     lines = movable_lines(problem, np.arange(len(problem.first_lot) - 1), ~problem.orders["may_violate"][:-1])
@@ -99,24 +104,25 @@ def level_sites(problem: Problem, assignment: Assignment, prices: Floats, meter:
 
 def end_overdrafts(problem: Problem, assignment: Assignment, fallback: Fallback, prices: Floats, meter: Meter) -> None:
     chain, scale, features = new_chain(problem, prices, meter), problem.settings["scale"][0], features_of(problem)
-    if (forbidden := assignment.orders["parcels"] > ANY).any():
-        replace_all(problem, assignment, fallback.picks[forbidden[problem.lines["order"][fallback.picks["line"]]]])
+    _restore(problem, assignment, fallback, assignment.orders["parcels"] > ANY)
     trades = Feature.COSTS in features and features in trading.SUPPORTS
     rewards = list(TRADING.rewards) if trades else []
 
-    def trade(reward: float, meter: Meter) -> None:
+    def trade(reward: float, meter: Meter, *, hurry: bool = False) -> None:
         skus = np.unique(problem.lots["sku"][assignment.stock["free"] < 0])
-        trading.trade(problem, assignment, skus, meter, reward * scale)
+        trading.trade(problem, assignment, skus, meter, reward * scale, hurry=hurry)
 
-    for allowance in CHAINS.allowances:
+    for allowance in () if Feature.FREIGHT in features else CHAINS.allowances:  # there the flow loses less
         if rewards and (rewards[0] <= allowance or len(rewards) == len(TRADING.rewards)):
             trade(rewards.pop(0), meter)
         relieve(problem, assignment, chain, _overdrawn(assignment), allowance * scale)
     for _ in range(TRADING.last_passes * trades):  # even when the time is up: a retreat would lose far more
-        trade(TRADING.last_reward, new_meter(0))
+        trade(TRADING.last_reward, new_meter(0), hurry=not has_time(meter))
     lots = np.flatnonzero(assignment.stock["free"] < 0)
-    if len(lots) and features in ANY_PARCELS:
+    if len(lots) and ((Feature.COSTS in features and Feature.DAILY_LIMITS not in features) or features in ANY_PARCELS):
         reallocate(problem, assignment, movable_lines(problem, problem.lots["sku"][lots]), within_limits=False)
+        too_many = assignment.orders["parcels"] > problem.orders["max_parcels"][:-1]
+        _restore(problem, assignment, fallback, too_many & (features not in ANY_PARCELS))
     attempts = 10  # chains may move an order that went back, so they must end for the retreat to end
     retreats = 0
     while len(resources := _overdrawn(assignment)):

@@ -28,6 +28,7 @@ from planner.solver.runtime.flow import SPARE, Network, add_arc, add_node, new_n
 from planner.solver.runtime.jit import Indices, Ints, entry, kernel
 
 VIOLATION = 256  # against 1 for a unit moved
+NEW_PARCEL = 12  # under a card, for a unit that goes where its order has no parcel
 
 # The flow does not see how units are packed or what they cost. It supports this much,
 ANY_PARCELS = Feature.COSTS | Feature.UNIT_COSTS | Feature.MIN_SAVING | Feature.FROZEN_ORDERS  # if it may add parcels,
@@ -44,6 +45,14 @@ def _joins_parcel(problem: Problem, assignment: Assignment, line: Line, lot: Lot
             return True
         index = assignment.reservations[index].next
     return single or line.ships_alone
+
+
+@kernel
+def _uses_site(problem: Problem, picks: Picks, site: int) -> bool:
+    for pick in picks:
+        if problem.lots[pick.lot].site == site:
+            return True
+    return False
 
 
 @kernel
@@ -66,6 +75,8 @@ def _add_line(
         favoured = units_on(today, index, lot) if len(departures) else held
         if favoured:
             add_arc(network, supply.head, node, favoured, cost, lot)
+        if problem.settings[0].priced and problem.settings[0].weighs and not _uses_site(problem, now, source.site):
+            cost += NEW_PARCEL
         if favoured < line.quantity:
             add_arc(network, supply.head, node, line.quantity - favoured, cost + 1, lot)
 

@@ -16,7 +16,7 @@ from planner.solver.parameters import TRADING
 from planner.solver.runtime.jit import Floats, Indices, entry, kernel, record
 from planner.solver.runtime.meter import Meter, running
 
-SUPPORTS = ALL & ~Feature.DAILY_LIMITS  # a move between two lots can shift the days of the whole order
+SUPPORTS = ALL & ~Feature.DAILY_LIMITS & ~Feature.FREIGHT  # under the first, a move can shift the order's other days
 
 TRADER = record(order="i4", line="i4", at="i4")  # one unit of a line; nodes count from the SKU's first lot
 ARC = record(cost="f8", trader="i4")
@@ -29,6 +29,7 @@ class Graph(NamedTuple):
     arcs: Annotated[Any, ARC, 2]
     nodes: Annotated[Any, NODE, 1]
     picks: Picks  # scratch
+    holders: int  # that are looked at on a lot, and two more for each unit by which it is overdrawn
 
 
 @kernel
@@ -64,10 +65,11 @@ def _list_traders(problem: Problem, assignment: Assignment, graph: Graph, first:
     for at in range(lots):
         stock, start = assignment.stock[first + at], assignment.stock[first + at].holder
         graph.nodes[at].stale = True
-        for _ in range(min(most, TRADING.holders_seen - 2 * min(0, stock.free)) if start >= 0 else 0):
+        for _ in range(min(most, graph.holders - 2 * min(0, stock.free)) if start >= 0 else 0):
             held = assignment.reservations[stock.holder]
             order, served = problem.orders[held.order], assignment.orders[held.order]
-            if not (order.frozen or order.may_violate or served.mark == attempt):
+            large = problem.orders[held.order + 1].first_line - order.first_line > TRADING.most_lines
+            if not (large or order.frozen or order.may_violate or served.mark == attempt):
                 trader, served.mark = graph.traders[count], attempt
                 trader.order, trader.line, trader.at = held.order, held.line, at
                 _appraise_moves(problem, assignment, graph, count, meter)
@@ -171,7 +173,15 @@ def _trade(problem: Problem, assignment: Assignment, graph: Graph, skus: Indices
                     break
 
 
-def trade(problem: Problem, assignment: Assignment, skus: np.ndarray, meter: Meter, reward: float = 0.0) -> None:
+def trade(
+    problem: Problem,
+    assignment: Assignment,
+    skus: np.ndarray,
+    meter: Meter,
+    reward: float = 0.0,
+    *,
+    hurry: bool = False,
+) -> None:
     """No lot or limit is overdrawn anew. Ending a unit of a lot's overdraft may cost up to the `reward`."""
     lots = min(int(np.diff(problem.first_lot).max(initial=0)), TRADING.most_lots)
     graph = Graph(
@@ -180,5 +190,6 @@ def trade(problem: Problem, assignment: Assignment, skus: np.ndarray, meter: Met
         np.empty((lots, lots), ARC),
         np.empty(lots + 1, NODE),
         np.empty(problem.settings["max_offers"][0] + 2, PICK),
+        TRADING.holders_in_a_hurry if hurry else TRADING.holders_seen,
     )
     _trade(problem, assignment, graph, skus.astype(np.int32), reward, meter)

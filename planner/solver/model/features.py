@@ -5,6 +5,7 @@ from enum import Flag, auto
 import numpy as np
 
 from planner.solver.model.problem import Problem
+from planner.solver.parameters import SCHEDULE
 from planner.solver.runtime.jit import Flags
 
 
@@ -18,10 +19,12 @@ class Feature(Flag):
     NO_NEW_SPLITS = auto()
     MIN_SAVING = auto()
     FROZEN_ORDERS = auto()
+    FREIGHT = auto()  # large baskets that pay by weight: to price one move takes long, and one unit changes little
 
 
 ALL = ~Feature(0)
 LINEAR = Feature.COSTS | Feature.UNIT_COSTS | Feature.DETAILS | Feature.NO_NEW_SPLITS  # the paper's model is exact
+CARDED = Feature.COSTS | Feature.WEIGHTS  # a parcel's cost goes by its weight
 LINEAR_IF_LIGHT = LINEAR | Feature.NONLINEAR | Feature.WEIGHTS  # for a stage that keeps to the `linear_orders`
 
 
@@ -30,6 +33,7 @@ def features_of(problem: Problem) -> Feature:
     by_unit = settings["priced"] and any(
         values.any() for values in (problem.lanes["rate"], problem.lines["ships_alone"], problem.lots["cost"])
     )
+    large = len(problem.lines) > SCHEDULE.large_basket * len(problem.orders)
     present = {
         Feature.COSTS: settings["priced"],
         Feature.UNIT_COSTS: by_unit,
@@ -40,6 +44,7 @@ def features_of(problem: Problem) -> Feature:
         Feature.NO_NEW_SPLITS: settings["no_new_splits"],
         Feature.MIN_SAVING: settings["min_saving"],
         Feature.FROZEN_ORDERS: problem.orders["frozen"].any(),
+        Feature.FREIGHT: settings["priced"] and settings["weighs"] and large,
     }
     return Feature(sum(feature.value for feature, has in present.items() if has))
 

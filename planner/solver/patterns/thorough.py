@@ -53,7 +53,7 @@ def _start_dual(subproblem: Subproblem, row: Row) -> float:
 
 @kernel
 def _highest_dual(subproblem: Subproblem, row: Row) -> tuple[float, int]:
-    """At which no consignment is paid more than it costs; and if the open ones lack units, how many others have some."""
+    """At which no consignment is paid more than it costs; and how many could serve it, if the open ones cannot."""
     left, dual, choices = row.quantity, np.inf, 0
     options, loads = subproblem.workspace.every.options[row.first : row.end], subproblem.workspace.loads
     for option in options:
@@ -157,7 +157,7 @@ def _branch(problem: Problem, subproblem: Subproblem, prices: Floats, least: flo
 
 @kernel
 def _search(problem: Problem, subproblem: Subproblem, prices: Floats, floor: float, nodes: int, meter: Meter) -> float:
-    """Lower the best price, with its pattern in `picks`. Returns a higher floor. Later nodes ban what earlier ones opened."""
+    """Lower the best price, with its pattern in `picks`, and raise the floor. A node bans what earlier ones opened."""
     workspace, progress = subproblem.workspace, subproblem.workspace.progress[0]
     consignments = subproblem.consignments[: subproblem.counts[0].consignments]
     progress.floor, progress.steps, progress.waiting = np.inf, nodes * NODES.steps + subproblem.counts[0].offers, 0

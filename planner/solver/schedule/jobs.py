@@ -13,7 +13,7 @@ from planner.solver.improve.cpsat.patterns import PatternModel
 from planner.solver.improve.parcels.cooling import Cooling
 from planner.solver.improve.rounding import dive
 from planner.solver.model.assignment import Assignment
-from planner.solver.model.features import Feature, features_of
+from planner.solver.model.features import CARDED, Feature, features_of
 from planner.solver.parameters import ANNEALING, EXACT, NODES, PRICES, ROUNDING, SCHEDULE, TRADING
 from planner.solver.runtime.budget import Budget
 from planner.solver.schedule.stage import SLICE, Job, Stage, run_program
@@ -40,7 +40,7 @@ class Proving(Stage):
         def learn() -> None:
             self._busy, self._idle = False, self._idle + 1 if fork.proof.bound - before < 0.01 * state.scale else 0
             stalls = fork.proof.bound - before < PRICES.proof_gain * (state.cost - before)
-            self._deeper = stalls and Feature.COSTS | Feature.WEIGHTS in features_of(state.problem)
+            self._deeper = stalls and CARDED in features_of(state.problem)
 
         def job(budget: Budget) -> Result:
             for _ in range(20):

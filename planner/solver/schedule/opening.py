@@ -88,12 +88,12 @@ class FirstPrices(Stage):
     def results(self, budget: Budget) -> Iterator[Result]:
         relaxation, change_cost = self.state.relaxation, float(self.state.problem.settings["change_cost"][0])
         priced = Feature.COSTS in features_of(self.state.problem)
-        for done in range(PRICES.first_rounds):
+        for done in range(PRICES.first_rounds + relaxation.brief_rounds):
             if done and budget.left() < (4 if done < 3 else 2.5 * done) * relaxation.round_ticks:
                 break
             spent = budget.spent
             relaxation.price(PROVE if priced and done >= PRICES.first_proof else EXPLORE, budget)
-            relaxation.balance(PRICES.sweeps, change_cost, [0.0], budget)
+            relaxation.end_round(PRICES.sweeps, change_cost, budget)
             relaxation.round_ticks = budget.spent - spent
         yield Result(relaxation=relaxation)
 

@@ -12,7 +12,7 @@ from planner.solver.changes.sparing import steer
 from planner.solver.changes.take_back import send_orders_back, send_units_back
 from planner.solver.changes.tie_break import break_ties
 from planner.solver.model.assignment import Assignment
-from planner.solver.model.features import features_of
+from planner.solver.model.features import CARDED, features_of
 from planner.solver.model.outlook import Outlook
 from planner.solver.model.problem import ANY, Picks, Problem
 from planner.solver.model.ties import TieBreak, breaking_ties
@@ -68,6 +68,8 @@ def go_further(state: State, whole: Relaxation, budget: Budget, large_baskets: b
     if large_baskets is None:
         large_baskets = has_large_baskets(state.problem, state.assignment)
 
+    carded = CARDED in features_of(state.problem)  # the search over parcels does not see what weight costs
+
     def unfinished() -> bool:
         return not (state.finished or budget.over)
 
@@ -76,14 +78,14 @@ def go_further(state: State, whole: Relaxation, budget: Budget, large_baskets: b
             run_now(state, budget, stage)
     if lines <= SCHEDULE.tiny and (state.changed or not state.optimal):
         run_now(state, budget, Whole(state), AllPatterns(state))
-    if unfinished() and large_baskets:
+    if unfinished() and large_baskets and not carded:
         run_now(state, budget, annealing)
     if not unfinished():
         return
     with state.during("prices"):
         state.relaxation.start_from(state.assignment)
-        state.relaxation.brief_rounds = PRICES.brief_rounds * large_baskets
-    if not large_baskets and opening.can_round(state, budget):
+        state.relaxation.brief_rounds = (PRICES.carded_brief_rounds if carded else PRICES.brief_rounds) * large_baskets
+    if (carded or not large_baskets) and opening.can_round(state, budget):
         run_now(state, budget, opening.FirstPrices(state))
         run_now(state, budget, opening.FirstRounding(state))
     first_proof = opening.FirstProof(state, state.relaxation)
@@ -94,7 +96,14 @@ def go_further(state: State, whole: Relaxation, budget: Budget, large_baskets: b
         run_now(state, budget, opening.FirstProof(state, whole))
     if unfinished():
         proving = Proving(state, done=first_proof.converged and lines > SCHEDULE.huge)
-        stages: list[Stage] = [Trading(state), Chaining(state), Patterns(state), annealing, Rounding(state), proving]
+        stages: list[Stage] = [
+            Trading(state),
+            Chaining(state),
+            Patterns(state),
+            *[annealing] * (not carded),
+            Rounding(state),
+            proving,
+        ]
         beyond_patterns = large_baskets and state.gap() > SCHEDULE.wide_gap and lines > SCHEDULE.small
         if beyond_patterns and features_of(state.problem) in annealing.exact_for:
             stages = [annealing, proving]  # a pool holds too few of such orders' patterns for the others to gain
