@@ -9,6 +9,7 @@ from rich.text import Text
 
 from planner.analysis.wording import (
     IF_MERGED,
+    NO_BOUND,
     Amounts,
     Reach,
     barred_sites,
@@ -59,6 +60,8 @@ def _proof(summary: Summary, amounts: Amounts) -> str:
         if summary.cost_before is not None and not reach.by_cost:
             return f"optimal: {rivals} ships fewer parcels"
         return f"optimal: {rivals} does better"
+    if not reach.known:
+        return NO_BOUND
     most, left = (
         amounts.money(amount) if reach.by_cost else counted(int(amount), "shipment")
         for amount in (reach.most_saved, reach.left)

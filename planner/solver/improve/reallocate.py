@@ -49,10 +49,10 @@ def _joins_parcel(problem: Problem, assignment: Assignment, line: Line, lot: Lot
 
 @kernel
 def _uses_site(problem: Problem, picks: Picks, site: int) -> bool:
+    used = False
     for pick in picks:
-        if problem.lots[pick.lot].site == site:
-            return True
-    return False
+        used |= problem.lots[pick.lot].site == site
+    return used
 
 
 @kernel

@@ -66,8 +66,11 @@ PROGRESS = record(
     windows="?",
 )
 
-Options, Rows, Load = Annotated[Any, OPTION, 1], Annotated[Any, ROW, 1], Annotated[Any, LOAD, 0]
-Option, Row = Annotated[Any, OPTION, 0], Annotated[Any, ROW, 0]
+Option = Annotated[Any, OPTION, 0]
+Options = Annotated[Any, OPTION, 1]
+Row = Annotated[Any, ROW, 0]
+Rows = Annotated[Any, ROW, 1]
+Load = Annotated[Any, LOAD, 0]
 
 CONSIGNMENTS_AN_OFFER = 8  # on average, that there is room for. An order with more gets the plain search.
 MOST_SHIFTS = 128  # in one try

@@ -35,12 +35,15 @@ class Elements(np.ndarray):
         return (self[index] for index in range(len(self)))
 
 
+_WIDEST: dict[str, Callable[[Any], Any]] = {"i": np.int64, "f": np.float64, "b": bool, "u": np.uint64}
+
+
 def as_in_kernel(value: Any) -> Any:
     """Compiled code reckons in 64 bits, however narrow the field, and counts a truth as 1."""
     if isinstance(value, np.void):
         return Record(value)
     if isinstance(value, np.generic):
-        return {"i": np.int64, "f": np.float64, "b": bool, "u": np.uint64}[value.dtype.kind](value)
+        return _WIDEST[value.dtype.kind](value)
     if type(value) is np.ndarray:
         return value.view(Elements)
     if hasattr(value, "_fields") and type(value[0]) is not Elements:
