@@ -17,7 +17,7 @@ from typing import Any
 import polars as pl
 import psycopg
 
-from benchmarks.process import PLANNER, Usage, measure
+from benchmarks.process import Usage, measure
 from examples.medusa.servers import postgres_server
 from planner import Plan
 from planner.sources.push.journal import Journal
@@ -42,6 +42,7 @@ OVERSOLD = """select count(*) from (
         union all select warehouse, sku, available_on, -quantity from open_lines
     ) as units group by warehouse, sku, available_on having sum(quantity) < 0
 ) as short"""
+PLANNER = (sys.executable, "-m", "planner")
 WORK_LIMIT = ("--work-limit", 5)
 
 
