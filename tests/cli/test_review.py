@@ -139,4 +139,4 @@ def test_the_demo_leaves_other_files_alone(run):
 
 def test_reviewing_loads_no_solver():
     code = "import sys, cli.app, tui.app; print({'numba', 'ortools', 'scipy'} & sys.modules.keys())"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=PAPER.parents[1], text=True).strip() == "set()"

@@ -129,13 +129,18 @@ def test_a_card_that_cannot_be_understood_says_where_and_why(shop, card, message
         ("transit_on = 'often'", "shipping.transit_on: 'often'"),
         ("surchage = 4", "shipping.surchage: is not known"),
         ("[shipping.services.Air]\nsurcharge = 4", 'the service "Air" in [shipping] has no prices'),
-        ("[shipping.services.Air]\ncard = 'air.csv'", "air.csv: No such file"),
         ("zones = { Est = 'rates.csv' }", "found no header that names the postal codes"),
         ("currency = 'USD'\n[shipping.services.Air]\ncurrency = 'EUR'", "one currency, not EUR and USD"),
     ],
 )
 def test_bad_settings_are_named(shop, settings, message):
     assert message in refusal(shop, rates=CARD, planner_toml="[shipping]\n" + settings)
+
+
+def test_a_missing_card_is_named(shop, tmp_path):
+    with pytest.raises(FileNotFoundError) as missing:  # each system has its own words for it
+        (tmp_path / "air.csv").stat()
+    assert f"air.csv: {missing.value.strerror}" in refusal(shop, planner_toml="[shipping]\ncard = 'air.csv'")
 
 
 def test_zones_follow_from_distances_and_the_usual_ones_are_flagged(shop):
