@@ -46,7 +46,7 @@ class Timetable:
 
     WRITING_FIXED = 1_500_000  # with the start and the end of the process
     WRITING_A_LINE = 2.4
-    WEIGHING_A_LINE = 8.0  # unless daily limits have made packing a part of the encoding
+    WEIGHING_A_LINE = 1.0  # unless daily limits have made packing a part of the encoding
     LOOKING_AHEAD_A_LINE = 22.0
     WRITING_AN_ORDER = 24.0  # that is changed
     STEPS_OF_AN_ORDER = 72.0

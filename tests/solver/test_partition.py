@@ -1,4 +1,4 @@
-"""The floor from an order's cheapest parcels, against every pattern at random prices."""
+"""The floors from an order's cheapest parcels and from the whole search, against every pattern at random prices."""
 
 import random
 from itertools import combinations_with_replacement, product
@@ -61,11 +61,13 @@ def floors_and_optima(seed):
             pools = relaxation.pool, new_pool(problem, 10, 100)
             price_orders(problem, subproblem, *pools, pricing, order, order + 1, PROVE, 0, meter)  # lists the offers
             floor = cheapest_partition(problem, subproblem, pricing.prices, meter)[0]
-        yield floor / relaxation.scale, min(prices_paid(state, subproblem, order, pricing.prices)) / relaxation.scale
+        optimum = min(prices_paid(state, subproblem, order, pricing.prices))
+        yield np.array([floor, pricing.proven[order], optimum]) / relaxation.scale
 
 
 def test_no_pattern_is_cheaper_than_the_parcels_and_most_cheapest_ones_are_as_cheap():
-    floors, optima = np.array([pair for seed in range(150) for pair in floors_and_optima(seed)]).T
+    floors, proven, optima = np.array([own for seed in range(150) for own in floors_and_optima(seed)]).T
+    assert (proven <= optima + 1e-6).all() and np.isclose(proven, optima, atol=1e-4).mean() > 0.9
     assert (floors <= optima + 1e-6).all()
     assert np.isclose(floors, optima).mean() > 0.6
 
