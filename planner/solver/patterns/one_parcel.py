@@ -5,6 +5,7 @@ import numpy as np
 from planner.solver.model.packing import choose_band
 from planner.solver.model.problem import ANY, Problem
 from planner.solver.patterns.choice import keep_if_cheaper
+from planner.solver.patterns.floors import NEARLY
 from planner.solver.patterns.offers import Subproblem
 from planner.solver.runtime.jit import Floats, kernel
 from planner.solver.runtime.meter import Meter
@@ -40,6 +41,22 @@ def _choose(subproblem: Subproblem, consignment: int) -> None:
 
 
 @kernel
+def _fewest_parcels(problem: Problem, subproblem: Subproblem) -> int:
+    """A unit above every site's limit is a parcel by itself, and no two above half of it share one."""
+    limit = oversize = large = 0
+    for consignment in subproblem.consignments[1 : subproblem.counts[0].consignments]:
+        limit = max(limit, problem.sites[consignment.site].max_weight)
+    rest, others = 0.0, 0
+    for demand in subproblem.demands[: subproblem.counts[0].demands]:
+        each = problem.details[demand.line].weight
+        if each > limit:
+            oversize += demand.quantity
+        else:
+            large, others, rest = large + demand.quantity * (2 * each > limit), 1, rest + float(demand.quantity) * each
+    return oversize + max(others, large, int(np.ceil(NEARLY * rest / max(limit, 1))))
+
+
+@kernel
 def try_one_parcel(problem: Problem, subproblem: Subproblem, prices: Floats, meter: Meter) -> float:
     """Lower the best price if one parcel can, with its pattern in `picks`. Returns a floor under every pattern."""
     counts, progress = subproblem.counts[0], subproblem.workspace.progress[0]
@@ -65,6 +82,8 @@ def try_one_parcel(problem: Problem, subproblem: Subproblem, prices: Floats, met
             if price < floor:
                 best, floor = index, price
     meter[0].work += 10 + counts.offers + 2 * counts.consignments
+    parcels = _fewest_parcels(problem, subproblem)
+    floor = floor if parcels == 1 else np.inf
     if floor < progress.best:
         _choose(subproblem, best)
         progress.best = keep_if_cheaper(problem, subproblem, prices, progress.best)[0]
@@ -75,4 +94,5 @@ def try_one_parcel(problem: Problem, subproblem: Subproblem, prices: Floats, met
         return floor if units == 1 else min(floor, least_units + 2 * lightest)
     for consignment in subproblem.consignments[1 : counts.consignments]:  # one of two parcels has half of the weight
         half = min(half, choose_band(problem, problem.lanes[zone, consignment.site], int(weight / 2), 0, ANY)[0])
-    return min(floor, least_units + lightest + min(half, 2 * lightest))
+    several = lightest + min(half, 2 * lightest) if parcels <= 2 else parcels * lightest
+    return min(floor, least_units + several)

@@ -37,7 +37,7 @@ def list_every(problem: Problem, subproblem: Subproblem) -> bool:
     for load in workspace.loads[: counts.consignments]:
         load.least, load.most, load.row, load.days = np.inf, 0.0, -1, 0
     progress.heavy = progress.bound_lines = progress.windows = False
-    end = heaviest = largest = progress.units = 0
+    end = heaviest = largest = 0
     volume = 0.0
     for position in range(counts.demands):
         demand, row = subproblem.demands[position], rows[position]
@@ -46,7 +46,6 @@ def list_every(problem: Problem, subproblem: Subproblem) -> bool:
         volume += float(demand.quantity) * unit.volume
         progress.bound_lines |= unit.whole >= 0 or unit.kit >= 0
         progress.windows |= line.due > line.promised
-        progress.units += demand.quantity
         row.quantity, row.first = demand.quantity, end
         for index in range(demand.first, demand.end):
             offer = subproblem.offers[index]

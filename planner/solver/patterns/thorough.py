@@ -187,7 +187,7 @@ def _search_from_partition(
     """As `_search`, whose bounds see neither days nor how units pack. Where those count, a partition does better."""
     progress = subproblem.workspace.progress[0]
     packs = problem.settings[0].daily or progress.heavy
-    if nodes < NODES.exploring or progress.units > NODES.partitioned or not packs:
+    if nodes < NODES.exploring or not packs:
         return _search(problem, subproblem, prices, floor, nodes, meter)
     floor = _search(problem, subproblem, prices, floor, NODES.before_partition, meter)
     if progress.best <= floor + progress.close:

@@ -60,7 +60,6 @@ PROGRESS = record(
     steps="i8",  # left to take
     grace="i8",  # more of them, for as long as there is no price to beat
     waiting="i4",  # nodes
-    units="i8",  # of the order
     heavy="?",  # some consignment may be several parcels
     bound_lines="?",  # some line must stay whole, or with its kit
     windows="?",
