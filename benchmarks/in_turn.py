@@ -25,7 +25,7 @@ from planner.solver.model.assignment import movable, new_assignment, picks_of
 from planner.solver.runtime.budget import Budget
 
 # The first link of a chain is the solver's own search for one order's cheapest pattern. It may take another order's
-# units, for a hundredth of the problem's scale or more. At this many times the scale, that never pays.
+# units, for a hundredth of the problem's `fine` or more. At this many times that, it never pays.
 _NO_EVICTIONS = 1e4
 
 
@@ -35,7 +35,7 @@ def route_in_turn(snapshot: planner.Snapshot) -> planner.Plan:
     book = RuleBook(snapshot, snapshot.options.replace(objective="cost"))
     start = find_start(book, tariff_of(book), MOVES.to_frame(), np.empty(0, int))
     problem, budget = start.encoding.problem, Budget(0, 1)
-    problem.settings["scale"] *= _NO_EVICTIONS
+    problem.settings["fine"] *= _NO_EVICTIONS
     plan, queue = new_assignment(problem, start.picks), np.flatnonzero(movable(problem)).astype(np.int32)
     problem.orders["frozen"] = True  # so that no chain gets a second link
     run_chains(problem, np.zeros(len(problem.lots) + len(problem.limits)), queue, budget.left(), budget, plan)

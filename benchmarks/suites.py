@@ -44,7 +44,6 @@ def headline(bench: Bench) -> Iterator[Run]:
     """All that the README's table needs."""
     chosen = replace(bench, snapshots=list(HEADLINE), methods=[DEFAULT, "heuristic"])
     yield from methods(chosen)
-    yield from moving(chosen)
 
 
 def short(bench: Bench) -> Iterator[Run]:

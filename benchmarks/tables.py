@@ -55,7 +55,6 @@ def render_tables(results: Results) -> dict[str, str]:
             "Kept by `apply`",
             "With `--salvage`",
             "Orders not as approved",
-            "Seconds",
         ),
         "rolling": table(
             runs("rolling"), "Snapshot", "Changes before", "Still valid", "Kept", "Share of the valid", *quality, *usage
@@ -69,7 +68,7 @@ def render_tables(results: Results) -> dict[str, str]:
 def render_headline(results: Results) -> str:
     """The README's table, or nothing until every run of it is there."""
     cells, runs = _cells(results.bounds()), {(run.suite, run.snapshot, run.method): run for run in results.of()}
-    plan, heuristic, later = ("methods", DEFAULT), ("methods", "heuristic"), ("moving", "1%")
+    plan, heuristic = ("methods", DEFAULT), ("methods", "heuristic")
     small = f"Saved in changes of up to {SMALL_CHANGE} orders"
     columns = {
         "Snapshot": (plan, "Snapshot"),
@@ -78,10 +77,8 @@ def render_headline(results: Results) -> str:
         "Proven most": (plan, "Own bound"),
         "The paper's heuristics": (heuristic, "Saved"),
         small: (plan, small),
-        "Kept after 1% is picked, worst of ten": (later, "With `--salvage`"),
-        "Orders then not as approved": (later, "Orders not as approved"),
     }
-    if not all((suite, name, method) in runs for suite, method in (plan, heuristic, later) for name in HEADLINE):
+    if not all((suite, name, method) in runs for suite, method in (plan, heuristic) for name in HEADLINE):
         return ""
     lines = [list(columns), ["---", *["--:"] * (len(columns) - 1)]]
     lines += [

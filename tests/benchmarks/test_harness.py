@@ -89,22 +89,25 @@ def test_the_worst_draw_is_reported_and_a_failure_is_worse_than_any():
 
 
 def test_in_turn_an_order_takes_free_stock_and_what_earlier_ones_left_but_evicts_nobody():
-    """Only B can move at first. Its cap then serves C, but A has had its turn; and D would have to take E's pen."""
+    """Only B can move at first. Its cap then serves C, but A has had its turn. D settles for less than E's pen."""
     orders = [
         line("A", "cap", "North", zone="near East"),
         line("B", "cap", "East", zone="near West"),
         line("C", "cap", "North", zone="near East"),
-        line("D", "pen", "North", zone="near East"),
+        line("D", "pen", "North", zone="between"),
         line("E", "pen", "East", zone="anywhere"),
     ]
     stock = [lot("cap", "North", 2), lot("cap", "East"), lot("cap", "West"), lot("pen", "North", 2), lot("pen", "East")]
+    stock.append(lot("pen", "West"))
     lanes = [
         {"warehouse": site, "zone": zone, "fixed_cost": 5 if zone in (f"near {site}", "anywhere") else 8}
         for site in ("North", "East", "West")
         for zone in ("near East", "near West", "anywhere")
     ]
+    between = {"North": 8, "West": 7, "East": 5}
+    lanes += [{"warehouse": site, "zone": "between", "fixed_cost": cost} for site, cost in between.items()]
     snapshot = load(orders, stock, lanes=lanes)
     plan = route_in_turn(snapshot)
-    assert plan.moves.select("order_id", "to_warehouse").rows() == [("B", "West"), ("C", "East")]
-    assert plan.summary.money_saved == 6
+    assert plan.moves.select("order_id", "to_warehouse").rows() == [("B", "West"), ("C", "East"), ("D", "West")]
+    assert plan.summary.money_saved == 7
     assert planner.solve(snapshot, objective="cost", work_limit=1).summary.money_saved == 9
