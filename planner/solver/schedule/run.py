@@ -73,7 +73,8 @@ def go_further(state: State, whole: Relaxation, budget: Budget, large_baskets: b
     def unfinished() -> bool:
         return not (state.finished or budget.over)
 
-    for stage in (opening.FirstChains(state), covering):
+    by_prices = carded and lines > SCHEDULE.small and opening.can_round(state, budget)  # chains would only delay them
+    for stage in (opening.FirstChains(state), covering)[by_prices:]:
         if unfinished():
             run_now(state, budget, stage)
     if lines <= SCHEDULE.tiny and (state.changed or not state.optimal):
