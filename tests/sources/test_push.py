@@ -14,7 +14,7 @@ import pytest
 import planner
 from planner import Plan, SourceError
 from planner.analysis.explain.network import Network
-from planner.analysis.explain.orders import Members
+from planner.analysis.explain.orders import read_orders
 from planner.analysis.explain.split import why_split
 from planner.sources import LostAnswer, Refused
 from planner.sources.push.journal import Journal
@@ -220,7 +220,7 @@ def test_held_orders_are_locked_with_their_reason(shop):
     assert planner.load("snapshot").lots["free"].sum() == 0
     assert plan()["changes"] == 0
     found = Plan.open("plan")
-    order = next(iter(Members(found.parcels([0]))))
+    order = next(read_orders(found.parcels([0])))
     assert why_split(Network(found, Review(found).dates), order).sentence.endswith("it is tagged vip.")
     shop(SWAP, hold_after="0s")
     assert json.loads(run("pull", "--json").stdout)["orders_locked"] == 2
@@ -232,7 +232,8 @@ def test_the_users_rule_files_hold_and_no_date_moves(shop):
     shop(JOIN, zone="country")
     Path("lanes.csv").write_text("warehouse,zone,fixed_cost,transit_days\nA,US,5,2\nB,US,5,1\n")
     assert plan()["changes"] == 0
-    assert planner.solve(planner.load("snapshot"), work_limit=1, today="2020-01-01").summary.dates_moved == 1
+    with pytest.warns(UserWarning, match="for_push"):
+        assert planner.solve(planner.load("snapshot"), work_limit=1, today="2020-01-01").summary.dates_moved == 1
 
     Path("lanes.csv").unlink()
     Path("restrictions.csv").write_text("warehouse,column,value,rule\nA,sku,cable,never\n")
