@@ -46,7 +46,8 @@ class Timetable:
 
     WRITING_FIXED = 1_500_000  # with the start and the end of the process
     WRITING_A_LINE = 2.4
-    WEIGHING_A_LINE = 1.0  # unless daily limits have made packing a part of the encoding
+    WEIGHING_A_LINE = 3.2  # unless daily limits have made packing a part of the encoding
+    FREIGHT_A_LINE = 160.0  # the verifier packs each consignment that is heavier than a parcel by itself
     LOOKING_AHEAD_A_LINE = 22.0
     WRITING_AN_ORDER = 24.0  # that is changed
     STEPS_OF_AN_ORDER = 72.0
@@ -63,6 +64,7 @@ class Timetable:
         lines, features = len(state.problem.lines), features_of(state.problem)
         weighs = Feature.WEIGHTS in features and Feature.DAILY_LIMITS not in features
         by_line = self.WRITING_A_LINE + self.WEIGHING_A_LINE * weighs + self.LOOKING_AHEAD_A_LINE * options.look_ahead
+        by_line += self.FREIGHT_A_LINE * (Feature.FREIGHT in features)
         pace = min(encoding_seconds / (lines + self.ENCODING_FIXED), self.SLOWEST_PACE)
         self._any_plan = pace * (self.WRITING_FIXED + by_line * lines)
         self._changed_order, self._its_steps = pace * self.WRITING_AN_ORDER, pace * self.STEPS_OF_AN_ORDER
