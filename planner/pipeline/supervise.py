@@ -151,7 +151,9 @@ class Supervisor:
                 most = None if state.most_saved is None else state.most_saved * float(tariff.unit)
                 self.report(state.stage, (state.current_cost - state.cost) * float(tariff.unit), most)
 
-            return budget.run(partial(task, budget), self.stop, report)
+            result = budget.run(partial(task, budget), self.stop, report)
+            report()  # a short task ends before it is first looked at
+            return result
 
         seed = options.seed
         budget = (

@@ -150,6 +150,7 @@ def one_parcel_states(world, rest, order, site):
             yield own, others
 
 
+@pytest.mark.slow
 def test_verdicts_agree_with_trying_every_parcel():
     """Under random rules: what is called possible is, and what is called impossible is, wherever the others go."""
     seen = Counter()

@@ -34,6 +34,7 @@ def test_general_solvers_start_from_a_feasible_copy_of_today():
     assert model.judge(model.today) == (0, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["plain-cpsat", "highs"])
 def test_general_solvers_prove_the_papers_example(method, tmp_path):
     run = Bench(tmp_path, [], [], 60, 100).solve_whole_model("methods", Source("paper", PAPER), method)

@@ -41,6 +41,7 @@ def test_the_cost_objective_comes_close_to_its_bound_with_full_warehouses():
     assert summary.money_saved >= Decimal("0.95") * (summary.cost_before - summary.cost_lower_bound)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "options"),
     [({"shape": "tight"}, {}), (ALL_RULES, {"objective": "cost", "repair": True, "use_windows": True})],

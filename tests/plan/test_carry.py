@@ -134,6 +134,7 @@ def test_a_previous_plan_that_was_replaced_meanwhile_is_not_overwritten(plan):
     assert Plan.open(plan.folder).decisions.approved() == [4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(700, 715))
 def test_carried_changes_are_valid_in_the_new_snapshot(seed, tmp_path):
     _, plan = random_plan(seed, one_at_a_time=seed % 3 == 0)

@@ -187,6 +187,7 @@ smaller_plan().write(sys.argv[1], force=True)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("renames", [1, 4, 6, 8])
 def test_a_kill_between_two_renames_leaves_the_last_plan_and_its_decisions(decided, renames):
     assert subprocess.run([sys.executable, "-c", KILLED, decided, str(renames)], cwd=ROOT, check=False).returncode == 9

@@ -267,11 +267,13 @@ def salvage_at_random(seed, folder, limits=0, promises=()):
     return applied.salvaged.height
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 40, 20))
 def test_a_salvage_stays_within_the_rules_and_the_approval(tmp_path, first):
     assert sum(salvage_at_random(seed, tmp_path / str(seed)) for seed in range(first, first + 20))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_steps_apply_salvage_and_the_audit_keep_the_limits_of_a_warehouse(tmp_path, seed):
     salvage_at_random(seed, tmp_path, limits=1 + seed % 4)

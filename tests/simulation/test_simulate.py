@@ -19,6 +19,7 @@ OPTIONS = Options(work_limit=0.02)
 SMALL = Setting(days=5, orders_per_day=150, shape="tight", lead_days=3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("policy", "options"),
     [
@@ -124,6 +125,7 @@ def swaps_at_three(orders):
     return sum(min(single.picked, basket.picked) > 24 * day + 15 for day, (single, basket) in enumerate(pairs))
 
 
+@pytest.mark.slow
 def test_the_command_runs_the_users_own_history(own):
     result = CliRunner().invoke(
         app, ["simulate", *own, "--every", "6h", "--seeds", "2", "--json", "--out", "page.html"]

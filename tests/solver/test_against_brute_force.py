@@ -49,6 +49,7 @@ def test_the_default_method_finds_and_proves_the_optimum(case):
     assert_optimal(case)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["swap", "exchange", "heuristic"])
 @quick(30)
 @given(st.one_of(snapshots(), st.sets(st.sampled_from(RULES)).flatmap(snapshots)))
@@ -58,6 +59,7 @@ def test_the_heuristics_stay_between_today_and_the_optimum(method, case):
     assert reached <= standing(world, world.after(moves_of(plan.table("placements"))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 @quick(15)
 @given(st.data())
@@ -65,18 +67,21 @@ def test_each_rule_alone(rule, data):
     assert_optimal(data.draw(snapshots([rule])))
 
 
+@pytest.mark.slow
 @quick(100)
 @given(st.sets(st.sampled_from(RULES), min_size=2).flatmap(snapshots))
 def test_rules_in_combination(case):
     assert_optimal(case)
 
 
+@pytest.mark.slow
 @quick(80)
 @given(st.sets(st.sampled_from(RULES), max_size=3).flatmap(snapshots), st.sampled_from([0, 1e-6, 1e-5, 1e-4, 1e-3]))
 def test_the_bound_holds_when_the_search_is_cut_short(case, work_limit):
     solved(case, work_limit=work_limit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nodes", [0, relaxation.NODES.pricing])
 @pytest.mark.parametrize("rules", [(), ("cost", "capacity"), ("windows", "transit", "alone"), ("repair", "status")])
 def test_prices_alone_give_a_true_bound(monkeypatch, rules, nodes):

@@ -32,6 +32,7 @@ def test_the_summary_says_what_the_cap_gave_up_and_the_verifier_holds_it():
         build(free.snapshot, free.moves, capped.options)
 
 
+@pytest.mark.slow
 def test_it_searches_for_small_changes_and_does_not_just_drop_the_large():
     snapshot = planner.load(generate(4000, shape="tight"))
     free, capped = (planner.solve(snapshot, max_change_size=most, work_limit=1) for most in (None, 3))

@@ -56,6 +56,7 @@ def test_a_debugger_sees_the_kernels_of_a_solve(monkeypatch):
     assert {"_count_current", "pack", "place"} <= seen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "options"),
     [({"shape": "tight"}, {}), ({"limit": ["max-weight", "rates", "daily-units"]}, {"objective": "cost"})],

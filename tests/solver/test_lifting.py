@@ -40,6 +40,7 @@ def test_lifting_stays_above_the_optimum_that_highs_proves(size, rounds, monkeyp
     assert before >= after >= 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [3, 25])
 def test_lifting_holds_for_costs_under_full_warehouses(size, monkeypatch):
     monkeypatch.setattr(lifting, "EXACT", lifting.EXACT._replace(cluster_sizes=(size,)))
@@ -49,12 +50,14 @@ def test_lifting_holds_for_costs_under_full_warehouses(size, monkeypatch):
     assert before > after >= saved / tariff_of(RuleBook(snapshot, planner.Options(objective="cost"))).unit
 
 
+@pytest.mark.slow
 def test_lifting_tightens_the_bound(monkeypatch):
     snapshot = planner.load(generate(2000, shape="tight"))
     before, after = lifted(snapshot, 12, monkeypatch)
     assert before > after >= planner.solve(snapshot, work_limit=1).summary.shipments_saved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", [(), ("windows", "alone", "transit"), ("capacity",)])
 def test_lifting_holds_against_brute_force(rules, monkeypatch):
     monkeypatch.setattr(lifting, "EXACT", lifting.EXACT._replace(cluster_sizes=(2, 3)))

@@ -82,6 +82,7 @@ def test_rules_in_combination(seed):
     assert reached == best and plan.summary.status == "optimal"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_every_method_keeps_every_rule_and_a_true_bound(seed, monkeypatch):
     """With the exact model off, as on a large snapshot."""

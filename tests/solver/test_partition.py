@@ -4,6 +4,7 @@ import random
 from itertools import combinations_with_replacement, product
 
 import numpy as np
+import pytest
 
 import planner
 from planner.simulation.generate import generate
@@ -65,6 +66,7 @@ def floors_and_optima(seed):
         yield np.array([floor, pricing.proven[order], optimum]) / relaxation.scale
 
 
+@pytest.mark.slow
 def test_no_pattern_is_cheaper_than_the_parcels_and_most_cheapest_ones_are_as_cheap():
     floors, proven, optima = np.array([own for seed in range(150) for own in floors_and_optima(seed)]).T
     assert (proven <= optima + 1e-6).all() and np.isclose(proven, optima, atol=1e-4).mean() > 0.85

@@ -42,6 +42,7 @@ def test_each_rule_alone(rule):
         assert reached == best and plan.summary.status == "optimal", seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_rules_in_combination(seed):
     plan, reached, best = solved(seed, mix(seed))
@@ -57,6 +58,7 @@ def test_a_merge_keeps_the_rules_of_each_order(other):
         assert reached == best and plan.summary.status == "optimal", seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30, 60))
 def test_every_method_keeps_every_rule_and_a_true_bound(seed, monkeypatch):
     """With the exact model off, as on a large snapshot."""

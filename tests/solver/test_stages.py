@@ -39,6 +39,7 @@ def test_the_stages_that_take_turns_have_names_of_their_own():
     assert len({stage.name for stage in stages}) == len(stages) and {stage.shown_as for stage in stages} == {"CP-SAT"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", [opening.OrderSwap, opening.FirstChains, opening.FirstRounding, opening.FirstProof])
 def test_a_stage_that_fails_says_so_and_the_others_go_on(monkeypatch, stage):
     snapshot = planner.load(generate(600, shape="tight"))

@@ -187,6 +187,7 @@ def test_a_stop_leaves_no_order_parked(shop):
     assert world.parcels() == {"x": 1, "y": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_whatever_goes_wrong_nothing_is_oversold_and_the_saving_is_true(shop, seed):
     world, rng = shop(World.random(seed)), random.Random(seed)
