@@ -119,7 +119,8 @@ def _ladder(amounts: Sequence[Decimal], figure: Callable[[Decimal], str], width:
 
 def _proof(summary: Summary) -> Text:
     reach = Reach.of(summary)
-    scope = "no plan that repairs as much" if summary.options.repair else "no plan"
+    scope = "no plan with steps" if summary.options.one_at_a_time else "no plan"
+    scope += " that repairs as much" if summary.options.repair else ""
     if summary.status == "optimal":
         return Text(f"Optimal: {scope} {'costs less' if reach.by_cost else 'ships fewer parcels'}.", MUTED)
     if not reach.known:

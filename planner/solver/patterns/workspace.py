@@ -97,6 +97,6 @@ def new_workspace(problem: Problem, lines: int, offers: int) -> Workspace:
     offers *= bool(problem.settings["nonlinear"][0])
     bands = int((problem.lanes["end_band"] - problem.lanes["first_band"]).max(initial=0)) if offers else 0
     size = CONSIGNMENTS_AN_OFFER * offers + 1
-    tables = (Table(np.empty(lines + 1, ROW), np.empty(size, OPTION)) for _ in range(2))
+    every, opened = (Table(np.empty(lines + 1, ROW), np.empty(size, OPTION)) for _ in range(2))
     arrays = np.empty(offers, LOAD), np.empty(offers * (bands + 1), STEP), np.empty(4 * size, NODE)
-    return Workspace(*tables, *arrays, np.empty(MOST_SHIFTS, SHIFT), np.zeros(1, PROGRESS))
+    return Workspace(every, opened, *arrays, np.empty(MOST_SHIFTS, SHIFT), np.zeros(1, PROGRESS))
