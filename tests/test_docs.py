@@ -48,6 +48,7 @@ def desk(tmp_path, monkeypatch):
     return {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
 def test_shell_examples_run(page, desk):
     for arguments in commands(page):

@@ -8,6 +8,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_each_example_runs_and_saves(example, tmp_path):
     command = [sys.executable, example, ROOT / "fixtures" / "core-paper-1-1"]

@@ -174,6 +174,7 @@ def test_verdicts_agree_with_trying_every_parcel():
     assert set(seen) == set(Obstacle)
 
 
+@pytest.mark.slow
 def test_sentences_hold_on_random_plans():
     for seed in range(40):
         world, plan = random_plan(seed)

@@ -89,6 +89,7 @@ def test_strict_makes_a_problem_an_error(tmp_path):
     assert run("solve", FIXTURES / "files-double-booked", "--out", tmp_path, "--strict").exit_code == 2
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="a child process cannot be sent these signals")
 @pytest.mark.parametrize(("number", "after"), [(signal.SIGINT, "reading"), (signal.SIGTERM, "of at most")])
 def test_a_signal_writes_the_best_plan_so_far(number, after, tmp_path):

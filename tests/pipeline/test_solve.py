@@ -55,6 +55,7 @@ def test_a_work_limit_repeats_the_plan_byte_for_byte_with_any_workers(shape, opt
     assert files[0] == files[1] != files[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["preparing", "prices", "rounding", "CP-SAT"])
 def test_stopping_at_any_stage_gives_a_valid_plan(stage, tmp_path):
     snapshot, stop = planner.load(generate(20_000, shape="tight")), threading.Event()

@@ -279,6 +279,7 @@ def test_steps_apply_salvage_and_the_audit_keep_the_limits_of_a_warehouse(tmp_pa
     salvage_at_random(seed, tmp_path, limits=1 + seed % 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(PROMISES)))
 def test_steps_apply_salvage_and_the_audit_keep_the_promises_to_a_customer(tmp_path, seed):
     others = random.Random(seed).sample(PROMISES, seed % 3)

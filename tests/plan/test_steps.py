@@ -38,6 +38,7 @@ def applied(plan, folder):
     return plan.apply(folder / "out")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("one_at_a_time", [False, True])
 @pytest.mark.parametrize("seed", range(200, 218))
 def test_every_prefix_of_the_steps_is_valid_for_any_approved_set(seed, one_at_a_time, tmp_path):

@@ -55,6 +55,7 @@ def crowded(seed):
     return tables, planner.Options(today=day(2), objective=chance.choice(["cost", "cost", "shipments"]), work_limit=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seeds", [range(start, start + 20) for start in range(0, 80, 20)], ids=str)
 def test_plan_bound_and_days_agree_with_enumeration(seeds):
     for seed in seeds:

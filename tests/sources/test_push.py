@@ -82,6 +82,7 @@ def test_an_order_that_somebody_put_back_is_not_moved_again(shop):
     assert (push()["shipments_saved"], world.moves) == (0, ["x"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("when", ["before", "after"])
 @pytest.mark.parametrize("call", [1, 2, 3])
 @pytest.mark.parametrize("fault", [Killed(), LostAnswer("no answer"), SourceError("down")], ids=repr)
