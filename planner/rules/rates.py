@@ -100,8 +100,15 @@ class Rates(Eligibility, Packing):
 
         One that no service carries in time pays the cheapest that carries it at all, or else the top band.
         """
-        chosen, sooner, best = np.full(len(lines), -1), np.zeros(len(lines), np.int32), np.full(len(lines), -1)
-        for exists, band, top, slower in self._each_band(self._card_of(lines, sites)):
+        cards, tops = self._card_of(lines, sites), (self.bands["up_to_weight"].to_numpy(), self.band_volumes)
+        steps = (np.searchsorted(np.unique(top), own) for top, own in zip(tops, size, strict=True))
+        kind, row = classes(cards, slack, *steps)  # parcels that the same bands carry are alike
+        chosen, sooner = self._choose(cards[row], Size(size.weight[row], size.volume[row]), slack[row])
+        return chosen[kind], sooner[kind]
+
+    def _choose(self, cards: Ints, size: Size, slack: Ints) -> tuple[Ints, Ints]:
+        chosen, sooner, best = np.full(len(cards), -1), np.zeros(len(cards), np.int32), np.full(len(cards), -1)
+        for exists, band, top, slower in self._each_band(cards):
             carries = (size.weight <= top.weight) & (size.volume <= top.volume)
             in_time = carries & (slower <= slack)
             rank = np.where(carries, ANY_WEIGHT + in_time, top.weight)

@@ -19,7 +19,7 @@ class Nodes(NamedTuple):
     chain: int = 60  # a good pattern is enough, and there are millions of searches
     placement: int = 500  # once for each order
     pricing: int = 2000  # what is left open weakens the bound
-    large: int = 10  # in place of that for large baskets under a card, where more rounds are worth more
+    large: int = 3  # in place of that for large baskets under a card, where more rounds are worth more
     deeper: int = 3  # times as many, each time that the bound on the money stalls,
     deepest: int = 200_000  # up to this
     exploring: int = 100  # in a round that proves nothing, where the search goes unit by unit
@@ -27,8 +27,10 @@ class Nodes(NamedTuple):
     loaded: int = 24  # units with a choice of consignment, up to which that search places them;
     shifting: int = 10  # more are shifted, which counts as this many nodes
     divided: int = 6  # units, up to which that search tries every way to divide a line
+    few: int = 10  # units: with more, a search that is cut short goes on by knapsacks.py
     partitioned: int = 14  # of one order, that are put in parcels by trying every set of them: about 3 ms
-    sets: int = 100_000  # of units, times consignments: so fewer units where there are many warehouses
+    sets: int = 1_000_000  # of units, times consignments: so fewer units where there are many warehouses
+    partition_nodes: float = 0.4  # times 2.5 to the power of the units, over the offers: what a partition costs
     before_partition: int = 30  # nodes: where the search needs more, that is the quicker way,
     after_partition: float = 0.1  # and leaves so little to gain that it goes on with only this share of its nodes
 
@@ -119,6 +121,24 @@ class Rounding(NamedTuple):
     later_biases: tuple[float, ...] = (0.2, 0.4, 1.0)  # drawn, so that each rounding fails in other places
     hurry: float = 3.0  # with less time left than for this many rounds of pricing, it ends on the patterns it has
     daily_margin: float = 0.5  # room that it leaves under a daily limit, in square roots of its capacity
+
+
+class Negotiation(NamedTuple):
+    premium: float = 0.4  # parcels for a typical line's units that are not free, at first; less takes more sweeps
+    growth: float = 2.5  # in each sweep that leaves the lot overdrawn,
+    most: float = 1000.0  # until a unit costs this many parcels
+    discount: float = 0.3  # off a lot's price, in each sweep that leaves a typical line's units free
+    share: float = 0.5  # of the work that is left
+    trusts: tuple[float, ...] = (0.5, 0.0)  # of the prices, in the sweeps after the overdrafts have ended
+
+
+class Knapsacks(NamedTuple):
+    rounds: int = 40  # five times as many raise the floors by 0.1% of the postage
+    first_step: float = 0.3  # of Polyak's, which aims at the best pattern's price and so is too long;
+    last_step: float = 0.006  # it shrinks to this
+    memory: float = 0.7  # how much of its direction a step keeps, against zigzags
+    sets: int = 4  # of the most used consignments, that are then loaded,
+    least_use: float = 0.03  # as long as the last was used this often beside the first
 
 
 class Exact(NamedTuple):
@@ -227,3 +247,4 @@ class LookAhead(NamedTuple):
 OBJECTIVE, NODES, HEURISTICS, CHAINS, PRICES = Objective(), Nodes(), Heuristics(), Chains(), Prices()
 ROUNDING, EXACT, ANNEALING, SCHEDULE, CHANGES = Rounding(), Exact(), Annealing(), Schedule(), Changes()
 TRADING, TIES, SALVAGE, LOOK_AHEAD = Trading(), Ties(), Salvage(), LookAhead()
+NEGOTIATION, KNAPSACKS = Negotiation(), Knapsacks()

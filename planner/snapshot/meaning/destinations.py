@@ -13,12 +13,21 @@ def differing_addresses(sheet: Sheet) -> dict[str, pl.Series]:
     found = {}
     for header in sheet.unknown:
         if says(header, "address") and not says(header, "no_address"):
-            cells = sheet.raw.columns[header].str.strip_chars()
-            rows = pl.DataFrame({"order": sheet.cells("order_id"), "cell": cells.str.to_lowercase().replace("", None)})
-            given = rows.filter(sheet.counting).drop_nulls().unique()["order"]
-            if len(several := given.filter(given.is_duplicated())):
-                found[header] = cells.set(~rows["order"].is_in(several.implode()).fill_null(False), None)
+            rows = pl.DataFrame({"order": sheet.cells("order_id"), "cell": sheet.raw.columns[header]})
+            if len(several := _with_several_cells(rows.filter(sheet.counting))):
+                elsewhere = ~rows["order"].is_in(several.implode()).fill_null(False)
+                found[header] = rows["cell"].str.strip_chars().set(elsewhere, None)
     return found
+
+
+def _with_several_cells(rows: pl.DataFrame) -> pl.Series:
+    """The orders whose cells differ in more than case and spacing. Most only repeat the row above, and go first."""
+    order, cell = pl.col("order"), pl.col("cell")
+    rows = rows.filter(order.ne_missing(order.shift()) | cell.ne_missing(cell.shift())).filter(order.is_duplicated())
+    given = (
+        rows.with_columns(cell.str.strip_chars().str.to_lowercase().replace("", None)).drop_nulls().unique()["order"]
+    )
+    return given.filter(given.is_duplicated())
 
 
 def add_to(table: Table, sheet: Sheet) -> None:

@@ -86,7 +86,7 @@ def _price_order(
                 tie = nudge * (0.25 * uniform(meter) + 0.75 * full) / line.quantity
                 price = unit_cost(problem, line, source) + prices[lot] + prices[limit_resource(problem, lot)]
                 price += day_price(problem, prices, line, source)
-                add_offer(problem, subproblem, lot, source.capacity, price + tie)
+                add_offer(problem, subproblem, lot, source.capacity, price + tie, False)
     list_consignments(problem, subproblem)
     meter[0].work += 5 * add_tolls(problem, subproblem, prices, 1.0, pricing.packing, 0.0)
     found, floor = best_pattern(problem, subproblem, prices, cutoff, pricing.nodes, False, meter)

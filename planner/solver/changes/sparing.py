@@ -66,12 +66,13 @@ def _offer(
         for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1]):
             source, free = problem.lots[lot], assignment.stock[lot].free
             own = _holds(held, lot) or _holds(today, lot)
-            units = min(line.quantity, free if own else min(free, spare[lot]))
+            stock = free if own else min(free, spare[lot])
+            units = min(line.quantity, stock)
             timely = source.arrives == latest or latest < source.arrives < line.promised
             safe = timely and days_slower(problem, line, source) <= 0
             if units > 0 and (own or safe) and may_serve(problem, line, lot):
                 price = scale * (worth(outlook, lot, free, units) + (0.0 if own else LOOK_AHEAD.line_cost)) / units
-                add_offer(problem, subproblem, lot, units, unit_cost(problem, line, source) + price)
+                add_offer(problem, subproblem, lot, stock, unit_cost(problem, line, source) + price, False)
     list_consignments(problem, subproblem)
 
 

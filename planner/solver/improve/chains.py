@@ -25,6 +25,7 @@ from planner.solver.model.problem import (
     Problem,
     limit_resource,
     may_serve,
+    shares_sku,
     unit_cost,
     unit_violation,
 )
@@ -92,12 +93,12 @@ def _offer(problem: Problem, assignment: Assignment, chain: Chain, order: int) -
             room = min(assignment.room[source.limit], day_room(problem, assignment.room, line, source, False))
             free = max(0, min(stock.free, room))
             if free:
-                add_offer(problem, subproblem, lot, free, price + prices[lot] * params.trust)
+                add_offer(problem, subproblem, lot, free, price + prices[lot] * params.trust, False)
             held = source.capacity - max(0, stock.free) if stock.mark != assignment.totals[0].attempt else 0
             held += max(0, stock.free) - free if params.length > 2 * assignment.totals[0].steps else 0
-            if held and free < line.quantity:
-                premium = params.eviction * (0.5 + uniform(meter)) / (line.quantity - free)
-                add_offer(problem, subproblem, lot, held, price + prices[lot] + premium)
+            if held and (free < line.quantity or shares_sku(problem, index)):
+                premium = params.eviction * (0.5 + uniform(meter)) / max(1, line.quantity - free)
+                add_offer(problem, subproblem, lot, held, price + prices[lot] + premium, True)
     list_consignments(problem, subproblem)
     meter[0].work += 10 * add_tolls(problem, subproblem, prices, params.trust, assignment.room, params.eviction)
 

@@ -11,6 +11,7 @@ from planner.solver.bound.pool import Pool, column_picks
 from planner.solver.bound.pricing import ROUND, Pricing
 from planner.solver.bound.relaxation import Relaxation
 from planner.solver.improve import trading
+from planner.solver.improve.negotiation import negotiate, use_free_stock
 from planner.solver.improve.overdraft import Fallback, end_overdrafts
 from planner.solver.model.assignment import Assignment, new_assignment, replace
 from planner.solver.model.features import Feature, features_of
@@ -63,9 +64,13 @@ def dive(relaxation: Relaxation, rounds: int, sweeps: int, strongest: float, bud
     pricing = relaxation.pricing
     assignment = new_assignment(problem, pricing.start)
     _take_heaviest(problem, assignment, relaxation.pool)
+    features = features_of(problem)
+    lowered = negotiate(problem, assignment, pricing.prices, budget) if Feature.FREIGHT in features else None
     with budget.meter(10**7 + 1000 * len(problem.lines)) as meter:
         end_overdrafts(problem, assignment, Fallback(pricing.start, pricing.first_pick), pricing.prices, meter)
-    if Feature.COSTS in (features := features_of(problem)) and features in trading.SUPPORTS:
+    if lowered is not None:
+        use_free_stock(problem, assignment, lowered, budget)
+    if Feature.COSTS in features and features in trading.SUPPORTS:
         with budget.meter(budget.left() / 2) as meter:
             trading.trade(problem, assignment, budget.rng.permutation(len(problem.first_lot) - 1), meter)
     return assignment

@@ -158,6 +158,15 @@ def is_capped(problem: Problem, lot: int) -> bool:
 
 
 @kernel
+def shares_sku(problem: Problem, index: int) -> bool:
+    """Whether the line's order has another line of the same SKU."""
+    line, shares = problem.lines[index], -1
+    for other in problem.lines[max(0, index - 1) : index + 2]:
+        shares += other.order == line.order and other.sku == line.sku
+    return shares > 0
+
+
+@kernel
 def days_slower(problem: Problem, line: Line, lot: Lot) -> int:
     return problem.timings[line.timing, problem.lanes[line.zone, lot.site].pace].slower
 

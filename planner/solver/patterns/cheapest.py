@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import numpy as np
 
 from planner.solver.model.pattern import normalise, set_pick
-from planner.solver.model.problem import ANY, Problem
-from planner.solver.patterns.offers import BANNED, DEMAND, OFFER, OPEN, UNDECIDED, Subproblem
+from planner.solver.model.problem import ANY
+from planner.solver.patterns.offers import BANNED, DEMAND, OFFER, OPEN, UNDECIDED, Subproblem, units_left
 from planner.solver.runtime.jit import kernel
 from planner.solver.runtime.meter import Meter
 
@@ -186,37 +186,21 @@ def is_marked(subproblem: Subproblem, offer: Offer) -> bool:
 
 
 @kernel
-def _claimed(problem: Problem, subproblem: Subproblem, position: int, lot: int) -> int:
-    """Units of a lot that the order's earlier lines of the same SKU have taken."""
-    sku, units = problem.lines[subproblem.demands[position].line].sku, 0
-    for at in range(subproblem.counts[0].picks - 1, -1, -1):
-        pick = subproblem.picks[at]
-        if problem.lines[pick.line].sku != sku:
-            break
-        if pick.lot == lot:
-            units += pick.quantity
-    return units
-
-
-@kernel
-def fill(problem: Problem, subproblem: Subproblem, share_lots: bool) -> bool:
+def fill(subproblem: Subproblem, share_lots: bool) -> bool:
     """Write the pattern of the marked consignments to `subproblem.picks`. Returns whether every line is served.
 
     With `share_lots` the order takes no more of a lot than it has, and uses other consignments if it must.
     """
     counts = subproblem.counts[0]
     counts.picks = 0
-    for position in range(counts.demands):
-        demand = subproblem.demands[position]
+    for demand in subproblem.demands[: counts.demands]:
         missing = demand.quantity
         for anywhere in (False, True):
-            for offer in subproblem.offers[demand.first : demand.end]:
+            for index in range(demand.first, demand.end):
+                offer = subproblem.offers[index]
                 if missing == 0 or offer.taken or not (anywhere or is_marked(subproblem, offer)):
                     continue
-                units = min(missing, offer.units)
-                if share_lots:
-                    claimed = _claimed(problem, subproblem, position, offer.lot)
-                    units = min(units, problem.lots[offer.lot].capacity - claimed)
+                units = min(missing, units_left(subproblem, index) if share_lots else offer.units)
                 set_pick(subproblem.picks, counts.picks, demand.line, offer.lot, units)
                 counts.picks, missing, offer.taken = counts.picks + 1, missing - units, True
                 offer.chosen = units

@@ -6,7 +6,7 @@ from planner.solver.model.days import day_price
 from planner.solver.model.packing import PARCELS, USES, list_uses, stride
 from planner.solver.model.pattern import appraise, copy_picks, normalise, set_pick
 from planner.solver.model.problem import Problem, unit_cost
-from planner.solver.patterns.offers import Subproblem
+from planner.solver.patterns.offers import Subproblem, units_left
 from planner.solver.runtime.jit import Floats, Ints, kernel
 
 
@@ -38,8 +38,11 @@ def price_of_choice(problem: Problem, subproblem: Subproblem, prices: Floats) ->
     """Of the offers' `chosen` units, which become the first picks of `trial`; also how many those are."""
     price, count, order = 0.0, 0, problem.lines[subproblem.demands[0].line].order
     for demand in subproblem.demands[: subproblem.counts[0].demands]:
-        for offer in subproblem.offers[demand.first : demand.end]:
+        for index in range(demand.first, demand.end):
+            offer = subproblem.offers[index]
             if offer.chosen:
+                if units_left(subproblem, index) < 0:
+                    return np.inf, count
                 own = unit_cost(problem, problem.lines[demand.line], problem.lots[offer.lot])
                 price += offer.chosen * (offer.price - own)
                 set_pick(subproblem.trial, count, demand.line, offer.lot, offer.chosen)

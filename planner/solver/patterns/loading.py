@@ -9,7 +9,7 @@ from planner.solver.model.problem import Problem
 from planner.solver.parameters import NODES
 from planner.solver.patterns.choice import keep_if_cheaper
 from planner.solver.patterns.floors import least_cost
-from planner.solver.patterns.offers import Subproblem
+from planner.solver.patterns.offers import Subproblem, units_left
 from planner.solver.patterns.shifting import shift_units
 from planner.solver.patterns.tables import list_opened
 from planner.solver.patterns.workspace import Workspace
@@ -52,7 +52,7 @@ def _try_all(problem: Problem, subproblem: Subproblem, prices: Floats, least: fl
     while True:
         row, option = rows[position], options[at]
         offer, load = subproblem.offers[option.offer], workspace.loads[option.consignment]
-        units = min(row.left, offer.units - offer.chosen) if descending else option.taken - 1
+        units = min(row.left, units_left(subproblem, option.offer)) if descending else option.taken - 1
         last = at == row.end - 1
         if not descending and units > 0 and row.quantity > NODES.divided and not last:
             units, progress.floor = 0, min(progress.floor, least)

@@ -24,7 +24,8 @@ from planner.solver.patterns.workspace import Workspace, new_workspace
 from planner.solver.runtime.jit import Floats, Ints, entry, kernel, record
 
 OFFER = record(
-    units="i8",
+    units="i8",  # no more than its line wants,
+    stock="i8",  # of this many, which all of the order's lines share
     price="f8",  # per unit
     chosen="i8",  # units, in the pattern at hand
     lot="i4",
@@ -35,6 +36,8 @@ OFFER = record(
     first="i4",  # the consignments that can carry it are adjacent,
     end="i4",  # and end here
     next="i4",  # at the same site
+    rival="i4",  # the next in a ring of the order's offers of that stock; mostly itself
+    held="?",  # other orders have these units
     taken="?",
 )
 DEMAND = record(  # a line
@@ -68,6 +71,7 @@ SET = record(  # of an order's units, in partition.py; its index has a bit for e
     weight="f8",
     volume="f8",
     units="i4",
+    spare="i4",  # how many more units of its first unit's SKU the site has
     last="i4",  # the last day on which all of them may leave,
     due="i4",  # their ship date,
     slack="i4",  # and the most days by which their service may be slower
@@ -135,7 +139,7 @@ def add_demand(subproblem: Subproblem, line: int, quantity: int) -> None:
 
 
 @kernel
-def add_offer(problem: Problem, subproblem: Subproblem, index: int, units: int, price: float) -> None:
+def add_offer(problem: Problem, subproblem: Subproblem, index: int, units: int, price: float, held: bool) -> None:
     """Offer units of a lot to the line that was added last."""
     counts = subproblem.counts[0]
     demand, lot = subproblem.demands[counts.demands - 1], problem.lots[index]
@@ -145,7 +149,7 @@ def add_offer(problem: Problem, subproblem: Subproblem, index: int, units: int, 
         at -= 1
     offer = subproblem.offers[at]
     offer.units, offer.price, offer.lot, offer.taken = min(units, demand.quantity), price, index, False
-    line = problem.lines[demand.line]
+    line, offer.stock, offer.held = problem.lines[demand.line], units, held
     offer.site, offer.arrives, offer.chosen = lot.site, ready_day(problem, line, lot), 0
     offer.last_day, offer.due = last_day(problem, line, lot), line.due - days_slower(problem, line, lot)
     demand.end = counts.offers = demand.end + 1
@@ -214,8 +218,36 @@ def _list_for_address(problem: Problem, subproblem: Subproblem, first: int) -> N
 
 
 @kernel
+def _link_rivals(problem: Problem, subproblem: Subproblem) -> None:
+    """The lines of one SKU are adjacent, and so are their offers."""
+    offers, sku, first = subproblem.offers, -1, 0
+    for demand in subproblem.demands[: subproblem.counts[0].demands]:
+        if problem.lines[demand.line].sku != sku:
+            sku, first = problem.lines[demand.line].sku, demand.first
+        for index in range(demand.first, demand.end):
+            offers[index].rival = index
+            for earlier in offers[first : demand.first]:
+                if earlier.lot == offers[index].lot and earlier.held == offers[index].held:
+                    offers[index].rival, earlier.rival = earlier.rival, index
+                    break
+
+
+@kernel
+def units_left(subproblem: Subproblem, index: int) -> int:
+    """How many more of an offer's units can be chosen, beside what the order's other lines take of its lot."""
+    offer = subproblem.offers[index]
+    if offer.rival == index:
+        return offer.units - offer.chosen
+    left, at = offer.stock - offer.chosen, offer.rival
+    while at != index:
+        left, at = left - subproblem.offers[at].chosen, subproblem.offers[at].rival
+    return min(left, offer.units - offer.chosen)
+
+
+@kernel
 def list_consignments(problem: Problem, subproblem: Subproblem) -> None:
     """Call once all offers are in."""
+    _link_rivals(problem, subproblem)
     counts = subproblem.counts[0]
     counts.consignments = 1
     subproblem.consignments[ALONE].state, subproblem.consignments[ALONE].best = OPEN, True
@@ -238,6 +270,6 @@ def list_options(problem: Problem, subproblem: Subproblem, order: int, most_lots
         for lot in range(first, min(first + most_lots, problem.first_lot[line.sku + 1])):
             source = problem.lots[lot]
             if source.capacity and may_serve(problem, line, lot):
-                add_offer(problem, subproblem, lot, source.capacity, unit_cost(problem, line, source))
+                add_offer(problem, subproblem, lot, source.capacity, unit_cost(problem, line, source), False)
     list_consignments(problem, subproblem)
     return problem.orders[order].cost - pack(problem, current_pattern(problem, order), subproblem.packing, True)[0]

@@ -10,7 +10,7 @@ from planner.solver.model.problem import Problem
 from planner.solver.parameters import NODES
 from planner.solver.patterns.cheapest import is_marked
 from planner.solver.patterns.floors import NEARLY
-from planner.solver.patterns.offers import TOLL_DAYS, Subproblem
+from planner.solver.patterns.offers import TOLL_DAYS, Subproblem, units_left
 from planner.solver.runtime.jit import Floats, entry, kernel
 from planner.solver.runtime.meter import Meter
 
@@ -54,6 +54,19 @@ def _list_tolls(problem: Problem, subproblem: Subproblem, site: int, prices: Flo
 
 
 @kernel
+def _sku_of(problem: Problem, subproblem: Subproblem, bit: int) -> int:
+    return problem.lines[subproblem.demands[subproblem.sets[bit].demand].line].sku
+
+
+@kernel
+def _stock_at(problem: Problem, sku: int, site: int) -> int:
+    stock = 0
+    for lot in problem.lots[problem.first_lot[sku] : problem.first_lot[sku + 1]]:
+        stock += lot.capacity if lot.site == site else 0
+    return stock
+
+
+@kernel
 def _list_units(problem: Problem, subproblem: Subproblem, consignment: int, units: int) -> int:
     """Note the best terms on which the consignment carries each unit, and return the set of those that it can."""
     able, bit, site = 0, 1, subproblem.consignments[consignment].site
@@ -69,7 +82,9 @@ def _list_units(problem: Problem, subproblem: Subproblem, consignment: int, unit
                 unit.last, unit.due = max(unit.last, offer.last_day), max(unit.due, offer.due)
                 unit.slack = max(unit.slack, offer.due - max(offer.arrives, problem.settings[0].today))
         if unit.price < np.inf and (stock >= demand.quantity or problem.details[demand.line].whole < 0):
-            able |= bit
+            able, sku, unit.spare = able | bit, _sku_of(problem, subproblem, bit), NODES.partitioned
+            if bit > 1 and sku == _sku_of(problem, subproblem, bit // 2):
+                unit.spare = min(unit.spare, _stock_at(problem, sku, site) - 1)
         bit *= 2
     return able
 
@@ -94,13 +109,20 @@ def _price_parcels(problem: Problem, subproblem: Subproblem, consignment: int, a
             parcel.price, parcel.weight = one.price + others.price, one.weight + others.weight
             parcel.last, parcel.due = min(one.last, others.last), min(one.due, others.due)
             parcel.slack, parcel.units = min(one.slack, others.slack), others.units + 1
-            parcel.volume = one.volume + others.volume
+            parcel.volume, parcel.spare = one.volume + others.volume, one.spare
+            if others.spare < NODES.partitioned and _sku_of(problem, subproblem, rest & -rest) == _sku_of(
+                problem, subproblem, subset ^ rest
+            ):
+                parcel.spare = others.spare - 1
+                parcel.price = parcel.price if parcel.spare >= 0 else np.inf
         if not rest or parcel.weight * NEARLY <= problem.sites[site].max_weight:
             toll = subproblem.tolls[_day_at(problem, parcel.last)]
             least = np.inf if sure else lane.fixed + toll.parcel + parcel.units * toll.unit
             for band in problem.bands[lane.first_band : lane.end_band if sure else 0]:
+                if band.cost >= least:
+                    break
                 carries = band.weight >= parcel.weight * NEARLY and band.volume >= parcel.volume * NEARLY
-                if band.cost < least and band.slower <= parcel.slack and carries:
+                if band.slower <= parcel.slack and carries:
                     leaves = min(parcel.last, parcel.due - band.slower) if band.slower else parcel.last
                     toll = subproblem.tolls[_day_at(problem, leaves)]
                     least = min(least, band.cost + lane.handling + toll.parcel + parcel.units * toll.unit)
@@ -128,10 +150,11 @@ def _best_parcel(subproblem: Subproblem, units: int) -> tuple[float, int]:
 def _choose_offer(subproblem: Subproblem, position: int, consignment: int, units: int) -> None:
     """Take units from the cheapest offers of this consignment; given -1, of the marked ones; given -2, of any."""
     demand = subproblem.demands[position]
-    for offer in subproblem.offers[demand.first : demand.end]:
+    for index in range(demand.first, demand.end):
+        offer = subproblem.offers[index]
         carried = offer.first <= consignment < offer.end or (consignment == -1 and is_marked(subproblem, offer))
         if carried or consignment == -2:
-            taken = min(units, demand.left, offer.units - offer.chosen)
+            taken = min(units, demand.left, units_left(subproblem, index))
             offer.chosen, demand.left, units = offer.chosen + taken, demand.left - taken, units - taken
 
 

@@ -7,7 +7,7 @@ first, for as far as that pays: to fill a parcel, to empty one, or to get below 
 import numpy as np
 
 from planner.solver.patterns.floors import step_of
-from planner.solver.patterns.offers import Subproblem
+from planner.solver.patterns.offers import Subproblem, units_left
 from planner.solver.patterns.workspace import Load, Workspace
 from planner.solver.runtime.jit import kernel
 from planner.solver.runtime.meter import Meter
@@ -47,7 +47,7 @@ def _easiest(subproblem: Subproblem, giver: int, taker: int) -> tuple[int, int]:
             if held.consignment == giver and held.taken and held.weight:
                 for target in range(row.first, row.end):
                     other = table.options[target]
-                    if other.consignment == taker and subproblem.offers[other.offer].chosen < other.units:
+                    if other.consignment == taker and units_left(subproblem, other.offer) > 0:
                         rise = (other.price - held.price) / held.weight
                         if rise < least:
                             least, pair = rise, (source, target)
@@ -66,7 +66,7 @@ def _shift_between(subproblem: Subproblem, giver: int, taker: int, meter: Meter)
     while count < len(workspace.shifts) and one.weight > end and paid + cost + other_cost < before + 2 * one.cost:
         units = 0
         if source >= 0:
-            units = min(options[source].taken, options[target].units - subproblem.offers[options[target].offer].chosen)
+            units = min(options[source].taken, units_left(subproblem, options[target].offer))
         if not units:
             source, target = _easiest(subproblem, giver, taker)
             meter[0].work += subproblem.counts[0].demands
@@ -99,7 +99,7 @@ def shift_units(subproblem: Subproblem, meter: Meter) -> float:
     for row in workspace.opened.rows[: counts.demands]:
         for option in workspace.opened.options[row.first : row.end]:
             offer = subproblem.offers[option.offer]
-            option.taken = min(row.left, offer.units - offer.chosen)
+            option.taken = min(row.left, units_left(subproblem, option.offer))
             offer.chosen, row.left = offer.chosen + option.taken, row.left - option.taken
             loads[option.consignment].weight += option.taken * option.weight
             price += option.taken * option.price

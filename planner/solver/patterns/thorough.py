@@ -7,9 +7,10 @@ location, for branch and bound by dual ascent (after Erlenkotter, 1978). Each se
 import numpy as np
 
 from planner.solver.model.problem import ANY, Problem
-from planner.solver.parameters import NODES
+from planner.solver.parameters import KNAPSACKS, NODES
 from planner.solver.patterns.cheapest import cheapest, fill
 from planner.solver.patterns.choice import keep_if_cheaper, price_of_choice
+from planner.solver.patterns.knapsacks import knapsack_floor
 from planner.solver.patterns.loading import is_hopeless, load_opened
 from planner.solver.patterns.offers import ALONE, BANNED, OPEN, UNDECIDED, Subproblem
 from planner.solver.patterns.one_parcel import try_one_parcel
@@ -181,15 +182,34 @@ def _search(problem: Problem, subproblem: Subproblem, prices: Floats, floor: flo
 
 
 @kernel
+def _count_units(subproblem: Subproblem) -> int:
+    units = 0
+    for demand in subproblem.demands[: subproblem.counts[0].demands]:
+        units += demand.quantity
+    return units
+
+
+@kernel
+def _nodes_before_partition(problem: Problem, subproblem: Subproblem) -> float:
+    """Few, where the search's bounds miss days or how units pack. Under a card, as many as a partition would cost."""
+    settings = problem.settings[0]
+    if settings.daily or subproblem.workspace.progress[0].heavy:
+        return NODES.before_partition
+    units = _count_units(subproblem)
+    if not (settings.weighs and settings.priced) or units > NODES.partitioned:
+        return np.inf
+    return max(NODES.before_partition, NODES.partition_nodes * 2.5**units / subproblem.counts[0].offers)
+
+
+@kernel
 def _search_from_partition(
     problem: Problem, subproblem: Subproblem, prices: Floats, floor: float, nodes: int, meter: Meter
 ) -> float:
-    """As `_search`, whose bounds see neither days nor how units pack. Where those count, a partition does better."""
-    progress = subproblem.workspace.progress[0]
-    packs = problem.settings[0].daily or progress.heavy
-    if nodes < NODES.exploring or not packs:
+    """As `_search`, with a partition for the orders that it does not finish soon."""
+    progress, before = subproblem.workspace.progress[0], _nodes_before_partition(problem, subproblem)
+    if nodes < max(NODES.exploring, before):
         return _search(problem, subproblem, prices, floor, nodes, meter)
-    floor = _search(problem, subproblem, prices, floor, NODES.before_partition, meter)
+    floor = _search(problem, subproblem, prices, floor, int(before), meter)
     if progress.best <= floor + progress.close:
         return floor
     least, served = cheapest_partition(problem, subproblem, prices, meter)
@@ -201,6 +221,38 @@ def _search_from_partition(
     for offer in subproblem.offers[: subproblem.counts[0].offers]:
         offer.chosen = 0
     return _search(problem, subproblem, prices, floor, int(NODES.after_partition * nodes), meter)
+
+
+@kernel
+def _covers(subproblem: Subproblem) -> bool:
+    """Whether the open consignments have enough units for each line."""
+    for row in subproblem.workspace.every.rows[: subproblem.counts[0].demands]:
+        left = row.quantity
+        for option in subproblem.workspace.every.options[row.first : row.end]:
+            left -= option.units if subproblem.consignments[option.consignment].state == OPEN else 0
+        if left > 0:
+            return False
+    return True
+
+
+@kernel
+def _load_favourites(problem: Problem, subproblem: Subproblem, prices: Floats, floor: float, meter: Meter) -> None:
+    """Open the consignments one by one, those first that the knapsacks used most, and load each set that is enough."""
+    loads, consignments = subproblem.workspace.loads, subproblem.consignments[: subproblem.counts[0].consignments]
+    tried, least_use = 0, 0.0
+    for index in range(1, len(consignments)):
+        consignments[index].state, least_use = UNDECIDED, max(least_use, KNAPSACKS.least_use * loads[index].opened)
+    while tried < KNAPSACKS.sets:
+        favourite, most = ALONE, least_use
+        for index in range(1, len(consignments)):
+            if consignments[index].state == UNDECIDED and loads[index].opened > most:
+                favourite, most = index, loads[index].opened
+        if favourite == ALONE:
+            return
+        consignments[favourite].state = OPEN
+        if _covers(subproblem):
+            subproblem.workspace.progress[0].steps, tried = NODES.shifting * NODES.steps, tried + 1
+            load_opened(problem, subproblem, prices, floor, meter)
 
 
 @kernel
@@ -222,7 +274,7 @@ def best_pattern(
     if not (carded and list_every(problem, subproblem)):  # as if cost were a sum, which it mostly is
         order = problem.lines[subproblem.demands[0].line].order
         price, floor = cheapest(subproblem, problem.orders[order].max_parcels, cutoff, nodes, meter)
-        found = price < cutoff and fill(problem, subproblem, share_lots)
+        found = price < cutoff and fill(subproblem, share_lots)
         if not (found and settings.nonlinear):
             return found, floor
         progress.best = min(cutoff, price_of_choice(problem, subproblem, prices)[0])
@@ -232,5 +284,8 @@ def best_pattern(
         subproblem.consignments[index].fixed = subproblem.workspace.loads[index].intercept
     meter[0].work += 30 + 4 * (counts.offers + counts.consignments)
     proven = _search_from_partition(problem, subproblem, prices, floor, nodes, meter)
+    if carded and proven < progress.best - progress.close < np.inf and _count_units(subproblem) > NODES.few:
+        proven = max(proven, knapsack_floor(subproblem, meter))
+        _load_favourites(problem, subproblem, prices, proven, meter)
     counts.cut_short = proven < progress.best - progress.close
     return progress.best < cutoff, max(floor, proven * (1 - 1e-10))

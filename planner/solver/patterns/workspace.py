@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from planner.solver.model.problem import Problem
-from planner.solver.runtime.jit import record
+from planner.solver.runtime.jit import Floats, record
 
 OPTION = record(  # an offer in one of the consignments that can carry it
     price="f8",  # of a unit
@@ -20,7 +20,9 @@ ROW = record(  # a line
     quantity="i8",
     left="i8",  # units that no option has taken
     rank="f8",  # rows are sorted by it
-    dual="f8",  # what a unit pays in the bound of `_assess`
+    dual="f8",  # what a unit pays in a bound
+    unloaded="f8",  # in knapsacks.py: its units that no consignment takes; negative if they take too many,
+    direction="f8",  # and that, smoothed over the last rounds
     price="f8",  # of its cheapest option
     rest_price="f8",  # the least that the later rows pay by their prices,
     rest_rate="f8",  # and by their rates
@@ -48,9 +50,23 @@ LOAD = record(  # what a consignment costs by its weight
     depth="i4",  # of the node that opened it, or 1 more than that of the node that banned it
     first="i4",  # its steps
     end="i4",
+    opened="i4",  # in knapsacks.py: how often it was, with later rounds counting more;
+    first_item="i4",  # what it could carry,
+    end_item="i4",
+    first_size="i4",  # and the sizes that it could have,
+    end_size="i4",
+    period="f8",  # which repeat after this weight, if it may be several parcels,
+    period_rate="f8",  # at this cost by weight
     waits="?",  # it has a node
 )
 STEP = record(weight="f8", cost="f8")  # of a card: both rise
+ITEM = record(  # an option, as its consignment sees it
+    worth="f8",  # what it earns, by weight
+    units="i8",
+    usable="i8",  # of those, what better items leave of its lot
+    option="i4",
+    row="i4",
+)
 NODE = record(bound="f8", rank="f8", consignment="i4", depth="i4")  # waits to open that consignment
 SHIFT = record(units="i8", source="i4", target="i4")  # from one option to another
 PROGRESS = record(
@@ -73,6 +89,7 @@ Load = Annotated[Any, LOAD, 0]
 
 CONSIGNMENTS_AN_OFFER = 8  # on average, that there is room for. An order with more gets the plain search.
 MOST_SHIFTS = 128  # in one try
+GRID = 140  # parts of a full parcel, to which weights are rounded up: its divisors suit cards up to 20, 35 or 70
 
 
 class Table(NamedTuple):
@@ -89,6 +106,9 @@ class Workspace(NamedTuple):
     steps: Annotated[Any, STEP, 1]
     nodes: Annotated[Any, NODE, 1]
     shifts: Annotated[Any, SHIFT, 1]
+    items: Annotated[Any, ITEM, 1]
+    sizes: Annotated[Any, STEP, 1]
+    excess: Floats  # scratch, by part of a parcel
     progress: Annotated[Any, PROGRESS, 1]
 
 
@@ -99,4 +119,5 @@ def new_workspace(problem: Problem, lines: int, offers: int) -> Workspace:
     size = CONSIGNMENTS_AN_OFFER * offers + 1
     every, opened = (Table(np.empty(lines + 1, ROW), np.empty(size, OPTION)) for _ in range(2))
     arrays = np.empty(offers, LOAD), np.empty(offers * (bands + 1), STEP), np.empty(4 * size, NODE)
-    return Workspace(every, opened, *arrays, np.empty(MOST_SHIFTS, SHIFT), np.zeros(1, PROGRESS))
+    knapsacks = np.empty(size, ITEM), np.empty(offers * max(GRID, bands + 1), STEP), np.empty(GRID)
+    return Workspace(every, opened, *arrays, np.empty(MOST_SHIFTS, SHIFT), *knapsacks, np.zeros(1, PROGRESS))

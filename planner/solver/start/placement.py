@@ -53,7 +53,7 @@ def _offer(problem: Problem, subproblem: Subproblem, outlook: Outlook, order: in
         add_demand(subproblem, index, line.quantity)
         for pick in current_pattern(problem, order):
             if pick.line == index:
-                add_offer(problem, subproblem, pick.lot, pick.quantity, -1e-9)
+                add_offer(problem, subproblem, pick.lot, pick.quantity, -1e-9, False)
                 units += pick.quantity
         for lot in range(problem.first_lot[line.sku], problem.first_lot[line.sku + 1] if units == 0 else 0):
             available = _available(problem, index, lot, spare)
@@ -61,7 +61,7 @@ def _offer(problem: Problem, subproblem: Subproblem, outlook: Outlook, order: in
             if available >= (line.quantity if whole else 1) and may_serve(problem, line, lot):
                 later = min(1.0, worth(outlook, lot, spare.free[lot], line.quantity)) / (line.quantity * len(lines))
                 price = unit_cost(problem, line, problem.lots[lot]) + 0.99 * problem.settings[0].fine * later
-                add_offer(problem, subproblem, lot, available, price)
+                add_offer(problem, subproblem, lot, available, price, False)
                 units += available
         if units < line.quantity:
             counts.demands -= 1
