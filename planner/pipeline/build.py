@@ -16,8 +16,8 @@ from planner.execution.steps.forgone import count_calls, find_forgone
 from planner.execution.steps.rounds import make_stepwise
 from planner.pipeline.plan import Plan
 from planner.plan.dependencies.needs import lists_by_change
-from planner.plan.measure.effects import Effects
-from planner.plan.measure.figures import count_figures
+from planner.plan.measure.effects import Effects, first_assignments
+from planner.plan.measure.figures import count_figures, tally_today
 from planner.plan.measure.merges import list_merges
 from planner.plan.measure.tally import EXACT
 from planner.plan.measure.units import sorted_moves
@@ -28,6 +28,7 @@ from planner.plan.verify.check import check
 from planner.plan.verify.verify import verify_bound, verify_form, verify_moves
 from planner.rules.addressees import compared_headers
 from planner.rules.book import RuleBook
+from planner.threads import Threads
 
 _COLUMNS_OF_FORMAT_3 = {"pinned", "together", "ship_after", "deliver_by", "holidays", "unit_cost"}
 
@@ -62,8 +63,10 @@ def build_plan(
             of_steps |= find_forgone(replanner, found, search.placements, held)
             notes += replanner.notes
             stopped_by = replanner.limit() if found.cut_short else stopped_by
-    details, effects, changes = check(book, moves, search.placements, steps)
-    orders, figures = count_figures(book, effects)
+    with Threads(1) as aside:  # on a large queue, each of the two takes seconds
+        today = aside.submit(lambda: tally_today(book, first_assignments(book, moves, search.placements)))
+        details, effects, changes = check(book, moves, search.placements, steps)
+    orders, figures = count_figures(book, today.result(), effects)
     changes = _list_changes(changes, effects, details, orders)
 
     succession = None

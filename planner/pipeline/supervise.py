@@ -16,7 +16,7 @@ from planner.options import Options
 from planner.plan.model.result import StoppedBy
 from planner.progress import Progress
 from planner.solver.changes.sparing import look_ahead
-from planner.solver.model.features import Feature, features_of
+from planner.solver.model.features import CARDED, Feature, features_of
 from planner.solver.model.outlook import Outlook
 from planner.solver.model.problem import Picks, Problem
 from planner.solver.model.ties import breaking_ties
@@ -43,10 +43,10 @@ class Timetable:
     SLOWEST_PACE = 4e-6  # seconds for a line: beyond that, the run was held up by something that will not recur
     READING_A_LINE, READING_FIXED = 2.0, 1_400_000  # the fixed part is for loading the libraries
     ENCODING_FIXED = 60_000
+    ENCODING_UNDER_A_CARD = 1.2  # for a line: it slows the encoding more than it does the writing
 
     WRITING_FIXED = 1_500_000  # with the start and the end of the process
     WRITING_A_LINE = 2.4
-    WEIGHING_A_LINE = 3.2  # unless daily limits have made packing a part of the encoding
     FREIGHT_A_LINE = 160.0  # the verifier packs each consignment that is heavier than a parcel by itself
     LOOKING_AHEAD_A_LINE = 22.0
     WRITING_AN_ORDER = 24.0  # that is changed
@@ -62,10 +62,10 @@ class Timetable:
     def __init__(self, options: Options, state: State, end: float, encoding_seconds: float) -> None:
         self._options, self._state, self._end, self._began = options, state, end, time.monotonic()
         lines, features = len(state.problem.lines), features_of(state.problem)
-        weighs = Feature.WEIGHTS in features and Feature.DAILY_LIMITS not in features
-        by_line = self.WRITING_A_LINE + self.WEIGHING_A_LINE * weighs + self.LOOKING_AHEAD_A_LINE * options.look_ahead
+        by_line = self.WRITING_A_LINE + self.LOOKING_AHEAD_A_LINE * options.look_ahead
         by_line += self.FREIGHT_A_LINE * (Feature.FREIGHT in features)
-        pace = min(encoding_seconds / (lines + self.ENCODING_FIXED), self.SLOWEST_PACE)
+        encoded = lines * (self.ENCODING_UNDER_A_CARD if CARDED in features else 1)
+        pace = min(encoding_seconds / (encoded + self.ENCODING_FIXED), self.SLOWEST_PACE)
         self._any_plan = pace * (self.WRITING_FIXED + by_line * lines)
         self._changed_order, self._its_steps = pace * self.WRITING_AN_ORDER, pace * self.STEPS_OF_AN_ORDER
 
@@ -76,12 +76,12 @@ class Timetable:
         return pace * (1 + cls.WRITING_A_LINE) * lines
 
     def writing(self) -> float:
-        return self._any_plan + self._changed_order * self._state.changed
+        return self._any_plan + self._changed_order * self._state.to_change
 
     def stepping(self) -> float:
         if not self._options.one_at_a_time:
             return 0.0
-        changed, limit = self._state.changed, self._options.time_limit
+        changed, limit = self._state.to_change, self._options.time_limit
         return self._its_steps * changed + min(STEPS_SHARE * limit, 1 + self.REPLANNING_AN_ORDER * changed)
 
     def left_for_steps(self) -> float:
@@ -94,7 +94,7 @@ class Timetable:
             return self.CAPPED_SHARE[close] * max(0.0, self._end - self._began - self.writing() - self.stepping())
         if "prices" not in state.log:  # where there is not even time for those, searching is the better use of it
             limit /= 6
-        return min(self.GROUPING_SHARE[close] * limit, 0.5 + self.GROUPING_AN_ORDER[close] * state.changed)
+        return min(self.GROUPING_SHARE[close] * limit, 0.5 + self.GROUPING_AN_ORDER[close] * state.to_change)
 
     def end_of_search(self) -> float:
         return self._end - self.writing() - self.stepping() - self.grouping()

@@ -11,7 +11,7 @@ import polars as pl
 
 from planner.choices import Objective
 from planner.errors import InputError
-from planner.plan.measure.figures import count_figures
+from planner.plan.measure.figures import count_figures, tally_today
 from planner.plan.measure.match import allot, find_lines, find_lots, find_orders
 from planner.plan.measure.units import queue_after
 from planner.plan.model.result import MOVES
@@ -58,7 +58,7 @@ def audit(snapshot: Snapshot, plan_folder: Path | str) -> Summary:
     assignments = read_csv(folder / "assignments.csv", ("quantity", *_SOURCE), raw=raw)
     planned = order_rows(snapshot, queue_after(snapshot, details), "new_ship_by")
     miscounted = [
-        *_summary_faults(summary, count_figures(book, effects)[1]),
+        *_summary_faults(summary, count_figures(book, tally_today(book, effects.placements), effects)[1]),
         *_differences("changes.csv", listed, change_rows(snapshot, details, changes).drop("row", "needs")),
     ]
     days_matter = len(book.calendar.sites) > 0 or (book.promised < book.ship_by).any()

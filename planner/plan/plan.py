@@ -217,7 +217,8 @@ class VerifiedPlan:
         if self.options.merge_recipients:
             tables["merges"], sheets["merges.csv"] = self.merges, lambda: merge_rows(self.merges)
         if book := self._detailed_book:
-            tables["loads"], sheets["parcels.csv"] = self.loads, lambda: parcel_rows(book, self.moves)
+            tables["loads"] = self.loads
+            sheets = {"parcels.csv": lambda: parcel_rows(book, self.moves), **sheets}  # it takes longest to make
         self.stored = write_folder(
             Path(folder),
             summary,

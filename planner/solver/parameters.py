@@ -83,7 +83,6 @@ class Trading(NamedTuple):
     )  # parcels for a unit of overdraft, before the chains get as much;
     last_reward: float = 100.0  # and when those have failed,
     last_passes: int = 8  # in up to this many passes, each of which moves one unit of an order
-    opening_share: float = 0.05  # of the work, before the prices
 
 
 class Prices(NamedTuple):
@@ -106,6 +105,8 @@ class Prices(NamedTuple):
     kept_idle: int = 6  # unused patterns that an order keeps for the integer stages,
     near: float = 0.6  # if they are within this many parcels of its cheapest
     first_rounds: int = 8  # before the first rounding; a handful get close to the optimum
+    last_round: float = 2.2  # under the cost objective, one of the first four takes this much with a hurried rounding
+    hurried: float = 12.0  # and with time for fewer rounds than this, each has half of the sweeps
     first_proof: int = 2  # under the cost objective, the rounds from this one on prove a bound too
     proof_rounds: int = 60  # at most, for the first proof,
     proof_gain: float = 0.02  # which ends when two rounds each close less than this share of the gap,
@@ -196,6 +197,8 @@ class Schedule(NamedTuple):
 class Changes(NamedTuple):
     small: tuple[int, ...] = (1, 2, 3, 4, 6, 10, 10)  # the most orders in a group, round by round
     large: tuple[int, ...] = (16, 30, 10, 100, 10, 1000)  # then these; small ones come free after each large round
+    overtime: int = 20_000_000  # ticks for finding groups, even if the time is up; what is left is one change
+    round_ticks: int = 40  # for each order of the queue: with less work left, a round of untangling is not begun
     partners_seen: int = 12  # to choose the next order of a group
     tries: tuple[int, ...] = (4, 8, 12, 12, 20, 20, 40, 40)  # for each gaining order left, by round of untangling
     untangled: int = 10  # the most orders in a change that untangling makes,

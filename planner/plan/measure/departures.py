@@ -70,8 +70,10 @@ def parcel_rows(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
 
 
 def _amounts(millionths: pl.Series) -> pl.Series:
-    exact = millionths.cast(pl.Decimal(38, 0)) * pl.Series([Decimal("1e-6")], dtype=pl.Decimal(38, 6))
-    return exact.cast(pl.String).str.strip_chars_end("0").str.strip_chars_end(".")
+    distinct = millionths.unique()  # few, and spelling one takes long
+    exact = distinct.cast(pl.Decimal(38, 0)) * pl.Series([Decimal("1e-6")], dtype=pl.Decimal(38, 6))
+    texts = exact.cast(pl.String).str.strip_chars_end("0").str.strip_chars_end(".")
+    return millionths.replace_strict(distinct, texts, return_dtype=pl.String)
 
 
 def _departures(book: RuleBook, packed: Packed, runs: Runs) -> tuple[Ints, Ints, Ints]:

@@ -7,17 +7,20 @@ import numpy as np
 import polars as pl
 
 from planner.plan.measure.effects import Effects
-from planner.plan.measure.tally import EXACT, tally, total_cost
+from planner.plan.measure.tally import EXACT, Tally, tally, total_cost
 from planner.plan.measure.units import units_after
 from planner.plan.model.tables import ORDERS
 from planner.rules.book import RuleBook
 from planner.vectors import dates
 
 
-def count_figures(book: RuleBook, effects: Effects) -> tuple[pl.DataFrame, dict[str, Any]]:
+def tally_today(book: RuleBook, placements: pl.DataFrame) -> Tally:
+    return tally(book, units_after(book, np.arange(book.snapshot.lines.height, dtype=np.int32), placements))
+
+
+def count_figures(book: RuleBook, before: Tally, effects: Effects) -> tuple[pl.DataFrame, dict[str, Any]]:
     """ORDERS, and the fields of a Summary that follow from the moves. `lower_bound` is the trivial floor."""
     snapshot, changed, changes = book.snapshot, effects.orders, effects.changes
-    before = tally(book, units_after(book, np.arange(snapshot.lines.height, dtype=np.int32), effects.placements))
     after = before.shipments.copy()
     after[changed["order"].to_numpy()] = changed["shipments_after"].to_numpy()
     saved, assigned = int(changes["shipments_saved"].sum()), int(changes["lines_assigned"].sum())

@@ -15,14 +15,14 @@ def divide(lines: Ints, quantities: Ints, moves: pl.DataFrame) -> tuple[Ints, In
 
     Returns each part's position in `lines`, its quantity, and its row in `moves` or -1.
     """
-    at, moved = np.searchsorted(lines, moves["line"].to_numpy()), moves["quantity"].to_numpy()
+    by_line = moves.select(pl.arg_sort_by("line", maintain_order=True)).to_series().to_numpy().astype(np.int64)
+    at, moved = np.searchsorted(lines, moves["line"].to_numpy()[by_line]), moves["quantity"].to_numpy()[by_line]
     left = quantities - sum_by(at, moved, len(lines))
     stays = np.flatnonzero(left > 0)
-    by_line = np.argsort(at, kind="stable")
-    gaps = np.searchsorted(stays, at[by_line], "right")
+    gaps = np.searchsorted(stays, at, "right")
     return (
-        np.insert(stays, gaps, at[by_line]),
-        np.insert(left[stays], gaps, moved[by_line]),
+        np.insert(stays, gaps, at),
+        np.insert(left[stays], gaps, moved),
         np.insert(np.full(len(stays), -1, np.int32), gaps, by_line),
     )
 

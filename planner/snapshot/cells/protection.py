@@ -12,6 +12,9 @@ _AFTER_BREAK = r"""'*"*[=+\-@]"""
 def protected(cells: pl.Series) -> pl.Series:
     if cells.str.contains_any([";", "\t", "\r", "\n"]).any():
         cells = cells.str.replace_all(f"({_BREAK})({_AFTER_BREAK})", "${1}'${2}")
+    first, last = str(cells.min()), str(cells.max())
+    if first >= "A" or (first >= "0" and last < ":"):  # every risky start sorts before the letters, and is no digit
+        return cells
     risky = cells.str.contains(f"^{_AT_START}")
     return ("'" + cells).zip_with(risky, cells).alias(cells.name) if risky.any() else cells
 

@@ -70,9 +70,17 @@ class Relaxation:
         cost = assignment.orders["cost"].copy()
         self.pricing = self.pricing._replace(start=start, first_pick=first_pick, start_cost=cost)
 
-    def fork(self) -> "Relaxation":
-        """A copy that another thread can take on. Its first step must be `price`, which gives it a pool of its own."""
+    def orders_changed(self) -> int:
+        """By the pool's mix."""
+        columns = self.pool.columns[: self.pool.sizes["columns"][0]]
+        return int(columns["weight"].sum(where=columns["changed"]))
+
+    def fork(self, *, copy_pool: bool = False) -> "Relaxation":
+        """A copy that another thread can take on. Without `copy_pool`, its first step must be `price`."""
         fork, pricing = copy.copy(self), self.pricing
+        if copy_pool:
+            fork.pool = new_pool(self.problem, *self.pool.sizes[0].tolist()[1:])
+            extend(fork.pool, self.pool)
         fork.pricing = pricing._replace(
             proven=pricing.proven.copy(),
             prices=pricing.prices.copy(),

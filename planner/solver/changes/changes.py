@@ -13,7 +13,7 @@ from planner.solver.model.problem import ANY, Picks, Problem
 from planner.solver.parameters import CHANGES, TIES
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats, Indices
-from planner.solver.runtime.meter import new_meter
+from planner.solver.runtime.meter import UNLIMITED, new_meter
 
 
 class Changes(NamedTuple):
@@ -51,7 +51,7 @@ class _Divider:
         budget = self._budget
         tangled = np.empty(0, np.int32) if budget.over else self._take_groups(SMALL)
         for tries in CHANGES.tries:
-            if not len(tangled) or budget.over:
+            if not len(tangled) or budget.over or budget.left() < CHANGES.round_ticks * len(self._change_of):
                 break
             before = len(tangled)
             tie = min(0.03 * self._scale, 6 * float(self._settings["change_cost"]))  # a few more orders, and no parcel
@@ -99,7 +99,8 @@ class _Divider:
         grouping = new_grouping(problem, base, target, movers, records, gains)
         records["splits"] = target.orders["parcels"][movers] > orders["max_parcels"][movers]
         grouping.state["least"], grouping.state["per_order"] = self._least, self._settings["min_saving"]
-        meter = new_meter(self._budget.seed(), 10**7 + 3000 * len(movers))
+        affordable = max(CHANGES.overtime, self._budget.left()) if self._budget.deadline else UNLIMITED
+        meter = new_meter(self._budget.seed(), 10**7 + int(min(3000 * len(movers), affordable)))
         find_groups(grouping, sizes, meter, self._cap)
         grouped = movers[records["group"] > 0]
         self._change_of[grouped] = records["group"][records["group"] > 0] + self._change_of.max(initial=0)

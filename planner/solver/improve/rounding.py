@@ -13,7 +13,7 @@ from planner.solver.bound.relaxation import Relaxation
 from planner.solver.improve import trading
 from planner.solver.improve.negotiation import negotiate, use_free_stock
 from planner.solver.improve.overdraft import Fallback, end_overdrafts
-from planner.solver.model.assignment import Assignment, new_assignment, replace
+from planner.solver.model.assignment import Assignment, clone, new_assignment, replace
 from planner.solver.model.features import Feature, features_of
 from planner.solver.model.problem import Problem
 from planner.solver.parameters import ROUNDING
@@ -42,16 +42,22 @@ def _take_heaviest(problem: Problem, assignment: Assignment, pool: Pool) -> None
             replace(problem, assignment, member.order, column_picks(pool, heaviest))
 
 
-def dive(relaxation: Relaxation, rounds: int, sweeps: int, strongest: float, budget: Budget) -> Assignment | None:
-    """A feasible assignment near the relaxation's optimum; None if the budget ends first."""
+def dive(
+    relaxation: Relaxation, rounds: int, sweeps: int, strongest: float, budget: Budget, start: Assignment | None = None
+) -> Assignment | None:
+    """A feasible assignment near the relaxation's optimum; None if the budget ends first.
+
+    With no `rounds` of pricing, it makes do with the patterns that it has. Given the `start` of the relaxation, it
+    copies that, which is quicker than building it.
+    """
     problem, change_cost = relaxation.problem, float(relaxation.problem.settings["change_cost"][0])
     # Ending an overdraft of one day tends to overdraw another, so the mix keeps clear of the daily limits.
     margins = np.floor(ROUNDING.daily_margin * np.sqrt(problem.limits["capacity"][len(problem.sites) :]))
     relaxation.pricing.resources["spare"][len(problem.lots) + len(problem.sites) :] -= margins
     weakest = min(ROUNDING.first_bias, 10 * change_cost / relaxation.scale)
     pricing_ticks = 0
-    for biases in np.geomspace(weakest, strongest, 3 * rounds).reshape(rounds, 3).tolist():
-        if budget.left() > ROUNDING.hurry * pricing_ticks:  # a dive that does not end gives nothing
+    for biases in np.geomspace(weakest, strongest, 3 * max(1, rounds)).reshape(-1, 3).tolist():
+        if rounds and budget.left() > ROUNDING.hurry * pricing_ticks:  # a dive that does not end gives nothing
             before = budget.spent
             relaxation.price(ROUND, budget)
             pricing_ticks = budget.spent - before
@@ -62,7 +68,7 @@ def dive(relaxation: Relaxation, rounds: int, sweeps: int, strongest: float, bud
     if budget.over:
         return None
     pricing = relaxation.pricing
-    assignment = new_assignment(problem, pricing.start)
+    assignment = clone(start) if start else new_assignment(problem, pricing.start)
     _take_heaviest(problem, assignment, relaxation.pool)
     features = features_of(problem)
     lowered = negotiate(problem, assignment, pricing.prices, budget) if Feature.FREIGHT in features else None

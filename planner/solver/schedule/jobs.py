@@ -1,6 +1,5 @@
 """The stages that can be tried again and again, and take turns on all threads."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -14,7 +13,7 @@ from planner.solver.improve.parcels.cooling import Cooling
 from planner.solver.improve.rounding import dive
 from planner.solver.model.assignment import Assignment
 from planner.solver.model.features import CARDED, Feature, features_of
-from planner.solver.parameters import ANNEALING, EXACT, NODES, PRICES, ROUNDING, SCHEDULE, TRADING
+from planner.solver.parameters import ANNEALING, EXACT, NODES, PRICES, ROUNDING, SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.schedule.stage import SLICE, Job, Stage, run_program
 from planner.solver.schedule.state import Result, State
@@ -90,7 +89,7 @@ class Chaining(Stage):
 
 
 class Trading(Stage):
-    """SKU Exchange at real costs, for the SKUs of the orders that overpay. By itself, it takes all SKUs."""
+    """SKU Exchange at real costs, for the SKUs of the orders that overpay."""
 
     name, shown_as, supports, needs = "trading", "SKU exchange", trading.SUPPORTS, Feature.COSTS
     _last_cost = np.inf
@@ -102,14 +101,10 @@ class Trading(Stage):
         self._last_cost, lines = state.cost, state.problem.lines
         chosen[state.overpaying(PRICES.close * state.scale)] = True
         skus = budget.rng.permutation(np.unique(lines["sku"][chosen[lines["order"]]]))
-        return lambda budget: Result(edit=partial(self._trade, skus, SLICE, budget))
+        return lambda budget: Result(edit=partial(self._trade, skus, budget))
 
-    def results(self, budget: Budget) -> Iterator[Result]:
-        skus = budget.rng.permutation(len(self.state.problem.first_lot) - 1)
-        yield Result(edit=partial(self._trade, skus, TRADING.opening_share * budget.left(), budget))
-
-    def _trade(self, skus: np.ndarray, ticks: float, budget: Budget, plan: Assignment) -> None:
-        with budget.meter(ticks) as meter:
+    def _trade(self, skus: np.ndarray, budget: Budget, plan: Assignment) -> None:
+        with budget.meter(SLICE) as meter:
             trading.trade(self.state.problem, plan, skus, meter)
 
 

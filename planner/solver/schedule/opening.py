@@ -10,7 +10,7 @@ from planner.solver.bound.relaxation import Relaxation
 from planner.solver.improve.chains import run_chains
 from planner.solver.improve.rounding import dive
 from planner.solver.model.assignment import Assignment, clone, standing
-from planner.solver.model.features import LINEAR, Feature, features_of
+from planner.solver.model.features import CARDED, LINEAR, Feature, features_of
 from planner.solver.parameters import CHAINS, HEURISTICS, PRICES, ROUNDING
 from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import UNLIMITED
@@ -21,7 +21,8 @@ from planner.solver.start.swap import order_swap, split_orders
 
 
 def can_round(state: State, budget: Budget) -> bool:
-    return budget.left() > 6 * PRICES.round_ticks * len(state.problem.lines)
+    rounds = 3 if CARDED in features_of(state.problem) else 6  # under a card, chains alone save far less
+    return budget.left() > rounds * PRICES.round_ticks * len(state.problem.lines)
 
 
 class OrderSwap(Stage):
@@ -88,13 +89,15 @@ class FirstPrices(Stage):
     def results(self, budget: Budget) -> Iterator[Result]:
         relaxation, change_cost = self.state.relaxation, float(self.state.problem.settings["change_cost"][0])
         priced = Feature.COSTS in features_of(self.state.problem)
+        first_guess = PRICES.round_ticks * len(self.state.problem.lines)
         for done in range(PRICES.first_rounds + relaxation.brief_rounds):
-            if done and budget.left() < (4 if done < 3 else 2.5 * done) * relaxation.round_ticks:
+            needed = PRICES.last_round if priced and done < 4 else 4 if done < 3 else 2.5 * done
+            if done and budget.left() < needed * relaxation.round_ticks:
                 break
-            spent = budget.spent
+            spent, hurried = budget.spent, priced and budget.left() < PRICES.hurried * first_guess
             relaxation.price(PROVE if priced and done >= PRICES.first_proof else EXPLORE, budget)
-            relaxation.end_round(PRICES.sweeps, change_cost, budget)
-            relaxation.round_ticks = budget.spent - spent
+            relaxation.end_round(PRICES.sweeps // (1 + hurried), change_cost, budget)
+            relaxation.round_ticks, self.state.changing = budget.spent - spent, relaxation.orders_changed() * priced
         yield Result(relaxation=relaxation)
 
 
@@ -104,27 +107,28 @@ class FirstRounding(Stage):
     name, shown_as = "first rounding", "rounding"
 
     def results(self, budget: Budget) -> Iterator[Result]:
-        relaxation = self.state.relaxation
+        state, relaxation = self.state, self.state.relaxation
         affordable = budget.left() / max(relaxation.round_ticks, 1)
-        rounds = int(min(ROUNDING.rounds, max(1, affordable / 3)))
-        forks = [relaxation.fork()]  # handed over, so that its pool is freed as soon as the dive ends
+        priced = Feature.COSTS in features_of(state.problem)  # then the prices have had all the time that there was
+        rounds = int(min(ROUNDING.rounds, max(0 if priced else 1, affordable / 3)))
+        forks = [
+            relaxation.fork(copy_pool=not rounds)
+        ]  # handed over, so that its pool is freed as soon as the dive ends
 
         def round_off(budget: Budget) -> Assignment | None:
-            return dive(forks.pop(), rounds, PRICES.sweeps // 2, ROUNDING.last_bias, budget)
+            return dive(
+                forks.pop(), rounds, PRICES.sweeps // (2 if rounds else 4), ROUNDING.last_bias, budget, state.assignment
+            )
 
         def prove(budget: Budget) -> None:
             for _ in range(rounds):
                 relaxation.tighten(budget)
             relaxation.price(PROVE, budget)
 
-        side_by_side = budget.threads > 1 and affordable > 4
+        side_by_side = budget.threads > 1 and (priced or affordable > 4)
         candidate = budget.together([round_off, prove])[0] if side_by_side else round_off(budget)
-        state = self.state
-        if (
-            candidate
-            and Feature.COSTS in features_of(state.problem)
-            and standing(candidate) < standing(state.assignment)
-        ):
+        state.changing = 0
+        if candidate and priced and standing(candidate) < standing(state.assignment):
             yield Result(plan=candidate, relaxation=relaxation)  # so many orders differ that comparing parts is slow
         else:
             yield Result(candidate=candidate, relaxation=relaxation)

@@ -12,7 +12,7 @@ from planner.solver.changes.sparing import steer
 from planner.solver.changes.take_back import send_orders_back, send_units_back
 from planner.solver.changes.tie_break import break_ties
 from planner.solver.model.assignment import Assignment
-from planner.solver.model.features import CARDED, features_of
+from planner.solver.model.features import CARDED, Feature, features_of
 from planner.solver.model.outlook import Outlook
 from planner.solver.model.problem import ANY, Picks, Problem
 from planner.solver.model.ties import TieBreak, breaking_ties
@@ -34,9 +34,9 @@ def search(state: State, method: Method, budget: Budget) -> None:
         if method is not Method.EXCHANGE:
             run_now(state, budget, opening.OrderSwap(state))
         brief = method is Method.CPSAT
-        if method is not Method.SWAP and (not brief or opening.can_round(state, budget)):
-            exchanges = opening.SkuExchange(state, brief=brief), opening.TrialExchange(state, brief=brief)
-            run_now(state, budget, *[Trading(state)] * brief, *exchanges)
+        counts_parcels = Feature.COSTS not in features_of(state.problem)  # money gains nothing by it before the prices
+        if method is not Method.SWAP and (not brief or (counts_parcels and opening.can_round(state, budget))):
+            run_now(state, budget, opening.SkuExchange(state, brief=brief), opening.TrialExchange(state, brief=brief))
 
     with state.surviving():
         if state.problem.lines["may_violate"].any():
@@ -86,7 +86,7 @@ def go_further(state: State, whole: Relaxation, budget: Budget, large_baskets: b
     with state.during("prices"):
         state.relaxation.start_from(state.assignment)
         state.relaxation.brief_rounds = (PRICES.carded_brief_rounds if carded else PRICES.brief_rounds) * large_baskets
-    if (carded or not large_baskets) and opening.can_round(state, budget):
+    if by_prices or ((carded or not large_baskets) and opening.can_round(state, budget)):
         run_now(state, budget, opening.FirstPrices(state))
         run_now(state, budget, opening.FirstRounding(state))
     first_proof = opening.FirstProof(state, state.relaxation)

@@ -59,7 +59,7 @@ class Solution:
 
 
 class State:
-    """Another thread may read `stage`, `cost`, `bound` and `changed` at any time."""
+    """Another thread may read `stage`, `cost`, `bound` and `to_change` at any time."""
 
     relaxation: Relaxation  # of `problem`, once a proof is taken
 
@@ -80,7 +80,12 @@ class State:
         self.failures: dict[str, Exception] = {}  # by stage
         self.stage, self.log = "starting", dict[str, StageLog]()
         self.cost, self.changed = self.current_cost, 0
+        self.changing = 0  # the orders that a rounding on its way is expected to change
         self._parcels = int(problem.orders["parcels"].sum())
+
+    @property
+    def to_change(self) -> int:
+        return max(self.changed, self.changing)
 
     @property
     def optimal(self) -> bool:
