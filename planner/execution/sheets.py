@@ -21,7 +21,8 @@ from planner.plan.storage.csv_files import (
     ship_to,
     with_extras,
 )
-from planner.rules.book import RuleBook, columns_of
+from planner.rules.book import RuleBook
+from planner.rules.catalog import columns_of
 from planner.schema.snapshot import ADDRESS, LOTS, OPTIONAL_TABLES, SIZES, Snapshot
 from planner.snapshot.shipping import SHIPPING_NAME, as_settings
 from planner.vectors import codes

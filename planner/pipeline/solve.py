@@ -73,7 +73,8 @@ def solve(
     options = (options or Options.model_validate({})).replace(**overrides)
     started = time.monotonic() if started is None else started
     tariff = tariff_of(book := RuleBook(snapshot, options))
-    supervisor = Supervisor(options, started, stop or threading.Event(), _reporting(book, on_progress))
+    merged = saved_in_place(book)
+    supervisor = Supervisor(options, started, stop or threading.Event(), _reporting(book, float(merged), on_progress))
     if history is not None and not options.look_ahead:
         raise InputError("an order history is for looking ahead: add --look-ahead")
     past = None if history is None else load_baskets(history)
@@ -90,7 +91,7 @@ def solve(
         moves, log = carried.moves if carried else MOVES.to_frame(), dict[str, StageLog]()
         found = SearchResult(moves, UNKNOWN, "interrupt" if stopped else "time_limit", repair_cut_short=options.repair)
     else:
-        found, log = _search(book, tariff, carried, past, supervisor)
+        found, log = _search(book, tariff, carried, past, supervisor, merged)
 
     verifying, found = time.monotonic(), replace(found, notes=[*cautions, *found.notes])
     try:
@@ -105,11 +106,13 @@ def solve(
     return conclude(plan, found, log, tariff.unit, time.monotonic() - supervisor.started)
 
 
-def _reporting(book: RuleBook, on_progress: Callable[[Progress], None] | None) -> Callable[[Progress], None]:
-    """The search knows no currency, and does not count what merging saves where nothing moves."""
+def _reporting(
+    book: RuleBook, merged: float, on_progress: Callable[[Progress], None] | None
+) -> Callable[[Progress], None]:
+    """The search knows no currency, and does not count what is saved by orders that are `merged` where they lie."""
     if on_progress is None:
         return lambda _: None
-    merged, currency = float(saved_in_place(book)), book.network.currency or ""
+    currency = book.network.currency or ""
 
     def report(progress: Progress) -> None:
         most = None if progress.most_saved is None else progress.most_saved + merged
@@ -137,7 +140,12 @@ def _get_ready(supervisor: Supervisor) -> bool:
 
 
 def _search(
-    book: RuleBook, tariff: Tariff, carried: Carried | None, history: pl.DataFrame | None, supervisor: Supervisor
+    book: RuleBook,
+    tariff: Tariff,
+    carried: Carried | None,
+    history: pl.DataFrame | None,
+    supervisor: Supervisor,
+    merged: Decimal,
 ) -> tuple[SearchResult, dict[str, StageLog]]:
     kept, held = (carried.moves, carried.held.to_numpy()) if carried else (MOVES.to_frame(), np.empty(0, int))
     outlook = find_outlook(book, history) if book.options.look_ahead else NO_OUTLOOK
@@ -151,7 +159,7 @@ def _search(
     moves = with_merges(book, list_moves(start, solution.changes, kept), frozen)
     found = SearchResult(
         worth_merging(book, moves, start.placements),
-        UNKNOWN if solution.most_saved is None else solution.most_saved * tariff.unit + saved_in_place(book),
+        UNKNOWN if solution.most_saved is None else solution.most_saved * tariff.unit + merged,
         stopped_by,
         prices=list_prices(solution.prices[: book.snapshot.lots.height], tariff.unit),
         placements=start.placements,

@@ -12,7 +12,6 @@ from planner.options import Options
 from planner.rules.arrays import Lines, SnapshotArrays
 from planner.rules.calendar import Calendar
 from planner.rules.catalog import build_rules, check_kinds
-from planner.rules.catalog import columns_of as columns_of
 from planner.rules.daily import DailyCapacity
 from planner.rules.max_parcels import ANY_NUMBER, MaxParcels
 from planner.rules.packed import Packed, States

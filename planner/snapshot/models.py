@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from planner.rules.book import columns_of
+from planner.rules.catalog import columns_of
 from planner.schema.columns import Count, Day, Id, Units
 
 

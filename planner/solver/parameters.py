@@ -199,6 +199,7 @@ class Changes(NamedTuple):
     large: tuple[int, ...] = (16, 30, 10, 100, 10, 1000)  # then these; small ones come free after each large round
     overtime: int = 20_000_000  # ticks for finding groups, even if the time is up; what is left is one change
     round_ticks: int = 40  # for each order of the queue: with less work left, a round of untangling is not begun
+    returns: int = 10  # tries to send back an order that only makes way: about 2% fewer orders change than with one
     partners_seen: int = 12  # to choose the next order of a group
     tries: tuple[int, ...] = (4, 8, 12, 12, 20, 20, 40, 40)  # for each gaining order left, by round of untangling
     untangled: int = 10  # the most orders in a change that untangling makes,

@@ -12,9 +12,13 @@ import pytest
 import planner
 from planner.analysis.report.prose import bound_sentence
 from planner.plan.measure.sizes import find_core
+from planner.simulation.card import SHIPPING
 from planner.simulation.generate import generate
+from planner.solver.bound.relaxation import Relaxation
+from planner.solver.improve.negotiation import negotiate
 from planner.solver.improve.trading import trade
 from planner.solver.model.assignment import picks_of, replace_all, total_cost
+from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.meter import new_meter
 from tests.plan.naive import day
 from tests.solver.making import state_of, tables_of
@@ -83,3 +87,40 @@ def test_a_bound_that_says_nothing_is_not_shown(carded):
     )
     assert set(shown) == {None} and plan.summary.cost_lower_bound == 0
     assert bound_sentence(plan.summary, "USD").startswith("No useful bound is known yet")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("orders", "shape", "work", "share"), [(1500, "stores", 1.5, 0.96), (120, "wholesale", 3, 0.85)]
+)
+def test_many_sites_and_large_baskets_get_close_to_their_bound(orders, shape, work, share):
+    snapshot = planner.load(generate(orders, shape=shape, card=True), shipping=SHIPPING)
+    summary = planner.solve(snapshot, objective="cost", work_limit=work, today=day(1)).summary
+    assert summary.money_saved / (summary.cost_before - summary.cost_lower_bound) > share
+
+
+def two_lines_of_one_sku():
+    """Each of the near sites has one mug, and so cannot send both. Only a far site can."""
+    tables = tables_of("1 mug C 1 2; 1 mug D 1 3", "mug A; mug B 2")
+    for line in tables["orders"]:
+        line["zone"] = "z"
+    tables["skus"] = [{"sku": "mug", "weight": 1}]
+    tables["rates"] = [
+        {"warehouse": site, "zone": "z", "up_to_weight": 5, "cost": cost}
+        for site, cost in zip(SITES, (5, 8, 20, 20), strict=True)
+    ]
+    return state_of(planner.load(tables), objective="cost", today=day(1))
+
+
+def test_two_lines_of_one_order_cannot_both_count_on_a_lots_last_unit():
+    state = two_lines_of_one_sku()
+    assert Relaxation(state.problem, Budget(0, 1)).proof.bound / state.current_cost == 8 / 40
+
+
+def test_in_a_negotiation_the_order_that_minds_least_gives_way():
+    state = singles([[10, 29, 40, 40], [10, 13, 40, 40]], "BA")
+    picks = picks_of(state.assignment, np.array([0], np.int32))
+    picks["lot"] = 0
+    replace_all(state.problem, state.assignment, picks)
+    negotiate(state.problem, state.assignment, np.zeros(len(state.problem.lots)), Budget(0, 1))
+    assert total_cost(state.assignment) == 23 and (state.assignment.stock["free"] >= 0).all()

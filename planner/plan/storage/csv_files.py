@@ -7,7 +7,7 @@ import polars as pl
 
 from planner.errors import InputError
 from planner.plan.storage.files import durable
-from planner.rules.book import columns_of
+from planner.rules.catalog import columns_of
 from planner.schema.snapshot import Snapshot
 from planner.snapshot.cells.protection import protected, unprotected
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
-from planner.rules.book import columns_of
+from planner.rules.catalog import columns_of
 from planner.schema.columns import Column
 from planner.schema.snapshot import LINES, LOTS, MILLIONTHS
 from planner.schema.spelling import Unreadable

@@ -6,7 +6,7 @@ from decimal import Decimal
 from difflib import get_close_matches
 from functools import cache
 
-from planner.rules.book import columns_of
+from planner.rules.catalog import columns_of
 from planner.snapshot.cells import dates
 from planner.snapshot.config import Headers
 from planner.snapshot.faults import Faults, quoted

@@ -1,6 +1,6 @@
 """Reads a sheet's cells. An optional column that only its header suggests is given up if its cells cannot be read."""
 
-from planner.rules.book import columns_of
+from planner.rules.catalog import columns_of
 from planner.schema.spelling import Unreadable
 from planner.snapshot.faults import Faults
 from planner.snapshot.findings import Finding, both, means, read_as

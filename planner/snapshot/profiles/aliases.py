@@ -7,7 +7,7 @@ are ambiguous. Letter case, spaces and punctuation do not count.
 import unicodedata
 from functools import lru_cache
 
-from planner.rules.book import columns_of
+from planner.rules.catalog import columns_of
 
 
 @lru_cache(maxsize=4096)

@@ -84,7 +84,7 @@ def _holds_no_text(cells: Cells) -> bool:
 def as_text(cells: Cells) -> pl.Series:
     if not isinstance(cells, pl.Series) or cells.dtype.is_nested() or cells.dtype in _UNCASTABLE:
         values = cells.to_list() if isinstance(cells, pl.Series) else cells
-        return pl.Series([value if type(value) is str else _text(value) for value in values], dtype=pl.String)
+        return pl.Series([own if own is None or type(own) is str else _text(own) for own in values], dtype=pl.String)
     cells = cells.alias("")  # polars takes some names for patterns
     if cells.dtype.is_float():
         return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
@@ -94,6 +94,8 @@ def as_text(cells: Cells) -> pl.Series:
 
 
 def _text(value: Any) -> str | None:
+    if type(value) is int:  # by far the most frequent
+        return str(value)
     if value is None or (isinstance(value, float) and isnan(value)):
         return None
     if isinstance(value, bool):

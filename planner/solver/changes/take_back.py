@@ -11,12 +11,12 @@ from planner.solver.runtime.budget import Budget
 from planner.solver.runtime.jit import Floats
 
 
-def send_orders_back(problem: Problem, assignment: Assignment, prices: Floats, budget: Budget) -> None:
+def send_orders_back(problem: Problem, assignment: Assignment, prices: Floats, budget: Budget, tries: int = 1) -> None:
     """A chain from each changed order that gains nothing itself, which starts by giving it today's pattern again."""
     orders = problem.orders[:-1]
     helpers = assignment.orders["changed"] & (assignment.orders["cost"] > orders["cost"] - 0.5)
     seeds = np.flatnonzero(helpers & movable(problem) & ~orders["repaired"]).astype(np.int32)
-    run_chains(problem, prices, ~budget.rng.permutation(seeds), budget.left() / 6, budget, assignment)
+    run_chains(problem, prices, ~np.tile(budget.rng.permutation(seeds), tries), budget.left() / 6, budget, assignment)
 
 
 def send_units_back(problem: Problem, assignment: Assignment, budget: Budget) -> None:

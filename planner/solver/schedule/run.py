@@ -16,7 +16,7 @@ from planner.solver.model.features import CARDED, Feature, features_of
 from planner.solver.model.outlook import Outlook
 from planner.solver.model.problem import ANY, Picks, Problem
 from planner.solver.model.ties import TieBreak, breaking_ties
-from planner.solver.parameters import PRICES, SCHEDULE
+from planner.solver.parameters import CHANGES, PRICES, SCHEDULE
 from planner.solver.runtime.budget import Budget
 from planner.solver.schedule import opening
 from planner.solver.schedule.covering import Covering
@@ -118,7 +118,7 @@ def finish(
     state.stage = "changes"
     problem, plan, prices = state.problem, state.assignment, state.proof.prices
     with state.surviving():
-        send_orders_back(problem, plan, prices, budget)
+        send_orders_back(problem, plan, prices, budget, CHANGES.returns)
         send_units_back(problem, plan, budget)
         if ties and not budget.over:
             finer = breaking_ties(problem, ties)

@@ -22,7 +22,7 @@ from planner.sources.sql.source import Sql
 from planner.sources.sql.work import Listing, Work
 from planner.sources.sql.writer import Misdone, Refusal, Writer, read_orders
 
-BATCH_ORDERS = 100  # in a transaction, unless one change has more. It shares the reads, and locks for about 0.1 s.
+BATCH_ORDERS = 250  # in a transaction, unless one change has more. It shares the reads, and locks for about 0.2 s.
 PAUSES = (0.02, 0.1, 0.5)  # seconds before a change is tried again
 RECONNECT_PAUSES = (0.2, 0.5, 1, 2, 4)  # enough for a server to restart
 _MOST_FAILURES = 10  # of changes in a row. Then the fault is in the statements or the database, not in the queue.

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import polars as pl
 
-from planner.execution.apply import apply_plan
+from planner.execution.apply import Applied, apply_plan
 from planner.plan.plan import VerifiedPlan
 from planner.sources.change import Change
-from planner.sources.push.carrier import Carrier
+from planner.sources.push.carrier import Carrier, Listed
 from planner.sources.push.result import Round
 from planner.text import counted
 
@@ -27,13 +27,21 @@ def prepare_round(carrier: Carrier, plan: VerifiedPlan, barred: Collection[str])
     today = rules.pop("today", None)
     rules |= {"now": now} if (now := fresh.snapshot.solve_table.get("now")) else {}
     plan = plan.with_summary(options=plan.options.replace(**rules | {"one_at_a_time": carrier.stepwise}))
-    locked = pl.col("locked") | pl.col("order_id").is_in(list(barred))
-    snapshot = replace(fresh.snapshot, lines=fresh.snapshot.lines.with_columns(locked))
-    applied = apply_plan(plan, snapshot, today, salvaging=True, stepping=carrier.stepwise)
-    work, unfit = carrier.list_work(plan.snapshot, fresh, applied, plan_id)
+
+    def list_without(orders: Collection[str]) -> tuple[Applied, Listed]:
+        locked = pl.col("locked") | pl.col("order_id").is_in(list(orders))
+        snapshot = replace(fresh.snapshot, lines=fresh.snapshot.lines.with_columns(locked))
+        applied = apply_plan(plan, snapshot, today, salvaging=True, stepping=carrier.stepwise)
+        return applied, carrier.list_work(plan.snapshot, fresh, applied, plan_id)
+
+    applied, (work, unfit) = list_without(barred)
+    left_out = unfit
+    if unfit and not carrier.stepwise:  # other changes may count on their stock, and would each be refused
+        applied, (work, unfit) = list_without({*barred, *unfit})
+        left_out = left_out | unfit
     notes = [
         f"Left out the change of {counted(orders, 'order')}: {reason}."
-        for reason, orders in Counter(unfit.values()).items()
+        for reason, orders in Counter(left_out.values()).items()
     ]
     if not carrier.marks_merges and any(change.merges for change in work):
         notes.append(_NO_MARKS)
