@@ -15,7 +15,7 @@ from rich.text import Text
 from planner.analysis.wording import money, plainly
 from planner.progress import COMPILING, Progress
 
-FIRST_RUN = "Compiling the solver. This happens once, takes about 20 seconds, and is outside the time limit."
+FIRST_RUN = "Compiling the solver. This happens once, takes about half a minute, and is outside the time limit."
 QUIET_SECONDS = 5  # between plain lines about stages that have been named already
 
 

@@ -48,7 +48,7 @@ def apply(
     check_output(out, force)
     fresh = inputs.load(snapshot or Path()) if snapshot or inputs.orders else None
     if salvage and not _is_compiled():
-        warn("the solver is not compiled yet. If there is anything to salvage, that takes about 20 seconds, once.")
+        warn("the solver is not compiled yet. If there is anything to salvage, that takes about half a minute, once.")
     day = today.date() if today else None
     applied = opened.apply(out, fresh, today=day, force=force, raw_csv=raw_csv, salvage=salvage, time_limit=time_limit)
     for note in applied.notes:

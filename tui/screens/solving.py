@@ -28,7 +28,7 @@ from tui.views.charts import meter
 from tui.widgets.footer import KeyFooter
 
 _GAUGE = 26  # cells
-_FIRST_RUN = "Compiling the solver. This happens once, takes about 20 seconds, and is outside the time limit."
+_FIRST_RUN = "Compiling the solver. This happens once, takes about half a minute, and is outside the time limit."
 
 
 class SolvingScreen(Screen[None]):
