@@ -117,18 +117,22 @@ def first_fit(items: Iterable[Run], limit: int, room: int) -> list[Run]:
         if item.weight > limit or item.volume > room:
             oversize.append(item)
             continue
-        left, filled = item.number, []
-        for at, run in enumerate([*runs, Run(item.number, 0, 0, item.last_in)]):  # the last are new parcels
-            spaces = (limit - run.weight, item.weight), (room - run.volume, item.volume)
-            fits = min([left, *(space // size for space, size in spaces if size)])
-            full = min(run.number, left // fits) if fits else 0
-            rest = left - full * fits if fits and full < run.number else 0
+        left, at, heaviest, largest = item.number, 0, limit - item.weight, room - item.volume
+        while left:
+            run = runs[at] if at < len(runs) else Run(left, 0, 0, item.last_in)  # after the last come new parcels
+            if run.weight > heaviest or run.volume > largest:
+                at += 1
+                continue
+            fits = min(left, (limit - run.weight) // item.weight) if item.weight else left
+            fits = min(fits, (room - run.volume) // item.volume) if item.volume else fits
+            full = min(run.number, left // fits)
+            rest = left - full * fits if full < run.number else 0
             left -= full * fits + rest
-            last_in = max(run.last_in, item.last_in)
-            filled += [
-                Run(number, run.weight + units * item.weight, run.volume + units * item.volume, last_in)
-                for number, units in ((full, fits), (int(rest > 0), rest))
-            ]
-            filled.append(run._replace(number=run.number - full - (rest > 0) if at < len(runs) else 0))
-        runs = [run for run in filled if run.number]
+            last_in, untouched = max(run.last_in, item.last_in), run.number - full - (rest > 0)
+            filled = [Run(full, run.weight + fits * item.weight, run.volume + fits * item.volume, last_in)]
+            if rest:
+                filled.append(Run(1, run.weight + rest * item.weight, run.volume + rest * item.volume, last_in))
+            if untouched and at < len(runs):
+                filled.append(Run(untouched, run.weight, run.volume, run.last_in))
+            runs[at : at + 1], at = filled, at + len(filled)
     return oversize + runs
