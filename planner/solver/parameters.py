@@ -30,9 +30,9 @@ class Nodes(NamedTuple):
     few: int = 10  # units: with more, a search that is cut short goes on by knapsacks.py
     partitioned: int = 14  # of one order, that are put in parcels by trying every set of them: about 3 ms
     sets: int = 1_000_000  # of units, times consignments: so fewer units where there are many warehouses
-    partition_nodes: float = 0.4  # times 2.5 to the power of the units, over the offers: what a partition costs
     before_partition: int = 30  # nodes: where the search needs more, that is the quicker way,
     after_partition: float = 0.1  # and leaves so little to gain that it goes on with only this share of its nodes
+    partition_nodes: float = 0.4  # times 2.5 to the power of the units, over the offers: what a partition costs
 
 
 class Heuristics(NamedTuple):

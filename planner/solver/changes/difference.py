@@ -92,14 +92,13 @@ def find_groups(grouping: Grouping, sizes: tuple[int, ...], meter: Meter, cap: i
     gaining = movers["repairs"] | (movers["gain"] > grouping.state["least"])
     for wanted, limits, repairs_only in ((movers["repairs"], SMALL + LARGE, True), (gaining, sizes, False)):
         seeds = np.flatnonzero(wanted).astype(np.int32)
-        for done, limit in enumerate(limits, 1):  # a size is tried again only within its share of the work
+        for done, limit in enumerate(limits):
+            share = meter["limit"][0] * (done + 0.5) / len(limits)  # of the work, within which a size is tried again
             for _ in range(30):
                 waiting = len(seeds)
                 group_around(grouping, seeds, min(limit, cap), repairs_only, meter)
                 seeds = seeds[movers["group"][seeds] == 0]
-                if waiting - len(seeds) <= 0.05 * waiting or meter["work"][0] > meter["limit"][0] * (done - 0.5) / len(
-                    limits
-                ):
+                if waiting - len(seeds) <= 0.05 * waiting or meter["work"][0] > share:
                     break
     if LARGE[-1] in sizes and np.count_nonzero(movers["group"] == 0) <= cap:
         group_rest(grouping)

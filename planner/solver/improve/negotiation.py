@@ -75,6 +75,7 @@ def _sweep(
     problem: Problem, assignment: Assignment, subproblem: Subproblem, orders: Indices, terms: Terms, meter: Meter
 ) -> None:
     """The offers do not show the warehouses' limits, so a pattern that goes further above one is taken back."""
+    close = PRICES.close * problem.settings[0].scale
     for order in orders:
         begin(assignment)
         if not (running(meter) and has_space(problem, assignment)):
@@ -83,9 +84,7 @@ def _sweep(
             cost, excess = assignment.orders[order].cost, _above_limits(problem, assignment)
             lift(problem, assignment, order)
             _offer(problem, assignment, subproblem, order, terms)
-            cutoff = (
-                cost + _charge(assignment, last_lifted(assignment), terms) - PRICES.close * problem.settings[0].scale
-            )
+            cutoff = cost + _charge(assignment, last_lifted(assignment), terms) - close
             found = best_pattern(problem, subproblem, terms.prices[:0], cutoff, NODES.large, True, meter)[0]
             if found:
                 place(problem, assignment, order, subproblem.picks[: subproblem.counts[0].picks])
@@ -101,14 +100,14 @@ def negotiate(problem: Problem, assignment: Assignment, prices: Floats, budget: 
     """Leaves few overdrafts. Returns the lots' prices, lowered where units stayed free."""
     typical, subproblem = typical_quantities(problem)[problem.lots["sku"]], new_subproblem(problem)
     terms = Terms(prices[: len(typical)].copy(), NEGOTIATION.premium * problem.settings["scale"][0] / typical, False)
-    growth, end = NEGOTIATION.growth, budget.spent + NEGOTIATION.share * budget.left()
+    end = budget.spent + NEGOTIATION.share * budget.left()
     while (assignment.stock["free"] < 0).any() and budget.spent < end and not budget.over:
         if terms.premiums.max() > NEGOTIATION.most * problem.settings["scale"][0]:
             break
         with budget.meter(end - budget.spent) as meter:
             _sweep(problem, assignment, subproblem, _shuffled(problem, budget), terms, meter)
         free = assignment.stock["free"]
-        terms.premiums[free < 0] *= growth
+        terms.premiums[free < 0] *= NEGOTIATION.growth
         terms.prices[:] *= 1 - NEGOTIATION.discount * np.clip(free / typical, 0, 1)
     return terms.prices
 

@@ -81,6 +81,13 @@ class FirstChains(Stage):
                 return
 
 
+def _rounds_needed(done: int, priced: bool) -> float:
+    """The work that must be left for another round of pricing. Each gains less than the last, so this rises."""
+    if priced and done < 4:
+        return PRICES.last_round
+    return 4 if done < 3 else 2.5 * done
+
+
 class FirstPrices(Stage):
     """Prices that count the orders changed too. It takes fewer rounds when time is short."""
 
@@ -91,13 +98,13 @@ class FirstPrices(Stage):
         priced = Feature.COSTS in features_of(self.state.problem)
         first_guess = PRICES.round_ticks * len(self.state.problem.lines)
         for done in range(PRICES.first_rounds + relaxation.brief_rounds):
-            needed = PRICES.last_round if priced and done < 4 else 4 if done < 3 else 2.5 * done
-            if done and budget.left() < needed * relaxation.round_ticks:
+            if done and budget.left() < _rounds_needed(done, priced) * relaxation.round_ticks:
                 break
             spent, hurried = budget.spent, priced and budget.left() < PRICES.hurried * first_guess
             relaxation.price(PROVE if priced and done >= PRICES.first_proof else EXPLORE, budget)
             relaxation.end_round(PRICES.sweeps // (1 + hurried), change_cost, budget)
-            relaxation.round_ticks, self.state.changing = budget.spent - spent, relaxation.orders_changed() * priced
+            relaxation.round_ticks = budget.spent - spent
+            self.state.changing = relaxation.orders_changed() if priced else 0
         yield Result(relaxation=relaxation)
 
 
@@ -111,14 +118,11 @@ class FirstRounding(Stage):
         affordable = budget.left() / max(relaxation.round_ticks, 1)
         priced = Feature.COSTS in features_of(state.problem)  # then the prices have had all the time that there was
         rounds = int(min(ROUNDING.rounds, max(0 if priced else 1, affordable / 3)))
-        forks = [
-            relaxation.fork(copy_pool=not rounds)
-        ]  # handed over, so that its pool is freed as soon as the dive ends
+        sweeps = PRICES.sweeps // (2 if rounds else 4)
+        forks = [relaxation.fork(copy_pool=not rounds)]  # handed over, so that its pool is freed when the dive ends
 
         def round_off(budget: Budget) -> Assignment | None:
-            return dive(
-                forks.pop(), rounds, PRICES.sweeps // (2 if rounds else 4), ROUNDING.last_bias, budget, state.assignment
-            )
+            return dive(forks.pop(), rounds, sweeps, ROUNDING.last_bias, budget, state.assignment)
 
         def prove(budget: Budget) -> None:
             for _ in range(rounds):
