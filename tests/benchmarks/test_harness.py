@@ -73,11 +73,11 @@ def test_tables_use_the_tightest_bound_and_leave_the_prose(tmp_path):
     results.save(Run(suite="short", saved=1500, most_saved=4000, **common))
     document.write_text("Before\n<!-- table:short -->\nold\n<!-- /table -->\nAfter\n")
     rewrite(document, render_tables(results))
-    text = document.read_text()
+    text = document.read_text(encoding="utf-8")
     assert "| day | 10 s | 1,500 | 3,000† | 50.0% | 10.0 | 1.00 |\n\n<!-- /table -->\nAfter" in text
     assert text.startswith("Before") and "\nold\n" not in text and "| 2,999 | 3,000 | 99.9% |" in text
     rewrite(document, render_tables(results))
-    assert document.read_text() == text
+    assert document.read_text(encoding="utf-8") == text
 
 
 def test_the_worst_draw_is_reported_and_a_failure_is_worse_than_any():
