@@ -41,6 +41,7 @@ def test_general_solvers_prove_the_papers_example(method, tmp_path):
     assert (run.saved, run.proven, run.failure) == (2, True, None)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a virtual environment's Python there only starts the real one")
 @pytest.mark.parametrize(
     ("limits", "failure"),
     [({"kill_after": 0}, "killed: overran"), ({"kill_after": 600, "memory_limit": 1}, "killed: out of memory")],
