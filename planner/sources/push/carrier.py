@@ -16,8 +16,8 @@ IsApproved = Callable[[Change], bool]
 
 
 class Listed(NamedTuple):
-    work: list[Change]
     unfit: dict[str, str]  # by name, the orders that cannot be moved as planned, with the reason
+    work: Callable[[], list[Change]]  # without their changes. It takes long to write out, and is not always wanted.
 
 
 @dataclass
@@ -52,7 +52,7 @@ class Carrier(ABC):
 
     @abstractmethod
     def list_work(self, planned: Snapshot, fresh: Pull, applied: Applied, plan_id: str) -> Listed:
-        """`applied` was checked against `fresh`. What is listed last is what `run` will be given."""
+        """`applied` was checked against `fresh`. The work that is written out last is what `run` will be given."""
 
     @abstractmethod
     def batches(self, work: list[Change]) -> Iterable[list[Change]]:

@@ -44,13 +44,17 @@ class Committer(Carrier):
 
     def list_work(self, planned: Snapshot, fresh: Pull, applied: Applied, plan_id: str) -> Listed:
         if applied.changes.is_empty():
-            return Listed([], {})
+            return Listed({}, list)
         layouts, tables = read_layouts(fresh), fresh.pulled.tables
         self._layout = layouts["orders"]
         listing = Listing(self._source, self._layout, tables["orders"], applied, plan_id)
-        self._work, self._writer = listing.work, Writer(self._source, layouts, tables, fresh.snapshot)
-        self._writer.expect(self._work.values())
-        return Listed([work.change for work in self._work.values()], listing.unfit)
+
+        def write_out() -> list[Change]:
+            self._work, self._writer = listing.work(), Writer(self._source, layouts, tables, fresh.snapshot)
+            self._writer.expect(self._work.values())
+            return [work.change for work in self._work.values()]
+
+        return Listed(listing.unfit, write_out)
 
     def batches(self, work: list[Change]) -> Iterator[list[Change]]:
         batch, orders = list[Change](), 0

@@ -34,11 +34,10 @@ def prepare_round(carrier: Carrier, plan: VerifiedPlan, barred: Collection[str])
         applied = apply_plan(plan, snapshot, today, salvaging=True, stepping=carrier.stepwise)
         return applied, carrier.list_work(plan.snapshot, fresh, applied, plan_id)
 
-    applied, (work, unfit) = list_without(barred)
-    left_out = unfit
-    if unfit and not carrier.stepwise:  # other changes may count on their stock, and would each be refused
-        applied, (work, unfit) = list_without({*barred, *unfit})
-        left_out = left_out | unfit
+    applied, listed = list_without(barred)
+    if left_out := listed.unfit:  # other changes may count on their stock, and would each be refused
+        applied, listed = list_without({*barred, *left_out})
+    left_out, work = left_out | listed.unfit, listed.work()
     notes = [
         f"Left out the change of {counted(orders, 'order')}: {reason}."
         for reason, orders in Counter(left_out.values()).items()
@@ -46,7 +45,7 @@ def prepare_round(carrier: Carrier, plan: VerifiedPlan, barred: Collection[str])
     if not carrier.marks_merges and any(change.merges for change in work):
         notes.append(_NO_MARKS)
         work = [_unmerged(change) for change in work if not all(step.stays for step in change.steps)]
-    return Round(work, applied.counts(), [*applied.notes, *notes], fresh.pulled.leftovers, set(unfit))
+    return Round(work, applied.counts(), [*applied.notes, *notes], fresh.pulled.leftovers, set(listed.unfit))
 
 
 def _unmerged(change: Change) -> Change:

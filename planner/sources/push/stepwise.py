@@ -33,7 +33,7 @@ class Stepwise(Carrier):
 
     def list_work(self, planned: Snapshot, fresh: Pull, applied: Applied, plan_id: str) -> Listed:
         check_same_shop(planned, fresh.snapshot)
-        return Listed(list_work(applied, plan_id, fresh.pulled.locations), {})
+        return Listed({}, lambda: list_work(applied, plan_id, fresh.pulled.locations))
 
     def batches(self, work: list[Change]) -> Iterable[list[Change]]:
         return ([change] for change in work)

@@ -106,10 +106,10 @@ class Postgres(Database):
 
     def lock(self, selection: Selection) -> None:
         if self._locking == "rows" and not self._tables:
-            self._db.execute(f"{selection.sql(_ANY)} FOR UPDATE".encode(), [list(selection.keys)])
+            self._for_keys(f"{selection.sql(_ANY)} FOR UPDATE", selection)
 
     def select(self, selection: Selection, groups: Sequence[str] = ()) -> list[Row]:
-        cursor = self._db.execute(selection.sql(_ANY, groups).encode(), [list(selection.keys)])
+        cursor = self._for_keys(selection.sql(_ANY, groups), selection)
         columns = cursor.description or []
         headers, numbers = [own.name for own in columns], [own.name for own in columns if own.type_code == _NUMERIC]
         found = [dict(zip(headers, row, strict=True)) for row in cursor.fetchall()]
@@ -131,6 +131,10 @@ class Postgres(Database):
         if self._writer:
             self._writer.close()
             self._writer = None
+
+    def _for_keys(self, query: str, selection: Selection) -> psycopg.Cursor[Any]:
+        """It is not prepared: a plan that the server makes without seeing the keys can take twice as long."""
+        return self._db.execute(query.encode(), [list(selection.keys)], prepare=False)
 
     @property
     def _db(self) -> Connection:

@@ -20,6 +20,7 @@ from planner.sources.sql.source import SOURCE_ROW, Sql
 _OPTIONAL = ("cost_saved", "expected_gain", "ship_to", "approved_change_id", "as_approved")
 _MERGE_NAMES = ("merge_id", "order_id", "warehouse", "leaves_by", "note", "change_id")
 _JOINS = "planner joins"  # flags the row of an order that only joins a merge
+_ChangeRow = tuple[dict[str, Any], int | None, int]  # a row of changes.csv, with the lots that it leaves and comes to
 
 
 class Move(NamedTuple):
@@ -45,13 +46,10 @@ class Work(NamedTuple):
 
 
 class Listing:
-    """Attributes:
-    work: By the number of the change, in their order.
-    unfit: The orders that the statements cannot move as planned, by name, with the reason. Their changes are left out.
-    """
+    """`unfit` has the orders that the statements cannot move as planned, by name, with the reason."""
 
     def __init__(self, source: Sql, layout: Layout, table: pl.DataFrame, applied: Applied, plan_id: str) -> None:
-        self._source, self._layout, self._plan_id = source, layout, plan_id
+        self._source, self._layout, self._applied, self._plan_id = source, layout, applied, plan_id
         book = applied.columns
         rows = change_rows(book.snapshot, applied.moves, applied.changes)
         rows = rows.with_columns(pl.lit(None).alias(name) for name in _OPTIONAL if name not in rows)
@@ -61,19 +59,25 @@ class Listing:
             statement.check_names(_MERGE_NAMES)
         rows = rows.with_columns(pl.Series(_JOINS, joins(book, applied.moves)))
         self._lines = self._read_lines(table, rows[SOURCE_ROW].cast(pl.Int64))
-        self.work: dict[int, Work] = {}
-        self.unfit: dict[str, str] = {}
-
-        moves = defaultdict(list)
         rows = rows.with_columns(pl.col(pl.Date).cast(pl.String))  # which both databases can bind
+        self._rows: dict[int, list[_ChangeRow]] = defaultdict(list)  # by change
+        by_order = defaultdict(list)
         for fields, lots in zip(rows.iter_rows(named=True), applied.moves["from_lot", "to_lot"].rows(), strict=True):
-            moves[fields["change_id"]].append((fields, lots[0], lots[1]))
-        limited, merging = len(book.resources.free) > book.snapshot.lots.height, find_merging(applied)
-        for number, needs, saves in applied.changes["change_id", "needs", "shipments_saved"].rows():
-            if work := self._work_of(number, saves, moves[number]):
-                self.work[number] = work._replace(
+            self._rows[fields["change_id"]].append((fields, lots[0], lots[1]))
+            by_order[fields["order_id"]].append(fields)
+        self._moving = {name: self._moves(own) for name, own in by_order.items()}
+        self.unfit = {name: reason for name, own in self._moving.items() for reason in self._obstacles(*own)}
+
+    def work(self) -> dict[int, Work]:
+        """By the number of the change, in their order. The changes of unfit orders are left out."""
+        book, merging, found = self._applied.columns, find_merging(self._applied), {}
+        limited = len(book.resources.free) > book.snapshot.lots.height
+        for number, needs, saves in self._applied.changes["change_id", "needs", "shipments_saved"].rows():
+            if work := self._work_of(number, saves, self._rows[number]):
+                found[number] = work._replace(
                     change=merging[number].added_to(work.change), needs=needs if limited else []
                 )
+        return found
 
     def _read_lines(self, table: pl.DataFrame, moving: pl.Series) -> dict[str, tuple[list[Cells], int]]:
         """By SOURCE_ROW: all the lines of its order, and its place among them."""
@@ -86,21 +90,19 @@ class Listing:
             found |= {cells[SOURCE_ROW]: (lines, place) for place, cells in enumerate(lines)}
         return found
 
-    def _work_of(self, number: int, saves: int, moves: list[tuple[dict[str, Any], int | None, int]]) -> Work | None:
-        lots, targets, by_order = defaultdict[int, int](int), set(), defaultdict(list)
+    def _work_of(self, number: int, saves: int, moves: list[_ChangeRow]) -> Work | None:
+        names = dict.fromkeys(fields["order_id"] for fields, _, _ in moves)
+        if not self.unfit.keys().isdisjoint(names):
+            return None
+        lots, targets = defaultdict[int, int](int), set()
         for fields, source, target in moves:
-            by_order[fields["order_id"]].append(fields)
             if fields[_JOINS]:
                 continue
             targets.add(target)
             lots[target] += fields["quantity"]
             if source is not None:
                 lots[source] -= fields["quantity"]
-        moving = {name: self._moves(rows) for name, rows in by_order.items()}
-        if unfit := {name: reason for name, own in moving.items() for reason in self._obstacles(*own)}:
-            self.unfit |= unfit
-            return None
-        orders = [self._order(place, name, *own) for place, (name, own) in enumerate(moving.items(), 1)]
+        orders = [self._order(place, name, *self._moving[name]) for place, name in enumerate(names, 1)]
         approved = sorted({fields["approved_change_id"] or number for fields, _, _ in moves})
         steps = [order.step for order in orders]
         change = Change(plan=self._plan_id, number=number, approved=approved, steps=steps, saves=saves, divisible=False)
