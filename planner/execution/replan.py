@@ -68,11 +68,12 @@ class Replanner:
         made: pl.DataFrame,
         share: float,
         pinned: Flags | None = None,
+        saving: float = np.inf,
     ) -> pl.DataFrame:
         """New changes of these sorted orders, numbered from 1, to follow the moves `made` of others.
 
         The search begins with the moves `start`. An approval limits the orders' warehouses and parcels, and ties then
-        go to `start`. The `pinned` lines keep their lots.
+        go to `start`. The `pinned` lines keep their lots. It may end once it has nearly this `saving`.
         """
         book, tariff, approval = self.book, self._tariff, orders if isinstance(orders, Approval) else None
         lines = book.lines_of(orders.orders if isinstance(orders, Approval) else orders)
@@ -87,7 +88,7 @@ class Replanner:
         if approval:
             self._limit_parcels(among, approval)
         picks = picks_after(among.encoding, start.filter(~pinned[start["line"].to_numpy()]))
-        state = search.new_state(problem, picks if approval else problem.current)
+        state = search.new_state(problem, picks if approval else problem.current, saving / float(tariff.unit))
         self.cut_short |= bool(self.run(partial(search.salvage, state, picks), share))
         changes = self.run(partial(search.finish, state, problem, untangle=not approval), share / 2)
         self.notes += state.failure_notes()

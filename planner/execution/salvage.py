@@ -86,7 +86,8 @@ def _replan(
     if book.options.one_at_a_time:
         moves = salvage_stepwise(replanner, approval, start, made)
     else:
-        moves = replanner.replan(approval, start, made, _SEARCHING)
+        saving = float(savings(book, plan.changes.filter(in_changes(stale))).clip(0).sum())
+        moves = replanner.replan(approval, start, made, _SEARCHING, saving=saving or np.inf)
     moves = moves.with_columns(pl.col("change_id") + plan.changes.height)
     return Salvaged(moves, _origins(book, approval, moves, approved), replanner.notes, cut_short=replanner.cut_short)
 

@@ -229,10 +229,10 @@ class Ties(NamedTuple):
 
 class Salvage(NamedTuple):
     good_enough: float = 0.002  # the gap at which it stops: a user is waiting
+    kept_enough: float = 0.99  # of the approved saving, at which it stops too: the last 1% takes most of the time
     annealing_share: float = 0.6  # of the work, for the search over parcels where baskets are large;
     annealing_ticks: int = 50_000  # for each line, at most
     warm: float = 0.1  # its first temperature: the approved parcels are a good start, which more heat would lose
-    tidying_share: float = 0.12  # of the time, to bring orders back to what was approved
 
 
 class LookAhead(NamedTuple):

@@ -322,6 +322,18 @@ def test_one_picked_order_starts_no_avalanche(monkeypatch):
         assert salvaged(plan, fresh).shipments_saved >= 0.85 * plan.summary.shipments_saved
 
 
+@pytest.mark.parametrize(("orders", "skus", "objective"), [(1000, 20, "shipments"), (120, 12, "cost")])
+@pytest.mark.parametrize(("share", "enough"), [(0.4, True), (0.99, False)])
+def test_the_search_ends_once_it_has_enough_of_what_was_approved(monkeypatch, orders, skus, objective, share, enough):
+    """With a twentieth of the orders gone, the first repair keeps more than the one share and less than the other."""
+    (tables, plan), ended = entangled(orders, skus, objective), []
+    monkeypatch.setattr(search, "SALVAGE", search.SALVAGE._replace(kept_enough=share))
+    monkeypatch.setattr(search, "go_further", lambda state, *_: ended.append(state.finished))
+    monkeypatch.setattr(SimpleChoice, "best", lambda _, favoured, budget: (favoured, False))
+    salvaged(plan, after_picking(tables, {str(name) for name in range(orders // 20)}))
+    assert ended == [enough]
+
+
 def test_a_slow_machine_keeps_as_much_and_a_limit_that_is_too_short_is_named(monkeypatch):
     tables, plan = entangled(1000, 20)
     fresh, real = after_picking(tables, {str(name) for name in range(20)}), Replanner.seconds_left

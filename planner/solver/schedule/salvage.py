@@ -24,13 +24,16 @@ from planner.solver.schedule.state import State
 _AGAIN = 0.1  # of the first annealing's work, for each one that follows an order's being sent back
 
 
-def new_state(problem: Problem, approved: Picks) -> State:
-    """It starts from today's patterns. An order counts as changed unless it has its approved one, which breaks ties."""
+def new_state(problem: Problem, approved: Picks, saving: float) -> State:
+    """It starts from today's patterns. An order counts as changed unless it has its approved one, which breaks ties.
+
+    The search ends once it has nearly the `saving` that was approved. That is infinite where there is none to aim at.
+    """
     settings, waits = problem.settings[0], (problem.lines["due"] > problem.lines["promised"]).any()
     from_today = settings["min_saving"] or (settings["detailed"] and waits)  # for those, "changed" must mean moved
     state = State(problem if from_today else _measured_from(problem, approved), problem.current)
     state.current_cost = state.cost = float(problem.orders["cost"].sum())
-    state.good_enough = SALVAGE.good_enough
+    state.good_enough, state.enough = SALVAGE.good_enough, SALVAGE.kept_enough * saving
     return state
 
 
