@@ -13,9 +13,8 @@ from rich.table import Table
 from rich.text import Text
 
 from planner.analysis.wording import money, plainly
-from planner.progress import COMPILING, Progress
+from planner.progress import COMPILING, FIRST_RUN, Progress
 
-FIRST_RUN = "Compiling the solver. This happens once, takes about half a minute, and is outside the time limit."
 QUIET_SECONDS = 5  # between plain lines about stages that have been named already
 
 

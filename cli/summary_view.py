@@ -53,13 +53,13 @@ def _headline(summary: Summary, amounts: Amounts) -> str:
 
 
 def _proof(summary: Summary, amounts: Amounts) -> str:
-    reach, rivals = Reach.of(summary), "no plan with steps" if summary.options.one_at_a_time else "no plan"
+    reach = Reach.of(summary)
     if summary.status == "optimal":
         if summary.options.repair and summary.stopped_by != "optimal":
             return "optimal for as much as was repaired"
         if summary.cost_before is not None and not reach.by_cost:
-            return f"optimal: {rivals} ships fewer parcels"
-        return f"optimal: {rivals} does better"
+            return f"optimal: {reach.rivals} ships fewer parcels"
+        return f"optimal: {reach.rivals} does better"
     if not reach.known:
         return NO_BOUND
     most, left = (
@@ -67,8 +67,8 @@ def _proof(summary: Summary, amounts: Amounts) -> str:
         for amount in (reach.most_saved, reach.left)
     )
     if reach.saved <= 0:
-        return f"{rivals} saves over {left} more"
-    return f"{rivals} saves more than {most}; this one reaches {reach.share}"
+        return f"{reach.rivals} saves over {left} more"
+    return f"{reach.rivals} saves more than {most}; this one reaches {reach.share}"
 
 
 def _results(summary: Summary, amounts: Amounts) -> Iterator[tuple[str, str]]:

@@ -25,4 +25,5 @@ class Progress:
 
 
 COMPILING = "compiling"  # the stage of a first run, which does not count against the time limit
+FIRST_RUN = "Compiling the solver. This happens once, takes about half a minute, and is outside the time limit."
 QUICK_PLAN = "This is a quick first plan, made while the solver was compiled. Planning again finds more."

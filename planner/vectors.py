@@ -23,6 +23,11 @@ def dates(numbers: Ints) -> pl.Series:
     return pl.Series(numbers, dtype=pl.Int32).scatter(np.flatnonzero(numbers == AT_ONCE), None).cast(pl.Date)
 
 
+def decimal_text(amounts: pl.Expr) -> pl.Expr:
+    """Decimals without their trailing zeros."""
+    return amounts.cast(pl.String).str.strip_chars_end("0").str.strip_chars_end(".")
+
+
 def codes(column: pl.Series) -> Ints:
     """Row numbers, with -1 for null."""
     return column.fill_null(-1).to_numpy()

@@ -57,11 +57,11 @@ def simulate(
     solving: SolveOptions,
 ) -> None:
     """Run a shop for weeks, with and without planning."""
-    from cli.progress_view import FIRST_RUN
     from cli.table_view import print_table
     from planner.analysis.report.simulation import bound_sentence, describe, render_simulation, tabulate
     from planner.analysis.report.write import replacing
     from planner.options import Options
+    from planner.progress import FIRST_RUN
     from planner.simulation.shop.run import Policy
     from planner.simulation.shop.study import study
     from planner.simulation.shop.world import Setting

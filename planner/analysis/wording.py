@@ -59,21 +59,24 @@ class Reach(NamedTuple):
     after: Decimal
     least: Decimal
     most_saved: Decimal
+    rivals: str  # the plans that the bound speaks of, as in "no plan saves more"
 
     @classmethod
     def of(cls, summary: Summary) -> "Reach":
-        if summary.options.objective is not Objective.COST:
+        options = summary.options
+        rivals = "no plan" + " with steps" * options.one_at_a_time + " that repairs as much" * options.repair
+        if options.objective is not Objective.COST:
             before, after, least = map(
                 Decimal, (summary.shipments_before, summary.shipments_after, summary.lower_bound)
             )
-            return cls(False, before, after, least, before - least)
+            return cls(False, before, after, least, before - least, rivals)
         assert summary.cost_before is not None and summary.cost_after is not None
         before, after, least = summary.cost_before, summary.cost_after, summary.cost_lower_bound or Decimal(0)
         if summary.status == "optimal":
-            return cls(True, before, after, after, before - after)
+            return cls(True, before, after, after, before - after, rivals)
         with localcontext(EXACT):
             most = (before - least).quantize(_CENT, ROUND_CEILING)
-            return cls(True, before, after, least.quantize(_CENT, ROUND_FLOOR), most)
+            return cls(True, before, after, least.quantize(_CENT, ROUND_FLOOR), most, rivals)
 
     @property
     def saved(self) -> Decimal:

@@ -13,7 +13,6 @@ from planner.plan.measure.units import joins, queue_after, spell_out
 from planner.plan.storage.csv_files import (
     MOVE_COLUMNS,
     change_rows,
-    decimal_text,
     exact_quantity,
     merge_rows,
     order_rows,
@@ -25,7 +24,7 @@ from planner.rules.book import RuleBook
 from planner.rules.catalog import columns_of
 from planner.schema.snapshot import ADDRESS, LOTS, OPTIONAL_TABLES, SIZES, Snapshot
 from planner.snapshot.shipping import SHIPPING_NAME, as_settings
-from planner.vectors import codes
+from planner.vectors import codes, decimal_text
 
 Sheets = dict[str, Callable[[], pl.DataFrame | str]]
 

@@ -73,10 +73,10 @@ def solve(
     options = (options or Options.model_validate({})).replace(**overrides)
     started = time.monotonic() if started is None else started
     tariff = tariff_of(book := RuleBook(snapshot, options))
-    merged = saved_in_place(book)
-    supervisor = Supervisor(options, started, stop or threading.Event(), _reporting(book, float(merged), on_progress))
     if history is not None and not options.look_ahead:
         raise InputError("an order history is for looking ahead: add --look-ahead")
+    merged = saved_in_place(book)
+    supervisor = Supervisor(options, started, stop or threading.Event(), _reporting(book, float(merged), on_progress))
     past = None if history is None else load_baskets(history)
     cautions = _unfit_for_push(snapshot, options)
     ready = _get_ready(supervisor)

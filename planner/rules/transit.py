@@ -129,7 +129,7 @@ class Transit(Eligibility):
             yield SiteTable(kind, allowed, "a push cannot bring a ship date forward", "is slower to the customer")
         if self._deliver_by is not None and (new := (self.arrays.lot < 0) & (self._deliver_by != AT_ONCE)).any():
             kind, line = classes(*(key * new for key in (new, destination, self._deliver_by, self.arrays.ship_by)))
-            count = len(self.pace.T)  # of sites
+            count = self.arrays.network.transit.shape[1]  # of sites
             lines, sites = np.repeat(line, count), np.tile(np.arange(count), len(line))
             arrives = self.delivered(lines, sites, self.arrays.ship_by[lines]).reshape(len(line), -1)
             soonest = arrives.min(axis=1, where=self.arrays.network.served[destination[line]], initial=-AT_ONCE)

@@ -130,3 +130,5 @@ def test_the_summary_says_what_steps_cost(tmp_path):
     assert "optimal: no plan with steps does better" in said
     assert re.search("2 calls to the order system, none of|3 calls to the order system, 1 of", said)
     assert "1 shipment, in swaps that need spare stock of pen\n" in said
+    said = run("solve", tmp_path, "--out", tmp_path / "two", "--work-limit", 1, "--one-at-a-time", "--repair").stdout
+    assert "no plan with steps that repairs as much does better" in " ".join(said.split())

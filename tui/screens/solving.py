@@ -18,7 +18,7 @@ from planner.analysis.wording import money
 from planner.choices import Objective
 from planner.errors import PlannerError
 from planner.pipeline.plan import Plan
-from planner.progress import COMPILING, Progress
+from planner.progress import COMPILING, FIRST_RUN, Progress
 from planner.text import percent
 from tui.keys import key
 from tui.layout import grid
@@ -28,7 +28,6 @@ from tui.views.charts import meter
 from tui.widgets.footer import KeyFooter
 
 _GAUGE = 26  # cells
-_FIRST_RUN = "Compiling the solver. This happens once, takes about half a minute, and is outside the time limit."
 
 
 class SolvingScreen(Screen[None]):
@@ -111,7 +110,7 @@ class SolvingScreen(Screen[None]):
             spent = Text.assemble(gauge, f" at most {left:.0f} s left")
         lines = grid([*rows, (Text("Time", MUTED), spent)])
         if now.stage == COMPILING:
-            lines += [Text(), Text(_FIRST_RUN, MUTED)]
+            lines += [Text(), Text(FIRST_RUN, MUTED)]
         if self._stop.is_set():
             lines += [Text(), Text("Stopping, and saving the best plan so far…", NOTICE)]
         self.report.update(Text("\n").join(lines))

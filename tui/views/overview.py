@@ -119,16 +119,14 @@ def _ladder(amounts: Sequence[Decimal], figure: Callable[[Decimal], str], width:
 
 def _proof(summary: Summary) -> Text:
     reach = Reach.of(summary)
-    scope = "no plan with steps" if summary.options.one_at_a_time else "no plan"
-    scope += " that repairs as much" if summary.options.repair else ""
     if summary.status == "optimal":
-        return Text(f"Optimal: {scope} {'costs less' if reach.by_cost else 'ships fewer parcels'}.", MUTED)
+        return Text(f"Optimal: {reach.rivals} {'costs less' if reach.by_cost else 'ships fewer parcels'}.", MUTED)
     if not reach.known:
         return Text(f"{NO_BOUND.capitalize()}.", MUTED)
     short = 0 < reach.saved < reach.most_saved
     share = f"The plan has {reach.share} of the saving that the bound allows; " if short else ""
     stop = f" The search stopped {_STOPS[summary.stopped_by]}." if summary.stopped_by in _STOPS else ""
-    return Text(f"{share}{scope if share else scope.capitalize()} can beat the bound.{stop}", MUTED)
+    return Text(f"{share}{reach.rivals if share else reach.rivals.capitalize()} can beat the bound.{stop}", MUTED)
 
 
 def _changes(review: Review, width: int) -> Iterator[Text]:

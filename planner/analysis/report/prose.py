@@ -46,9 +46,9 @@ def yearly_assumptions(summary: Summary, year: Yearly) -> list[str]:
 
 
 def bound_sentence(summary: Summary, currency: str) -> str:
-    rivals = "No plan that repairs as much" if summary.options.repair else "No plan"
-    rivals = rivals.replace("plan", "plan with steps") if summary.options.one_at_a_time else rivals
-    if (reach := Reach.of(summary)).by_cost:
+    reach = Reach.of(summary)
+    rivals = reach.rivals.capitalize()
+    if reach.by_cost:
         if summary.status == "optimal":
             return f"This plan is proven best. {rivals} can cost less under the same rules."
         if not reach.known:

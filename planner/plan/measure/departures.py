@@ -10,7 +10,7 @@ from planner.rules.book import RuleBook
 from planner.rules.calendar import UNLIMITED
 from planner.rules.daily import KINDS
 from planner.rules.packed import Packed, Runs
-from planner.vectors import Ints, dates, sum_by
+from planner.vectors import Ints, dates, decimal_text, sum_by
 
 # A row for each limited warehouse, kind and day on which something is due. Each figure counts all days until then.
 LOADS = pl.Schema({
@@ -72,8 +72,8 @@ def parcel_rows(book: RuleBook, moves: pl.DataFrame) -> pl.DataFrame:
 def _amounts(millionths: pl.Series) -> pl.Series:
     distinct = millionths.unique()  # few, and spelling one takes long
     exact = distinct.cast(pl.Decimal(38, 0)) * pl.Series([Decimal("1e-6")], dtype=pl.Decimal(38, 6))
-    texts = exact.cast(pl.String).str.strip_chars_end("0").str.strip_chars_end(".")
-    return millionths.replace_strict(distinct, texts, return_dtype=pl.String)
+    texts = pl.select(decimal_text(pl.lit(exact))).to_series()
+    return millionths.replace_strict(distinct, texts).cast(pl.String)
 
 
 def _departures(book: RuleBook, packed: Packed, runs: Runs) -> tuple[Ints, Ints, Ints]:

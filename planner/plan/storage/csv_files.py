@@ -10,6 +10,7 @@ from planner.plan.storage.files import durable
 from planner.rules.catalog import columns_of
 from planner.schema.snapshot import Snapshot
 from planner.snapshot.cells.protection import protected, unprotected
+from planner.vectors import decimal_text
 
 MOST_REPEATED = 50_000_000  # bytes of one change's `needs`; beyond that only its first and last row carry the list
 MOVE_COLUMNS = (
@@ -74,11 +75,6 @@ def with_extras(table: pl.DataFrame, snapshot: Snapshot, lines: pl.Series) -> pl
         taken.add(name.casefold())
         extras.append(column.alias(name))
     return table.with_columns(extras)
-
-
-def decimal_text(amounts: pl.Expr) -> pl.Expr:
-    """Decimals without their trailing zeros."""
-    return amounts.cast(pl.String).str.strip_chars_end("0").str.strip_chars_end(".")
 
 
 def exact_quantity(table: pl.DataFrame) -> pl.Expr:

@@ -24,9 +24,8 @@ def _with_several_cells(rows: pl.DataFrame) -> pl.Series:
     """The orders whose cells differ in more than case and spacing. Most only repeat the row above, and go first."""
     order, cell = pl.col("order"), pl.col("cell")
     rows = rows.filter(order.ne_missing(order.shift()) | cell.ne_missing(cell.shift())).filter(order.is_duplicated())
-    given = (
-        rows.with_columns(cell.str.strip_chars().str.to_lowercase().replace("", None)).drop_nulls().unique()["order"]
-    )
+    plain = cell.str.strip_chars().str.to_lowercase().replace("", None)
+    given = rows.with_columns(plain).drop_nulls().unique()["order"]
     return given.filter(given.is_duplicated())
 
 

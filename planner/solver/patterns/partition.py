@@ -110,9 +110,9 @@ def _price_parcels(problem: Problem, subproblem: Subproblem, consignment: int, a
             parcel.last, parcel.due = min(one.last, others.last), min(one.due, others.due)
             parcel.slack, parcel.units = min(one.slack, others.slack), others.units + 1
             parcel.volume, parcel.spare = one.volume + others.volume, one.spare
-            if others.spare < NODES.partitioned and _sku_of(problem, subproblem, rest & -rest) == _sku_of(
-                problem, subproblem, subset ^ rest
-            ):
+            first, second = subset ^ rest, rest & -rest
+            scarce = others.spare < NODES.partitioned
+            if scarce and _sku_of(problem, subproblem, first) == _sku_of(problem, subproblem, second):
                 parcel.spare = others.spare - 1
                 parcel.price = parcel.price if parcel.spare >= 0 else np.inf
         if not rest or parcel.weight * NEARLY <= problem.sites[site].max_weight:
