@@ -322,7 +322,7 @@ def test_one_picked_order_starts_no_avalanche(monkeypatch):
         assert salvaged(plan, fresh).shipments_saved >= 0.85 * plan.summary.shipments_saved
 
 
-@pytest.mark.parametrize(("orders", "skus", "objective"), [(1000, 20, "shipments"), (120, 12, "cost")])
+@pytest.mark.parametrize(("orders", "skus", "objective"), [(1000, 20, "shipments"), (300, 10, "cost")])
 @pytest.mark.parametrize(("share", "enough"), [(0.4, True), (0.99, False)])
 def test_the_search_ends_once_it_has_enough_of_what_was_approved(monkeypatch, orders, skus, objective, share, enough):
     """With a twentieth of the orders gone, the first repair keeps more than the one share and less than the other."""
