@@ -27,6 +27,7 @@ from tests.plan.making import line, load, lot, plan_of
 from tests.plan.naive import SITES, World, day, moves_of, random_options, random_tables
 from tests.plan.naive_limits import LIMITS, LimitedWorld, add_limits
 from tests.plan.naive_promises import PROMISES, PromisedWorld, add_promises
+from tests.solver.making import snapshot_of, state_of
 
 
 def approved(plan, folder):
@@ -320,6 +321,19 @@ def test_one_picked_order_starts_no_avalanche(monkeypatch):
     for seed in range(3):
         fresh = after_picking(tables, {str(name) for name in random.Random(seed).sample(range(1000), 20)})
         assert salvaged(plan, fresh).shipments_saved >= 0.85 * plan.summary.shipments_saved
+
+
+@pytest.mark.parametrize(("astray", "homeward"), ["AB", "BA"])
+def test_an_overdraft_is_handed_on_towards_the_spare_unit(astray, homeward):
+    """Two orders want East's one pen, and either overdraws a lot by going back. Only South's leads on to North's."""
+    sites = {astray: ("West", "East"), homeward: ("South", "East"), "C": ("East", "West"), "D": ("North", "South")}
+    names = sorted(sites)
+    problem = state_of(snapshot_of(";".join(f"{name} pen {sites[name][0]}" for name in names))).problem
+    today, wanted = problem.current, problem.current.copy()
+    lot_at = {sites[name][0]: number for name, number in zip(names, today["lot"], strict=True)}
+    wanted["lot"] = [lot_at[sites[name][1]] for name in names]
+    back = search._easiest_to_send_back(problem, new_assignment(problem, wanted), today)
+    assert [names[order] for order in back] == [homeward]
 
 
 @pytest.mark.parametrize(("orders", "skus", "objective"), [(1000, 20, "shipments"), (300, 10, "cost")])

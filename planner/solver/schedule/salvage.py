@@ -3,6 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
 from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.changes import Changes, list_changes
@@ -16,7 +18,7 @@ from planner.solver.model.pattern import count_current
 from planner.solver.model.problem import Picks, Problem
 from planner.solver.parameters import CHAINS, SALVAGE
 from planner.solver.runtime.budget import Budget
-from planner.solver.runtime.jit import Floats, Indices
+from planner.solver.runtime.jit import Floats, Indices, Ints
 from planner.solver.runtime.meter import Meter, has_time
 from planner.solver.schedule.run import go_further, has_large_baskets
 from planner.solver.schedule.state import State
@@ -115,16 +117,35 @@ def _mend(
 
 
 def _easiest_to_send_back(problem: Problem, candidate: Assignment, today: Picks) -> Indices:
-    """For each overdrawn lot, the order that would relieve it and overdraw the fewest units elsewhere."""
+    """For each overdrawn lot, the order that relieves it with the least harm.
+
+    An order's harm is the units that it would overdraw elsewhere. It hands the overdraft on to another lot of the SKU,
+    so the harm of the orders that must follow it counts too. Otherwise the overdraft of a SKU with a single spare
+    unit could wander among its lots for hundreds of orders.
+    """
     held, free = all_picks(candidate), candidate.stock["free"]
     both, units = np.append(today, held), np.append(today["quantity"], -held["quantity"])
     keys = problem.lines["order"][both["line"]].astype(np.int64) * len(free) + both["lot"]
     pairs, pair = np.unique(keys, return_inverse=True)
     (order, lot), takes = np.divmod(pairs, len(free)), np.bincount(pair, units)
-    overdraws = np.bincount(order, np.maximum(takes - np.maximum(free[lot], 0), 0))
+    harm = 1 + np.bincount(order, np.maximum(takes - np.maximum(free[lot], 0), 0))[order]  # 1 for going back at all
+    item = np.unique(order * len(problem.first_lot) + problem.lots["sku"][lot], return_inverse=True)[1]
+    in_all = _harm_until_free(free, lot, item, takes, harm)[item]
     relieves = np.flatnonzero((takes < 0) & (free[lot] < 0))
-    relieves = relieves[np.argsort(overdraws[order[relieves]], kind="stable")]
+    relieves = relieves[np.lexsort((harm[relieves], in_all[relieves]))]
     return np.unique(order[relieves[np.unique(lot[relieves], return_index=True)[1]]])
+
+
+def _harm_until_free(free: Ints, lot: Ints, item: Ints, takes: Floats, harm: Floats) -> Floats:
+    """By item, which is one SKU of one order: the least harm of sending it and others back until a free unit is met.
+
+    These are shortest paths from the lots with free stock: on to the items that would take a lot, and at no cost from
+    those to the lots that they would leave.
+    """
+    node, arcs, size = len(free) + item, takes != 0, len(free) + len(item)
+    tails, heads = np.where(takes > 0, lot, node)[arcs], np.where(takes > 0, node, lot)[arcs]
+    graph = csr_matrix((np.where(takes > 0, harm, 0.0)[arcs], (tails, heads)), (size, size))
+    return dijkstra(graph, indices=np.flatnonzero(free > 0), min_only=True)[len(free) :]
 
 
 def finish(state: State, problem: Problem, budget: Budget, *, untangle: bool) -> Changes:
