@@ -18,7 +18,7 @@ def lacking(what):
 @pytest.fixture(scope="session")
 def downloads():
     if not (folder := os.environ.get("PLANNER_TEST_SERVERS")):
-        lacking("a server from npm, which PLANNER_TEST_SERVERS=DIR installs")
+        lacking("the test servers, which PLANNER_TEST_SERVERS=DIR switches on")
     Path(folder).mkdir(parents=True, exist_ok=True)
     return Path(folder).resolve()
 
