@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
 from planner.solver.bound.relaxation import Relaxation
 from planner.solver.changes.changes import Changes, list_changes
@@ -35,7 +34,7 @@ def new_state(problem: Problem, approved: Picks, saving: float) -> State:
     from_today = settings["min_saving"] or (settings["detailed"] and waits)  # for those, "changed" must mean moved
     state = State(problem if from_today else _measured_from(problem, approved), problem.current)
     state.current_cost = state.cost = float(problem.orders["cost"].sum())
-    state.good_enough, state.enough = SALVAGE.good_enough, SALVAGE.kept_enough * saving
+    state.good_enough, state.enough_saved = SALVAGE.good_enough, SALVAGE.kept_enough * saving
     return state
 
 
@@ -107,7 +106,8 @@ def _mend(
         for allowance in CHAINS.allowances:
             lots = np.flatnonzero(candidate.stock["free"] < 0).astype(np.int32)
             relieve(problem, candidate, chain, lots, allowance * scale)
-        if not len(orders := _easiest_to_send_back(problem, candidate, today)):
+        fits = (candidate.stock["free"] >= 0).all()
+        if fits or not len(orders := _easiest_to_send_back(problem, candidate, today)):
             break
         replace_all(problem, candidate, today[np.isin(problem.lines["order"][today["line"]], orders)])
         problem.orders["frozen"][orders] = True  # so that no chain moves it again, and the loop ends
@@ -142,6 +142,8 @@ def _harm_until_free(free: Ints, lot: Ints, item: Ints, takes: Floats, harm: Flo
     These are shortest paths from the lots with free stock: on to the items that would take a lot, and at no cost from
     those to the lots that they would leave.
     """
+    from scipy.sparse.csgraph import dijkstra  # only here: every solve loads this module, and few come this far
+
     node, arcs, size = len(free) + item, takes != 0, len(free) + len(item)
     tails, heads = np.where(takes > 0, lot, node)[arcs], np.where(takes > 0, node, lot)[arcs]
     graph = csr_matrix((np.where(takes > 0, harm, 0.0)[arcs], (tails, heads)), (size, size))

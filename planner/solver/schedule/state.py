@@ -73,7 +73,7 @@ class State:
         self.parts: Parts | None = None  # of `proof`
         self.settled = False  # nothing better can be found, whether or not the bound shows it
         self.good_enough = 0.0  # a gap at which the search may end
-        self.enough = math.inf  # and a saving
+        self.enough_saved = math.inf  # a saving at which it may end too
         self.stops_by_itself = True  # once the gap is negligible and has stopped closing
         features = features_of(problem)  # the other two keep a plan far from even the best bound
         self._hides_wide_gap = features & (Feature.COSTS | Feature.MIN_SAVING | Feature.FROZEN_ORDERS) == Feature.COSTS
@@ -94,7 +94,7 @@ class State:
 
     @property
     def finished(self) -> bool:
-        return self.optimal or self.settled or self.within_gap or self.current_cost - self.cost >= self.enough
+        return self.optimal or self.settled or self.within_gap or self.current_cost - self.cost >= self.enough_saved
 
     @property
     def within_gap(self) -> bool:
